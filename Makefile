@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+WERROR ?= OFF
+
+NATIVE := CMakeLists.txt pyproject.toml $(shell find csrc pyext -type f)
+INSTALL = $(BIN)/python -m pip install --quiet --no-build-isolation \
+	-Cbuild-dir=build/editable -Ccmake.define.WITHPROFITS_WERROR=$(WERROR)
+
+.PHONY: demo build test lint bench clean
+
+demo: build
+	$(BIN)/withprofits value --sample 1000000
+
+test: build $(VENV)/.extra-test
+	$(BIN)/python -m pytest
+
+lint: build $(VENV)/.extra-test $(VENV)/.extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: build $(VENV)/.extra-bench
+	$(BIN)/python -m pytest bench
+
+build: $(VENV)/.built-$(WERROR)
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(VENV)/.tools:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade pip scikit-build-core pybind11 cmake ninja
+	touch $@
+
+$(VENV)/.built-$(WERROR): $(VENV)/.tools $(NATIVE)
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.extra-%: pyproject.toml | build
+	$(INSTALL) --editable '.[$*]'
+	touch $@

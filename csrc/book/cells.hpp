@@ -1,0 +1,45 @@
+// Policies that share life, terms and duration form a cell, and share their factors.
+#pragma once
+
+#include <vector>
+
+#include "book/layout.hpp"
+#include "runtime/buffer.hpp"
+
+namespace wp {
+
+// One entry a policy. `age` is the entry age after any rating; `table` numbers its mortality table.
+struct PolicyTerms {
+  std::size_t count;
+  const std::uint8_t *product, *table, *age, *term, *premium_term, *frequency, *with_profits,
+      *debt_term, *debt_decreasing;
+  const double* duration;
+};
+
+struct Life {
+  int table, age;
+  int duration;    // completed years, for a cohort; unused for a life
+  int years_used;  // how many years of its row some policy has reached
+};
+
+// Cells are ordered by frequency, then fraction of the year, then unexpired term, so that the
+// lanes of a vector share their timing and end together.
+struct Cells {
+  // Throws std::invalid_argument unless every policy's terms are sound.
+  explicit Cells(const PolicyTerms& policies);
+
+  std::size_t size() const { return fraction.size(); }
+  CellColumns columns(std::size_t first, bool by_cohort) const;
+
+  Buffer<std::int32_t> index;  // each policy's cell
+
+  std::vector<double> fraction;  // of the policy year that has run
+  std::vector<std::uint8_t> frequency;
+  std::vector<std::int32_t> life, cohort, duration, term, premium_term, debt_term, features;
+
+  std::vector<Life> lives;    // distinct (table, age)
+  std::vector<Life> cohorts;  // distinct (table, age, duration), for rates by calendar year
+  bool has_debts = false;
+};
+
+}  // namespace wp

@@ -1,0 +1,65 @@
+#include "book/mortality.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/require.hpp"
+
+namespace wp {
+namespace {
+
+constexpr int calendar_years = 2 * year_span + 1;
+// Improvement never closes a table early.
+constexpr double highest_improved_rate = 0.999999;
+
+}  // namespace
+
+bool improves(const Tables& tables) {
+  return std::any_of(tables.begin(), tables.end(),
+                     [](const auto& table) { return table && !table->improvement.empty(); });
+}
+
+Mortality::Mortality(std::vector<double> rates_by_age, std::vector<double> factors)
+    : rates(std::move(rates_by_age)), improvement(std::move(factors)), years(max_age + 1) {
+  require(rates.size() == (max_age + 1) * row_length, "mortality rates have the wrong shape");
+  require(improvement.empty() || improvement.size() == (max_age + 1) * calendar_years,
+          "improvement factors have the wrong shape");
+  require(all_within(improvement, 0, 1e300), "an improvement factor is negative or not finite");
+  for (int age = 0; age <= max_age; ++age) {
+    double* const row = &rates[age * row_length];
+    if (std::isnan(row[0])) continue;
+    double* const last = std::find(row, row + (max_age + 1 - age), 1.0);
+    years[age] = static_cast<int>(last - row) + 1;
+    require(age + years[age] <= max_age + 1, "a mortality table does not end with a rate of 1");
+    require(all_within({row, last}, 0, 1), "a mortality rate is not between 0 and 1");
+    std::fill(last, row + row_length, 1.0);
+  }
+}
+
+Lives::Lives(const Cells& cells, const Tables& tables, bool force_cohorts)
+    : by_cohort(force_cohorts || improves(tables)),
+      count(by_cohort ? cells.cohorts.size() : cells.lives.size()),
+      rates((count + 1) * row_length),
+      years(count) {
+  require(count < 1'000'000, "a book has too many different tables, ages and durations");
+  for (std::size_t r = 0; r < count; ++r) {
+    const Life& life = by_cohort ? cells.cohorts[r] : cells.lives[r];
+    const std::size_t which = tables.size() == 1 ? 0 : life.table;
+    if (which >= tables.size() || !tables[which]) throw OutsideTable();
+    const Mortality& table = *tables[which];
+    years[r] = table.years[life.age];
+    if (years[r] < life.years_used) throw OutsideTable();
+
+    double* const row = &rates[r * row_length];
+    std::copy_n(&table.rates[life.age * row_length], row_length, row);
+    if (table.improvement.empty()) continue;
+    for (int t = 0; t + 1 < years[r]; ++t) {
+      const double factor =
+          table.improvement[(life.age + t) * calendar_years + year_span + t - life.duration];
+      row[t] = std::min(row[t] * factor, highest_improved_rate);
+    }
+  }
+  std::fill_n(&rates[count * row_length], row_length, 1.0);
+}
+
+}  // namespace wp

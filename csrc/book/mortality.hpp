@@ -1,0 +1,46 @@
+// Mortality tables, and the rows of rates that one book draws from them.
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "book/cells.hpp"
+
+namespace wp {
+
+// Improvement factors cover the calendar years from -year_span to +year_span about the current one.
+inline constexpr int year_span = row_length;
+
+struct Mortality {
+  // rates_by_age[entry age][policy year], max_age + 1 by row_length. A row that begins with NaN is
+  // an age outside the table; every other must reach q = 1 by max_age.
+  // factors[attained age][year_span + calendar year], or empty for no improvement.
+  Mortality(std::vector<double> rates_by_age, std::vector<double> factors);
+
+  std::vector<double> rates, improvement;
+  std::vector<int> years;  // by entry age, to the end of the year with q = 1; 0 outside the table
+};
+
+// A book's `table` column indexes this. A single table serves every policy.
+using Tables = std::vector<std::shared_ptr<Mortality>>;
+
+bool improves(const Tables& tables);
+
+struct OutsideTable : std::invalid_argument {
+  OutsideTable() : std::invalid_argument("a policy's age is outside its mortality table") {}
+};
+
+// One row of rates by policy year for each of a book's lives; for each cohort, if rates improve.
+struct Lives {
+  // Throws OutsideTable unless every policy's ages, from entry until now, are in its table.
+  Lives(const Cells& cells, const Tables& tables, bool force_cohorts = false);
+
+  bool by_cohort;
+  std::size_t count;
+  // rates[row * row_length + policy year]. Kernels may read two rows' length past any row's start.
+  Buffer<double> rates;
+  std::vector<std::int32_t> years;
+};
+
+}  // namespace wp

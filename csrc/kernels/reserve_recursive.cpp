@@ -1,0 +1,141 @@
+// Factors and cash flows year by year: for yield curves, lapses and rates that change with time.
+#include "kernels/reserve_lanes.hpp"
+
+namespace wp::WP_ISA {
+namespace {
+
+// Net premium reserves on the surrender basis at the end of each future year.
+struct SurrenderValues {
+  Vec of_sum[row_length], of_bonus[row_length];
+
+  WP_INLINE void fill(const Run& run, const Lapsing& lapsing, const Lanes& c, int first,
+                      int horizon) {
+    // The surrender basis has its own table, which may end sooner or later.
+    Run own = run;
+    own.life_years = lapsing.life_years;
+    own.fraction = 0;
+    own.has_debts = false;
+    const Lanes s = load_lanes(own, first);
+
+    const Year& year = lapsing.year;
+    const Vec net_premium = load(lapsing.net_premium + first);
+    const Vec years = to_vec(s.years), paying = to_vec(s.paying);
+    // Past the end of that table, the claim is due at once.
+    const Vec at_maturity = where(s.on_survival | s.on_death, splat(1));
+    Vec assurance = at_maturity, annuity{};
+    for (int j = max(horizon, largest(s.years)) - 1; j >= 0; --j) {
+      of_sum[j] = where(c.on_surrender, max(assurance - net_premium * annuity, Vec{}));
+      of_bonus[j] = where(c.on_surrender, assurance);
+      const Vec q = gather(lapsing.rates + j, c.position), carried = year.end * (1 - q);
+      const double now = j;
+      assurance = now < years ? where(c.on_death, year.death * q) + carried * assurance
+                              : at_maturity;
+      annuity = where(now < paying, worth(year.premium, splat(1), q) + carried * annuity);
+    }
+  }
+};
+
+// The lives of one year, for one life in force at the valuation date.
+struct Movement {
+  Vec alive, dying, maturing;
+  Vec surrendered_sum, surrendered_bonus;  // values paid, for a unit of each
+};
+
+WP_INLINE void add_surrenders(Values& values, const Year& year, const Movement& m) {
+  values.of[benefit_of_sum] += year.end * m.surrendered_sum;
+  values.of[benefit_of_bonus] += year.end * m.surrendered_bonus;
+  values.of[future_bonus_of_sum] += year.on_sum.surrender * m.surrendered_bonus;
+  values.of[future_bonus_of_bonus] += year.on_bonus.surrender * m.surrendered_bonus;
+}
+
+// Calls visit(j, movement) for each future policy year j.
+template <class Visit>
+WP_INLINE void walk(const Run& run, const Lapsing& lapsing, const Lanes& c, int first,
+                    Visit visit) {
+  const int horizon = largest(c.years);
+  const Vec years = to_vec(c.years);
+  SurrenderValues surrender;
+  if (lapsing.paid) surrender.fill(run, lapsing, c, first, horizon);
+
+  Vec alive = where(years > 0, c.entering);
+  for (int j = 0; j < horizon; ++j) {
+    Movement m{alive, alive * gather(run.rates + j, c.position), {}, {}, {}};
+    const Vec surviving = alive - m.dying;
+    const Mask goes_on = j + 1.0 < years;
+    m.maturing = where(c.on_survival & ~goes_on, surviving);
+    alive = where(goes_on, surviving);
+    if (lapsing.paid) {
+      const Vec paid = alive * gather(lapsing.paid + j, c.duration);
+      m.surrendered_sum = paid * surrender.of_sum[j];
+      m.surrendered_bonus = paid * surrender.of_bonus[j];
+    }
+    if (lapsing.rate) alive *= 1 - gather(lapsing.rate + j, c.duration);
+    visit(j, m);
+  }
+}
+
+}  // namespace
+
+void factors_by_recursion(const Run& run, const Lapsing& lapsing, double* factors) {
+  for (int first = 0; first < run.count; first += lanes) {
+    const Lanes c = load_lanes(run, first);
+    Values values;
+    Vec maturing{};
+    walk(run, lapsing, c, first, [&](int j, const Movement& m) {
+      values.add_year(run.years[j], c, j, m.alive, m.dying, run.has_debts, run.has_upkeep);
+      if (lapsing.paid) add_surrenders(values, run.years[j], m);
+      maturing += m.maturing;
+    });
+
+    const Ints last = max(c.years - 1, Ints{});
+    const auto at_maturity = [&](auto weight) {
+      return maturing * by_lane([&](int i) { return weight(run.years[last[i]]); });
+    };
+    values.add_maturities(at_maturity([](const Year& y) { return y.end; }),
+                          at_maturity([](const Year& y) { return y.on_sum.maturity; }),
+                          at_maturity([](const Year& y) { return y.on_bonus.maturity; }),
+                          at_maturity([](const Year& y) { return y.maturity_fee; }));
+    values.finish(run, c, factors + first);
+  }
+}
+
+void add_flows(const Run& run, const Lapsing& lapsing, const Amounts& totals, double* flows) {
+  for (int first = 0; first < run.count; first += lanes) {
+    const Lanes c = load_lanes(run, first);
+    const int count = min(lanes, run.count - first);
+    const Vec sum_assured = load(totals.sum_assured + first, count);
+    const Vec bonus = load(totals.bonus + first, count);
+    const Vec premium = load(totals.premium + first, count);
+    const Vec debt = load(totals.debt + first, count);
+    const Vec policies = load(totals.count + first, count);
+
+    const auto record = [&](Values values, Flow benefit, double* year) {
+      values.drop_non_profit_bonus(c);
+      const Vec* const of = values.of;
+      const Vec added = sum_assured * of[future_bonus_of_sum] + bonus * of[future_bonus_of_bonus];
+      year[benefit] += sum(sum_assured * of[benefit_of_sum] + bonus * of[benefit_of_bonus] -
+                           debt * of[benefit_of_debt] + added);
+      year[bonus_flow] += sum(added);
+      year[premium_flow] += sum(premium * of[premium_annuity]);
+      year[expense_flow] += sum(sum_assured * of[expense_of_sum] + bonus * of[expense_of_bonus] +
+                                policies * of[expense_of_policy]);
+    };
+
+    Values matured;
+    matured.add_matured(c, run.floating_bonus);
+    record(matured, maturity_flow, flows);
+    walk(run, lapsing, c, first, [&](int j, const Movement& m) {
+      double* const year = flows + (j + 1) * flow_count;
+      Values during, maturities, surrenders;
+      during.add_year(run.years[j], c, j, m.alive, m.dying, run.has_debts, run.has_upkeep);
+      record(during, death_flow, year);
+      maturities.add_maturities(run.years[j], m.maturing);
+      record(maturities, maturity_flow, year);
+      if (!lapsing.paid) return;
+      add_surrenders(surrenders, run.years[j], m);
+      record(surrenders, surrender_flow, year);
+    });
+  }
+}
+
+}  // namespace wp::WP_ISA

@@ -1,0 +1,39 @@
+// Chooses among the builds of a kernel. Safe to include from kernels: no library templates.
+#pragma once
+
+namespace wp {
+
+// `scalar` is never chosen by itself; it is the yardstick for the gain from SIMD.
+enum class Isa { scalar, baseline, avx2, avx512 };
+
+// Arrays that kernels read by whole vectors are padded by this many elements.
+inline constexpr int max_lanes = 8;
+
+const char* isa_name(Isa isa);
+bool isa_supported(Isa isa);
+Isa active_isa();
+// Throws std::invalid_argument for an unknown name, or a set that this CPU lacks.
+void use_isa(const char* name);
+
+template <class Kernel>
+Kernel pick(Kernel scalar, Kernel baseline, Kernel avx2, Kernel avx512) {
+  const Kernel builds[] = {scalar, baseline, avx2, avx512};
+  return builds[static_cast<int>(active_isa())];
+}
+
+}  // namespace wp
+
+// Declares a kernel once for each instruction set. Use inside namespace wp.
+#define WP_KERNEL(...)                \
+  namespace scalar { __VA_ARGS__; }   \
+  namespace baseline { __VA_ARGS__; } \
+  namespace avx2 { __VA_ARGS__; }     \
+  namespace avx512 { __VA_ARGS__; }   \
+  static_assert(true)
+
+// The build of a kernel for the active instruction set.
+#ifdef WP_X86
+#define WP_DISPATCH(f) wp::pick(wp::scalar::f, wp::baseline::f, wp::avx2::f, wp::avx512::f)
+#else
+#define WP_DISPATCH(f) wp::pick(wp::scalar::f, wp::baseline::f, wp::baseline::f, wp::baseline::f)
+#endif

@@ -1,0 +1,21 @@
+// Argument checks. The bindings turn std::invalid_argument into InputError.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <stdexcept>
+
+namespace wp {
+
+inline void require(bool holds, const char* message) {
+  if (!holds) throw std::invalid_argument(message);
+}
+
+// False for NaN.
+inline bool within(double value, double low, double high) { return value >= low && value <= high; }
+
+inline bool all_within(std::span<const double> values, double low, double high) {
+  return std::all_of(values.begin(), values.end(), [=](double v) { return within(v, low, high); });
+}
+
+}  // namespace wp

@@ -1,0 +1,73 @@
+// The assumptions of a valuation, checked once and laid out for the kernels.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "book/mortality.hpp"
+
+namespace wp {
+
+// values[index], where the last value goes on for ever.
+inline double by_year(const std::vector<double>& values, std::size_t index) {
+  return values[index < values.size() ? index : values.size() - 1];
+}
+
+// Interest is constant within each year from the valuation date.
+struct Curve {
+  // Annual effective forward rates; the last goes on for ever.
+  explicit Curve(const std::vector<double>& forward_rates);
+
+  struct Step {
+    double force, discount;           // discount: to the start of the year
+    std::array<double, 13> by_month;  // exp(-force k / 12)
+  };
+  std::vector<Step> years;
+  bool flat;
+};
+
+struct Expenses {
+  double initial, initial_of_premium, initial_of_sum_assured;
+  double per_policy, of_premium, of_benefit, per_claim, inflation, claim_inflation;
+};
+
+struct Basis;
+
+struct Lapses {
+  Lapses() = default;
+  // Rates and shares by policy year. With no surrender basis, nothing is paid.
+  Lapses(const std::vector<double>& rates, std::shared_ptr<const Basis> surrender_basis,
+         const std::vector<double>& shares, double zillmer_allowance);
+
+  std::vector<double> rate, paid;  // as Lapsing wants them; empty for none
+  std::shared_ptr<const Basis> surrender;
+  double zillmer = 0;
+};
+
+struct Basis {
+  Basis(Tables mortality, Curve interest, Expenses costs, bool is_continuous, Lapses leavers);
+
+  Tables tables;
+  Curve curve;
+  Expenses expenses;
+  bool continuous;
+  Lapses lapses;
+};
+
+enum class Vesting { start, end, continuous };
+
+// Declaration k turns B into B (1 + on_bonus[k]) + S on_sum[k]. A claim in future policy year j
+// also gets S floating[j].
+struct Bonus {
+  Bonus() = default;
+  Bonus(std::vector<double> sum_rates, std::vector<double> bonus_rates,
+        std::vector<double> floating_rates, Vesting when);
+
+  bool level() const { return on_sum.size() == 1 && on_bonus.size() == 1 && floating.size() == 1; }
+
+  std::vector<double> on_sum{0}, on_bonus{0}, floating{0};
+  Vesting vesting = Vesting::start;
+};
+
+}  // namespace wp

@@ -1,0 +1,164 @@
+#include "valuation/clock.hpp"
+
+#include <cmath>
+
+namespace wp {
+namespace {
+
+// An instalment this near the valuation date (under three minutes) falls due on it. Durations
+// made from months, or stored in single precision, miss by less.
+constexpr double due_tolerance = 5e-6;
+
+// The integrals of 1, s and s^2, each times a discount factor, over part of a year.
+struct Moments {
+  double of[3] = {};
+
+  // Adds scale * exp(-force s) over [0, upto]. A series, since the closed forms cancel near 0%.
+  void add(double scale, double force, double upto) {
+    double term = scale * upto;
+    for (int n = 0; n < 40 && std::abs(term) > 1e-18 * std::abs(scale); ++n) {
+      of[0] += term / (n + 1);
+      of[1] += term * upto / (n + 2);
+      of[2] += term * upto * upto / (n + 3);
+      term *= -force * upto / (n + 1);
+    }
+  }
+};
+
+// The discount factor at s in one policy year is scale * exp(-force s), in two pieces that meet
+// at s = fraction. A piece that does not count has a scale of zero.
+struct Pieces {
+  double fraction, early_scale, late_scale;
+  const Curve::Step &early, &late;
+
+  Moments moments(double inflation) const {
+    const double growth = std::log1p(inflation);
+    Moments m;
+    m.add(early_scale, early.force - growth, fraction);
+    m.add(late_scale, late.force - growth, 1);
+    m.add(-late_scale, late.force - growth, fraction);
+    return m;
+  }
+
+  // 1 a year in equal instalments. `skip_due` leaves out the one at s = fraction.
+  Annuity instalments(int frequency, bool skip_due) const {
+    Annuity total{};
+    for (int month = 0, step = 12 / frequency; month < 12; month += step) {
+      const double s = month * (1.0 / 12), slack = month > 0 ? due_tolerance : 0;
+      if (skip_due && std::abs(s - fraction) <= slack) continue;
+      const double v = s + slack < fraction ? early_scale * early.by_month[month]
+                                            : late_scale * late.by_month[month];
+      total.alive += v;
+      total.dying += v * s;
+    }
+    return {total.alive / frequency, total.dying / frequency};
+  }
+};
+
+Annuity scaled(const Annuity& a, double factor) { return {a.alive * factor, a.dying * factor}; }
+
+double grown(double rate, double years) {
+  return rate == 0 || years == 0 ? 1 : std::pow(1 + rate, years);
+}
+
+}  // namespace
+
+const Year* Clock::years(double fraction, int frequency, int count) {
+  if (fraction != fraction_ || frequency != frequency_) {
+    fraction_ = fraction;
+    frequency_ = frequency;
+    known_ = declared_ = 0;
+    added_ = {};
+    start_ = 0;
+    const Expenses& e = timing_.expenses;
+    fee_level_ = e.per_policy * grown(e.inflation, -fraction);
+    claim_level_ = e.per_claim * grown(e.claim_inflation, -fraction);
+  }
+  for (; known_ < count; ++known_) years_[known_] = next_year(known_);
+  return years_;
+}
+
+Year Clock::next_year(int j) {
+  const Expenses& e = timing_.expenses;
+  const Curve::Step& late = timing_.curve.years[j];
+  const double scale = late.discount * (fraction_ > 0 ? std::exp(late.force * fraction_) : 1);
+  // The early part of the current year is past: its scale is the zero that start_ begins with.
+  const Pieces pieces{fraction_, timing_.part == Part::late ? 0 : start_,
+                      timing_.part == Part::early ? 0 : scale,
+                      timing_.curve.years[j > 0 ? j - 1 : 0], late};
+  start_ = scale * late.by_month[12];
+  const bool skip_due = timing_.after_premium && j == 0;
+
+  Year year{};
+  year.end = pieces.late_scale * late.by_month[12];
+  year.maturity_fee = claim_level_ * (1 + e.claim_inflation) * year.end;
+  double death_moment;  // as year.death, with each death weighted by its time in the year
+  Annuity upkeep_moment{};
+  if (timing_.continuous) {
+    const Moments m = pieces.moments(0);
+    const Moments fees = e.inflation == 0 ? m : pieces.moments(e.inflation);
+    const Moments claims = e.claim_inflation == 0 ? m : pieces.moments(e.claim_inflation);
+    year.death = m.of[0];
+    death_moment = m.of[1];
+    year.death_fee = claim_level_ * claims.of[0];
+    year.premium = frequency_ == single_premium ? pieces.instalments(1, skip_due)
+                                                : Annuity{m.of[0], m.of[1]};
+    year.fee = scaled({fees.of[0], fees.of[1]}, fee_level_);
+    year.upkeep = scaled({m.of[0], m.of[1]}, e.of_benefit);
+    upkeep_moment = scaled({m.of[1], m.of[2]}, e.of_benefit);
+  } else {
+    const double past = j == 0 ? fraction_ : 0;
+    const Annuity yearly = pieces.instalments(1, skip_due);
+    year.death = year.end * (1 - past);
+    death_moment = year.death * (1 + past) / 2;
+    year.death_fee = year.maturity_fee * (1 - past);
+    year.premium = frequency_ > 1 ? pieces.instalments(frequency_, skip_due) : yearly;
+    year.fee = scaled(yearly, fee_level_);
+    year.upkeep = scaled(yearly, e.of_benefit);
+  }
+  fee_level_ *= 1 + e.inflation;
+  claim_level_ *= 1 + e.claim_inflation;
+  add_bonus(year, j, death_moment, upkeep_moment);
+  return year;
+}
+
+// Makes `share` of the next declaration, and returns what a whole one would have added.
+Clock::Added Clock::declare(double share) {
+  const double on_sum = by_year(timing_.bonus.on_sum, declared_);
+  const double on_bonus = by_year(timing_.bonus.on_bonus, declared_++);
+  const Added step{on_sum + on_bonus * added_.on_sum, on_bonus * (1 + added_.on_bonus)};
+  added_ = {added_.on_sum + share * step.on_sum, added_.on_bonus + share * step.on_bonus};
+  return step;
+}
+
+void Clock::add_bonus(Year& year, int j, double death_moment, const Annuity& upkeep_moment) {
+  // The bonus attaching at s in the year is during + slope * s.
+  const double past = j == 0 ? fraction_ : 0;
+  Added during = added_, slope;
+  switch (timing_.bonus.vesting) {
+    case Vesting::start:
+      if (past == 0) declare(1);
+      during = added_;
+      break;
+    case Vesting::end:
+      declare(1);
+      break;
+    case Vesting::continuous:
+      slope = declare(1 - past);
+      during = {during.on_sum - past * slope.on_sum, during.on_bonus - past * slope.on_bonus};
+      break;
+  }
+  const auto weights = [&](double level, double rise, double at_end, double floating) {
+    level += floating;
+    return BonusWeights{level * year.death + rise * death_moment,
+                        (at_end + floating) * year.end,
+                        at_end * year.end,
+                        {level * year.upkeep.alive + rise * upkeep_moment.alive,
+                         level * year.upkeep.dying + rise * upkeep_moment.dying}};
+  };
+  year.on_sum =
+      weights(during.on_sum, slope.on_sum, added_.on_sum, by_year(timing_.bonus.floating, j));
+  year.on_bonus = weights(during.on_bonus, slope.on_bonus, added_.on_bonus, 0);
+}
+
+}  // namespace wp

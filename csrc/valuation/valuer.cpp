@@ -1,0 +1,213 @@
+#include "valuation/valuer.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "kernels/commutation.hpp"
+
+namespace wp {
+namespace {
+
+const Bonus no_bonus;
+
+bool surrender_improves(const Basis& basis) {
+  if (!basis.lapses.surrender) return false;
+  return improves(basis.lapses.surrender->tables);
+}
+
+// Differences of columns lose digits when later years outweigh earlier ones, and underflow when
+// they count for next to nothing.
+bool well_conditioned(double v) { return v >= 0.5 && v <= 1.02; }
+
+// Finds the level and slope of the later years' weights from years 1 and 2.
+void fit_later_years(const Year* years, Commuted& basis) {
+  const double v = basis.v, growth = basis.bonus_growth;
+  const double rise = growth == 1 ? 1 : growth * (growth - 1);  // h(2) - h(1)
+
+  using Weights = std::array<double, sizeof(Year) / sizeof(double)>;
+  Weights first = std::bit_cast<Weights>(years[1]);
+  for (double& weight : first) weight *= 1 / v;
+  basis.level = std::bit_cast<Year>(first);
+  basis.level.fee.alive /= basis.fee_growth;
+  basis.level.fee.dying /= basis.fee_growth;
+  basis.level.death_fee /= basis.claim_growth;
+  basis.level.maturity_fee /= basis.claim_growth;
+  if (!basis.has_slope) return;
+
+  const auto fit = [&](double& level, double& slope, double second) {
+    slope = (second / (v * v) - level) / rise;
+    level -= slope * growth;  // h(1) is 1 or the growth, so always the growth
+  };
+  for (BonusWeights Year::*part : {&Year::on_sum, &Year::on_bonus}) {
+    BonusWeights &level = basis.level.*part, &slope = basis.slope.*part;
+    const BonusWeights& second = years[2].*part;
+    fit(level.death, slope.death, second.death);
+    fit(level.maturity, slope.maturity, second.maturity);
+    fit(level.upkeep.alive, slope.upkeep.alive, second.upkeep.alive);
+    fit(level.upkeep.dying, slope.upkeep.dying, second.upkeep.dying);
+  }
+}
+
+}  // namespace
+
+Buffer<double> commutation_columns(const Lives& lives, double v) {
+  Buffer<double> columns(lives.count * row_length * column_count);
+  if (lives.count == 0) return columns;
+  const int years = *std::max_element(lives.years.begin(), lives.years.end());
+  WP_DISPATCH(commute)(lives.rates.data(), static_cast<int>(lives.count), years, v, columns.data());
+  return columns;
+}
+
+Valuer::Valuer(const Cells& cells, const Basis& basis, const Bonus& bonus,
+               const ValuerOptions& options, const Execution& execution)
+    : cells_(cells),
+      basis_(basis),
+      bonus_(bonus),
+      expenses_(options.net ? Expenses{} : basis.expenses),
+      lapses_(!options.net && !basis.lapses.rate.empty()),
+      lives_(cells, basis.tables, options.by_cohort || (lapses_ && surrender_improves(basis))) {
+  if (lapses_ && basis.lapses.surrender) prepare_surrenders(execution);
+  if (!options.recursion && !lapses_ && basis.curve.flat && bonus.level() && !lives_.by_cohort) {
+    prepare_commutation();
+  }
+}
+
+void Valuer::prepare_commutation() {
+  const double on_sum = bonus_.on_sum[0], on_bonus = bonus_.on_bonus[0];
+  Commuted c{};
+  c.v = basis_.curve.years[0].by_month[12];
+  c.has_slope = on_sum != 0 || on_bonus != 0;
+  c.has_fee = expenses_.per_policy != 0;
+  c.has_claim_fee = expenses_.per_claim != 0;
+  c.bonus_growth = 1 + on_bonus;
+  c.fee_growth = 1 + expenses_.inflation;
+  c.claim_growth = 1 + expenses_.claim_inflation;
+
+  const double growths[] = {1, c.bonus_growth, c.has_fee ? c.fee_growth : 1,
+                            c.has_claim_fee ? c.claim_growth : 1};
+  for (const double growth : growths) {
+    if (!well_conditioned(c.v * growth)) return;
+  }
+  // Super-compound bonus is on_sum / on_bonus times a difference of two assurances.
+  if (on_bonus != 0 && std::abs(on_sum) > 20 * std::abs(on_bonus)) return;
+
+  const double** const targets[] = {&c.plain, &c.bonus, &c.fee, &c.claim};
+  for (int k = 0; k < 4; ++k) {
+    const auto same = std::find(growths, growths + k, growths[k]) - growths;
+    if (same == k) columns_[k] = commutation_columns(lives_, c.v * growths[k]);
+    *targets[k] = columns_[same].data();
+  }
+  commuted_ = c;
+}
+
+void Valuer::prepare_surrenders(const Execution& execution) {
+  const ValuerOptions options{.net = true, .by_cohort = lives_.by_cohort};
+  surrender_ =
+      std::make_unique<Valuer>(cells_, *basis_.lapses.surrender, no_bonus, options, execution);
+  surrender_premium_.resize(cells_.size() + max_lanes);
+  for_blocks(cells_.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
+    Cursor entry(*surrender_, {.at_entry = true});
+    Tile tile;
+    for (std::size_t first = begin; first < end; first += tile_size) {
+      const std::size_t last = std::min(end, first + tile_size);
+      entry.factors(first, last, tile);
+      for (std::size_t i = 0; i < last - first; ++i) {
+        surrender_premium_[first + i] = level_premium(
+            tile[benefit_of_sum][i] + basis_.lapses.zillmer, tile[premium_annuity][i]);
+      }
+    }
+  });
+}
+
+Valuer::Cursor::Cursor(const Valuer& valuer, const View& view)
+    : Cursor(valuer, view, valuer.basis_.curve, Part::whole) {}
+
+Valuer::Cursor::Cursor(const Valuer& valuer, const View& view, const Curve& curve, Part part)
+    : valuer_(valuer),
+      view_(view),
+      clock_({curve, valuer.expenses_, valuer.bonus_, valuer.basis_.continuous, view.after_premium,
+              part}) {
+  if (const Valuer* surrender = valuer.surrender_.get()) {
+    surrender_clock_.emplace(Timing{surrender->basis_.curve, surrender->expenses_, no_bonus,
+                                    surrender->basis_.continuous});
+  }
+}
+
+// The longest run of cells from `begin` that share their weights.
+Run Valuer::Cursor::run_from(std::size_t begin, std::size_t end, bool every_year) {
+  const Cells& cells = valuer_.cells_;
+  const Lives& lives = valuer_.lives_;
+  const auto same_clock = [&](std::size_t c) {
+    return cells.frequency[c] == cells.frequency[begin] &&
+           (view_.at_entry || cells.fraction[c] == cells.fraction[begin]);
+  };
+  // Cells are sorted by their clocks, so a run that ends alike is alike throughout.
+  std::size_t last = end;
+  if (!same_clock(end - 1)) {
+    for (last = begin + 1; same_clock(last);) ++last;
+  }
+
+  Run run{};
+  run.cells = cells.columns(begin, lives.by_cohort);
+  run.count = static_cast<int>(last - begin);
+  run.rates = lives.rates.data();
+  run.life_years = lives.years.data();
+  run.fraction = view_.at_entry ? 0 : cells.fraction[begin];
+  run.floating_bonus = valuer_.bonus_.floating[0];
+  run.at_entry = view_.at_entry;
+  run.first_year_only = view_.first_year_only;
+  run.has_debts = cells.has_debts;
+  run.has_upkeep = valuer_.expenses_.of_benefit != 0;
+
+  int years = 3;
+  for (int i = 0; every_year && i < run.count; ++i) {
+    const int cover = std::min(run.cells.term[i], lives.years[run.cells.row[i]]);
+    years = std::max(years, cover - (view_.at_entry ? 0 : run.cells.duration[i]));
+  }
+  run.years = clock_.years(run.fraction, cells.frequency[begin], years);
+  return run;
+}
+
+Lapsing Valuer::Cursor::lapsing(std::size_t begin) {
+  Lapsing lapsing{};
+  if (!valuer_.lapses_) return lapsing;
+  lapsing.rate = valuer_.basis_.lapses.rate.data();
+  if (const Valuer* surrender = valuer_.surrender_.get()) {
+    lapsing.paid = valuer_.basis_.lapses.paid.data();
+    lapsing.rates = surrender->lives_.rates.data();
+    lapsing.life_years = surrender->lives_.years.data();
+    lapsing.year = *surrender_clock_->years(0, valuer_.cells_.frequency[begin], 1);
+    lapsing.net_premium = &valuer_.surrender_premium_[begin];
+  }
+  return lapsing;
+}
+
+void Valuer::Cursor::factors(std::size_t begin, std::size_t end, Tile& tile) {
+  for (std::size_t first = begin; first < end;) {
+    const Run run = run_from(first, end, !valuer_.commutes());
+    double* const out = &tile[0][0] + (first - begin);
+    if (valuer_.commutes()) {
+      Commuted basis = *valuer_.commuted_;
+      fit_later_years(run.years, basis);
+      WP_DISPATCH(factors_by_commutation)(run, basis, out);
+    } else {
+      WP_DISPATCH(factors_by_recursion)(run, lapsing(first), out);
+    }
+    first += run.count;
+  }
+}
+
+void Valuer::Cursor::flows(std::size_t begin, std::size_t end, const Amounts& totals,
+                           double* flows) {
+  for (std::size_t first = begin; first < end;) {
+    const Run run = run_from(first, end, true);
+    const Amounts own{totals.sum_assured + first, totals.bonus + first, totals.premium + first,
+                      totals.debt + first, totals.count + first};
+    WP_DISPATCH(add_flows)(run, lapsing(first), own, flows);
+    first += run.count;
+  }
+}
+
+}  // namespace wp

@@ -1,0 +1,82 @@
+// Works out the factors of a book's cells on one basis, by commutation or by recursion.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "runtime/parallel.hpp"
+#include "valuation/clock.hpp"
+
+namespace wp {
+
+// Cells go to threads in blocks of this many.
+inline constexpr std::size_t cell_block = 16 * tile_size;
+
+using Tile = double[factor_count][tile_stride];
+
+struct ValuerOptions {
+  bool net = false;        // leave out expenses and lapses
+  bool recursion = false;  // even where commutation would serve
+  bool by_cohort = false;  // one row of rates for each cohort, improving or not
+};
+
+// When, and how much of, the policies are valued.
+struct View {
+  bool at_entry = false, first_year_only = false, after_premium = false;
+};
+
+// Columns [life][t][column] at the discount factor v; see kernels/commutation.hpp.
+Buffer<double> commutation_columns(const Lives& lives, double v);
+
+// Shared by the threads of one call. The cells, basis and bonus must outlive it.
+class Valuer {
+ public:
+  Valuer(const Cells& cells, const Basis& basis, const Bonus& bonus, const ValuerOptions& options,
+         const Execution& execution);
+
+  const Expenses& expenses() const { return expenses_; }
+  bool commutes() const { return commuted_.has_value(); }
+
+  // One thread's way through the cells.
+  class Cursor {
+   public:
+    Cursor(const Valuer& valuer, const View& view);
+    Cursor(const Valuer& valuer, const View& view, const Curve& curve, Part part);
+
+    // The factors of cells [begin, end), at most tile_size of them.
+    void factors(std::size_t begin, std::size_t end, Tile& tile);
+    // As the kernel add_flows. `totals` are by cell.
+    void flows(std::size_t begin, std::size_t end, const Amounts& totals, double* flows);
+
+   private:
+    Run run_from(std::size_t begin, std::size_t end, bool every_year);
+    Lapsing lapsing(std::size_t begin);
+
+    const Valuer& valuer_;
+    View view_;
+    Clock clock_;
+    std::optional<Clock> surrender_clock_;
+  };
+
+ private:
+  void prepare_commutation();
+  void prepare_surrenders(const Execution& execution);
+
+  const Cells& cells_;
+  const Basis& basis_;
+  const Bonus& bonus_;
+  Expenses expenses_;
+  bool lapses_;
+  Lives lives_;
+  Buffer<double> columns_[4];
+  std::optional<Commuted> commuted_;
+  std::unique_ptr<Valuer> surrender_;
+  std::vector<double> surrender_premium_;
+};
+
+// The level net premium that buys `benefit`; zero where no premiums are payable.
+inline double level_premium(double benefit, double annuity) {
+  return annuity > 0 ? benefit / annuity : 0;
+}
+
+}  // namespace wp

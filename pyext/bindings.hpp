@@ -1,0 +1,62 @@
+// What the registration files share.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "book/cells.hpp"
+#include "runtime/parallel.hpp"
+#include "runtime/require.hpp"
+
+namespace wp::python {
+
+namespace py = pybind11;
+
+// Contiguous; an array of another type is converted only if that loses nothing.
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+
+template <class T>
+const T* aligned(const Array<T>& array) {
+  require(reinterpret_cast<std::uintptr_t>(array.py::array::data()) % alignof(T) == 0,
+          "an array is not aligned");
+  return array.data();
+}
+
+// The data of a one-dimensional array of `count` values.
+template <class T>
+const T* column(const Array<T>& array, std::size_t count) {
+  require(array.ndim() == 1 && static_cast<std::size_t>(array.size()) == count,
+          "an array is not one-dimensional, or has the wrong length");
+  return aligned(array);
+}
+
+template <class T>
+const T* column(const std::optional<Array<T>>& array, std::size_t count) {
+  return array ? column(*array, count) : nullptr;
+}
+
+std::vector<double> to_vector(const Array<double>& array);
+
+// A book's cells, and its policies' money.
+struct Book {
+  std::shared_ptr<Cells> cells;
+  std::optional<Array<double>> sum_assured, bonus, premium, debt, count;
+
+  // Call with the GIL held.
+  Amounts amounts() const;
+};
+
+// Runs on `threads` threads, 0 for all, and stops on Ctrl-C. For use with the GIL released.
+Execution execution(int threads);
+
+void bind_book(py::module_& module);
+void bind_basis(py::module_& module);
+void bind_valuation(py::module_& module);
+
+}  // namespace wp::python

@@ -1,0 +1,52 @@
+// withprofits._core. Each topic registers itself from its own file.
+#include <cstdlib>
+
+#include "bindings.hpp"
+#include "runtime/dispatch.hpp"
+
+namespace wp::python {
+
+Execution execution(int threads) {
+  require(threads >= 0 && threads <= 1024, "threads must be between 0 and 1,024");
+  return {threads, [] {
+            const py::gil_scoped_acquire gil;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+          }};
+}
+
+namespace {
+
+void translate(std::exception_ptr thrown) {
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const std::invalid_argument& error) {
+    py::set_error(py::module_::import("withprofits._errors").attr("InputError"), error.what());
+  }
+}
+
+std::vector<const char*> supported_simd() {
+  std::vector<const char*> names;
+  for (Isa isa : {Isa::scalar, Isa::baseline, Isa::avx2, Isa::avx512}) {
+    if (isa_supported(isa)) names.push_back(isa_name(isa));
+  }
+  return names;
+}
+
+}  // namespace
+}  // namespace wp::python
+
+PYBIND11_MODULE(_core, module) {
+  using namespace wp::python;
+  if (const char* name = std::getenv("WITHPROFITS_SIMD"); name && *name) wp::use_isa(name);
+  py::register_local_exception_translator(translate);
+
+  module.attr("compiler") = __VERSION__;
+  module.def("active_simd", [] { return wp::isa_name(wp::active_isa()); });
+  module.def("supported_simd", supported_simd);
+  module.def("use_simd", [](const std::string& name) { wp::use_isa(name.c_str()); });
+  module.def("available_threads", wp::available_threads);
+
+  bind_book(module);
+  bind_basis(module);
+  bind_valuation(module);
+}

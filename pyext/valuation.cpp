@@ -1,0 +1,111 @@
+#include <algorithm>
+
+#include "bindings.hpp"
+#include "kernels/commutation.hpp"
+#include "valuation/cash_flows.hpp"
+#include "valuation/forms.hpp"
+
+namespace wp::python {
+namespace {
+
+using Shape = std::vector<std::size_t>;
+
+Array<double> value_book(const Book& book, const Basis& basis, const Bonus& bonus,
+                         const Method& method, int threads) {
+  const Amounts amounts = book.amounts();
+  Array<double> results(Shape{std::size_t(output_count(method)), book.cells->index.size()});
+  double* const out = results.mutable_data();
+  const Execution how = execution(threads);
+  {
+    const py::gil_scoped_release unlocked;
+    value(*book.cells, amounts, basis, bonus, method, how, out);
+  }
+  return results;
+}
+
+py::tuple cell_forms(const Cells& cells, const Basis& basis, const Bonus& bonus,
+                     const Method& method, int threads) {
+  const std::size_t outputs = output_count(method);
+  Array<double> forms(Shape{cells.size(), outputs, 4}), of_debt(Shape{cells.size(), outputs});
+  double *const out = forms.mutable_data(), *const debts = of_debt.mutable_data();
+  const Execution how = execution(threads);
+  {
+    const py::gil_scoped_release unlocked;
+    find_forms(cells, basis, bonus, method, how, reinterpret_cast<Form*>(out), debts);
+    require(all_within({out, cells.size() * outputs * 4}, -1e308, 1e308),
+            "a factor is not finite; check the basis");
+  }
+  return py::make_tuple(forms, of_debt);
+}
+
+Array<double> stream_book(const Book& book, const Array<double>& forms,
+                          const Array<double>& of_debt, int threads) {
+  const auto cells = static_cast<py::ssize_t>(book.cells->size());
+  require(forms.ndim() == 3 && forms.shape(0) == cells && forms.shape(2) == 4 &&
+              forms.shape(1) <= 1024 && of_debt.ndim() == 2 && of_debt.shape(0) == cells &&
+              of_debt.shape(1) == forms.shape(1),
+          "forms must be (cells, outputs, 4), and their debt factors (cells, outputs)");
+  const std::size_t outputs = forms.shape(1), policies = book.cells->index.size();
+  Array<double> results(Shape{outputs, policies});
+  const Stream job{book.cells->index.data(),
+                   book.amounts(),
+                   static_cast<int>(outputs),
+                   reinterpret_cast<const Form*>(aligned(forms)),
+                   aligned(of_debt),
+                   results.mutable_data(),
+                   policies};
+  const Execution how = execution(threads);
+  {
+    const py::gil_scoped_release unlocked;
+    apply_forms(job, how);
+  }
+  return results;
+}
+
+Array<double> book_cash_flows(const Book& book, const Basis& basis, const Bonus& bonus,
+                              bool after_premium, bool discounted, int threads) {
+  const Amounts amounts = book.amounts();
+  const Execution how = execution(threads);
+  std::vector<double> flows;
+  {
+    const py::gil_scoped_release unlocked;
+    flows = cash_flows(*book.cells, amounts, basis, bonus, after_premium, discounted, how);
+  }
+  return Array<double>(Shape{flow_years, flow_count}, flows.data());
+}
+
+// The columns of the book's first life, as far as its last age.
+Array<double> commutation(const Cells& cells, const Tables& tables, double interest) {
+  require(cells.size() > 0 && within(interest, -0.5, 1), "no life, or interest is out of range");
+  const Lives lives(cells, tables);
+  const Buffer<double> columns = commutation_columns(lives, 1 / (1 + interest));
+  return Array<double>(Shape{std::size_t(lives.years[0]), column_count}, columns.data());
+}
+
+}  // namespace
+
+void bind_valuation(py::module_& module) {
+  using namespace py::literals;
+  const auto given = [](const char* name) { return py::arg(name).none(false); };
+
+  py::class_<Method>(module, "Method", py::is_final())
+      .def(py::init([](bool net, double zillmer, bool preliminary_term, bool at_entry,
+                       bool after_premium, bool split, bool recursion) {
+             return Method{net,   zillmer,  preliminary_term, {at_entry, false, after_premium},
+                           split, recursion};
+           }),
+           py::kw_only(), "net_premium"_a = false, "zillmer"_a = 0, "preliminary_term"_a = false,
+           "at_entry"_a = false, "after_premium"_a = false, "split"_a = false,
+           "recursion"_a = false);
+
+  module.def("value", value_book, given("book"), given("basis"), given("bonus"), given("method"),
+             "threads"_a);
+  module.def("cell_forms", cell_forms, given("cells"), given("basis"), given("bonus"),
+             given("method"), "threads"_a);
+  module.def("apply_forms", stream_book, given("book"), "forms"_a, "of_debt"_a, "threads"_a);
+  module.def("cash_flows", book_cash_flows, given("book"), given("basis"), given("bonus"),
+             "after_premium"_a, "discounted"_a, "threads"_a);
+  module.def("commutation", commutation, given("cells"), "tables"_a, "interest"_a);
+}
+
+}  // namespace wp::python
