@@ -1,0 +1,73 @@
+"""Valuation, asset shares and bonus methods for with-profits life funds.
+
+Importing the package loads NumPy and the C++ core. Everything else loads on first use.
+"""
+
+from typing import TYPE_CHECKING
+
+from withprofits._build import VERSION as __version__  # noqa: F401
+from withprofits._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from withprofits import io as io, report as report
+    from withprofits._build import build_info as build_info
+    from withprofits._errors import InputError as InputError
+    from withprofits.assumptions.basis import (
+        Basis as Basis,
+        Lapses as Lapses,
+        SurrenderBasis as SurrenderBasis,
+    )
+    from withprofits.assumptions.expenses import Expenses as Expenses
+    from withprofits.assumptions.improvement import ImprovementScale as ImprovementScale
+    from withprofits.assumptions.interest import YieldCurve as YieldCurve
+    from withprofits.assumptions.mortality import (
+        MortalityTable as MortalityTable,
+        makeham as makeham,
+    )
+    from withprofits.bonus.forms import (
+        CompoundBonus as CompoundBonus,
+        FloatingBonus as FloatingBonus,
+        SimpleBonus as SimpleBonus,
+        SuperCompoundBonus as SuperCompoundBonus,
+    )
+    from withprofits.engines.cash_flows import cash_flows as cash_flows
+    from withprofits.engines.factors import (
+        annuity_due as annuity_due,
+        assurance as assurance,
+        commutation_table as commutation_table,
+        increasing_assurance as increasing_assurance,
+    )
+    from withprofits.engines.pricing import (
+        office_premium as office_premium,
+        surrender_values as surrender_values,
+    )
+    from withprofits.engines.result import Result as Result
+    from withprofits.engines.valuation import NetPremium as NetPremium, value as value
+    from withprofits.io.policies import read_policies as read_policies
+    from withprofits.io.tables import load_table as load_table
+    from withprofits.policies.portfolio import Portfolio as Portfolio
+    from withprofits.policies.sample import sample_portfolio as sample_portfolio
+else:
+    __all__, __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "_build": "build_info",
+            "_errors": "InputError",
+            "assumptions.basis": "Basis Lapses SurrenderBasis",
+            "assumptions.expenses": "Expenses",
+            "assumptions.improvement": "ImprovementScale",
+            "assumptions.interest": "YieldCurve",
+            "assumptions.mortality": "MortalityTable makeham",
+            "bonus.forms": "CompoundBonus FloatingBonus SimpleBonus SuperCompoundBonus",
+            "engines.cash_flows": "cash_flows",
+            "engines.factors": "annuity_due assurance commutation_table increasing_assurance",
+            "engines.pricing": "office_premium surrender_values",
+            "engines.result": "Result",
+            "engines.valuation": "NetPremium value",
+            "io.policies": "read_policies",
+            "io.tables": "load_table",
+            "policies.portfolio": "Portfolio",
+            "policies.sample": "sample_portfolio",
+        },
+        ("io", "report"),
+    )

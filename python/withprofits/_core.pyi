@@ -1,0 +1,122 @@
+from collections.abc import Sequence
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Bytes = NDArray[np.uint8]
+
+compiler: str
+
+def active_simd() -> str: ...
+def supported_simd() -> list[str]: ...
+def use_simd(name: str, /) -> None: ...
+def available_threads() -> int: ...
+
+@final
+class Cells:
+    def __init__(
+        self,
+        product: _Bytes,
+        table: _Bytes,
+        age: _Bytes,
+        term: _Bytes,
+        premium_term: _Bytes,
+        frequency: _Bytes,
+        with_profits: _Bytes,
+        debt_term: _Bytes,
+        debt_decreasing: _Bytes,
+        duration: _Floats,
+    ) -> None: ...
+    def __len__(self) -> int: ...
+    @property
+    def index(self) -> NDArray[np.int32]: ...
+
+@final
+class Book:
+    def __init__(
+        self,
+        cells: Cells,
+        sum_assured: _Floats | None = None,
+        bonus: _Floats | None = None,
+        premium: _Floats | None = None,
+        debt: _Floats | None = None,
+        count: _Floats | None = None,
+    ) -> None: ...
+    @property
+    def cells(self) -> Cells: ...
+
+@final
+class Mortality:
+    def __init__(self, rates: _Floats, improvement: _Floats | None = None) -> None: ...
+
+@final
+class Expenses:
+    def __init__(
+        self,
+        initial: float = 0,
+        initial_of_premium: float = 0,
+        initial_of_sum_assured: float = 0,
+        per_policy: float = 0,
+        of_premium: float = 0,
+        of_benefit: float = 0,
+        per_claim: float = 0,
+        inflation: float = 0,
+        claim_inflation: float = 0,
+    ) -> None: ...
+
+@final
+class Lapses:
+    def __init__(
+        self,
+        rates: Sequence[float],
+        surrender: Basis | None,
+        shares: Sequence[float],
+        zillmer: float,
+    ) -> None: ...
+
+@final
+class Basis:
+    def __init__(
+        self,
+        tables: Sequence[Mortality | None],
+        forward_rates: Sequence[float],
+        expenses: Expenses,
+        continuous: bool,
+        lapses: Lapses | None = None,
+    ) -> None: ...
+
+@final
+class Bonus:
+    def __init__(
+        self,
+        on_sum: Sequence[float],
+        on_bonus: Sequence[float],
+        floating: Sequence[float],
+        vesting: str,
+    ) -> None: ...
+
+@final
+class Method:
+    def __init__(
+        self,
+        *,
+        net_premium: bool = False,
+        zillmer: float = 0,
+        preliminary_term: bool = False,
+        at_entry: bool = False,
+        after_premium: bool = False,
+        split: bool = False,
+        recursion: bool = False,
+    ) -> None: ...
+
+def value(book: Book, basis: Basis, bonus: Bonus, method: Method, threads: int) -> _Floats: ...
+def cell_forms(
+    cells: Cells, basis: Basis, bonus: Bonus, method: Method, threads: int
+) -> tuple[_Floats, _Floats]: ...
+def apply_forms(book: Book, forms: _Floats, of_debt: _Floats, threads: int) -> _Floats: ...
+def cash_flows(
+    book: Book, basis: Basis, bonus: Bonus, after_premium: bool, discounted: bool, threads: int
+) -> _Floats: ...
+def commutation(cells: Cells, tables: Sequence[Mortality], interest: float) -> _Floats: ...

@@ -1,0 +1,1 @@
+"""What is assumed: mortality, interest, expenses and lapses."""

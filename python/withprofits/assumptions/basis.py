@@ -1,0 +1,120 @@
+"""A valuation basis, with its optional lapses and surrender values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NoReturn, TypeAlias
+
+from withprofits._arguments import Rates, choice, instance, rate, rates, settle
+from withprofits._errors import InputError, shown
+from withprofits._prepared import Preparable
+from withprofits.assumptions.expenses import Expenses
+from withprofits.assumptions.interest import YieldCurve
+from withprofits.assumptions.mortality import MortalityTable
+
+Mortality: TypeAlias = MortalityTable | Mapping[Any, MortalityTable]
+
+
+class FrozenDict(dict[Any, Any]):
+    """A dict that cannot change under the layouts made from it, and that pickles."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("Assumptions cannot be changed; make new ones with dataclasses.replace.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
+def checked_mortality(mortality: object) -> Mortality:
+    """One table, or a private copy of a dict of them."""
+    remedy = " Get one from load_table, or give a dict of them by sex."
+    if not isinstance(mortality, Mapping):
+        return instance("mortality", mortality, MortalityTable, remedy)
+    if not mortality:
+        raise InputError("mortality is an empty dict, but it needs a table for each sex.")
+    return FrozenDict(
+        (key, instance(f"mortality[{shown(key)}]", table, MortalityTable, remedy))
+        for key, table in mortality.items()
+    )
+
+
+@dataclass(frozen=True)
+class SurrenderBasis:
+    """Surrender values as a share of the net premium reserve on a basis of their own.
+
+    The value is share × (S·max(V, 0) + B·A), where V is the reserve for a sum assured of 1, after
+    any `zillmer` allowance. `share` is one figure, or one for each policy year. A term assurance
+    has no surrender value, and a contingent debt is ignored.
+    """
+
+    mortality: Mortality
+    interest: float
+    _: KW_ONLY
+    share: Rates = 1.0
+    zillmer: float = 0.0
+    timing: str = "annual"
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            mortality=checked_mortality(self.mortality),
+            interest=rate("the surrender basis's interest", self.interest),
+            share=rates("share", self.share, 0, 1),
+            zillmer=rate("zillmer", self.zillmer, 0),
+            timing=choice("timing", self.timing, ("annual", "continuous")),
+        )
+
+    def _basis(self) -> Basis:
+        return Basis(self.mortality, self.interest, timing=self.timing)
+
+
+@dataclass(frozen=True)
+class Lapses:
+    """The share of survivors who leave at the end of each policy year but the last.
+
+    `rates` is one rate, or one for each policy year from entry; the last goes on. Leavers get the
+    value of `surrender`, or nothing if that is None.
+
+    >>> Lapses([0.10, 0.05, 0.03]).rates
+    (0.1, 0.05, 0.03)
+    """
+
+    rates: Rates
+    surrender: SurrenderBasis | None = None
+
+    def __post_init__(self) -> None:
+        settle(self, rates=rates("the lapse rate", self.rates, 0, 1))
+        if self.surrender is not None:
+            instance("surrender", self.surrender, SurrenderBasis)
+
+
+@dataclass(frozen=True)
+class Basis(Preparable):
+    """The assumptions of a valuation.
+
+    `mortality` is a table, or a dict of them keyed by the book's `sex` column. `interest` is an
+    annual effective rate or a `YieldCurve`. Under `timing="annual"`, yearly expenses fall at the
+    start of the policy year and death claims at its end. Under `"continuous"`, premiums and
+    expenses are paid continuously, and claims at death.
+
+    >>> Basis(MortalityTable([0.1, 0.2]), 0.03).timing
+    'annual'
+    """
+
+    mortality: Mortality
+    interest: float | YieldCurve
+    expenses: Expenses = field(default_factory=Expenses)
+    timing: str = "annual"
+    lapses: Lapses | None = None
+
+    def __post_init__(self) -> None:
+        settle(self, mortality=checked_mortality(self.mortality))
+        if not isinstance(self.interest, YieldCurve):
+            settle(self, interest=rate("interest", self.interest))
+        settle(self, expenses=instance("expenses", self.expenses or Expenses(), Expenses))
+        choice("timing", self.timing, ("annual", "continuous"))
+        if self.lapses is not None:
+            instance("lapses", self.lapses, Lapses, " For a level rate, write Lapses(0.05).")

@@ -1,0 +1,1 @@
+"""Bonus forms and declaration rules."""

@@ -1,0 +1,1 @@
+"""The calculations. Only these modules call the C++ core."""

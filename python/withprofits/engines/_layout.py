@@ -1,0 +1,217 @@
+"""Lays books and assumptions out for the core, once for each object."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from withprofits import _core
+from withprofits._arguments import by_year, instance
+from withprofits._errors import InputError
+from withprofits.assumptions.basis import Basis, Mortality
+from withprofits.assumptions.interest import as_curve
+from withprofits.assumptions.mortality import MortalityTable
+from withprofits.bonus.forms import BonusForm
+from withprofits.policies.columns import as_labels
+from withprofits.policies.faults import Faults
+from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import sex_label
+
+NO_BONUS = BonusForm()
+
+Sexes = tuple[str | None, ...]
+
+
+def core_book(book: Portfolio) -> _core.Book:
+    """The book's cells and amounts."""
+    instance("book", book, Portfolio, " Wrap a dataframe in Portfolio(...).")
+    return book._prepared("book", _make_book)
+
+
+def _make_book(book: Portfolio) -> _core.Book:
+    names = ("sum_assured", "bonus", "premium", "debt", "count")
+    amounts = [book._codes(name) if name in book else None for name in names]
+    return _core.Book(book._prepared("cells", _make_cells), *amounts)
+
+
+def rated_ages(book: Portfolio) -> NDArray[np.uint8]:
+    """The entry ages that mortality follows."""
+    ages = book._codes("entry_age")
+    return (ages + book._codes("age_rating")).astype(np.uint8) if "age_rating" in book else ages
+
+
+def _make_cells(book: Portfolio) -> _core.Cells:
+    def column(name: str) -> NDArray[Any]:
+        return book._codes(name).view(np.uint8)
+
+    return _core.Cells(
+        product=column("product"),
+        table=column("sex"),
+        age=rated_ages(book),
+        term=column("term"),
+        premium_term=column("premium_term"),
+        frequency=column("frequency"),
+        with_profits=column("with_profits"),
+        debt_term=column("debt_term"),
+        debt_decreasing=column("debt_decreasing"),
+        duration=book._codes("duration"),
+    )
+
+
+def sexes_of(book: Portfolio) -> Sexes:
+    """The labels that the book's `sex` codes stand for."""
+    return as_labels(book._data["sex"]).names if "sex" in book else (None,)
+
+
+def tables_by_sex(mortality: Mortality, sexes: Sexes) -> list[MortalityTable | None]:
+    """The table for each of those labels, or None where there is none."""
+    if not isinstance(mortality, Mapping):
+        return [mortality] * len(sexes)
+    by_label: dict[str, MortalityTable] = {}
+    for key, table in mortality.items():
+        if by_label.setdefault(str(sex_label(key)).casefold(), table) is not table:
+            raise InputError(f"mortality has two different tables for the sex {sex_label(key)!r}.")
+    return [None if sex is None else by_label.get(sex.casefold()) for sex in sexes]
+
+
+def core_table(table: MortalityTable) -> _core.Mortality:
+    """One table's rates and improvement factors."""
+
+    def make(table: MortalityTable) -> _core.Mortality:
+        factors = None if table.improvement is None else table.improvement.factors()
+        return _core.Mortality(table._by_entry_age(), factors)
+
+    return table._prepared("core", make)
+
+
+def core_tables(mortality: Mortality, sexes: Sexes) -> list[_core.Mortality | None]:
+    """The tables that a book with those labels indexes."""
+    return [core_table(table) if table else None for table in tables_by_sex(mortality, sexes)]
+
+
+def core_basis(basis: Basis, book: Portfolio) -> _core.Basis:
+    """The basis, with its tables in the order of the book's sexes."""
+    instance("basis", basis, Basis)
+    sexes = sexes_of(book)
+    return basis._prepared(sexes, lambda _: _make_basis(basis, sexes))
+
+
+def _make_basis(basis: Basis, sexes: Sexes) -> _core.Basis:
+    lapses = None
+    if basis.lapses is not None:
+        rates, paid = by_year(basis.lapses.rates), basis.lapses.surrender
+        if paid is None:
+            lapses = _core.Lapses(rates, None, [0], 0)
+        else:
+            surrender = _make_basis(paid._basis(), sexes)
+            lapses = _core.Lapses(rates, surrender, by_year(paid.share), paid.zillmer)
+    return _core.Basis(
+        core_tables(basis.mortality, sexes),
+        by_year(as_curve(basis.interest).forward_rates),
+        _core.Expenses(**vars(basis.expenses)),
+        basis.timing == "continuous",
+        lapses,
+    )
+
+
+def core_bonus(bonus: BonusForm | None) -> _core.Bonus:
+    """The bonus as scales by year."""
+    remedy = " For a rate of 2%, write SimpleBonus(0.02) or CompoundBonus(0.02)."
+    form = NO_BONUS if bonus is None else instance("bonus", bonus, BonusForm, remedy)
+    return form._prepared("core", _make_bonus)
+
+
+def _make_bonus(bonus: BonusForm) -> _core.Bonus:
+    on_sum, on_bonus, floating, vesting = bonus._scales()
+    return _core.Bonus(by_year(on_sum), by_year(on_bonus), by_year(floating), vesting)
+
+
+def require_premiums(book: Portfolio, purpose: str) -> None:
+    """Stops unless the book has office premiums."""
+    if "premium" not in book and len(book):
+        raise InputError(
+            f"The book has no column premium, which {purpose} needs. Add it, fill it with "
+            "defaults= (--default premium=0), or find it with office_premium.",
+            column="premium",
+        )
+
+
+def mortalities(basis: Basis) -> list[Mortality]:
+    """The basis's own mortality, and that of its surrender values."""
+    surrender = basis.lapses and basis.lapses.surrender
+    return [basis.mortality, *([surrender.mortality] if surrender else [])]
+
+
+def check_ages(faults: Faults, book: Portfolio, mortality: Mortality) -> None:
+    """Blames the rows that have no table, or whose ages are outside theirs."""
+    if isinstance(mortality, Mapping) and "sex" not in book and len(book):
+        raise InputError(
+            "The mortality is by sex, but the book has no column sex. Add it, or give one table.",
+            column="sex",
+        )
+    ages, duration = rated_ages(book), book._codes("duration")
+    years_used = np.floor(duration + 1e-12) + (duration + 1e-12 < book._codes("term"))
+    for code, table in enumerate(tables_by_sex(mortality, sexes_of(book))):
+        rows = book._codes("sex") == code
+        if table is None:
+            keys = ", ".join(map(repr, mortality)) if isinstance(mortality, Mapping) else ""
+            faults.add(rows, "sex", f"there are mortality tables only for {keys}")
+        else:
+            _check_table(faults, book, table, rows, years_used, ages)
+
+
+def _check_table(
+    faults: Faults,
+    book: Portfolio,
+    table: MortalityTable,
+    rows: NDArray[np.bool_],
+    years_used: NDArray[np.float64],
+    ages: NDArray[np.uint8],
+) -> None:
+    years, entry_ages = table._years()[ages], book._codes("entry_age")
+
+    def outside(row: int) -> str:
+        rated = f"it is rated to {ages[row]} and " if ages[row] != entry_ages[row] else ""
+        return rated + table._why_outside(int(ages[row]))
+
+    faults.add(rows & (years == 0), "entry_age", outside)
+    faults.add(
+        rows & (years < years_used),
+        "duration",
+        lambda row: (
+            f"the life is then aged {ages[row] + int(book._codes('duration')[row])}, "
+            f"and {table.name} ends at age {ages[row] + years[row] - 1}"
+        ),
+    )
+
+
+def blame_rows(book: Portfolio, *mortality: Mortality) -> None:
+    """Raises the error that names the first row outside those tables, if there is one."""
+    faults = book._faults()
+    for tables in mortality:
+        check_ages(faults, book, tables)
+
+
+def without_ages_outside(book: Portfolio, tables: Iterable[Mortality]) -> Portfolio:
+    """The book with the rows that those tables cannot value moved to `rejected`."""
+    faults = book._faults(reject=True)
+    for mortality in tables:
+        check_ages(faults, book, mortality)
+    return book._without(faults)
+
+
+@contextmanager
+def naming_rows(book: Portfolio, *mortality: Mortality) -> Iterator[None]:
+    """Around a call to the core, which finds an age outside a table but cannot say whose."""
+    try:
+        yield
+    except InputError:
+        try:
+            blame_rows(book, *mortality)
+        except InputError as named:
+            raise named from None
+        raise

@@ -1,0 +1,120 @@
+"""Figures for each row of a book."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from withprofits._arguments import Floats, frozen
+from withprofits._errors import InputError, shown, suggestion
+from withprofits.engines.provenance import provenance
+from withprofits.policies.groups import Grouping, groups_of
+from withprofits.policies.portfolio import Portfolio
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
+
+class UnknownColumn(InputError, KeyError):
+    """A result has no such column."""
+
+    __str__ = InputError.__str__
+
+
+class Result:
+    """Columns of money, one figure a row in the book's order, each including the row's `count`."""
+
+    def __init__(
+        self,
+        book: Portfolio,
+        columns: Mapping[str, Floats],
+        settings: Mapping[str, object],
+        *,
+        names: tuple[str, ...] | None = None,
+        rest: Callable[[], Mapping[str, Floats]] | None = None,
+    ) -> None:
+        # `rest` works out the names that `columns` lacks, when one is first wanted.
+        self._book = book
+        self._columns = columns
+        self._settings = settings
+        self._names = names or tuple(columns)
+        self._rest = rest
+
+    @property
+    def book(self) -> Portfolio:
+        """The policies that the figures are for."""
+        return self._book
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the figures."""
+        return self._names
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The version, the assumptions and the SHA-256 of the input, as plain data."""
+        return provenance(self._book._origin.name, self._book._digest(), self._settings)
+
+    def __len__(self) -> int:
+        return len(self._book)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._names:
+            raise UnknownColumn(
+                f"The result has no column {shown(name)}.{suggestion(name, self._names)} "
+                f"It has: {', '.join(self._names)}."
+            )
+        if name not in self._columns and self._rest is not None:
+            self._columns = {**self._rest(), **self._columns}
+        return frozen(self._columns[name])
+
+    def total(self, name: str) -> float:
+        """The sum of a column."""
+        return float(np.sum(self[name]))
+
+    def totals(self) -> dict[str, float]:
+        """The sum of every column."""
+        return {name: self.total(name) for name in self._names}
+
+    def by(self, by: Grouping, *more: str) -> pl.DataFrame:
+        """Totals for each group, with its number of `policies`.
+
+        Group by one or more of the book's columns, or by an array of labels.
+        """
+        groups = groups_of(self._book, (by, *more) if more and isinstance(by, str) else by)
+        totals = {name: groups.total(self[name]) for name in self._names}
+        return groups.frame(policies=groups.total(self._book["count"]), **totals)
+
+    def to_polars(self) -> pl.DataFrame:
+        """`policy_id` and the figures."""
+        import polars as pl
+
+        figures = {name: self[name] for name in self._names}
+        return pl.DataFrame({"policy_id": self._book._series("policy_id"), **figures})
+
+    def to_pandas(self) -> pd.DataFrame:
+        """`policy_id` and the figures. It needs pandas."""
+        import pandas as pd
+
+        figures = {name: self[name] for name in self._names}
+        return pd.DataFrame({"policy_id": self._book["policy_id"], **figures})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_columns": {n: self[n] for n in self._names}, "_rest": None}
+
+    def __repr__(self) -> str:
+        width = max(map(len, self._names))
+        lines = [f"  {name:<{width}} {total:>22,.2f}" for name, total in self.totals().items()]
+        return "\n".join([f"{type(self).__name__} of {len(self):,} rows", *lines])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(f"<tr><th>{n}</th><td>{t:,.2f}</td></tr>" for n, t in self.totals().items())
+        return (
+            f"<table><caption>{type(self).__name__} of {len(self):,} rows</caption>{rows}</table>"
+        )

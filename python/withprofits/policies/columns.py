@@ -1,0 +1,269 @@
+"""Takes columns from dicts and dataframes, and reads them as numbers, labels or dates."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from withprofits._arguments import Flags, Ints
+from withprofits._errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column of few distinct values, as codes into a list of them. None is a blank."""
+
+    codes: Ints
+    names: tuple[Any, ...]
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+
+Column: TypeAlias = "NDArray[Any] | Labels | pl.Series"
+
+
+def columns_of(data: object) -> tuple[dict[str, Column], int]:
+    """The named columns and their length. A single value stands for every row."""
+    library = type(data).__module__.partition(".")[0]
+    if isinstance(data, Mapping):
+        named = dict(data)
+    elif isinstance(data, np.ndarray) and data.dtype.names:
+        named = {name: data[name] for name in data.dtype.names}
+    elif library == "pandas" and hasattr(data, "columns") and hasattr(data, "items"):
+        if data.columns.has_duplicates:
+            raise InputError(
+                f"The column {data.columns[data.columns.duplicated()][0]} is repeated."
+            )
+        named = dict(data.items())
+    else:
+        named = _as_polars(data).to_dict()
+    columns = {str(name): _column(str(name), values) for name, values in named.items()}
+    lengths = {name: len(c) for name, c in columns.items() if getattr(c, "ndim", 1)}
+    rows = next(iter(lengths.values()), 1)
+    for name, length in lengths.items():
+        if length != rows:
+            raise InputError(
+                f"{name} has {length:,} values, but {next(iter(lengths))} has {rows:,}. "
+                "Every column needs one value a row.",
+                column=name,
+            )
+    return {name: _repeated(column, rows) for name, column in columns.items()}, rows
+
+
+def _as_polars(data: object) -> pl.DataFrame:
+    import polars as pl
+
+    if isinstance(data, pl.LazyFrame):
+        return data.collect()
+    if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
+        return data if isinstance(data, pl.DataFrame) else pl.DataFrame(data)  # type: ignore[arg-type]
+    if isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
+        return pl.DataFrame(data, infer_schema_length=None, strict=False)
+    raise InputError(
+        f"The data is a {type(data).__name__}, but it must be a dict of columns or a dataframe. "
+        "For a file, use read_policies."
+    )
+
+
+def _column(name: str, values: Any) -> Column:
+    library = type(values).__module__.partition(".")[0]
+    if isinstance(values, Labels) or library == "polars":
+        return values  # type: ignore[no-any-return]
+    if library == "pyarrow":
+        import polars as pl
+
+        return pl.Series(values)
+    if library == "pandas" and hasattr(values, "factorize"):
+        if isinstance(values.dtype, np.dtype) and values.dtype.kind != "O":
+            return np.asarray(values)
+        codes, names = values.factorize()
+        return Labels(np.where(codes < 0, len(names), codes), (*names.tolist(), None))
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), None, values.data.astype(object))  # type: ignore[call-overload]
+    # NumPy would turn a list of text and numbers, or of text and NaN, all into text.
+    mixed = isinstance(values, list | tuple) and any(isinstance(v, str) for v in values)
+    try:
+        array = np.asarray(values, dtype=object if mixed else None)
+    except ValueError:
+        array = np.empty((0, 0))
+    if array.ndim > 1:
+        raise InputError(f"{name} must have one value a row, and not be nested.", column=name)
+    return array.astype(str) if array.dtype.kind == "S" else array
+
+
+def _repeated(column: Column, rows: int) -> Column:
+    if not isinstance(column, np.ndarray) or column.ndim:
+        return column
+    if column.dtype.kind in "OU":
+        return Labels(np.zeros(rows, np.uint8), (column.item(),))
+    return np.full(rows, column)
+
+
+def is_blank(value: object) -> bool:
+    """True for None, NaN and text that is only spaces."""
+    if isinstance(value, str):
+        return not value.strip()
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+
+
+def cell(column: Column, row: int) -> object:
+    """One value, as it was given."""
+    if isinstance(column, Labels):
+        return column.names[column.codes[row]]
+    return column[int(row)]
+
+
+def taken(column: Column, rows: Ints) -> Column:
+    """The values of those rows."""
+    if isinstance(column, Labels):
+        return Labels(column.codes[rows], column.names)
+    return column[rows] if isinstance(column, np.ndarray) else column.gather(rows)
+
+
+def as_array(column: Column) -> NDArray[Any]:
+    """The column in NumPy."""
+    if isinstance(column, Labels):
+        plain = None not in column.names and len({type(name) for name in column.names}) == 1
+        return np.array(column.names, dtype=None if plain else object)[column.codes]
+    return column if isinstance(column, np.ndarray) else column.to_numpy()
+
+
+def as_series(name: str, column: Column) -> pl.Series:
+    """The column in Polars."""
+    import polars as pl
+
+    if isinstance(column, pl.Series):
+        return column.alias(name)
+    if isinstance(column, Labels) or column.dtype.kind in "OT":
+        labels = as_labels(column)
+        names = [None if is_blank(value) else value for value in labels.names]
+        series = pl.Series(name, names, strict=False)
+        if series.dtype == pl.Object or series.null_count() > names.count(None):
+            series = pl.Series(name, [None if value is None else str(value) for value in names])
+        return series.gather(labels.codes)
+    if column.dtype.kind == "M" and column.dtype != "M8[D]":
+        column = column.astype("M8[us]")
+    return pl.Series(name, column, nan_to_null=True)
+
+
+def as_labels(column: Column) -> Labels:
+    """The column as codes into its distinct values."""
+    if isinstance(column, Labels):
+        return column
+    if not isinstance(column, np.ndarray):
+        return _series_labels(column)
+    if column.dtype.kind in "OT":
+        seen: dict[object, int] = {}
+        try:
+            codes = [seen.setdefault(v if v == v else None, len(seen)) for v in column.tolist()]
+        except TypeError:
+            return as_labels(np.array([None if is_blank(v) else str(v) for v in column], object))
+        return Labels(np.array(codes, dtype=np.int32), tuple(seen))
+    if column.dtype.kind in "biu" and len(column):
+        low, high = int(column.min()), int(column.max())
+        if high - low < 1 << 16 and high < 1 << 62:
+            offsets = np.subtract(column, low, dtype=np.intp, casting="unsafe")
+            present = np.bincount(offsets) > 0
+            names = (np.flatnonzero(present) + low).astype(column.dtype)
+            return Labels((np.cumsum(present, dtype=np.int32) - 1)[offsets], tuple(names.tolist()))
+    # Comparing with a few values seen in a sample is much quicker than sorting.
+    likely = np.unique(column[:: max(1, len(column) // 2000)])
+    if len(likely) <= 6:
+        codes_plus_one = np.zeros(len(column), np.uint8)
+        for code, name in enumerate(likely, 1):
+            codes_plus_one += (column == name).view(np.uint8) * np.uint8(code)
+        if codes_plus_one.all():
+            return Labels(codes_plus_one - np.uint8(1), _plain(likely))
+    distinct, inverse = np.unique(column, return_inverse=True)
+    return Labels(inverse, _plain(distinct))
+
+
+def _plain(values: NDArray[Any]) -> tuple[Any, ...]:
+    if values.dtype.kind == "M" and values.dtype != "M8[D]":
+        values = values.astype("M8[us]")
+    return tuple(None if value != value else value for value in values.tolist())
+
+
+def _series_labels(series: pl.Series) -> Labels:
+    import polars as pl
+
+    if series.dtype == pl.Categorical or (series.dtype == pl.String and len(series)):
+        series = series.cast(pl.String)
+        likely = series.gather_every(max(1, len(series) // 2000)).drop_nulls().unique().sort()
+        coded = series.cast(pl.Enum(likely), strict=False)
+        if coded.null_count() > series.null_count():
+            coded = series.cast(pl.Enum(series.drop_nulls().unique().sort()))
+        series = coded
+    if isinstance(series.dtype, pl.Enum):
+        names = series.dtype.categories.to_list()
+        codes = series.to_physical()
+        if series.has_nulls():
+            codes, names = codes.cast(pl.UInt32).fill_null(len(names)), [*names, None]
+        return Labels(codes.to_numpy(), tuple(names))
+    exact = not series.has_nulls() or series.dtype.is_float() or series.dtype.is_temporal()
+    return as_labels(series.to_numpy() if exact else np.array(series.to_list(), dtype=object))
+
+
+def as_numbers(column: Column) -> tuple[NDArray[Any], Flags | None]:
+    """The values, with NaN for blanks, and where they are not numbers at all. May share memory."""
+    if isinstance(column, np.ndarray):
+        if column.dtype.kind in "iuf":
+            return column, None
+    elif not isinstance(column, Labels):
+        import polars as pl
+
+        if column.dtype.is_integer() or column.dtype.is_float():
+            return column.to_numpy(), None
+        if column.dtype.is_decimal() or column.dtype == pl.Null:
+            return column.cast(pl.Float64).to_numpy(), None
+        if column.dtype == pl.String:
+            text = column.str.strip_chars()
+            numbers = text.cast(pl.Float64, strict=False)
+            failed = (numbers.is_null() & (text != "")).fill_null(False)
+            return numbers.to_numpy(), failed.to_numpy()
+    labels = as_labels(column)
+    parsed = [_number(name) for name in labels.names]
+    values = np.array([np.nan if value is None else value for value in parsed], dtype=np.float64)
+    return values[labels.codes], np.array([value is None for value in parsed], bool)[labels.codes]
+
+
+def _number(value: Any) -> float | None:
+    if is_blank(value):
+        return np.nan
+    try:
+        return None if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def as_dates(column: Column) -> NDArray[np.datetime64]:
+    """Dates, datetimes or ISO text as days. Anything else is NaT."""
+    if not isinstance(column, np.ndarray | Labels) and column.dtype.is_temporal():
+        column = column.dt.date().to_numpy()
+    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
+        return column.astype("M8[D]")
+    labels = as_labels(column)
+    return np.array([to_date(name) for name in labels.names], dtype="M8[D]")[labels.codes]
+
+
+def to_date(value: object) -> datetime.date | None:
+    """One date, or None if the value is not one."""
+    if isinstance(value, np.datetime64):
+        value = value.astype("M8[D]").item()
+    if isinstance(value, str):
+        try:
+            value = datetime.datetime.fromisoformat(value.strip())
+        except ValueError:
+            return None
+    if not isinstance(value, datetime.date) or is_blank(value):
+        return None
+    return datetime.date(value.year, value.month, value.day)

@@ -1,0 +1,36 @@
+"""Ages and durations from real dates."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from withprofits._arguments import Floats
+
+Dates = NDArray[np.datetime64]
+
+
+def years_between(start: Dates, end: Dates) -> Floats:
+    """Whole months, and days over the length of the month running, all divided by 12.
+
+    Counting months, and not days, puts each instalment of premium on its true side of `end`.
+    A month that is too short for the day of `start` turns on its last day.
+    """
+    if end.ndim == 0 and len(start) > 100_000:
+        first, last = start.min(), start.max()
+        by_day = years_between(np.arange(first, last + 1)[:100_000], end)
+        if last - first < len(by_day):
+            return np.asarray(by_day[(start - first).astype(np.intp)])
+    first_month = start.astype("M8[M]")
+    day = start - first_month.astype("M8[D]")
+
+    def turn(months: NDArray[np.timedelta64]) -> Dates:
+        month = first_month + months
+        return np.asarray(np.minimum(month.astype("M8[D]") + day, (month + 1).astype("M8[D]") - 1))
+
+    months = end.astype("M8[M]") - first_month
+    months -= (turn(months) > end).astype(np.int64)
+    last_turn = turn(months)
+    part = (end - last_turn) / (turn(months + 1) - last_turn)
+    years: Floats = (months.astype(np.float64) + part) / 12
+    return years

@@ -1,0 +1,95 @@
+"""Groups of a book's rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from withprofits._arguments import Floats
+from withprofits._errors import InputError
+from withprofits.policies.columns import Column, Labels, as_labels, as_series, columns_of
+from withprofits.policies.portfolio import Portfolio
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# Names of columns, or an array with one label a row. None is the whole book.
+Grouping: TypeAlias = str | Sequence[str] | NDArray[Any] | None
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Each row's group, and each group's keys. Groups are sorted by their keys."""
+
+    codes: NDArray[np.int32]
+    count: int
+    keys: dict[str, Labels]
+
+    def total(self, values: Floats) -> Floats:
+        """The sum of each group, added in row order."""
+        return np.bincount(self.codes, weights=values, minlength=self.count).astype(np.float64)
+
+    def frame(self, **columns: Any) -> pl.DataFrame:
+        """The keys, and then those columns."""
+        import polars as pl
+
+        keys = {
+            f"{name}_group" if name in columns else name: as_series(name, labels)
+            for name, labels in self.keys.items()
+        }
+        return pl.DataFrame(keys | columns, nan_to_null=True)
+
+    def name(self, group: int) -> str:
+        """The group in words, for a message."""
+        parts = [f"{name} {key.names[key.codes[group]]!r}" for name, key in self.keys.items()]
+        return ", ".join(parts) or "the whole book"
+
+
+def groups_of(book: Portfolio, by: Grouping) -> Groups:
+    """Groups the book. The groups of named columns are kept with it."""
+    if by is None or isinstance(by, str):
+        by = () if by is None else (by,)
+    if isinstance(by, list | tuple) and all(isinstance(name, str) for name in by):
+        names = tuple(by)
+        return book._prepared(
+            ("groups", names), lambda _: _group({n: _key(book, n) for n in names}, len(book))
+        )
+    columns, rows = columns_of({"group": by})
+    if rows != len(book):
+        raise InputError(f"by has {rows:,} labels, but the book has {len(book):,} rows.")
+    return _group(columns, rows)
+
+
+def _key(book: Portfolio, name: str) -> Column:
+    if name in ("term", "premium_term"):
+        labels = as_labels(book._column(name))
+        return Labels(labels.codes, tuple(None if n == 255 else n for n in labels.names))
+    return book._series(name) if name == "policy_id" else book._column(name)
+
+
+def _sorted(column: Column) -> Labels:
+    labels = as_labels(column)
+    names = labels.names
+    try:
+        order = sorted(range(len(names)), key=lambda k: (names[k] is None, names[k]))
+    except TypeError:
+        order = sorted(range(len(names)), key=lambda k: (names[k] is None, str(names[k])))
+    return Labels(np.argsort(order).take(labels.codes), tuple(names[k] for k in order))
+
+
+def _group(columns: dict[str, Column], rows: int) -> Groups:
+    codes, count = np.zeros(rows, np.int64), 1
+    keys: dict[str, Labels] = {}
+    for name, column in columns.items():
+        labels = _sorted(column)
+        width = max(1, len(labels.names))
+        pairs = as_labels(codes * width + labels.codes)
+        earlier, latest = np.divmod(np.array(pairs.names, dtype=np.int64), width)
+        keys = {key: Labels(old.codes[earlier], old.names) for key, old in keys.items()}
+        keys[name] = Labels(latest, labels.names)
+        codes, count = pairs.codes.astype(np.int64), len(pairs.names)
+    return Groups(codes.astype(np.int32), count, keys)

@@ -1,0 +1,189 @@
+"""Bad input gets an error that says where, what, and what is allowed."""
+
+import numpy as np
+import pytest
+from hypothesis import given, strategies as st
+
+import withprofits as wp
+from withprofits import _core
+from withprofits.engines import _layout
+
+GOOD = {
+    "product": "endowment",
+    "entry_age": 30,
+    "term": 20,
+    "duration": 5,
+    "sum_assured": 1000,
+    "premium": 40,
+    "bonus": 0,
+    "count": 1,
+    "frequency": 1,
+    "premium_term": 20,
+    "with_profits": True,
+    "debt": 0,
+    "age_rating": 0,
+    "sex": "M",
+}
+
+
+def rows(**faults):
+    """Four rows, of which the second and fourth have those values."""
+    return {name: [value, faults.get(name, value)] * 2 for name, value in GOOD.items()}
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "words"),
+    [
+        ("sum_assured", np.nan, "is NaN, but it needs a number"),
+        ("sum_assured", -5, "is -5, but it must be between 0"),
+        ("sum_assured", np.inf, "is inf"),
+        ("sum_assured", "lots", "is 'lots', but it must be a number"),
+        ("premium", None, "is empty"),
+        ("bonus", -0.01, "not negative"),
+        ("count", -1, "is -1"),
+        ("duration", 20.5, "is 20.5, but that is past the term of 20"),
+        ("duration", -1, "cannot start after the valuation date"),
+        ("duration", np.nan, "is NaN"),
+        ("entry_age", 30.5, "whole number"),
+        ("entry_age", 286, "from 0 to 150"),
+        ("term", None, "needs a term"),
+        ("term", 276, "needs a term from 1 to 150"),
+        ("premium_term", 21, "past the term of 20"),
+        ("premium_term", 276, "past the term of 20"),
+        ("frequency", 3, "must be 1, 2, 4 or 12"),
+        ("frequency", -1, "must be 1, 2, 4 or 12"),
+        ("frequency", 1.2, "must be 1, 2, 4 or 12"),
+        ("product", "endowmnet", "Did you mean 'endowment'?"),
+        ("with_profits", "maybe", "true or false"),
+        ("debt", 1001, "cannot exceed the sum assured"),
+        ("age_rating", -31, "rated age"),
+    ],
+)
+def test_a_bad_value_is_named(column, value, words):
+    with pytest.raises(wp.InputError) as caught:
+        wp.Portfolio(rows(**{column: value}))
+    assert str(caught.value).startswith(f"row 2: {column} is ")
+    assert words in str(caught.value)
+    assert str(caught.value).endswith("1 more row has this fault.")
+    assert (caught.value.row, caught.value.column) == (2, column)
+
+    book = wp.Portfolio(rows(**{column: value}), on_error="reject")
+    assert list(book["policy_id"]) == ["1", "3"]
+    assert book.rejected.select("row", "column").rows() == [(2, column), (4, column)]
+    assert words in book.rejected["reason"][0]
+
+
+@pytest.mark.parametrize(
+    ("faults", "words"),
+    [
+        ({"entry_age": 9}, "row 2: entry_age is 9, but A1924-29 ultimate starts at age 13. 1 more"),
+        ({"entry_age": 14, "age_rating": -2}, "it is rated to 12 and A1924-29 ultimate starts"),
+        ({"entry_age": 130}, "ends at age 121"),
+        ({"entry_age": 110, "duration": 12}, "duration is 12, but the life is then aged 122"),
+        ({"sex": "X"}, "row 2: sex is 'X', but there are mortality tables only for 'male'"),
+    ],
+)
+@pytest.mark.parametrize("engine", [wp.value, wp.office_premium, wp.cash_flows])
+def test_an_age_outside_the_table(table, engine, faults, words):
+    with pytest.raises(wp.InputError, match=words):
+        engine(wp.Portfolio(rows(**faults)), wp.Basis({"male": table}, 0.03))
+
+
+def without(*names):
+    return {name: value for name, value in GOOD.items() if name not in names}
+
+
+@pytest.mark.parametrize(
+    ("attempt", "words"),
+    [
+        (lambda t: wp.Basis(t, 3.5), "for 3.5%, write 0.035"),
+        (lambda t: wp.Basis(t, np.nan), "interest is NaN"),
+        (lambda t: wp.Basis(t, -1), "between -0.5"),
+        (lambda t: wp.Basis("HM", 0.03), "load_table"),
+        (lambda t: wp.Basis(t, 0.03, timing="continous"), "Did you mean 'continuous'"),
+        (lambda t: wp.YieldCurve([0.01, np.nan]), "spot rate for year 2"),
+        (lambda t: wp.YieldCurve([0.01] * 29 + [0.1]), "forward rate of .* in year 30"),
+        (lambda t: wp.Expenses(per_policy=-1), "per_policy is -1"),
+        (lambda t: wp.Expenses(of_premium=2.5), "write 0.025"),
+        (lambda t: wp.CompoundBonus([0.02, 2]), "year 2 is 2"),
+        (lambda t: wp.Lapses(-0.1), "lapse rate"),
+        (lambda t: wp.MortalityTable([1.2, 3.4], 20), "age 20 is 1.2.*per mille"),
+        (lambda t: wp.MortalityTable([0.1, np.nan]), "age 1 is NaN"),
+        (lambda t: wp.MortalityTable([]), "not empty"),
+        (lambda t: wp.MortalityTable([0.1] * 151), "limit is 150"),
+        (lambda t: wp.NetPremium(0.02, full_preliminary_term=True), "not both"),
+        (lambda t: wp.load_table("A1924"), "Did you mean 'A1924-29'"),
+        (lambda t: wp.Portfolio(without("term")), "no column term"),
+        (
+            lambda t: wp.Portfolio(without("duration") | {"entry_date": "2020-01-01"}),
+            "valuation_date",
+        ),
+        (lambda t: wp.Portfolio(GOOD | {"duration_months": 3}), "keep only one"),
+        (lambda t: wp.Portfolio(GOOD | {"product": "whole_life"}), "whole life has no term"),
+        (lambda t: wp.Portfolio(GOOD | {"debt": 5}), "debt_term is empty"),
+        (lambda t: wp.Portfolio(GOOD | {"term": [1, 2], "bonus": [1]}), "one value a row"),
+        (lambda t: wp.Portfolio("book.csv"), "read_policies"),
+        (lambda t: wp.value(wp.Portfolio(without("premium")), wp.Basis(t, 0)), "no column premium"),
+        (lambda t: wp.value(wp.Portfolio(without("sex")), wp.Basis({"M": t}, 0)), "no column sex"),
+        (lambda t: wp.value(wp.Portfolio(GOOD), wp.Basis(t, 0), bonus=0.02), "SimpleBonus"),
+        (lambda t: wp.value(wp.Portfolio(GOOD), wp.Basis(t, 0), threads=0), "threads is 0"),
+        (lambda t: wp.value(GOOD, wp.Basis(t, 0)), "must be a Portfolio"),
+    ],
+)
+def test_a_bad_argument_is_named(table, attempt, words):
+    with pytest.raises(wp.InputError, match=words):
+        attempt(table)
+
+
+byte = st.one_of(st.sampled_from([0, 1, 2, 12, 30, 121, 150, 255]), st.integers(0, 255))
+
+
+@given(st.lists(st.tuples(st.integers(0, 8), byte), max_size=3), st.floats(0, 40) | st.floats())
+def test_the_core_refuses_or_values_any_terms(table, changes, duration):
+    terms = [0, 0, 30, 40, 20, 1, 1, 0, 0]
+    for place, value in changes:
+        terms[place] = value
+    lapsing = wp.Basis(
+        table, 0.03, lapses=wp.Lapses(0.1, wp.SurrenderBasis(wp.load_table("HM"), 0.04))
+    )
+    for basis in (wp.Basis(table, 0.03), lapsing):
+        try:
+            cells = _core.Cells(*(np.full(3, t, np.uint8) for t in terms), np.full(3, duration))
+            book = _core.Book(cells, np.ones(3), debt=np.ones(3))
+            laid_out = _layout.core_basis(basis, wp.Portfolio(GOOD)), _layout.core_bonus(None)
+            reserves = _core.value(book, *laid_out, _core.Method(), 1)
+        except wp.InputError:
+            continue
+        assert (np.abs(reserves) <= 1 + 1e-9).all()
+
+
+def test_the_core_checks_its_arrays(basis):
+    book = wp.Portfolio(rows())
+    cells = _layout.core_book(book).cells
+    rest = _layout.core_basis(basis, book), _layout.core_bonus(None), _core.Method()
+    misaligned = np.frombuffer(bytes(33), np.float64, 4, offset=1)
+    attempts = [
+        lambda: _core.Book(cells, np.ones(3)),
+        lambda: _core.Book(cells, np.ones((2, 2))),
+        lambda: _core.Book(cells, misaligned),
+        lambda: _core.value(_core.Book(cells, np.array([1, np.nan, 1, 1])), *rest, 1),
+        lambda: _core.value(_core.Book(cells), *rest, -1),
+        lambda: _core.value(
+            _core.Book(cells), _core.Basis([], [0], _core.Expenses(), False), *rest[1:], 1
+        ),
+        lambda: _core.apply_forms(_core.Book(cells), np.ones((0, 1, 4)), np.ones((0, 1)), 1),
+        lambda: _core.Mortality(np.zeros(5)),
+        lambda: _core.Mortality(np.zeros((151, 152))),
+        lambda: _core.Basis([], [], _core.Expenses(), False),
+        lambda: _core.Basis([], [np.nan], _core.Expenses(), False),
+        lambda: _core.Bonus([], [0], [0], "start"),
+        lambda: _core.Lapses([2], None, [1], 0),
+        lambda: _core.commutation(cells, [None], 0.03),
+    ]
+    for attempt in attempts:
+        with pytest.raises(wp.InputError):
+            attempt()
+    with pytest.raises(TypeError):
+        _core.value(None, *rest, 1)
+    with pytest.raises(ValueError, match="WRITEABLE"):
+        cells.index.flags.writeable = True
