@@ -22,7 +22,7 @@ lint: build $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/lint-imports
 
 bench: build $(VENV)/.extra-bench
-	$(BIN)/python -m pytest bench
+	$(BIN)/python -m pytest bench --benchmark-columns=min,median,rounds --benchmark-sort=name
 
 build: $(VENV)/.built-$(WERROR)
 

@@ -93,7 +93,7 @@ def test_select_rates_give_way_to_ultimate_ones():
 
 
 def test_makeham_against_the_standard_ultimate_life_table():
-    # Dickson, Hardy and Waters, Actuarial Mathematics for Life Contingent Risks, table D.3, 5%.
+    # The table of the Society of Actuaries' examinations, at 5%.
     basis = wp.Basis(wp.makeham(0.00022, 2.7e-6, 1.124), 0.05)
     assert_allclose(wp.annuity_due(basis, [20, 40, 65]), [19.9664, 18.4578, 13.5498], atol=5e-5)
     assert_allclose(wp.assurance(basis, [20, 40, 65]), [0.04922, 0.12106, 0.35477], atol=5e-6)

@@ -1,0 +1,1 @@
+"""What a competent user would write without withprofits. Each computes the same figures."""

@@ -1,0 +1,97 @@
+"""Brings a command its policies, and accounts for every row."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import msgspec
+import polars as pl
+
+from withprofits._errors import InputError
+from withprofits.assumptions.basis import Mortality
+from withprofits.engines._layout import without_ages_outside
+from withprofits.io.policies import CONTROLLED, PolicyFile, Tally
+from withprofits.io.results import ResultWriter
+from withprofits.io.run_file import Run
+from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.sample import sample_portfolio
+from withprofits.report.document import Report, Table
+from withprofits.report.figures import count
+
+# Bytes of file to a batch. Memory is about ten times this, whatever the file's length.
+BATCH_BYTES = 32 << 20
+_SHOWN_REJECTS = 10
+
+
+class Books:
+    """A file or the sample book, with tallies of the rows read, valued and rejected."""
+
+    def __init__(self, run: Run, sample: int | None, seed: int, rejects: ResultWriter | None):
+        settings = msgspec.structs.asdict(run.policies)
+        path = settings.pop("file")
+        if sample is None and path is None:
+            raise InputError("Name a policy file, or try the command with --sample 100000.")
+        self._file = None
+        if sample is None:
+            self._file = PolicyFile(path, valuation_date=run.valuation_date, **settings)
+        self.name = str(path) if sample is None else f"a sample of {sample:,} (seed {seed})"
+        self._sample, self._seed, self._rejects = sample or 0, seed, rejects
+        self._reject = run.policies.on_error == "reject"
+        self._valued, self._rejected = Tally(), Tally()
+        self._first_rejects: list[pl.DataFrame] = []
+
+    def batches(self, tables: Sequence[Mortality], size: int | None) -> Iterator[Portfolio]:
+        """The rows that can be valued on those tables."""
+        file = self._file
+        for book in file.batches(size) if file else [sample_portfolio(self._sample, self._seed)]:
+            if self._reject:
+                book = without_ages_outside(book, tables)
+            amounts = {name: book[name] for name in CONTROLLED if name in book}
+            self._valued.add(pl.DataFrame(amounts))
+            rejected = book.rejected
+            self._rejected.add(rejected)
+            if rejected.height:
+                self._first_rejects.append(rejected.select("row", "reason")[:_SHOWN_REJECTS])
+                if self._rejects is not None:
+                    self._rejects.add(self._as_in_file(rejected))
+            yield book
+            del book, amounts
+        if self._rejected.rows and not self._valued.rows:
+            row, reason = self._first_rejects[0].row(0)
+            raise InputError(f"Every row of {self.name} was rejected. Row {row:,}: {reason}")
+
+    def _as_in_file(self, rejected: pl.DataFrame) -> pl.DataFrame:
+        """The same columns in every batch, whichever check rejected its rows."""
+        names = ["row", "column", "reason"]
+        names += [
+            f"{n}_given" if n in names else n for n in (self._file.columns if self._file else ())
+        ]
+        blank = pl.lit(None, pl.String)
+        return rejected.select(n if n in rejected.columns else blank.alias(n) for n in names)
+
+    def account(self, report: Report) -> None:
+        """Adds the control totals, and what was rejected or passed over."""
+        read = self._file.read if self._file else self._valued
+        tallies = {"read": read, "valued": self._valued, "rejected": self._rejected}
+        if read.rows != self._valued.rows + self._rejected.rows:
+            raise RuntimeError(f"Rows were lost, which is a fault in withprofits: {tallies}")
+        control = pl.DataFrame(
+            [{"policies": n, "rows": t.rows, **t.sums} for n, t in tallies.items()]
+        )
+        report.checks.append(Table("control_totals", "Control totals", control, {"rows": count}))
+        report.figures |= {f"rows_{name}": tally.rows for name, tally in tallies.items()}
+        report.notes.append(
+            f"{read.rows:,} rows read = {self._valued.rows:,} valued + "
+            f"{self._rejected.rows:,} rejected."
+        )
+        if self._first_rejects:
+            first = pl.concat(self._first_rejects)[:_SHOWN_REJECTS]
+            title = (
+                "Rejected rows" if first.height == self._rejected.rows else "First rejected rows"
+            )
+            report.checks.append(Table("first_rejected", title, first))
+            if self._rejects is None and first.height < self._rejected.rows:
+                report.notes.append("To keep them all, with reasons, use --rejects FILE.")
+        report.notes += self._file.notes if self._file else []
+        if self._rejects is not None and not self._rejects.rows:
+            self._rejects.add(self._as_in_file(sample_portfolio(0).rejected).clear())

@@ -1,0 +1,209 @@
+"""The options that subcommands share. Each stands for one key of the run file, and overrides it."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import click
+
+from withprofits._errors import InputError, shown, suggestion
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class _Rate(click.ParamType):  # type: ignore[type-arg]
+    name = "rate"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        text = str(value).strip()
+        try:
+            return float(text[:-1].strip() + "e-2" if text.endswith("%") else text)
+        except ValueError:
+            self.fail(f"{shown(value)} is not a rate such as 0.035 or 3.5%.", param, ctx)
+
+
+class _Rates(_Rate):
+    name = "rate,..."
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        parts = value if isinstance(value, list | tuple) else str(value).split(",")
+        return [RATE.convert(part, param, ctx) for part in parts]
+
+
+class _Bonus(click.ParamType):  # type: ignore[type-arg]
+    name = "form:rate"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        form, *scales = str(value).split(":")
+        if form == "none":
+            return {}
+        if not 1 <= len(scales) <= 2:
+            self.fail(f"{shown(value)} is not like compound:0.02.", param, ctx)
+        rates = [RATES.convert(scale, param, ctx) for scale in scales]
+        levels = [years[0] if len(years) == 1 else years for years in rates]
+        form = form.lower().replace("_", "-").replace("supercompound", "super-compound")
+        forms = click.Choice(["simple", "compound", "super-compound", "floating"])
+        named = dict(zip(("rate", "on_bonus"), levels, strict=False))
+        return {"form": forms.convert(form, param, ctx)} | named
+
+
+RATE, RATES, BONUS = _Rate(), _Rates(), _Bonus()
+
+
+def pairs(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
+    """The values of a repeated NAME=VALUE option."""
+    for text in texts:
+        if "=" not in text:
+            raise InputError(f"{flag} is {shown(text)}, but it must have the form NAME=VALUE.")
+    return {name.strip(): value for name, _, value in (text.partition("=") for text in texts)}
+
+
+def _read_run(ctx: click.Context, param: click.Parameter, path: str | None) -> str | None:
+    """Loads the run file, whose [commands.<name>] table supplies this command's own options."""
+    if path is None:
+        return None
+    from withprofits.cli import COMMANDS
+    from withprofits.io.run_file import read_settings
+
+    settings = ctx.meta["run"] = read_settings(path)
+    for name in settings.get("commands", {}).keys() - COMMANDS:
+        raise InputError(
+            f"{path} has the unknown command {shown(name)}.{suggestion(name, COMMANDS)}"
+        )
+    own = {str(p.name): p for p in ctx.command.params if p.name not in (*_KEYS, "run")}
+    names = {p.opts[-1].lstrip("-").replace("-", "_"): name for name, p in own.items()}
+    ctx.default_map = {}
+    for key, value in settings.get("commands", {}).get(ctx.info_name, {}).items():
+        if key not in names:
+            raise InputError(
+                f"{path} has the unknown key {shown(f'commands.{ctx.info_name}.{key}')}."
+                f"{suggestion(key, names)} The keys there are: {', '.join(names)}."
+            )
+        repeats = own[names[key]].multiple and not isinstance(value, list)
+        ctx.default_map[names[key]] = [value] if repeats else value
+    return path
+
+
+def _choice(*words: str) -> dict[str, Any]:
+    return {"type": click.Choice(words)}
+
+
+_FLAG: dict[str, Any] = {"is_flag": True, "default": None}
+_PAIRS: dict[str, Any] = {"multiple": True, "metavar": "NAME=VALUE"}
+# The flag, its key in the run file, its help, and how click reads it.
+_SHARED: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
+    ("--table", "basis.table", "Bundled name, SOA id, file or makeham:a,b,c. Repeat as SEX=TABLE.",
+     {"multiple": True}),
+    ("--ultimate", "basis.ultimate", "Leave out the table's select rates.", _FLAG),
+    ("--scale", "basis.scale", "Multiply the table's rates by this.", {"type": RATE}),
+    ("--part", "basis.part", "Which part or column of the table's file.", {}),
+    ("--per-mille", "basis.per_mille", "The table's rates are per thousand.", _FLAG),
+    ("--interest", "basis.interest", "Flat yearly rate.", {"type": RATE}),
+    ("--curve", "basis.curve", "Spot rates for 1, 2, ... years, or a file of them.", {}),
+    ("--timing", "basis.timing", "Default: annual.", _choice("annual", "continuous")),
+    ("--expense", "basis.expenses", "Such as per_policy=40 or of_premium=0.025. Repeat.", _PAIRS),
+    ("--lapses", "basis.lapses", "Lapse rates by policy year.", {"type": RATES}),
+    ("--surrender-interest", "basis.surrender.interest",
+     "Pay leavers the net premium reserve at this rate.", {"type": RATE}),
+    ("--surrender-share", "basis.surrender.share", "The share of it paid, by policy year.",
+     {"type": RATES}),
+    ("--bonus", "bonus", "Such as simple:0.03, compound:0.02,0.015, super-compound:0.01:0.03, "
+     "floating:0.1 or none.", {"type": BONUS}),
+    ("--vesting", "bonus.vesting", "When in the year bonus attaches. Default: start.",
+     _choice("start", "end", "continuous")),
+    ("--valuation-date", "valuation_date", "For an entry_date column.", {"metavar": "YYYY-MM-DD"}),
+    ("--column", "policies.columns", "Our name = the file's heading. Repeat.", _PAIRS),
+    ("--default", "policies.defaults", "Fill an absent column or its empty cells. Repeat.", _PAIRS),
+    ("--on-error", "policies.on_error", "Stop at a bad row, or set it aside.",
+     _choice("raise", "reject")),
+    ("--duplicates", "policies.duplicates", "Whether a repeated id is a bad row.",
+     _choice("error", "keep")),
+    ("--age-basis", "policies.age_basis", "Which birthday gives the entry age. Default: last.",
+     _choice("last", "nearest", "next")),
+    ("--sheet", "policies.sheet", "The workbook's sheet, by name or from 1.", {}),
+    ("--encoding", "policies.encoding", "Such as cp1250.", {}),
+    ("--delimiter", "policies.delimiter", "The character between values.", {}),
+    ("--decimal", "policies.decimal", "The decimal mark.", _choice(".", ",")),
+    ("--date-order", "policies.date_order", "How to read 03/04/2020.", _choice("dmy", "mdy")),
+)  # fmt: skip
+_KEYS = {flag[2:].replace("-", "_"): key for flag, key, _, _ in _SHARED} | {
+    "policies": "policies.file"
+}
+
+
+def shared_options(command: Command) -> Command:
+    """Adds the options for the book, the basis and the outputs."""
+    decorators = [
+        click.argument("policies", required=False),
+        click.option(
+            "--run", is_eager=True, callback=_read_run, metavar="FILE", help="A run file."
+        ),
+        click.option("--sample", type=int, metavar="N", help="Use a made-up book of N policies."),
+        click.option("--seed", type=int, default=0, help="For all that is random."),
+        click.option("--by", multiple=True, metavar="COLUMN", help="Group by this. Repeat."),
+        click.option("--out", metavar="FILE", help="Write results: .parquet, .csv or .xlsx."),
+        click.option("--report", metavar="FILE", help="Write an HTML report."),
+        click.option("--rejects", metavar="FILE", help="Write the rejected rows, with reasons."),
+        click.option("--json", "as_json", is_flag=True, help="Print JSON, not tables."),
+        click.option("--threads", type=int, help="Default: one for each CPU."),
+        *(click.option(flag, help=text, **how) for flag, _, text, how in _SHARED),
+    ]
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command
+
+
+def merged_settings(run: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The run file's settings, overridden by the flags that were given."""
+    settings = copy.deepcopy(dict(run))
+    for name, key in _KEYS.items():
+        given = flags.get(name)
+        if given is None or given == ():
+            continue
+        *path, last = key.split(".")
+        section = settings
+        for step in path:
+            section = section.setdefault(step, {})
+        value = _typed(name, given)
+        if name in ("column", "default", "expense"):
+            value = section.get(last, {}) | value
+        elif name == "bonus" and value and "vesting" in section.get(last, {}):
+            value |= {"vesting": section[last]["vesting"]}
+        section[last] = value
+    basis = settings.get("basis", {})
+    for chosen, other in (("interest", "curve"), ("curve", "interest")):
+        if flags.get(chosen) is not None and flags.get(other) is None:
+            basis.pop(other, None)
+    if settings.get("bonus") == {}:
+        del settings["bonus"]
+    return settings
+
+
+def tables_given(flag: str, texts: tuple[str, ...]) -> str | dict[str, str]:
+    """One table, or one for each sex."""
+    return texts[0] if len(texts) == 1 and "=" not in texts[0] else pairs(flag, texts)
+
+
+def _typed(name: str, given: Any) -> Any:
+    if name == "table":
+        return tables_given("--table", given)
+    if name == "curve" and set(given) <= set("0123456789.,-+e% "):
+        return RATES.convert(given, None, None)
+    if name == "expense":
+        return expenses_given("--expense", given)
+    return pairs(f"--{name}", given) if name in ("column", "default") else given
+
+
+def expenses_given(flag: str, texts: tuple[str, ...]) -> dict[str, float]:
+    """The keywords of Expenses."""
+    from withprofits.assumptions.expenses import Expenses
+
+    given = {name.replace("-", "_"): text for name, text in pairs(flag, texts).items()}
+    known = vars(Expenses())
+    for name in given.keys() - known.keys():
+        raise InputError(
+            f"{flag} has no {shown(name)}.{suggestion(name, known)} It takes: {', '.join(known)}."
+        )
+    return {name: RATE.convert(text, None, None) for name, text in given.items()}

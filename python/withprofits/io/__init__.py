@@ -1,0 +1,21 @@
+"""Files in and out. Each name loads on first use."""
+
+from typing import TYPE_CHECKING
+
+from withprofits._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from withprofits.io.policies import PolicyFile as PolicyFile
+    from withprofits.io.results import write_result as write_result
+    from withprofits.io.table_sheets import read_curve as read_curve
+    from withprofits.io.tables import load_improvement as load_improvement
+else:
+    __all__, __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "policies": "PolicyFile",
+            "results": "write_result",
+            "table_sheets": "read_curve",
+            "tables": "load_improvement",
+        },
+    )

@@ -1,0 +1,69 @@
+"""Writes files so that a failure leaves the old ones whole."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from withprofits._errors import InputError, printable
+
+
+class Staging:
+    """Files written under hidden names beside their targets, and renamed if the block succeeds."""
+
+    def __init__(self, inputs: Iterable[Path] = ()) -> None:
+        self._inputs = list(inputs)
+        self._staged: dict[Path, Path] = {}
+        self._scratch: list[Path] = []
+
+    def stage(self, path: str | os.PathLike[str]) -> Path:
+        """Where to write the file that is to become `path`."""
+        target = Path(path).expanduser().resolve()
+        name = printable(str(path))
+        if target.exists() and any(i.exists() and target.samefile(i) for i in self._inputs):
+            raise InputError(f"{name} is an input, and would be overwritten. Choose another name.")
+        if target in self._staged:
+            raise InputError(f"{name} is named for two outputs. Give each its own file.")
+        if not target.parent.is_dir():
+            raise InputError(f"{name} cannot be written: its folder does not exist.")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{name} is not an ordinary file. Name a file to write.")
+        self._staged[target] = self.scratch(target)
+        return self._staged[target]
+
+    def scratch(self, beside: Path) -> Path:
+        """An empty hidden file, which is removed when the block ends."""
+        path = beside.with_name(f".{beside.name.lstrip('.')[:100]}.{secrets.token_hex(4)}.part")
+        self._scratch.append(path)
+        path.touch(exist_ok=False)
+        return path
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        try:
+            if error is None:
+                self._commit()
+        finally:
+            for path in self._scratch:
+                path.unlink(missing_ok=True)
+
+    def _commit(self) -> None:
+        for target, staged in self._staged.items():
+            with staged.open("rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, staged)
+        for target, staged in self._staged.items():
+            staged.replace(target)

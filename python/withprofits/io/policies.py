@@ -1,0 +1,197 @@
+"""Reads a policy extract, whole or in batches."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Unpack
+
+import numpy as np
+import polars as pl
+
+from withprofits._arguments import choice
+from withprofits.io import policy_columns
+from withprofits.io.header import is_unnamed
+from withprofits.io.policy_rows import SeenIds, is_bare_total, totals_rows
+from withprofits.io.reader import Batch, FileOptions, PathLike, Reader
+from withprofits.policies.checks import AMOUNTS, COLUMNS
+from withprofits.policies.columns import columns_of
+from withprofits.policies.faults import Faults, Origin
+from withprofits.policies.portfolio import Portfolio, checked_date
+
+_NUMERIC = (
+    *AMOUNTS,
+    *(
+        "entry_age",
+        "duration",
+        "duration_months",
+        "term",
+        "premium_term",
+        "age_rating",
+        "debt_term",
+    ),
+)
+_DATES = ("birth_date", "entry_date")
+CONTROLLED = ("sum_assured", "premium", "bonus")
+
+
+@dataclass
+class Tally:
+    """A number of rows, and the plain sums of their amounts."""
+
+    rows: int = 0
+    sums: dict[str, float] = field(default_factory=lambda: dict.fromkeys(CONTROLLED, 0.0))
+
+    def add(self, frame: pl.DataFrame) -> None:
+        """Counts those rows in. What is not a finite number adds nothing."""
+        self.rows += frame.height
+        for name in set(CONTROLLED) & set(frame.columns):
+            column = frame[name]
+            column = column.str.strip_chars() if column.dtype == pl.String else column
+            values = column.cast(pl.Float64, strict=False).to_numpy()
+            self.sums[name] += float(np.sum(values, where=np.abs(values) < 1e30))
+
+
+class PolicyFile:
+    """A policy extract. The arguments are those of `read_policies`.
+
+    After `batches` has run, `read` tallies the file's policy rows and `notes` says what was
+    passed over.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        columns: Mapping[str, str] | None = None,
+        defaults: Mapping[str, object] | None = None,
+        valuation_date: datetime.date | str | None = None,
+        on_error: str = "raise",
+        *,
+        age_basis: str = "last",
+        duplicates: str = "error",
+        **options: Unpack[FileOptions],
+    ) -> None:
+        named, self._defaults = dict(columns or {}), dict(defaults or {})
+        policy_columns.check_names("columns", named)
+        self._date, self._age_basis = checked_date(valuation_date), age_basis
+        self._reject = choice("on_error", on_error, ("raise", "reject")) == "reject"
+        self._unique = choice("duplicates", duplicates, ("error", "keep")) == "error"
+        self._reader = Reader(path, lambda cell: policy_columns.is_known(cell, named), options)
+        self._matched = policy_columns.match_columns(self._reader.name, self._reader.header, named)
+        self._spare = [name for name in self._reader.header if name not in self._matched.values()]
+        policy_columns.check_names("defaults", self._defaults)
+        self.read = Tally()
+        self.notes: list[str] = []
+
+    @property
+    def columns(self) -> list[str]:
+        """The file's columns, by the names that a book gives them."""
+        return [*self._matched, *map(_spare_name, self._spare)]
+
+    def batches(self, size: int | None = None) -> Iterator[Portfolio]:
+        """The book in parts of about `size` bytes of file, or in one part."""
+        reader, matched = self._reader, self._matched
+        absent = [name for name in COLUMNS if name not in matched and name not in self._defaults]
+        self.read, self.notes = Tally(), policy_columns.near_misses(self._spare, absent)
+        numeric = [matched[name] for name in _NUMERIC if name in matched]
+        dated = [matched[name] for name in _DATES if name in matched]
+        dates, seen, digest = reader.dates(self._date), SeenIds(), reader.digest()
+
+        for batch in reader.batches(numeric, [matched.get("policy_id", "")], size):
+            batch = self._without_totals(batch, totals_rows(batch.frame, matched))
+            frame = dates.read(reader.numbers.read(batch.frame, numeric), dated)
+            batch = Batch(self._in_our_names(frame, infer=size is None), batch.lines)
+            if is_bare_total(batch.frame, self.read.sums["sum_assured"]):
+                batch = self._without_totals(batch, np.array([batch.frame.height - 1]))
+            frame = self._with_defaults(batch.frame)
+
+            origin = Origin(
+                reader.name, self.read.rows + 1, batch.lines, reader.path.resolve(), digest
+            )
+            self.read.add(frame)
+            faults = Faults(*columns_of(frame), origin, reject=self._reject)
+            if self._unique and "policy_id" in matched:
+                seen.check(frame["policy_id"], faults)
+            book = Portfolio._checked(faults, self._date, self._age_basis)
+            del batch, frame, faults
+            book.__dict__["_notes"] = tuple(self.notes)
+            yield book
+            del book
+
+    def _without_totals(self, batch: Batch, rows: np.ndarray) -> Batch:
+        if len(rows):
+            lines = ", ".join(f"{batch.line(int(row)):,}" for row in rows[:10])
+            more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
+            self.notes.append(f"Left out as totals, not policies: line {lines}{more}.")
+        return batch.without(rows)
+
+    def _in_our_names(self, frame: pl.DataFrame, *, infer: bool) -> pl.DataFrame:
+        columns = {ours: frame[theirs] for ours, theirs in self._matched.items()}
+        if "policy_id" in columns and columns["policy_id"].dtype == pl.String:
+            ids = columns["policy_id"].str.strip_chars()
+            columns["policy_id"] = ids.replace("", None) if (ids == "").any() else ids
+        for name in self._spare:
+            column = frame[name]
+            if infer and is_unnamed(name) and column.null_count() == len(column):
+                continue
+            if column.dtype == pl.String:
+                column = column.str.strip_chars()
+                column = _inferred(column) if infer else column
+            columns[_spare_name(name)] = column
+        return pl.DataFrame(columns)
+
+    def _with_defaults(self, frame: pl.DataFrame) -> pl.DataFrame:
+        for name, value in self._defaults.items():
+            if name not in frame.columns:
+                frame = frame.with_columns(pl.lit(value).alias(name))
+            elif frame[name].has_nulls():
+                text = frame[name].cast(pl.String).fill_null(str(value))
+                frame = frame.with_columns(text)
+        return frame
+
+
+def _spare_name(heading: str) -> str:
+    return f"{heading}_in_file" if heading in COLUMNS else heading
+
+
+def _inferred(text: pl.Series) -> pl.Series:
+    """A spare column as numbers, if they all are, and none is a code such as 007."""
+    if len(text) == text.null_count() or not text.head(100).str.contains(r"^-?\d").all():
+        return text
+    if text.str.contains(r"^(0|-?[1-9]\d{0,14})$").all():
+        return text.cast(pl.Int64)
+    decimals = text.str.contains(r"^-?(0|[1-9]\d{0,14})(\.\d+)?$").all()
+    might_be_thousands = text.str.contains(r"^-?(\d+|[1-9]\d{0,2}\.\d{3})$").all()
+    return text.cast(pl.Float64) if decimals and not might_be_thousands else text
+
+
+def read_policies(
+    path: PathLike,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, object] | None = None,
+    valuation_date: datetime.date | str | None = None,
+    on_error: str = "raise",
+    *,
+    age_basis: str = "last",
+    duplicates: str = "error",
+    **options: Unpack[FileOptions],
+) -> Portfolio:
+    """Reads a CSV, Excel or Parquet file of policies.
+
+    `columns` maps our names to the file's. `defaults` fills absent columns, and the empty cells of
+    those that are there. `on_error="reject"` sets bad rows aside in the book's `.rejected`.
+    A repeated `policy_id` is a fault unless `duplicates="keep"`. The options `sheet`, `encoding`,
+    `delimiter`, `decimal` and `date_order` settle what the file leaves in doubt.
+    """
+    file = PolicyFile(
+        path,
+        columns,
+        defaults,
+        valuation_date,
+        on_error,
+        age_basis=age_basis,
+        duplicates=duplicates,
+        **options,
+    )
+    return next(file.batches())

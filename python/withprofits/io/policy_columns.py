@@ -1,0 +1,101 @@
+"""Matches a file's headings to the policy columns."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+
+from withprofits._errors import InputError, shown, suggestion
+from withprofits.io.header import key, unnumbered
+from withprofits.policies.checks import AGE_COLUMNS, COLUMNS, DURATION_COLUMNS
+
+# Only names with one meaning are here. "Age", say, might be the age now.
+_SYNONYMS = {
+    "policy_id": "id policy policyno policynumber policyref policyreference contractid contractno",
+    "product": "plan producttype plantype policytype",
+    "sex": "gender",
+    "entry_age": "issueage ageatentry ageatissue ageatinception",
+    "birth_date": "dateofbirth dob birthday",
+    "duration": "durationyears yearsinforce policyduration",
+    "duration_months": "durationmth durationmths monthsinforce duration(months) durationinmonths",
+    "entry_date": "issuedate dateofentry dateofissue startdate commencementdate inceptiondate",
+    "term": "policyterm termyears benefitterm",
+    "sum_assured": "faceamount facevalue suminsured basicsumassured sa",
+    "premium": "annualpremium officepremium grosspremium yearlypremium annualisedpremium "
+    "annualizedpremium",
+    "premium_term": "premiumpayingterm premiumpaymentterm paymentterm premterm",
+    "frequency": "premiumfrequency paymentfrequency freq premfreq",
+    "bonus": "bonuses attachingbonus accruedbonus reversionarybonus declaredbonus vestedbonus",
+    "with_profits": "withprofit participating par",
+    "count": "policycount policies numberofpolicies",
+    "age_rating": "yearsrated",
+    "debt": "contingentdebt",
+}
+_EXACT = {key(name): name for name in COLUMNS}
+_SIMILAR = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
+
+
+def check_names(option: str, names: Iterable[str]) -> None:
+    """Stops at a name that is not a policy column."""
+    for name in names:
+        if name not in COLUMNS:
+            raise InputError(
+                f"{option} has {shown(name)}, which is not a policy column."
+                f"{suggestion(name, COLUMNS)} It takes our names as keys: {', '.join(COLUMNS)}.",
+                column=name,
+            )
+
+
+def is_known(heading: str, columns: Mapping[str, str]) -> bool:
+    """Whether a cell reads as a heading."""
+    word = key(heading)
+    return word in _EXACT or word in _SIMILAR or any(word == key(c) for c in columns.values())
+
+
+def match_columns(file: str, header: Sequence[str], columns: Mapping[str, str]) -> dict[str, str]:
+    """Our name for each heading that has one: by `columns`, by its own name, or by a synonym."""
+    matched: dict[str, str] = {}
+    for ours, theirs in columns.items():
+        found = [name for name in header if name == theirs] or [
+            name for name in header if key(name) == key(theirs)
+        ]
+        if len(found) != 1:
+            raise InputError(
+                f"{file} has {'several columns like' if found else 'no column'} {shown(theirs)} "
+                f"for {ours}.{suggestion(theirs, header)} It has: {', '.join(map(shown, header))}.",
+                column=ours,
+            )
+        matched[ours] = found[0]
+
+    settled = set(matched)
+    for family in (AGE_COLUMNS, DURATION_COLUMNS[:2]):
+        settled |= set(family) if settled & set(family) else set()
+    for meanings in (_EXACT, _SIMILAR):
+        free = [name for name in header if name not in matched.values()]
+        for heading in free:
+            ours = meanings.get(key(unnumbered(heading)), "")
+            if ours and ours not in settled and matched.setdefault(ours, heading) != heading:
+                raise InputError(
+                    f"{file} has both {shown(matched[ours])} and {shown(heading)} for {ours}. "
+                    "Choose one with columns= (--column).",
+                    column=ours,
+                )
+        settled |= set(matched)
+    return matched
+
+
+def near_misses(unmatched: Iterable[str], absent: Iterable[str]) -> list[str]:
+    """A note for each spare column that looks like a misspelling of an absent one."""
+    keys = {key(name): name for name in absent}
+    notes = []
+    for heading in unmatched:
+        word = key(heading)
+        near = difflib.get_close_matches(word, keys, n=1, cutoff=0.8) or [
+            ours for ours in keys if ours in word and len(ours) > 4
+        ]
+        if near:
+            notes.append(
+                f"The column {shown(heading)} is not used. If it is {keys[near[0]]}, "
+                "say so with columns= (--column)."
+            )
+    return notes

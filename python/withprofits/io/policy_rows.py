@@ -1,0 +1,94 @@
+"""Rows of a policy file that are not new policies: totals, and repeats of an id."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from withprofits._arguments import Ints
+from withprofits.policies.columns import as_labels, is_blank
+from withprofits.policies.faults import Faults
+from withprofits.policies.vocabulary import PRODUCT_WORDS, squashed
+
+_TOTAL = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\b.*|.*\btotals?\W*", re.I)
+_IDENTIFYING = ("product", "entry_age", "birth_date", "entry_date")
+
+
+def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str]) -> Ints:
+    """The rows that say "total" and describe no policy."""
+    suspect = np.zeros(frame.height, bool)
+    suspect[-3:] = True
+    for column in (frame[matched[name]] for name in _IDENTIFYING if name in matched):
+        if column.has_nulls():
+            suspect |= column.is_null().to_numpy()
+    if "product" in matched and frame.schema[matched["product"]] == pl.String:
+        products = frame[matched["product"]]
+        if any(_TOTAL.fullmatch(name) for name in products.unique().drop_nulls()):
+            labels = as_labels(products)
+            suspect |= np.array([bool(_TOTAL.fullmatch(str(n))) for n in labels.names])[
+                labels.codes
+            ]
+
+    rows = np.flatnonzero(suspect)
+    text = frame[rows].select(pl.col(pl.String))
+    if text.width == 0:
+        return rows[:0]
+    mentions = text.select(pl.any_horizontal(pl.all().str.contains("(?i)total|sum|gesamt")))
+    rows = rows[mentions.to_series().fill_null(False).to_numpy()]
+    return np.asarray(
+        rows[np.array([_is_total(frame.row(int(r), named=True), matched) for r in rows], bool)]
+    )
+
+
+def _is_total(row: dict[str, object], matched: Mapping[str, str]) -> bool:
+    label = next((value for value in row.values() if not is_blank(value)), "")
+    if not (isinstance(label, str) and _TOTAL.fullmatch(label[:200])):
+        return False
+    if "product" in matched:
+        return squashed(row[matched["product"]]) not in PRODUCT_WORDS
+    return not re.search(r"\d", label)
+
+
+def is_bare_total(frame: pl.DataFrame, earlier_sum: float) -> bool:
+    """Whether the last row has no id, product or age, and a sum assured equal to all the others."""
+    names = [name for name in ("policy_id", *_IDENTIFYING) if name in frame.columns]
+    if frame.height == 0 or "sum_assured" not in frame.columns or not names:
+        return False
+    if not all(is_blank(frame[name][-1]) for name in names):
+        return False
+    sums = frame["sum_assured"].cast(pl.Float64, strict=False)
+    return sums[-1] is not None and abs(earlier_sum + float(sums[:-1].sum()) - sums[-1]) <= 1
+
+
+class SeenIds:
+    """The ids of a file so far, as sorted 64-bit hashes."""
+
+    def __init__(self) -> None:
+        self._earlier: list[NDArray[np.uint64]] = []
+
+    def check(self, ids: pl.Series, faults: Faults) -> None:
+        """Blames each row whose id has come before."""
+        hashes = ids.hash().to_numpy()
+        ordered = np.sort(hashes[ids.is_not_null().to_numpy()] if ids.has_nulls() else hashes)
+        remedy = ". If the duplicates are meant, allow them with duplicates='keep' (--duplicates)"
+        if (ordered[1:] == ordered[:-1]).any():
+            repeat = (~ids.is_first_distinct() & ids.is_not_null()).to_numpy()
+            places = ids.to_frame("id").with_row_index()
+            first = places.select(pl.col("index").first().over("id")).to_series().to_numpy()
+            faults.add(
+                repeat,
+                "policy_id",
+                lambda row: f"row {faults.origin.row(int(first[row])):,} has it too{remedy}",
+            )
+        for earlier in self._earlier:
+            again = ordered[earlier.take(np.searchsorted(earlier, ordered), mode="clip") == ordered]
+            if len(again):
+                faults.add(
+                    np.isin(hashes, again), "policy_id", f"an earlier row has it too{remedy}"
+                )
+        if len(ordered):
+            self._earlier.append(ordered)

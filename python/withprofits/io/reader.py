@@ -1,0 +1,233 @@
+"""The one reader behind policies, tables, histories and scenarios."""
+
+from __future__ import annotations
+
+import datetime
+import hashlib
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol, TypeAlias, TypedDict
+
+import numpy as np
+import polars as pl
+
+from withprofits._arguments import Floats, Ints, choice
+from withprofits._errors import InputError, printable, shown, suggestion
+from withprofits.io.dates import DateReader
+from withprofits.io.delimited import DelimitedFile
+from withprofits.io.header import Known
+from withprofits.io.numbers import NumberReader
+from withprofits.policies.columns import as_numbers
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+class FileOptions(TypedDict, total=False):
+    """What settles an ambiguous file. Each is worked out from the file if it is left out."""
+
+    sheet: str | int | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    date_order: str | None
+
+
+class _Source(Protocol):
+    header: list[str]
+
+    @property
+    def decimal_point(self) -> bool: ...
+
+    def batches(
+        self, numeric: Collection[str], text: Collection[str], size: int | None
+    ) -> Iterator[tuple[pl.DataFrame, int]]: ...
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows of a file with their line numbers, or the first of a run of them; None for Parquet."""
+
+    frame: pl.DataFrame
+    lines: Ints | int | None
+
+    def line(self, row: int) -> int:
+        """The line of a row, or its number where the file has no lines."""
+        if isinstance(self.lines, np.ndarray):
+            return int(self.lines[row])
+        return (self.lines or 1) + row
+
+    def without(self, rows: Ints) -> Batch:
+        """The batch with those rows left out."""
+        if len(rows) == 0:
+            return self
+        kept = np.delete(np.arange(self.frame.height), rows)
+        if isinstance(self.lines, int):
+            return Batch(self.frame[kept], self.lines + kept)
+        return Batch(self.frame[kept], None if self.lines is None else self.lines[kept])
+
+
+class _ParquetFile:
+    decimal_point = True
+
+    def __init__(self, path: Path) -> None:
+        self._scan = pl.scan_parquet(path, glob=False)
+        self.header = self._scan.collect_schema().names()
+
+    def batches(
+        self, numeric: Collection[str], text: Collection[str], size: int | None
+    ) -> Iterator[tuple[pl.DataFrame, int]]:
+        rows = int(self._scan.select(pl.len()).collect().item())
+        step = max(1, rows if size is None else size // (6 * max(8, len(self.header))))
+        for first in range(0, max(rows, 1), step):
+            yield self._scan.slice(first, step).collect(), 0
+
+
+def existing_file(path: PathLike) -> Path:
+    """The path, if it names a file."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"The path is a {type(path).__name__}, but it must name a file.")
+    file = Path(path).expanduser()
+    if not file.is_file():
+        near = [other.name for other in file.parent.iterdir()] if file.parent.is_dir() else []
+        fault = (
+            "is not a file." if file.exists() else f"does not exist.{suggestion(file.name, near)}"
+        )
+        raise InputError(f"{printable(str(file))} {fault}")
+    return file
+
+
+class Reader:
+    """A CSV, Excel or Parquet file. Its kind comes from its content, whatever its name."""
+
+    def __init__(self, path: PathLike, known: Known, options: FileOptions) -> None:
+        for name in options.keys() - FileOptions.__annotations__.keys():
+            raise InputError(
+                f"There is no option {name!r}.{suggestion(name, FileOptions.__annotations__)}"
+            )
+        for name, allowed in (("decimal", (".", ",")), ("date_order", ("dmy", "mdy"))):
+            if options.get(name) is not None:
+                choice(name, options.get(name), allowed)
+        self.path = existing_file(path)
+        self.name = printable(self.path.name)
+        self._options = options
+        with self._clear_errors():
+            self._source = self._open(known)
+        self.header = self._source.header
+        self.numbers = NumberReader(self.name, options.get("decimal"), self._source.decimal_point)
+
+    def _open(self, known: Known) -> _Source:
+        with self.path.open("rb") as file:
+            magic = file.read(4)
+        if magic == b"PAR1":
+            return _ParquetFile(self.path)
+        if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+            from withprofits.io.workbook import Workbook
+
+            return Workbook(self.path, known, self._options.get("sheet"))
+        options = self._options
+        return DelimitedFile(self.path, known, options.get("encoding"), options.get("delimiter"))
+
+    @contextmanager
+    def _clear_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        # Each library has its own errors for a damaged file, and Rust ones may panic.
+        except (Exception, pl.exceptions.PanicException) as error:
+            reason = printable(str(error).partition("\n")[0])
+            raise InputError(f"{self.name} cannot be read: {reason}") from error
+
+    def dates(self, latest: datetime.date | None) -> DateReader:
+        """A reader for this file's dates, none of which should be after `latest`."""
+        return DateReader(
+            self.name, self._options.get("date_order"), latest or datetime.date.today()
+        )
+
+    def digest(self) -> str:
+        """The SHA-256 of the file."""
+        with self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    def batches(
+        self, numeric: Collection[str], text: Collection[str] = (), size: int | None = None
+    ) -> Iterator[Batch]:
+        """The rows that are not empty, in batches of about `size` bytes; or all at once.
+
+        `numeric` columns come as floats if the file is clean, and `text` columns as typed.
+        """
+        # Under a decimal comma, 1.234 must not be taken as it stands.
+        plain = () if self._options.get("decimal") == "," else numeric
+        batches = self._source.batches(plain, text, size)
+        while True:
+            with self._clear_errors():
+                item = next(batches, None)
+            if item is None:
+                return
+            batch = Batch(item[0], item[1] or None)
+            del item
+            yield batch.without(_empty_rows(batch.frame))
+            del batch
+
+    def figures(self, names: Collection[str], rates: Collection[str] = ()) -> Figures:
+        """Those columns of the whole file, as numbers with NaN for blanks."""
+        batch = next(self.batches(names))
+        frame = self.numbers.read(batch.frame, names, rates)
+        figures = Figures(self.name, batch, {})
+        for name in names:
+            values, bad = as_numbers(frame[name])
+            if bad is not None and bad.any():
+                raise figures.fault(int(bad.argmax()), name, "it must be a number")
+            figures.columns[name] = values.astype(np.float64)
+        return figures
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The numeric columns of a small file."""
+
+    name: str
+    batch: Batch
+    columns: dict[str, Floats]
+
+    def fault(self, row: int, column: str, allowed: str) -> InputError:
+        """The error for one value. `allowed` finishes the sentence 'x is 9, but …'."""
+        value = self.batch.frame[column][row]
+        return InputError(
+            f"{self.name} line {self.batch.line(row):,}: {column} is {shown(value)}, but {allowed}.",
+            row=row + 1,
+            column=column,
+            value=value,
+        )
+
+    def counting(self, column: str, what: str) -> tuple[int, Ints]:
+        """For a column of consecutive whole numbers in any order: its first, and the order."""
+        values = self.columns[column]
+        if len(values) == 0:
+            raise InputError(f"{self.name} has a header but no rows.")
+        for row in np.flatnonzero(~(values == np.floor(values)) | ~(np.abs(values) < 1e6))[:1]:
+            raise self.fault(int(row), column, "it must be a whole number")
+        order = np.argsort(values, kind="stable")
+        for k in np.flatnonzero(np.diff(values[order]) != 1)[:1]:
+            wanted = values[order[k]] + 1
+            repeated = values[order[k + 1]] < wanted
+            fault = "it is repeated" if repeated else f"{what} {wanted:g} is missing"
+            raise self.fault(int(order[k + 1]), column, fault)
+        return int(values[order[0]]), order
+
+
+def _empty_rows(frame: pl.DataFrame) -> Ints:
+    def blank(column: pl.Series) -> pl.Series:
+        if column.dtype != pl.String:
+            return column.is_null()
+        return (column.str.strip_chars() == "").fill_null(True)
+
+    if any(column.dtype != pl.String and not column.has_nulls() for column in frame):
+        return np.empty(0, np.intp)
+    rows = np.arange(frame.height)
+    for column in frame:
+        rows = rows[blank(column if len(rows) == len(column) else column[rows]).to_numpy()]
+    return rows

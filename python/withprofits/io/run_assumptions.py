@@ -1,0 +1,151 @@
+"""Turns a run's settings into a basis and a bonus."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from withprofits._errors import InputError, shown
+from withprofits.assumptions.basis import Basis, Lapses, Mortality, SurrenderBasis
+from withprofits.assumptions.expenses import Expenses
+from withprofits.assumptions.interest import YieldCurve
+from withprofits.assumptions.mortality import MortalityTable, makeham
+from withprofits.bonus.forms import (
+    BonusForm,
+    CompoundBonus,
+    FloatingBonus,
+    SimpleBonus,
+    SuperCompoundBonus,
+)
+from withprofits.io.run_file import BonusSection, MortalitySection, Run, TableName
+from withprofits.io.tables import load_improvement, load_table
+from withprofits.policies.vocabulary import sex_label
+
+
+def named_table(
+    name: TableName, part: str | int | None = None, per_mille: bool = False
+) -> MortalityTable:
+    """As load_table, but digits are an SOA id, `makeham:a,b,c` is the law, and `file#part` works."""
+    if isinstance(name, str) and not Path(name[:250]).is_file():
+        if name.startswith("makeham:"):
+            try:
+                a, b, c = map(float, name.removeprefix("makeham:").split(","))
+            except ValueError:
+                raise InputError(f"{shown(name)} must have the form makeham:a,b,c.") from None
+            return makeham(a, b, c)
+        if "#" in name:
+            name, _, part = name.rpartition("#")
+    return load_table(_id_or_name(name), part=part, per_mille=per_mille)
+
+
+def _id_or_name(name: TableName) -> TableName:
+    return int(name) if isinstance(name, str) and name.isdecimal() else name
+
+
+def mortality_of(section: MortalitySection) -> Mortality:
+    """The section's table or tables, adjusted."""
+
+    def adjusted(name: TableName) -> MortalityTable:
+        table = named_table(name, section.part, section.per_mille)
+        table = table.ultimate() if section.ultimate else table
+        return table if section.scale == 1 else table.scaled(section.scale)
+
+    if section.table is None:
+        raise InputError(
+            "No mortality table is given. Use --table A1924-29, or table under [basis] in a run file."
+        )
+    if isinstance(section.table, dict):
+        return {sex: adjusted(name) for sex, name in section.table.items()}
+    return adjusted(section.table)
+
+
+def _improved(mortality: Mortality, run: Run) -> Mortality:
+    section = run.basis.improvement
+    if section is None:
+        return mortality
+    if run.valuation_date is None or (section.rate is None) == (section.scale is None):
+        raise InputError("Improvement needs a valuation_date, and either a rate or a scale.")
+    # A valuation on 31 December stands at the start of the next year.
+    date = run.valuation_date
+    year = date.year + ((date.month, date.day) == (12, 31))
+
+    def improve(table: MortalityTable, sex: object) -> MortalityTable:
+        name = section.scale
+        if isinstance(name, dict):
+            name = {sex_label(key): value for key, value in name.items()}.get(sex_label(sex))
+            if name is None:
+                raise InputError("Improvement scales by sex need a table and a scale for each sex.")
+        scale = (section.rate or 0.0) if name is None else load_improvement(_id_or_name(name))
+        return table.improved(scale, base_year=section.base_year, current_year=year)
+
+    if isinstance(mortality, Mapping):
+        return {sex: improve(table, sex) for sex, table in mortality.items()}
+    return improve(mortality, None)
+
+
+def basis_of(run: Run) -> Basis:
+    """The run's valuation basis."""
+    section, mortality = run.basis, mortality_of(run.basis)
+    interest: float | YieldCurve
+    if section.interest is not None and section.curve is None:
+        interest = section.interest
+    elif section.interest is None and isinstance(section.curve, list):
+        interest = YieldCurve(section.curve)
+    elif section.interest is None and isinstance(section.curve, str):
+        from withprofits.io.table_sheets import read_curve
+
+        interest = read_curve(section.curve)
+    else:
+        raise InputError("Give one of --interest 0.035 and --curve, or either key under [basis].")
+
+    lapses, paid = None, section.surrender
+    if paid is not None and (section.lapses is None or paid.interest is None):
+        raise InputError("A surrender basis needs its own interest, and lapses to apply to.")
+    if section.lapses is not None:
+        surrender = None
+        if paid is not None and paid.interest is not None:
+            if paid.table is None and (paid.ultimate or paid.scale != 1):
+                raise InputError("To adjust the surrender basis's table, name it there too.")
+            tables = mortality if paid.table is None else mortality_of(paid)
+            surrender = SurrenderBasis(
+                tables, paid.interest, share=paid.share, zillmer=paid.zillmer
+            )
+        lapses = Lapses(section.lapses, surrender)
+    expenses = Expenses(**msgspec.structs.asdict(section.expenses))
+    return Basis(_improved(mortality, run), interest, expenses, section.timing, lapses)
+
+
+def bonus_of(section: BonusSection | None) -> BonusForm | None:
+    """The run's future bonus."""
+    if section is None:
+        return None
+    if (section.form == "super-compound") != (section.on_bonus is not None):
+        raise InputError(
+            "A super-compound bonus, and no other, takes a second rate (on_bonus), "
+            "as in --bonus super-compound:0.015:0.03."
+        )
+    if section.on_bonus is not None:
+        return SuperCompoundBonus(section.rate, section.on_bonus, vesting=section.vesting)
+    if section.form == "floating":
+        return FloatingBonus(section.rate)
+    form = SimpleBonus if section.form == "simple" else CompoundBonus
+    return form(section.rate, vesting=section.vesting)
+
+
+def files_named(settings: Any) -> Iterator[Path]:
+    """Every existing file that nested settings name."""
+    if isinstance(settings, Mapping):
+        for key, value in settings.items():
+            if key not in ("out", "report", "rejects", "chart"):
+                yield from files_named(value)
+    elif isinstance(settings, list | tuple):
+        for value in settings:
+            yield from files_named(value)
+    elif isinstance(settings, str) and "\0" not in settings:
+        for text in (settings, settings.rpartition("#")[0], settings.partition("=")[2]):
+            path = Path(text).expanduser() if text.startswith("~/") else Path(text)
+            if max(map(len, path.parts), default=0) < 250 and path.is_file():
+                yield path

@@ -1,0 +1,188 @@
+"""The TOML run file: its keys, and how it is read."""
+
+from __future__ import annotations
+
+import codecs
+import datetime
+import tomllib
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+from msgspec import Struct, field
+
+from withprofits._errors import InputError, printable, shown, suggestion
+from withprofits.io.reader import existing_file
+
+RUN_FORMAT = 1
+
+Rates = float | list[float]
+TableName = str | int
+
+
+class PoliciesSection(Struct):
+    """Where the policies are, and how to read them."""
+
+    file: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    defaults: dict[str, Any] = field(default_factory=dict)
+    on_error: Literal["raise", "reject"] = "raise"
+    duplicates: Literal["error", "keep"] = "error"
+    age_basis: Literal["last", "nearest", "next"] = "last"
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+
+class MortalitySection(Struct):
+    """One table, or one for each sex, and how it is adjusted."""
+
+    table: TableName | dict[str, TableName] | None = None
+    part: str | int | None = None
+    per_mille: bool = False
+    ultimate: bool = False
+    scale: float = 1.0
+
+
+class ExpensesSection(Struct):
+    """The arguments of Expenses."""
+
+    initial: float = 0.0
+    per_policy: float = 0.0
+    of_premium: float = 0.0
+    of_benefit: float = 0.0
+    per_claim: float = 0.0
+    inflation: float = 0.0
+    claim_inflation: float = 0.0
+    initial_of_premium: float = 0.0
+    initial_of_sum_assured: float = 0.0
+
+
+class SurrenderSection(MortalitySection):
+    """The surrender basis. Without a table, it takes the valuation's mortality."""
+
+    interest: float | None = None
+    share: Rates = 1.0
+    zillmer: float = 0.0
+
+
+class ImprovementSection(Struct):
+    """A level rate of improvement, or a scale by SOA id or file; or one scale for each sex."""
+
+    base_year: int
+    rate: float | None = None
+    scale: TableName | dict[str, TableName] | None = None
+
+
+class BasisSection(MortalitySection):
+    """The valuation basis."""
+
+    interest: float | None = None
+    curve: list[float] | str | None = None
+    timing: Literal["annual", "continuous"] = "annual"
+    lapses: Rates | None = None
+    expenses: ExpensesSection = field(default_factory=ExpensesSection)
+    surrender: SurrenderSection | None = None
+    improvement: ImprovementSection | None = None
+
+
+class BonusSection(Struct):
+    """Future bonus."""
+
+    form: Literal["simple", "compound", "super-compound", "floating"]
+    rate: Rates
+    on_bonus: Rates | None = None
+    vesting: Literal["start", "end", "continuous"] = "start"
+
+
+class Run(Struct):
+    """A whole run file. `commands` holds each subcommand's own options."""
+
+    format: int = RUN_FORMAT
+    valuation_date: datetime.date | None = None
+    policies: PoliciesSection = field(default_factory=PoliciesSection)
+    basis: BasisSection = field(default_factory=BasisSection)
+    bonus: BonusSection | None = None
+    commands: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def read_settings(path: str | Path) -> dict[str, Any]:
+    """A run file's checked contents. Files that it names are found from its own folder."""
+    file = existing_file(path)
+    name, data = printable(file.name), file.read_bytes()
+    try:
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    try:
+        settings = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {error}.") from None
+    _check_keys(name, settings, Run, "")
+    if "format" not in settings:
+        raise InputError(f"{name} must give its format. Start it with: format = {RUN_FORMAT}")
+    if settings["format"] != RUN_FORMAT:
+        raise InputError(
+            f"{name} has format {shown(settings['format'])}, but this version of withprofits "
+            f"reads format {RUN_FORMAT}. A later format needs a later version."
+        )
+    as_run(settings, name)
+    return _anchored(settings, file.parent)
+
+
+def as_run(settings: Mapping[str, Any], name: str = "The options") -> Run:
+    """The settings, typed."""
+    try:
+        return msgspec.convert(settings, Run)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{name}: {printable(str(error)).replace('`$.', '`')}.") from None
+
+
+def _check_keys(name: str, settings: Mapping[str, Any], section: type[Struct], prefix: str) -> None:
+    kinds = typing.get_type_hints(section)
+    for key, value in settings.items():
+        if key not in kinds:
+            homes = [path for path in _all_keys(Run, "") if path.endswith(f".{key}")]
+            hint = f" Did you mean {homes[0]!r}?" if homes else suggestion(key, kinds)
+            raise InputError(
+                f"{name} has the unknown key {shown(prefix + key)}.{hint} "
+                f"The keys there are: {', '.join(kinds)}."
+            )
+        if (inner := _section(kinds[key])) and isinstance(value, dict):
+            _check_keys(name, value, inner, f"{prefix}{key}.")
+
+
+def _section(kind: Any) -> type[Struct] | None:
+    options = (kind, *typing.get_args(kind))
+    return next((k for k in options if isinstance(k, type) and issubclass(k, Struct)), None)
+
+
+def _all_keys(section: type[Struct], prefix: str) -> list[str]:
+    keys = []
+    for key, kind in typing.get_type_hints(section).items():
+        inner = _section(kind)
+        keys += [prefix + key, *(_all_keys(inner, f"{prefix}{key}.") if inner else [])]
+    return keys
+
+
+_PATH_KEYS = ("file", "table", "curve", "scale", "history", "scenarios", "accounts", "bonds")
+
+
+def _anchored(settings: dict[str, Any], folder: Path, is_path: bool = False) -> dict[str, Any]:
+    def anchor(key: str, value: Any) -> Any:
+        if isinstance(value, dict) and key not in ("columns", "defaults"):
+            return _anchored(value, folder, key in _PATH_KEYS)
+        if not isinstance(value, str):
+            return value
+        beside = folder / value
+        # A table may be a bundled name, and so no file at all.
+        named = key in ("file", "out", "report", "rejects", "chart")
+        found = (is_path or key.endswith(_PATH_KEYS)) and len(value) < 250 and beside.is_file()
+        return str(beside) if named or found else value
+
+    return {key: anchor(key, value) for key, value in settings.items()}

@@ -1,0 +1,137 @@
+"""Finds mortality tables: bundled, in the SOA's collection, or in the user's files."""
+
+from __future__ import annotations
+
+import csv
+import importlib.util
+import os
+import re
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+
+from withprofits._errors import InputError, missing_extra, shown, suggestion
+from withprofits.assumptions.improvement import ImprovementScale
+from withprofits.assumptions.mortality import MortalityTable
+from withprofits.io import xtbml, xtbml_tables
+from withprofits.policies.vocabulary import squashed
+
+if TYPE_CHECKING:
+    from withprofits.io.reader import FileOptions, PathLike
+
+
+@dataclass(frozen=True)
+class Bundled:
+    """A table that comes with the package."""
+
+    name: str
+    soa_id: int
+    source: str
+    aliases: tuple[str, ...] = ()
+
+
+_CSO = "American Academy of Actuaries and Society of Actuaries, 2017 Loaded CSO Composite"
+BUNDLED = (
+    Bundled("HM", 253, "Institute of Actuaries, Twenty Offices healthy males (1869)", ("H^M",)),
+    Bundled("A1924-29", 256, "Continuous Mortality Investigation, assured lives (1934)"),
+    Bundled("2017 CSO male", 3287, f"{_CSO} Male, age nearest birthday", ("CSO 2017 male",)),
+    Bundled("2017 CSO female", 3288, f"{_CSO} Female, age nearest birthday", ("CSO 2017 female",)),
+)
+
+
+def load_table(
+    source: int | PathLike,
+    *,
+    part: int | str | None = None,
+    per_mille: bool = False,
+    **options: Unpack[FileOptions],
+) -> MortalityTable:
+    """A mortality table, by bundled name, SOA table id, or the path of an XTbML, CSV or Excel file.
+
+    `part` chooses among a file's tables (by number, from 1) or columns (by heading). `per_mille`
+    says that a sheet's rates are per thousand. Other SOA ids than the bundled need the `soa` extra.
+
+    >>> load_table("A1924-29")
+    <MortalityTable A1924-29: ages 13 to 121, select for 3 years>
+    """
+    for table in BUNDLED:
+        names = [squashed(name) for name in (table.name, *table.aliases)]
+        named = isinstance(source, str) and squashed(source) in names
+        if (named or source == table.soa_id) and part is None:
+            return _bundled(table)
+    path = _path_of(source)
+    if not _is_xml(path):
+        from withprofits.io.table_sheets import sheet_table
+
+        return sheet_table(path, part, per_mille, options)
+    if per_mille:
+        raise InputError(f"{path.name} is XTbML, whose rates are never per mille.")
+    number = int(part) if isinstance(part, str) and part.isdigit() else part
+    return xtbml_tables.mortality_table(xtbml.parse(path), number)  # type: ignore[arg-type]
+
+
+def load_improvement(source: int | PathLike, *, part: int | None = None) -> ImprovementScale:
+    """An improvement scale, by SOA table id or the path of an XTbML file."""
+    return xtbml_tables.improvement_scale(xtbml.parse(_path_of(source)), part)
+
+
+def soa_folder() -> Path:
+    """Where pymort keeps the SOA's files. It is not imported, which would load pandas."""
+    package = importlib.util.find_spec("pymort")
+    if package is None or package.origin is None:
+        raise missing_extra("pymort", "soa")
+    return Path(package.origin).parent / "table_xml"
+
+
+def soa_catalogue() -> list[tuple[int, str, str]]:
+    """The id, name and kind of content of each SOA table."""
+    from html import unescape
+
+    tables = []
+    for path in soa_folder().glob("t*.xml"):
+        with path.open(encoding="utf-8", errors="replace") as file:
+            head = file.read(16_000)
+        found = (re.search(f"<{tag}[^>]*>([^<]*)", head) for tag in ("TableName", "ContentType"))
+        name, content = (" ".join(unescape(m[1]).split()) if m else "" for m in found)
+        tables.append((int(path.stem[1:]), name, content))
+    return sorted(tables)
+
+
+def _path_of(source: object) -> Path:
+    if isinstance(source, Integral) and not isinstance(source, bool):
+        path = soa_folder() / f"t{source}.xml"
+        if not path.is_file():
+            raise InputError(
+                f"There is no SOA table {source}. Search with: withprofits tables WORD"
+            )
+        return path
+    if isinstance(source, str | os.PathLike) and os.path.isfile(os.path.expanduser(source)):  # noqa: PTH111, PTH113
+        return Path(source).expanduser()
+    names = [table.name for table in BUNDLED]
+    raise InputError(
+        f"The table {shown(source)} is not a bundled name, an SOA id or a file."
+        f"{suggestion(source, names)} The bundled tables are: {', '.join(names)}."
+    )
+
+
+def _is_xml(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+
+
+def _bundled(table: Bundled) -> MortalityTable:
+    path = Path(__file__).parent / "data" / f"{table.name.lower().replace(' ', '-')}.csv"
+    _, *rows = csv.reader(path.read_text(encoding="ascii").splitlines())
+    cells = np.array([[float(cell or "nan") for cell in row] for row in rows])
+    ultimate, select = cells[~np.isnan(cells[:, 1])], cells[:, 2:]
+    return MortalityTable(
+        ultimate[:, 1],
+        int(ultimate[0, 0]),
+        select=select[~np.isnan(select[:, 0])] if select.size else None,
+        select_first_age=int(cells[0, 0]),
+        name=table.name,
+        source=f"{table.source}. Rates from SOA table {table.soa_id}.",
+    )

@@ -1,0 +1,147 @@
+"""Makes mortality tables and improvement scales from XTbML, or says why a file holds neither."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from withprofits._arguments import Floats, whole
+from withprofits._errors import InputError
+from withprofits.assumptions.improvement import ImprovementScale
+from withprofits.assumptions.mortality import MortalityTable
+from withprofits.io.xtbml import Document, Part
+
+_NOT_MORTALITY = {
+    "termination voluntary": "a lapse table",
+    "premium persistency": "a premium persistency table",
+    "claim incidence": "a table of claim incidence",
+    "claim termination": "a table of claim terminations",
+    "claim cost (in disability)": "a table of disability claim costs",
+    "disability recovery": "a table of recoveries from disability",
+    "remarriage": "a remarriage table",
+    "selection factors": "a table of selection factors",
+    "projection scale": "an improvement scale (read it with withprofits.io.load_improvement)",
+    "adb, ad&d": "a table of accidental deaths alone",
+}
+
+
+def rates_from_survivors(survivors: Floats) -> Floats:
+    """q from a column of l. Nobody survives its last age."""
+    living = survivors[survivors > 0]
+    return np.asarray(1 - np.append(living[1:], 0) / living)
+
+
+def mortality_table(document: Document, part: int | None) -> MortalityTable:
+    """The file's table. `part`, counted from 1, chooses where it has several."""
+    name, parts = document.name, [_by_entry_age(p) for p in document.parts]
+    if kind := _NOT_MORTALITY.get(document.content.lower()):
+        raise InputError(f"{name} is {kind}, not a mortality table.")
+    if re.search(r"\bfactors\b", name, re.I):
+        raise InputError(f"{name} is a table of adjustment factors, not a mortality table.")
+    if part is not None:
+        parts = [parts[whole("part", part, 1, len(parts)) - 1]]
+    elif len(parts) > 1 and not _select_and_ultimate(parts):
+        if sum(_abridged(p) for p in parts) and not any(_whole_table(p) for p in parts):
+            _check_ages(name, next(p for p in parts if _abridged(p)))
+        listed = "; ".join(f"{k}: {p.description}" for k, p in enumerate(parts, 1))
+        raise InputError(f"{name} has several parts. Choose one with part= (--part). {listed}")
+    for each in parts:
+        _check_ages(name, each)
+
+    ultimate = parts[-1]
+    if ultimate.columns:
+        raise InputError(
+            f"{name} has rates by {' and '.join(ultimate.axes)}, and no ultimate rates by age "
+            "alone. For rates that change by calendar year, use a table with an improvement scale."
+        )
+    given = np.flatnonzero(~np.isnan(ultimate.values[:, 0]))
+    if len(given) == 0:
+        raise InputError(f"{name} has only blank rates.")
+    rates = ultimate.values[given[0] : given[-1] + 1, 0]
+    if document.content.lower() == "life table" and rates[0] > 1:
+        rates = rates_from_survivors(rates)
+    select = _select_rates(name, parts[0]) if len(parts) == 2 else None
+    offset = select.shape[1] if select is not None and _by_age_at_selection(*parts) else 0
+    return MortalityTable(
+        rates,
+        ultimate.rows[given[0]] + offset,
+        select=select,
+        select_first_age=parts[0].rows[0],
+        name=name,
+        source=document.source,
+    )
+
+
+def improvement_scale(document: Document, part: int | None) -> ImprovementScale:
+    """The file's rates of improvement, by age or by age and year."""
+    if document.content.lower() not in ("projection scale", ""):
+        raise InputError(f"{document.name} holds {document.content}, not an improvement scale.")
+    if part is None and len(document.parts) > 1:
+        raise InputError(f"{document.name} has several parts. Choose one with part=.")
+    chosen = document.parts[whole("part", part or 1, 1, len(document.parts)) - 1]
+    _check_ages(document.name, chosen)
+    if np.any(np.diff(chosen.columns) != 1):
+        raise InputError(f"{document.name} does not have a rate for every calendar year.")
+    first_year = chosen.columns[0] if chosen.columns else None
+    return ImprovementScale(chosen.values, chosen.rows[0], first_year)
+
+
+def _by_entry_age(part: Part) -> Part:
+    """The part with ages down its rows, if it had durations there."""
+    if part.columns and part.axes[0].startswith("du") and part.axes[1:] == ("age",):
+        return replace(
+            part, axes=part.axes[::-1], rows=part.columns, columns=part.rows, values=part.values.T
+        )
+    if len(part.columns) == 1 and not re.search("select", part.description, re.I):
+        return replace(part, columns=()) if part.columns[0] > 1 else part
+    return part
+
+
+def _select_and_ultimate(parts: list[Part]) -> bool:
+    if len(parts) != 2 or parts[1].columns:
+        return False
+    by_duration = len(parts[0].axes) == 2 and parts[0].axes[1].startswith("du")
+    return by_duration or (not parts[0].columns and "select" in parts[0].description.lower())
+
+
+def _by_age_at_selection(select: Part, ultimate: Part) -> bool:
+    """Whether each ultimate rate is filed under the entry age of the select row that it ends.
+
+    Nothing marks such a file. Its two parts have the same ages, and each row's last select rate
+    is near its own ultimate rate, and far below that of its attained age.
+    """
+    years = len(select.columns)
+    if select.rows != ultimate.rows or not 5 <= years < len(select.rows) / 2:
+        return False
+    last, rates = select.values[:-years, -1], ultimate.values[:, 0]
+    runs_on = (last <= rates[:-years]) & (last >= 0.7 * rates[:-years])
+    return bool(np.mean(runs_on & (last < 0.5 * rates[years - 1 : -1])) > 0.5)
+
+
+def _abridged(part: Part) -> bool:
+    return bool(np.any(np.diff(part.rows) != 1))
+
+
+def _whole_table(part: Part) -> bool:
+    return not _abridged(part) and len(part.rows) > 20
+
+
+def _check_ages(name: str, part: Part) -> None:
+    if part.axes[0] != "age":
+        raise InputError(f"{name} has rates by {' and '.join(part.axes)}, not by age.")
+    if _abridged(part):
+        ages = ", ".join(map(str, part.rows[:4]))
+        raise InputError(f"{name} has abridged ages ({ages}, …), but every age needs a rate.")
+
+
+def _select_rates(name: str, part: Part) -> Floats:
+    if part.columns and (part.columns[0] > 1 or np.any(np.diff(part.columns) != 1)):
+        raise InputError(f"{name} does not have a select rate for every policy year.")
+    rates = part.values.copy()
+    # These rows are attained ages, so each later year of a life lies a row further down.
+    if "q[x-t]+t" in part.description.replace(" ", ""):
+        for year in range(1, rates.shape[1]):
+            rates[:, year] = np.append(rates[year:, year], np.full(year, np.nan))[: len(rates)]
+    return rates

@@ -1,0 +1,52 @@
+"""What every chart starts from. Figures are made without pyplot, so nothing global changes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from withprofits._errors import missing_extra, printable
+
+try:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import EngFormatter, PercentFormatter
+except ImportError:
+    raise missing_extra("matplotlib", "plot") from None
+
+__all__ = ["COLOURS", "Axes", "Figure", "as_money", "as_per_cent", "canvas", "label", "style"]
+
+# Okabe and Ito's colours, which stay distinct to the colour-blind.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333", "#999999")
+
+
+def label(text: object) -> str:
+    """A user's text, safe from being read as mathematics."""
+    return printable(str(text))[:60].replace("$", r"\$")
+
+
+def style(axes: Axes, title: str, x: str = "", y: str = "") -> Axes:
+    """Gives the axes the house look."""
+    axes.set_prop_cycle(color=COLOURS)
+    axes.set_title(label(title), loc="left", fontweight="bold", fontsize=11)
+    axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6ebf0")
+    return axes
+
+
+def canvas(title: str, x: str = "", y: str = "", height: float = 4.2) -> tuple[Figure, Axes]:
+    """A figure with one pair of axes."""
+    figure = Figure(figsize=(9, height), layout="constrained")
+    return figure, style(figure.subplots(), title, x, y)
+
+
+def as_money(axis: Any) -> None:
+    """Labels an axis in thousands, millions and billions."""
+    formatter = EngFormatter(sep="")
+    formatter.ENG_PREFIXES = {0: "", 3: "k", 6: "m", 9: "bn", 12: "tn"}
+    axis.set_major_formatter(formatter)
+
+
+def as_per_cent(axis: Any) -> None:
+    """Labels an axis of decimals in per cent."""
+    axis.set_major_formatter(PercentFormatter(1))
