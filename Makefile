@@ -19,7 +19,7 @@ lint: build $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench --benchmark-columns=min,median,rounds --benchmark-sort=name
