@@ -52,11 +52,17 @@ struct Book {
   Amounts amounts() const;
 };
 
+using Shape = std::vector<std::size_t>;
+
+// An argument that may not be None.
+inline py::arg given(const char* name) { return py::arg(name).none(false); }
+
 // Runs on `threads` threads, 0 for all, and stops on Ctrl-C. For use with the GIL released.
 Execution execution(int threads);
 
 void bind_book(py::module_& module);
 void bind_basis(py::module_& module);
 void bind_valuation(py::module_& module);
+void bind_asset_shares(py::module_& module);
 
 }  // namespace wp::python

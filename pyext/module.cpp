@@ -49,4 +49,5 @@ PYBIND11_MODULE(_core, module) {
   bind_book(module);
   bind_basis(module);
   bind_valuation(module);
+  bind_asset_shares(module);
 }

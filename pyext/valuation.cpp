@@ -8,8 +8,6 @@
 namespace wp::python {
 namespace {
 
-using Shape = std::vector<std::size_t>;
-
 Array<double> value_book(const Book& book, const Basis& basis, const Bonus& bonus,
                          const Method& method, int threads) {
   const Amounts amounts = book.amounts();
@@ -82,11 +80,18 @@ Array<double> commutation(const Cells& cells, const Tables& tables, double inter
   return Array<double>(Shape{std::size_t(lives.years[0]), column_count}, columns.data());
 }
 
+// The rates by policy year of each of the book's lives, and each cell's row among them.
+py::tuple life_rates(const Cells& cells, const Tables& tables) {
+  const Lives lives(cells, tables);
+  return py::make_tuple(
+      Array<double>(Shape{lives.count, row_length}, lives.rates.data()),
+      Array<std::int32_t>(cells.size(), cells.columns(0, lives.by_cohort).row));
+}
+
 }  // namespace
 
 void bind_valuation(py::module_& module) {
   using namespace py::literals;
-  const auto given = [](const char* name) { return py::arg(name).none(false); };
 
   py::class_<Method>(module, "Method", py::is_final())
       .def(py::init([](bool net, double zillmer, bool preliminary_term, bool at_entry,
@@ -105,6 +110,7 @@ void bind_valuation(py::module_& module) {
   module.def("apply_forms", stream_book, given("book"), "forms"_a, "of_debt"_a, "threads"_a);
   module.def("cash_flows", book_cash_flows, given("book"), given("basis"), given("bonus"),
              "after_premium"_a, "discounted"_a, "threads"_a);
+  module.def("life_rates", life_rates, given("cells"), "tables"_a);
   module.def("commutation", commutation, given("cells"), "tables"_a, "interest"_a);
 }
 

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "book/interner.hpp"
+#include "runtime/counting_sort.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/require.hpp"
 
@@ -67,17 +68,6 @@ struct Entry {
   std::int32_t policy, shape, fraction;
 };
 
-// A stable counting sort of item(0) ... item(count - 1).
-template <class Item, class Bucket>
-Buffer<Entry> sort_into(std::size_t buckets, std::size_t count, Item item, Bucket bucket) {
-  std::vector<std::int32_t> start(buckets + 1);
-  for (std::size_t i = 0; i < count; ++i) ++start[bucket(item(i)) + 1];
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  Buffer<Entry> sorted(count);
-  for (std::size_t i = 0; i < count; ++i) sorted[start[bucket(item(i))]++] = item(i);
-  return sorted;
-}
-
 // Numbers each policy's shape in `index`, and returns the shapes in cell order.
 std::vector<Shape> find_shapes(const PolicyTerms& p, Buffer<std::int32_t>& index,
                                bool& fractional) {
@@ -125,11 +115,11 @@ std::vector<std::int32_t> split_by_fraction(const PolicyTerms& p, const std::vec
   }
   const std::vector<std::int32_t> order = rank(ids, seen.keys());
 
-  const Buffer<Entry> by_shape = sort_into(
+  const Buffer<Entry> by_shape = counting_sort(
       shapes.size(), p.count,
       [&](std::size_t i) { return Entry{static_cast<std::int32_t>(i), index[i], ids[i]}; },
       [](const Entry& e) { return e.shape; });
-  const Buffer<Entry> sorted = sort_into(
+  const Buffer<Entry> sorted = counting_sort(
       5 * order.size(), p.count, [&](std::size_t i) { return by_shape[i]; },
       [&](const Entry& e) {
         const unsigned frequency = frequency_of(shapes[e.shape]);
@@ -170,11 +160,12 @@ Cells::Cells(const PolicyTerms& policies) : index(policies.count) {
           "a book holds at most 2,147,483,638 rows");
   bool fractional = false;
   const std::vector<Shape> shapes = find_shapes(policies, index, fractional);
-  std::vector<std::int32_t> shape_of(shapes.size());
+  shape_count = shapes.size();
+  shape.resize(shape_count);
   if (fractional) {
-    shape_of = split_by_fraction(policies, shapes, index, fraction);
+    shape = split_by_fraction(policies, shapes, index, fraction);
   } else {
-    std::iota(shape_of.begin(), shape_of.end(), 0);
+    std::iota(shape.begin(), shape.end(), 0);
     fraction.assign(shapes.size(), 0);
   }
 
@@ -185,9 +176,9 @@ Cells::Cells(const PolicyTerms& policies) : index(policies.count) {
   }
   frequency.resize(size());
   for (std::size_t c = 0; c < size(); ++c) {
-    const Shape& s = shapes[shape_of[c]];
-    life[c] = life_of[shape_of[c]];
-    cohort[c] = cohort_of[shape_of[c]];
+    const Shape& s = shapes[shape[c]];
+    life[c] = life_of[shape[c]];
+    cohort[c] = cohort_of[shape[c]];
     duration[c] = s.duration;
     term[c] = s.term;
     premium_term[c] = s.premium_term;
@@ -196,6 +187,12 @@ Cells::Cells(const PolicyTerms& policies) : index(policies.count) {
     frequency[c] = static_cast<std::uint8_t>(frequency_of(s));
     has_debts |= s.debt_term > 0;
   }
+}
+
+Buffer<std::int32_t> Cells::policies_in_order() const {
+  return counting_sort(
+      size(), index.size(), [](std::size_t i) { return static_cast<std::int32_t>(i); },
+      [&](std::int32_t i) { return index[i]; });
 }
 
 CellColumns Cells::columns(std::size_t first, bool by_cohort) const {

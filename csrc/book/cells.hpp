@@ -30,6 +30,11 @@ struct Cells {
 
   std::size_t size() const { return fraction.size(); }
   CellColumns columns(std::size_t first, bool by_cohort) const;
+  // The policies, sorted by cell.
+  Buffer<std::int32_t> policies_in_order() const;
+  bool same_clock(std::size_t a, std::size_t b) const {
+    return frequency[a] == frequency[b] && fraction[a] == fraction[b];
+  }
 
   Buffer<std::int32_t> index;  // each policy's cell
 
@@ -39,6 +44,9 @@ struct Cells {
 
   std::vector<Life> lives;    // distinct (table, age)
   std::vector<Life> cohorts;  // distinct (table, age, duration), for rates by calendar year
+  // Cells of one shape differ only in their fraction.
+  std::vector<std::int32_t> shape;
+  std::size_t shape_count = 0;
   bool has_debts = false;
 };
 

@@ -70,15 +70,19 @@ struct Commuted {
   bool has_slope, has_fee, has_claim_fee;
 };
 
+// A net premium basis with flat interest, for a run of cells.
+struct NetBasis {
+  const double* rates;             // of its own Lives; null for no basis
+  const std::int32_t* life_years;  // of those Lives
+  Year year;                       // any one year's weights
+  const double* net_premium;       // each cell's, for a sum assured of 1
+};
+
 // Lapses at the end of each policy year, paid a share of a net premium reserve.
 struct Lapsing {
   const double* rate;  // by policy year, 2 * row_length long; null if nobody lapses
   const double* paid;  // rate * share; null if nothing is paid
-  // The surrender basis: its Lives, any one year's weights, and each cell's net premium.
-  const double* rates;
-  const std::int32_t* life_years;
-  Year year;
-  const double* net_premium;
+  NetBasis surrender;
 };
 
 enum Flow { premium_flow, expense_flow, death_flow, maturity_flow, surrender_flow, bonus_flow,

@@ -53,6 +53,33 @@ WP_INLINE Vec worth(const Annuity& weights, Vec alive, Vec dying) {
   return weights.alive * alive - weights.dying * dying;
 }
 
+// Net premium reserves at the start of each policy year, from the current one to `horizon` on.
+struct NetReserves {
+  Vec of_sum[row_length + 1], of_bonus[row_length + 1];
+
+  WP_INLINE void fill(Run run, const NetBasis& basis, int first, int horizon) {
+    // The basis has its own table, which may end sooner or later than the run's.
+    run.life_years = basis.life_years;
+    run.fraction = 0;
+    run.has_debts = false;
+    const Lanes c = load_lanes(run, first);
+
+    const Year& year = basis.year;
+    const Vec net_premium = load(basis.net_premium + first);
+    const Vec years = to_vec(c.years), paying = to_vec(c.paying);
+    const Vec at_end = where(c.on_survival, splat(1));
+    Vec assurance = at_end, annuity{};
+    for (int j = max(horizon, largest(c.years)); j >= 0; --j) {
+      const Vec q = gather(basis.rates + j, c.position), carried = year.end * (1 - q);
+      const double now = j;
+      assurance = now < years ? where(c.on_death, year.death * q) + carried * assurance : at_end;
+      annuity = where(now < paying, worth(year.premium, splat(1), q) + carried * annuity);
+      of_sum[j] = assurance - net_premium * annuity;
+      of_bonus[j] = assurance;
+    }
+  }
+};
+
 // Running present values. `alive` and `dying` count lives at a year's start and deaths within it.
 struct Values {
   Vec of[factor_count] = {};

@@ -4,37 +4,6 @@
 namespace wp::WP_ISA {
 namespace {
 
-// Net premium reserves on the surrender basis at the end of each future year.
-struct SurrenderValues {
-  Vec of_sum[row_length], of_bonus[row_length];
-
-  WP_INLINE void fill(const Run& run, const Lapsing& lapsing, const Lanes& c, int first,
-                      int horizon) {
-    // The surrender basis has its own table, which may end sooner or later.
-    Run own = run;
-    own.life_years = lapsing.life_years;
-    own.fraction = 0;
-    own.has_debts = false;
-    const Lanes s = load_lanes(own, first);
-
-    const Year& year = lapsing.year;
-    const Vec net_premium = load(lapsing.net_premium + first);
-    const Vec years = to_vec(s.years), paying = to_vec(s.paying);
-    // Past the end of that table, the claim is due at once.
-    const Vec at_maturity = where(s.on_survival | s.on_death, splat(1));
-    Vec assurance = at_maturity, annuity{};
-    for (int j = max(horizon, largest(s.years)) - 1; j >= 0; --j) {
-      of_sum[j] = where(c.on_surrender, max(assurance - net_premium * annuity, Vec{}));
-      of_bonus[j] = where(c.on_surrender, assurance);
-      const Vec q = gather(lapsing.rates + j, c.position), carried = year.end * (1 - q);
-      const double now = j;
-      assurance = now < years ? where(c.on_death, year.death * q) + carried * assurance
-                              : at_maturity;
-      annuity = where(now < paying, worth(year.premium, splat(1), q) + carried * annuity);
-    }
-  }
-};
-
 // The lives of one year, for one life in force at the valuation date.
 struct Movement {
   Vec alive, dying, maturing;
@@ -54,8 +23,8 @@ WP_INLINE void walk(const Run& run, const Lapsing& lapsing, const Lanes& c, int 
                     Visit visit) {
   const int horizon = largest(c.years);
   const Vec years = to_vec(c.years);
-  SurrenderValues surrender;
-  if (lapsing.paid) surrender.fill(run, lapsing, c, first, horizon);
+  NetReserves surrender;
+  if (lapsing.paid) surrender.fill(run, lapsing.surrender, first, horizon);
 
   Vec alive = where(years > 0, c.entering);
   for (int j = 0; j < horizon; ++j) {
@@ -65,9 +34,9 @@ WP_INLINE void walk(const Run& run, const Lapsing& lapsing, const Lanes& c, int 
     m.maturing = where(c.on_survival & ~goes_on, surviving);
     alive = where(goes_on, surviving);
     if (lapsing.paid) {
-      const Vec paid = alive * gather(lapsing.paid + j, c.duration);
-      m.surrendered_sum = paid * surrender.of_sum[j];
-      m.surrendered_bonus = paid * surrender.of_bonus[j];
+      const Vec paid = where(c.on_surrender, alive * gather(lapsing.paid + j, c.duration));
+      m.surrendered_sum = paid * max(surrender.of_sum[j + 1], Vec{});
+      m.surrendered_bonus = paid * surrender.of_bonus[j + 1];
     }
     if (lapsing.rate) alive *= 1 - gather(lapsing.rate + j, c.duration);
     visit(j, m);

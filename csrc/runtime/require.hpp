@@ -7,6 +7,9 @@
 
 namespace wp {
 
+inline constexpr const char* not_finite =
+    "a result is not finite; check the amounts, and that the assumptions leave some survivors";
+
 inline void require(bool holds, const char* message) {
   if (!holds) throw std::invalid_argument(message);
 }

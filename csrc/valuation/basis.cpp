@@ -6,22 +6,27 @@
 
 namespace wp {
 
-Curve::Curve(const std::vector<double>& forward_rates)
-    : years(row_length), flat(forward_rates.size() == 1) {
+Curve::Step::Step(double rate) : force(std::log1p(rate)) {
+  for (int k = 0; k <= 12; ++k) by_month[k] = std::exp(-force * k / 12);
+}
+
+Curve::Curve(const std::vector<double>& forward_rates) : flat(forward_rates.size() == 1) {
   require(!forward_rates.empty() && all_within(forward_rates, -0.5, 1),
           "a rate of interest is missing, or not between -0.5 and 1");
   double discount = 1;
-  for (std::size_t j = 0; j < years.size(); ++j) {
-    Step& year = years[j];
-    if (j < forward_rates.size()) {
-      year.force = std::log1p(forward_rates[j]);
-      for (int k = 0; k <= 12; ++k) year.by_month[k] = std::exp(-year.force * k / 12);
-    } else {
-      year = years[j - 1];
-    }
-    year.discount = discount;
-    discount *= year.by_month[12];
+  for (std::size_t j = 0; j < row_length; ++j) {
+    years.push_back(j < forward_rates.size() ? Step(forward_rates[j]) : years.back());
+    years[j].discount = discount;
+    discount *= years[j].by_month[12];
   }
+}
+
+void Expenses::check() const {
+  const double amounts[] = {initial,    initial_of_premium, initial_of_sum_assured, per_policy,
+                            of_premium, of_benefit,         per_claim};
+  require(all_within(amounts, 0, 1e15), "an expense is negative or not finite");
+  require(within(inflation, -0.5, 1) && within(claim_inflation, -0.5, 1),
+          "a rate of inflation is not between -0.5 and 1");
 }
 
 Lapses::Lapses(const std::vector<double>& rates, std::shared_ptr<const Basis> surrender_basis,
@@ -30,13 +35,13 @@ Lapses::Lapses(const std::vector<double>& rates, std::shared_ptr<const Basis> su
   require(!rates.empty() && all_within(rates, 0, 1), "a lapse rate is not between 0 and 1");
   require(!shares.empty() && all_within(shares, 0, 1), "a surrender share is not between 0 and 1");
   require(within(zillmer, 0, 1), "a Zillmer allowance is not between 0 and 1");
-  require(!surrender || (surrender->curve.flat && surrender->lapses.rate.empty()),
-          "a surrender basis needs flat interest and no lapses");
   for (int t = 0; t < 2 * row_length; ++t) {
     rate.push_back(by_year(rates, t));
     if (surrender) paid.push_back(rate[t] * by_year(shares, t));
   }
 }
+
+bool Lapses::improve() const { return surrender && improves(surrender->tables); }
 
 Basis::Basis(Tables mortality, Curve interest, Expenses costs, bool is_continuous, Lapses leavers)
     : tables(std::move(mortality)),
@@ -44,12 +49,7 @@ Basis::Basis(Tables mortality, Curve interest, Expenses costs, bool is_continuou
       expenses(costs),
       continuous(is_continuous),
       lapses(std::move(leavers)) {
-  const double amounts[] = {costs.initial,    costs.initial_of_premium, costs.initial_of_sum_assured,
-                            costs.per_policy, costs.of_premium,         costs.of_benefit,
-                            costs.per_claim};
-  require(all_within(amounts, 0, 1e15), "an expense is negative or not finite");
-  require(within(costs.inflation, -0.5, 1) && within(costs.claim_inflation, -0.5, 1),
-          "a rate of inflation is not between -0.5 and 1");
+  expenses.check();
 }
 
 Bonus::Bonus(std::vector<double> sum_rates, std::vector<double> bonus_rates,

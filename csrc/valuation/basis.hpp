@@ -20,7 +20,9 @@ struct Curve {
   explicit Curve(const std::vector<double>& forward_rates);
 
   struct Step {
-    double force, discount;           // discount: to the start of the year
+    explicit Step(double rate = 0);
+
+    double force, discount = 1;       // discount: to the start of the year
     std::array<double, 13> by_month;  // exp(-force k / 12)
   };
   std::vector<Step> years;
@@ -30,6 +32,8 @@ struct Curve {
 struct Expenses {
   double initial, initial_of_premium, initial_of_sum_assured;
   double per_policy, of_premium, of_benefit, per_claim, inflation, claim_inflation;
+
+  void check() const;
 };
 
 struct Basis;
@@ -39,6 +43,9 @@ struct Lapses {
   // Rates and shares by policy year. With no surrender basis, nothing is paid.
   Lapses(const std::vector<double>& rates, std::shared_ptr<const Basis> surrender_basis,
          const std::vector<double>& shares, double zillmer_allowance);
+
+  // Whether the surrender basis's mortality changes by calendar year.
+  bool improve() const;
 
   std::vector<double> rate, paid;  // as Lapsing wants them; empty for none
   std::shared_ptr<const Basis> surrender;

@@ -34,19 +34,25 @@ std::vector<double> cash_flows(const Cells& cells, const Amounts& amounts, const
   const auto debt = total_by_cell(cells, amounts.debt, amounts.count);
   auto policies = total_by_cell(cells, amounts.count, nullptr);
   for (std::size_t i = 0; !amounts.count && i < cells.index.size(); ++i) ++policies[cells.index[i]];
-  const Amounts totals{sum_assured.data(), attaching.data(), premium.data(), debt.data(),
-                       policies.data()};
+
+  const auto add = [&](Part part, std::size_t begin, std::size_t end, double* flows) {
+    Valuer::Cursor cursor(valuer, view, curve, part);
+    cursor.for_runs(begin, end, [&](std::size_t c, const Run& run, const Lapsing& lapsing) {
+      const Amounts totals{&sum_assured[c], &attaching[c], &premium[c], &debt[c], &policies[c]};
+      WP_DISPATCH(add_flows)(run, lapsing, totals, flows);
+    });
+  };
 
   std::vector<double> by_block(block_count(cells.size(), cell_block) * table_size);
   for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
     double* const flows = &by_block[begin / cell_block * table_size];
-    Valuer::Cursor(valuer, view, curve, Part::late).flows(begin, end, totals, flows);
+    add(Part::late, begin, end, flows);
 
     // The early part of future policy year j falls in year j, a row sooner than its late part.
     if (std::any_of(&cells.fraction[begin], &cells.fraction[end - 1] + 1,
                     [](double fraction) { return fraction > 0; })) {
       std::vector<double> early(table_size);
-      Valuer::Cursor(valuer, view, curve, Part::early).flows(begin, end, totals, early.data());
+      add(Part::early, begin, end, early.data());
       for (std::size_t k = 2 * flow_count; k < table_size; ++k) flows[k - flow_count] += early[k];
     }
 
@@ -63,7 +69,7 @@ std::vector<double> cash_flows(const Cells& cells, const Amounts& amounts, const
   for (std::size_t row = 0; row < table_size; row += flow_count) {
     flows[row + expense_flow] += basis.expenses.of_premium * flows[row + premium_flow];
   }
-  require(all_within(flows, -1e308, 1e308), "a cash flow is not finite; check the amounts");
+  require(all_within(flows, -1e308, 1e308), not_finite);
   return flows;
 }
 

@@ -145,7 +145,7 @@ void find_forms(const Cells& cells, const Basis& basis, const Bonus& bonus, cons
 void apply_forms(const Stream& job, const Execution& execution) {
   const auto kernel = WP_DISPATCH(stream);
   for_blocks(job.policies, policy_block, execution, [&](std::size_t begin, std::size_t end) {
-    require(kernel(job, begin, end), "a result is not finite; check the amounts and the basis");
+    require(kernel(job, begin, end), not_finite);
   });
 }
 

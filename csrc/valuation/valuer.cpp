@@ -6,16 +6,10 @@
 #include <cmath>
 
 #include "kernels/commutation.hpp"
+#include "valuation/net_valuer.hpp"
 
 namespace wp {
 namespace {
-
-const Bonus no_bonus;
-
-bool surrender_improves(const Basis& basis) {
-  if (!basis.lapses.surrender) return false;
-  return improves(basis.lapses.surrender->tables);
-}
 
 // Differences of columns lose digits when later years outweigh earlier ones, and underflow when
 // they count for next to nothing.
@@ -67,12 +61,17 @@ Valuer::Valuer(const Cells& cells, const Basis& basis, const Bonus& bonus,
       bonus_(bonus),
       expenses_(options.net ? Expenses{} : basis.expenses),
       lapses_(!options.net && !basis.lapses.rate.empty()),
-      lives_(cells, basis.tables, options.by_cohort || (lapses_ && surrender_improves(basis))) {
-  if (lapses_ && basis.lapses.surrender) prepare_surrenders(execution);
+      lives_(cells, basis.tables, options.by_cohort || (lapses_ && basis.lapses.improve())) {
+  if (lapses_ && basis.lapses.surrender) {
+    surrender_ = std::make_unique<NetValuer>(cells, *basis.lapses.surrender, basis.lapses.zillmer,
+                                             lives_.by_cohort, execution);
+  }
   if (!options.recursion && !lapses_ && basis.curve.flat && bonus.level() && !lives_.by_cohort) {
     prepare_commutation();
   }
 }
+
+Valuer::~Valuer() = default;
 
 void Valuer::prepare_commutation() {
   const double on_sum = bonus_.on_sum[0], on_bonus = bonus_.on_bonus[0];
@@ -102,25 +101,6 @@ void Valuer::prepare_commutation() {
   commuted_ = c;
 }
 
-void Valuer::prepare_surrenders(const Execution& execution) {
-  const ValuerOptions options{.net = true, .by_cohort = lives_.by_cohort};
-  surrender_ =
-      std::make_unique<Valuer>(cells_, *basis_.lapses.surrender, no_bonus, options, execution);
-  surrender_premium_.resize(cells_.size() + max_lanes);
-  for_blocks(cells_.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
-    Cursor entry(*surrender_, {.at_entry = true});
-    Tile tile;
-    for (std::size_t first = begin; first < end; first += tile_size) {
-      const std::size_t last = std::min(end, first + tile_size);
-      entry.factors(first, last, tile);
-      for (std::size_t i = 0; i < last - first; ++i) {
-        surrender_premium_[first + i] = level_premium(
-            tile[benefit_of_sum][i] + basis_.lapses.zillmer, tile[premium_annuity][i]);
-      }
-    }
-  });
-}
-
 Valuer::Cursor::Cursor(const Valuer& valuer, const View& view)
     : Cursor(valuer, view, valuer.basis_.curve, Part::whole) {}
 
@@ -128,12 +108,7 @@ Valuer::Cursor::Cursor(const Valuer& valuer, const View& view, const Curve& curv
     : valuer_(valuer),
       view_(view),
       clock_({curve, valuer.expenses_, valuer.bonus_, valuer.basis_.continuous, view.after_premium,
-              part}) {
-  if (const Valuer* surrender = valuer.surrender_.get()) {
-    surrender_clock_.emplace(Timing{surrender->basis_.curve, surrender->expenses_, no_bonus,
-                                    surrender->basis_.continuous});
-  }
-}
+              part}) {}
 
 // The longest run of cells from `begin` that share their weights.
 Run Valuer::Cursor::run_from(std::size_t begin, std::size_t end, bool every_year) {
@@ -170,18 +145,11 @@ Run Valuer::Cursor::run_from(std::size_t begin, std::size_t end, bool every_year
   return run;
 }
 
-Lapsing Valuer::Cursor::lapsing(std::size_t begin) {
-  Lapsing lapsing{};
-  if (!valuer_.lapses_) return lapsing;
-  lapsing.rate = valuer_.basis_.lapses.rate.data();
-  if (const Valuer* surrender = valuer_.surrender_.get()) {
-    lapsing.paid = valuer_.basis_.lapses.paid.data();
-    lapsing.rates = surrender->lives_.rates.data();
-    lapsing.life_years = surrender->lives_.years.data();
-    lapsing.year = *surrender_clock_->years(0, valuer_.cells_.frequency[begin], 1);
-    lapsing.net_premium = &valuer_.surrender_premium_[begin];
-  }
-  return lapsing;
+Lapsing Valuer::Cursor::lapsing(std::size_t begin) const {
+  if (!valuer_.lapses_) return {};
+  const Lapses& lapses = valuer_.basis_.lapses;
+  if (!valuer_.surrender_) return {lapses.rate.data(), nullptr, {}};
+  return {lapses.rate.data(), lapses.paid.data(), valuer_.surrender_->from(begin)};
 }
 
 void Valuer::Cursor::factors(std::size_t begin, std::size_t end, Tile& tile) {
@@ -195,17 +163,6 @@ void Valuer::Cursor::factors(std::size_t begin, std::size_t end, Tile& tile) {
     } else {
       WP_DISPATCH(factors_by_recursion)(run, lapsing(first), out);
     }
-    first += run.count;
-  }
-}
-
-void Valuer::Cursor::flows(std::size_t begin, std::size_t end, const Amounts& totals,
-                           double* flows) {
-  for (std::size_t first = begin; first < end;) {
-    const Run run = run_from(first, end, true);
-    const Amounts own{totals.sum_assured + first, totals.bonus + first, totals.premium + first,
-                      totals.debt + first, totals.count + first};
-    WP_DISPATCH(add_flows)(run, lapsing(first), own, flows);
     first += run.count;
   }
 }

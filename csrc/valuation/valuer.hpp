@@ -28,12 +28,16 @@ struct View {
 // Columns [life][t][column] at the discount factor v; see kernels/commutation.hpp.
 Buffer<double> commutation_columns(const Lives& lives, double v);
 
+class NetValuer;
+
 // Shared by the threads of one call. The cells, basis and bonus must outlive it.
 class Valuer {
  public:
   Valuer(const Cells& cells, const Basis& basis, const Bonus& bonus, const ValuerOptions& options,
          const Execution& execution);
+  ~Valuer();
 
+  const Lives& lives() const { return lives_; }
   const Expenses& expenses() const { return expenses_; }
   bool commutes() const { return commuted_.has_value(); }
 
@@ -45,22 +49,28 @@ class Valuer {
 
     // The factors of cells [begin, end), at most tile_size of them.
     void factors(std::size_t begin, std::size_t end, Tile& tile);
-    // As the kernel add_flows. `totals` are by cell.
-    void flows(std::size_t begin, std::size_t end, const Amounts& totals, double* flows);
+
+    // Calls visit(first cell, run, lapsing) for each run, with the weights of all its years.
+    template <class Visit>
+    void for_runs(std::size_t begin, std::size_t end, Visit visit) {
+      while (begin < end) {
+        const Run run = run_from(begin, end, true);
+        visit(begin, run, lapsing(begin));
+        begin += run.count;
+      }
+    }
 
    private:
     Run run_from(std::size_t begin, std::size_t end, bool every_year);
-    Lapsing lapsing(std::size_t begin);
+    Lapsing lapsing(std::size_t begin) const;
 
     const Valuer& valuer_;
     View view_;
     Clock clock_;
-    std::optional<Clock> surrender_clock_;
   };
 
  private:
   void prepare_commutation();
-  void prepare_surrenders(const Execution& execution);
 
   const Cells& cells_;
   const Basis& basis_;
@@ -70,8 +80,7 @@ class Valuer {
   Lives lives_;
   Buffer<double> columns_[4];
   std::optional<Commuted> commuted_;
-  std::unique_ptr<Valuer> surrender_;
-  std::vector<double> surrender_premium_;
+  std::unique_ptr<NetValuer> surrender_;
 };
 
 // The level net premium that buys `benefit`; zero where no premiums are payable.

@@ -9,7 +9,7 @@ from withprofits._build import VERSION as __version__  # noqa: F401
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
-    from withprofits import io as io, report as report
+    from withprofits import analyses as analyses, io as io, report as report
     from withprofits._build import build_info as build_info
     from withprofits._errors import InputError as InputError
     from withprofits.assumptions.basis import (
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         SurrenderBasis as SurrenderBasis,
     )
     from withprofits.assumptions.expenses import Expenses as Expenses
+    from withprofits.assumptions.experience import Experience as Experience
     from withprofits.assumptions.improvement import ImprovementScale as ImprovementScale
     from withprofits.assumptions.interest import YieldCurve as YieldCurve
     from withprofits.assumptions.mortality import (
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
         SimpleBonus as SimpleBonus,
         SuperCompoundBonus as SuperCompoundBonus,
     )
+    from withprofits.engines.asset_shares import asset_shares as asset_shares
     from withprofits.engines.cash_flows import cash_flows as cash_flows
     from withprofits.engines.factors import (
         annuity_due as annuity_due,
@@ -55,10 +57,12 @@ else:
             "_errors": "InputError",
             "assumptions.basis": "Basis Lapses SurrenderBasis",
             "assumptions.expenses": "Expenses",
+            "assumptions.experience": "Experience",
             "assumptions.improvement": "ImprovementScale",
             "assumptions.interest": "YieldCurve",
             "assumptions.mortality": "MortalityTable makeham",
             "bonus.forms": "CompoundBonus FloatingBonus SimpleBonus SuperCompoundBonus",
+            "engines.asset_shares": "asset_shares",
             "engines.cash_flows": "cash_flows",
             "engines.factors": "annuity_due assurance commutation_table increasing_assurance",
             "engines.pricing": "office_premium surrender_values",
@@ -69,5 +73,5 @@ else:
             "policies.portfolio": "Portfolio",
             "policies.sample": "sample_portfolio",
         },
-        ("io", "report"),
+        ("analyses", "io", "report"),
     )

@@ -120,3 +120,33 @@ def cash_flows(
     book: Book, basis: Basis, bonus: Bonus, after_premium: bool, discounted: bool, threads: int
 ) -> _Floats: ...
 def commutation(cells: Cells, tables: Sequence[Mortality], interest: float) -> _Floats: ...
+def life_rates(
+    cells: Cells, tables: Sequence[Mortality | None]
+) -> tuple[_Floats, NDArray[np.int32]]: ...
+
+@final
+class History:
+    def __init__(
+        self,
+        tables: Sequence[Mortality | None],
+        calendar: _Floats,
+        continuous: bool,
+        claims_at_once: bool,
+        refund_premium: bool,
+        dividend_at_death: str,
+        split_years: bool,
+        lapses: Lapses | None,
+        shares: Sequence[float],
+        dividends: Sequence[float],
+        bonus_cost: Basis | None,
+    ) -> None: ...
+
+def asset_shares(
+    book: Book,
+    history: History,
+    periods: int,
+    opening: _Floats | None,
+    movement: bool,
+    path: bool,
+    threads: int,
+) -> tuple[_Floats, _Floats, _Floats]: ...

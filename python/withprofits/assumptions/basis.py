@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NoReturn, TypeAlias
 
 from withprofits._arguments import Rates, choice, instance, rate, rates, settle
@@ -118,3 +118,10 @@ class Basis(Preparable):
         choice("timing", self.timing, ("annual", "continuous"))
         if self.lapses is not None:
             instance("lapses", self.lapses, Lapses, " For a level rate, write Lapses(0.05).")
+
+    def with_mortality(self, factor: float) -> Basis:
+        """The basis with each of its tables scaled."""
+        tables = self.mortality
+        if isinstance(tables, Mapping):
+            return replace(self, mortality={sex: t.scaled(factor) for sex, t in tables.items()})
+        return replace(self, mortality=tables.scaled(factor))

@@ -98,6 +98,8 @@ class MortalityTable(Preparable):
     def scaled(self, factor: float) -> MortalityTable:
         """The table with every rate multiplied by `factor`, up to 1. A rate of 1 stays 1."""
         factor = number("factor", factor, 0, 50, " For 85% of the table, write 0.85.")
+        if factor == 1:
+            return self
 
         def scale(rates: Floats) -> Floats:
             return np.where(rates == 1, 1, np.minimum(rates * factor, 1))

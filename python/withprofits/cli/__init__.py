@@ -12,7 +12,7 @@ import click
 from withprofits._build import VERSION
 from withprofits._errors import InputError, printable
 
-COMMANDS = ("value", "tables")
+COMMANDS = ("value", "asset-shares", "dividends", "tables")
 
 
 class _Commands(click.Group):

@@ -6,10 +6,10 @@ import functools
 import importlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import click
-import polars as pl
 
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis, Mortality
@@ -19,6 +19,7 @@ from withprofits.cli.options import merged_settings, shared_options
 from withprofits.engines._layout import mortalities
 from withprofits.engines.provenance import described, provenance
 from withprofits.io.atomic import Staging
+from withprofits.io.reader import FileOptions
 from withprofits.io.results import ResultWriter
 from withprofits.io.run_assumptions import basis_of, bonus_of, files_named
 from withprofits.io.run_file import as_run
@@ -59,6 +60,11 @@ class Job:
     def wants_charts(self) -> bool:
         """Whether a report page will be written."""
         return bool(self._page)
+
+    @property
+    def file_options(self) -> FileOptions:
+        """What settles the other files of the run, where it does not belong to the policy file."""
+        return {"decimal": self.run.policies.decimal, "encoding": self.run.policies.encoding}
 
     @functools.cached_property
     def basis(self) -> Basis:
@@ -146,9 +152,9 @@ def show(report: Report, as_json: bool) -> None:
         terminal.show(report)
 
 
-def job_command(work: Callable[..., Report]) -> Callable[..., None]:
-    """Makes work(job, **its own options) into the body of a subcommand."""
-    own = work.__code__.co_varnames[1 : work.__code__.co_argcount]
+def job_command(work: Callable[[Job, Any], Report]) -> Callable[..., None]:
+    """Makes work(job, its own options) into the body of a subcommand."""
+    own = [option.name for option in getattr(work, "__click_params__", ())]
 
     @functools.wraps(work)
     def body(**flags: Any) -> None:
@@ -156,22 +162,8 @@ def job_command(work: Callable[..., Report]) -> Callable[..., None]:
         inputs: list[Path] = [*files_named(settings), *files_named(flags)]
         with Staging(inputs) as staging:
             job = Job(settings, flags, staging)
-            report = work(job, **{name: flags[name] for name in own})
+            report = work(job, SimpleNamespace(**{name: flags[name] for name in own}))
             job.write(report)
         show(report, flags["as_json"])
 
     return shared_options(body)
-
-
-def added_up(frames: Sequence[pl.DataFrame], keys: int) -> pl.DataFrame:
-    """The totals by group of several batches, whose first columns are the keys."""
-    whole = pl.concat(frames, how="vertical_relaxed")
-    names = whole.columns[:keys]
-    whole = whole.group_by(names, maintain_order=True).sum()
-    # Spare columns are read as text; those that hold numbers still sort as numbers.
-    order = [
-        key
-        for name in names
-        for key in (pl.col(name).cast(pl.String).cast(pl.Float64, strict=False), pl.col(name))
-    ]
-    return whole.sort(order, nulls_last=True)

@@ -49,6 +49,16 @@ class _Bonus(click.ParamType):  # type: ignore[type-arg]
         return {"form": forms.convert(form, param, ctx)} | named
 
 
+class Words(click.Choice):  # type: ignore[type-arg]
+    """One of the library's words, which the command spells with hyphens."""
+
+    def __init__(self, *words: str) -> None:
+        super().__init__([word.replace("_", "-") for word in words])
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return str(super().convert(str(value).replace("_", "-"), param, ctx)).replace("-", "_")
+
+
 RATE, RATES, BONUS = _Rate(), _Rates(), _Bonus()
 
 

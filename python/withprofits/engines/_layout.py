@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from withprofits import _core
 from withprofits._arguments import by_year, instance
 from withprofits._errors import InputError
-from withprofits.assumptions.basis import Basis, Mortality
+from withprofits.assumptions.basis import Basis, Lapses, Mortality
 from withprofits.assumptions.interest import as_curve
 from withprofits.assumptions.mortality import MortalityTable
 from withprofits.bonus.forms import BonusForm
@@ -100,21 +100,23 @@ def core_basis(basis: Basis, book: Portfolio) -> _core.Basis:
     return basis._prepared(sexes, lambda _: _make_basis(basis, sexes))
 
 
+def core_lapses(lapses: Lapses | None, sexes: Sexes) -> _core.Lapses | None:
+    """The lapse rates, with their surrender basis."""
+    if lapses is None:
+        return None
+    rates, paid = by_year(lapses.rates), lapses.surrender
+    if paid is None:
+        return _core.Lapses(rates, None, [0], 0)
+    return _core.Lapses(rates, _make_basis(paid._basis(), sexes), by_year(paid.share), paid.zillmer)
+
+
 def _make_basis(basis: Basis, sexes: Sexes) -> _core.Basis:
-    lapses = None
-    if basis.lapses is not None:
-        rates, paid = by_year(basis.lapses.rates), basis.lapses.surrender
-        if paid is None:
-            lapses = _core.Lapses(rates, None, [0], 0)
-        else:
-            surrender = _make_basis(paid._basis(), sexes)
-            lapses = _core.Lapses(rates, surrender, by_year(paid.share), paid.zillmer)
     return _core.Basis(
         core_tables(basis.mortality, sexes),
         by_year(as_curve(basis.interest).forward_rates),
         _core.Expenses(**vars(basis.expenses)),
         basis.timing == "continuous",
-        lapses,
+        core_lapses(basis.lapses, sexes),
     )
 
 

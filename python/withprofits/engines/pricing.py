@@ -8,6 +8,7 @@ from withprofits._arguments import Floats, by_year, instance
 from withprofits.assumptions.basis import Basis, SurrenderBasis
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.forms import Form, by_row, cell_forms, per_policy, per_row, ratio
+from withprofits.engines.lives import is_maturing, policy_year
 from withprofits.engines.result import Result
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import TERM
@@ -66,9 +67,8 @@ def surrender_values(
     cash = Form(np.maximum(reserve.of_sum, 0), reserve.of_bonus, zero, zero, zero)
     values = per_row(book, cash, cash * ratio(zero + 1, reserve.of_bonus), threads=threads)
 
-    shares, duration = np.array(by_year(basis.share)), book._codes("duration")
-    policy_year = np.clip(np.ceil(duration - 1e-12).astype(np.intp) - 1, 0, len(shares) - 1)
-    share = np.where(duration + 1e-12 >= book._codes("term"), 1, shares[policy_year])
+    shares = np.take(by_year(basis.share), policy_year(book["duration"]) - 1, mode="clip")
+    share = np.where(is_maturing(book), 1, shares)
     values *= np.where(book._codes("product") == TERM, 0, share)
     return Result(
         book, {"surrender_value": values[0], "paid_up_value": values[1]}, {"basis": basis}

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from withprofits.io.histories import read_history as read_history
     from withprofits.io.policies import PolicyFile as PolicyFile
     from withprofits.io.results import write_result as write_result
     from withprofits.io.table_sheets import read_curve as read_curve
@@ -13,6 +14,7 @@ else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
+            "histories": "read_history",
             "policies": "PolicyFile",
             "results": "write_result",
             "table_sheets": "read_curve",

@@ -51,7 +51,7 @@ def mortality_of(section: MortalitySection) -> Mortality:
     def adjusted(name: TableName) -> MortalityTable:
         table = named_table(name, section.part, section.per_mille)
         table = table.ultimate() if section.ultimate else table
-        return table if section.scale == 1 else table.scaled(section.scale)
+        return table.scaled(section.scale)
 
     if section.table is None:
         raise InputError(
@@ -86,7 +86,20 @@ def _improved(mortality: Mortality, run: Run) -> Mortality:
     return improve(mortality, None)
 
 
-def basis_of(run: Run) -> Basis:
+def surrender_of(run: Run) -> SurrenderBasis | None:
+    """The run's surrender basis."""
+    paid = run.basis.surrender
+    if paid is None:
+        return None
+    if paid.interest is None:
+        raise InputError("A surrender basis needs its own interest (--surrender-interest).")
+    if paid.table is None and (paid.ultimate or paid.scale != 1):
+        raise InputError("To adjust the surrender basis's table, name it there too.")
+    tables = mortality_of(run.basis if paid.table is None else paid)
+    return SurrenderBasis(tables, paid.interest, share=paid.share, zillmer=paid.zillmer)
+
+
+def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
     """The run's valuation basis."""
     section, mortality = run.basis, mortality_of(run.basis)
     interest: float | YieldCurve
@@ -101,19 +114,9 @@ def basis_of(run: Run) -> Basis:
     else:
         raise InputError("Give one of --interest 0.035 and --curve, or either key under [basis].")
 
-    lapses, paid = None, section.surrender
-    if paid is not None and (section.lapses is None or paid.interest is None):
-        raise InputError("A surrender basis needs its own interest, and lapses to apply to.")
-    if section.lapses is not None:
-        surrender = None
-        if paid is not None and paid.interest is not None:
-            if paid.table is None and (paid.ultimate or paid.scale != 1):
-                raise InputError("To adjust the surrender basis's table, name it there too.")
-            tables = mortality if paid.table is None else mortality_of(paid)
-            surrender = SurrenderBasis(
-                tables, paid.interest, share=paid.share, zillmer=paid.zillmer
-            )
-        lapses = Lapses(section.lapses, surrender)
+    lapses = None if section.lapses is None else Lapses(section.lapses, surrender_of(run))
+    if lapses is None and section.surrender is not None and not lapses_elsewhere:
+        raise InputError("A surrender basis needs lapses to apply to: give --lapses.")
     expenses = Expenses(**msgspec.structs.asdict(section.expenses))
     return Basis(_improved(mortality, run), interest, expenses, section.timing, lapses)
 

@@ -43,9 +43,15 @@ class Groups:
         }
         return pl.DataFrame(keys | columns, nan_to_null=True)
 
+    def key(self, group: int) -> tuple[Any, ...]:
+        """The group's value in each column."""
+        return tuple(labels.names[labels.codes[group]] for labels in self.keys.values())
+
     def name(self, group: int) -> str:
         """The group in words, for a message."""
-        parts = [f"{name} {key.names[key.codes[group]]!r}" for name, key in self.keys.items()]
+        parts = [
+            f"{name} {value!r}" for name, value in zip(self.keys, self.key(group), strict=True)
+        ]
         return ", ".join(parts) or "the whole book"
 
 

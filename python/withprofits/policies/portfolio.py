@@ -143,8 +143,8 @@ class Portfolio(Preparable):
         >>> sample_portfolio(3).replace(bonus=0)["bonus"]
         array([0., 0., 0.])
         """
-        changes, _ = columns_of({"": np.broadcast_to(0, len(self))} | columns)
-        del changes[""]
+        changes, _ = columns_of({"the book": np.broadcast_to(0, len(self))} | columns)
+        del changes["the book"]
         origin = dataclasses.replace(self._origin, digest=None)
         if any(name in checks.TERMS for name in changes):
             if {"birth_date", "entry_date", "duration_months"} & set(changes):

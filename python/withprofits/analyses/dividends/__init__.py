@@ -1,0 +1,1 @@
+"""Dividend scales by the present-value method, and dividends by the contribution methods."""

@@ -1,0 +1,190 @@
+"""Each policy's dividend by the source of its surplus."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from withprofits._arguments import MAX_AMOUNT, Floats, choice, instance, number, rate
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import by_row, flat_interest, require_static
+from withprofits.assumptions.basis import Basis, Mortality, checked_mortality
+from withprofits.assumptions.expenses import Expenses
+from withprofits.engines import _layout
+from withprofits.engines.forms import by_row as of_cell, cell_forms, ratio
+from withprofits.engines.lives import death_benefits, death_rates, policy_year
+from withprofits.engines.result import Result
+from withprofits.engines.valuation import NetPremium, value
+from withprofits.policies.portfolio import Portfolio
+
+METHODS = ("three_factor", "two_factor", "modified", "australian")
+
+
+@dataclass(frozen=True)
+class Appreciation:
+    """A change in the assets' value as the market rate moves to `new_interest`.
+
+    Each reserve is taken to be invested until its policy's claim. If the fund's actual gain or
+    loss is given as `total`, those shares are scaled to it.
+    """
+
+    new_interest: float
+    total: float | None = None
+
+
+def assurance_factors(book: Portfolio, basis: Basis) -> Floats:
+    """The single premium for a reversionary addition of 1 to a policy of each row."""
+    return of_cell(book, cell_forms(book, basis, net_premium=True, split=False)["reserve"].of_bonus)
+
+
+def contribution_dividends(
+    book: Portfolio,
+    basis: Basis,
+    *,
+    earned: ArrayLike,
+    mortality: Mortality | None = None,
+    expenses: Expenses | None = None,
+    method: str = "three_factor",
+    surplus: float | None = None,
+    appreciation: Appreciation | None = None,
+    new_basis: Basis | None = None,
+    no_negatives: bool = False,
+) -> Result:
+    """Dividends for the policy year that is running or ends today, by source.
+
+    `basis` is the net premium basis: i, q, P and V. `earned` (one rate, or one a row), `mortality`
+    and `expenses` are the year's i′, q′ and e, and default to the basis's. P′ is the office premium.
+
+    - `"three_factor"` (Homans): (V₀ + P)(i′ − i) + (q − q′)(benefit − V₁) + (P′ − P − e)(1 + i′).
+    - `"two_factor"`: the same without the mortality term.
+    - `"modified"` (Suttie): V(i′ − i) + (q − q′)(benefit − V) + P′ − P − e, on today's reserve, with
+      any `appreciation` and the release on a change to `new_basis`.
+    - `"australian"` (Carment): V₀(i′ − i), and the rest of the `surplus` in proportion to P′ − P.
+
+    Given the `surplus` to divide, the dividends sum to it. The balance is `miscellaneous`: level on
+    the sums assured, as cash or, in the modified method, as reversionary bonus. With
+    `no_negatives`, negative dividends are raised to 0 and the others scaled down.
+    `reversionary_bonus` is the addition that each `dividend` would buy.
+    """
+    choice("method", method, METHODS)
+    interest = flat_interest(basis, "A contribution method")
+    _layout.require_premiums(book, "a contribution method")
+    actual = checked_mortality(mortality or basis.mortality)
+    for tables in (basis.mortality, actual):
+        require_static(tables, "A contribution method")
+    earned = by_row("earned", earned, book, level=True)
+    for extreme in (earned.min(initial=0), earned.max(initial=0)):
+        rate("earned", extreme)
+    if method != "modified" and (appreciation or new_basis):
+        raise InputError("appreciation and new_basis belong to the modified method.")
+    if method == "australian" and surplus is None:
+        raise InputError("The Australian method needs the surplus to divide.")
+
+    year = _Year(book, basis, instance("expenses", expenses or basis.expenses, Expenses))
+    excess = earned - interest
+    if method == "modified":
+        held = closing = value(book, basis, method=NetPremium())["reserve"]
+    else:
+        held = year.opening + (method != "australian") * year.net_premium * year.exposure
+        closing = year.closing()
+    sources = {"interest": held * excess}
+    if method in ("three_factor", "modified"):
+        saved = death_rates(book, basis.mortality, year.t) - death_rates(book, actual, year.t)
+        sources["mortality"] = saved * (death_benefits(book, year.t) * book["count"] - closing)
+    if method != "australian":
+        growth = 1 if method == "modified" else 1 + earned * year.exposure
+        sources["loading"] = (year.premium - year.net_premium - year.expenses) * growth
+    sources = {name: amount * year.sharing for name, amount in sources.items()}
+    if appreciation:
+        sources["appreciation"] = _appreciation(book, basis, held, earned, appreciation)
+    if new_basis:
+        release = held - value(book, new_basis, method=NetPremium())["reserve"]
+        sources["change_of_basis"] = release * book["with_profits"]
+
+    cost = assurance_factors(book, new_basis or basis)
+    if surplus is not None:
+        balance = number("surplus", surplus, -MAX_AMOUNT, MAX_AMOUNT)
+        balance -= sum(float(amount.sum()) for amount in sources.values())
+        if method == "australian":
+            sources["loading"] = _shared(
+                balance, (year.premium - year.net_premium) * year.sharing, "loading"
+            )
+        else:
+            sums = book["sum_assured"] * book["count"] * year.sharing
+            weights = sums * cost if method == "modified" else sums
+            sources["miscellaneous"] = _shared(balance, weights, "sum assured")
+    dividend = np.sum(list(sources.values()), axis=0)
+    if no_negatives and (dividend < 0).any():
+        if dividend.sum() < 0:
+            raise InputError(
+                f"The dividends total {dividend.sum():,.2f}, so some must be negative."
+            )
+        floored = _shared(float(dividend.sum()), np.maximum(dividend, 0), "surplus")
+        sources["adjustment"], dividend = floored - dividend, floored
+    columns = sources | {"dividend": dividend, "reversionary_bonus": ratio(dividend, cost)}
+    settings = (
+        {"basis": basis, "method": method, "earned": earned[:1] if np.ptp(earned) == 0 else earned}
+        if len(book)
+        else {}
+    )
+    return Result(
+        book, columns, settings | {"mortality": actual, "expenses": expenses, "surplus": surplus}
+    )
+
+
+class _Year:
+    """The dividend's policy year, for each row with its `count`."""
+
+    def __init__(self, book: Portfolio, basis: Basis, costs: Expenses) -> None:
+        number = policy_year(book["duration"])
+        self._book, self._basis, self.t = book, basis, np.maximum(number - 1, 0)
+        self.sharing = book["with_profits"] & (number > 0)
+        start = value(book.replace(duration=self.t), basis, method=NetPremium())
+        self.opening, self.net_premium = start["reserve"], start["net_premium"]
+        count = book["count"]
+        self.premium = book["premium"] * count * (self.t < book._codes("premium_term"))
+        # The share of the year for which the average instalment is held.
+        frequency = book["frequency"]
+        self.exposure = 0.5 + (0 if basis.timing == "continuous" else 0.5 / frequency)
+        initial = costs.initial + costs.initial_of_sum_assured * book["sum_assured"]
+        yearly = costs.per_policy + costs.of_benefit * (book["sum_assured"] + book["bonus"])
+        self.expenses = count * (yearly + initial * (self.t == 0)) + self.premium * (
+            costs.of_premium + costs.initial_of_premium * (self.t == 0)
+        )
+
+    def closing(self) -> Floats:
+        later = self._book.replace(duration=self.t + 1)
+        return value(later, self._basis, method=NetPremium())["reserve"]
+
+
+def _appreciation(
+    book: Portfolio, basis: Basis, reserve: Floats, earned: Floats, change: Appreciation
+) -> Floats:
+    """V (i′ − i″) a″, where a″ is the annuity in arrear to the claim, at the new rate."""
+    market = replace(basis, interest=change.new_interest, lapses=None, timing="annual")
+    paying = book.replace(
+        premium_term=book["term"],
+        frequency=1,
+        premium=1,
+        product=np.where(book["product"] == "whole_life", "whole_life", "pure_endowment"),
+        sum_assured=1,
+        bonus=0,
+        debt=0,
+        count=1,
+    )
+    values = value(paying, market, after_premium=True)
+    at_maturity = values["guaranteed_benefits"] * (book["duration"] < book["term"])
+    gains = reserve * (earned - change.new_interest) * (values["premiums"] + at_maturity)
+    gains *= book["with_profits"]
+    if change.total is None:
+        return np.asarray(gains)
+    return _shared(number("total", change.total, -MAX_AMOUNT, MAX_AMOUNT), gains, "appreciation")
+
+
+def _shared(amount: float, weights: Floats, name: str) -> Floats:
+    total = weights.sum()
+    if abs(total) <= 1e-12 * np.abs(weights).sum():
+        raise InputError(f"The with-profits policies have no {name} to share {amount:,.2f} by.")
+    return np.asarray(weights * (amount / total))

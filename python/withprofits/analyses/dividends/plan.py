@@ -1,0 +1,160 @@
+"""One plan and entry age, year by year, for the present-value method."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from withprofits._arguments import Floats, by_year, choice, floats, number, rate, settle, whole
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import require_static
+from withprofits.analyses.dividends.margins import Margins
+from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.interest import as_curve
+from withprofits.engines.lives import death_benefits, death_rates
+from withprofits.engines.pricing import surrender_values
+from withprofits.engines.valuation import NetPremium, value
+from withprofits.policies.portfolio import Portfolio
+
+_BY_YEAR = (
+    *("premium", "benefit", "death_rates", "lapse_rates", "interest", "expenses", "cash_values"),
+    *("fund", "claim_expense", "surrender_expense"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Amounts for one policy in each policy year; a single figure stands for every year.
+
+    Premiums and `expenses` fall at the start of the year. Of those then in force, `death_rates` die
+    and `lapse_rates` take their `cash_values` at its end. `fund` is what is held for each survivor:
+    the cash values if it is None, or reserves, or reserves plus surplus.
+
+    >>> plan = Plan(premium=100, benefit=1000, death_rates=0, interest=0, cash_values=[90, 185])
+    >>> plan.margins().at_issue
+    array([10.,  5.])
+    """
+
+    _: KW_ONLY
+    premium: ArrayLike
+    benefit: ArrayLike
+    death_rates: ArrayLike
+    interest: ArrayLike
+    cash_values: ArrayLike
+    lapse_rates: ArrayLike = 0.0
+    expenses: ArrayLike = 0.0
+    fund: ArrayLike | None = None
+    claim_expense: ArrayLike = 0.0
+    surrender_expense: ArrayLike = 0.0
+    claims_at_once: bool = False
+    refund_premium: bool = False
+    dividend_at_death: str = "full"
+
+    def __post_init__(self) -> None:
+        given = {name: getattr(self, name) for name in _BY_YEAR}
+        if self.fund is None:
+            del given["fund"]
+        arrays = {name: floats(name, values, None) for name, values in given.items()}
+        lengths = {array.shape for array in arrays.values()} - {()}
+        if len(lengths) != 1 or len(shape := lengths.pop()) != 1 or not shape[0]:
+            raise InputError("A plan's lists need one figure a policy year, and the same years.")
+        for name, array in arrays.items():
+            if not np.isfinite(array).all():
+                raise InputError(f"{name} has a value that is not a number.", column=name)
+            settle(self, **{name: np.broadcast_to(array, shape)})
+        q, w = self._of("death_rates"), self._of("lapse_rates")
+        for extreme in (self._of("interest").min(), self._of("interest").max()):
+            rate("interest", extreme)
+        if min(q.min(), w.min()) < 0 or (q + w).max() > 1 or (q + w)[:-1].max(initial=0) == 1:
+            raise InputError("death_rates and lapse_rates must be 0 or more, and leave survivors.")
+        choice("dividend_at_death", self.dividend_at_death, ("full", "pro_rata", "none"))
+
+    def _of(self, name: str) -> Floats:
+        return np.asarray(
+            self.cash_values if name == "fund" and self.fund is None else getattr(self, name)
+        )
+
+    @classmethod
+    def of(
+        cls,
+        policy: Portfolio,
+        experience: Basis,
+        *,
+        years: int = 20,
+        reserves: Basis | None = None,
+        surplus: ArrayLike = 0.0,
+    ) -> Plan:
+        """The plan of a one-row book with yearly premiums, on the expected `experience`.
+
+        Its cash values are those of the experience's surrender basis. The fund held is those, or
+        the net premium reserves on `reserves`; with `surplus` added.
+        """
+        if len(policy) != 1 or policy["frequency"][0] != 1 or experience.timing != "annual":
+            raise InputError("A plan is one policy with yearly premiums, under annual timing.")
+        require_static(experience.mortality, "A plan")
+        t = np.arange(min(whole("years", years, 1, 150), int(policy._codes("term")[0])))
+        start = policy.take(t * 0).replace(duration=t, count=1)
+        end, costs, lapses = start.replace(duration=t + 1), experience.expenses, experience.lapses
+        q = death_rates(start, experience.mortality, t)
+        premium = start["premium"] * (t < start._codes("premium_term"))
+        cover = start["sum_assured"] + start["bonus"]
+        matures = t + 1 == start._codes("term")
+
+        pays_at_end = start["product"] != "term"
+        cash = cover * matures * pays_at_end
+        if lapses and lapses.surrender:
+            cash = surrender_values(end, lapses.surrender)["surrender_value"]
+        fund = cash if reserves is None else value(end, reserves, method=NetPremium())["reserve"]
+        initial = costs.initial + costs.initial_of_premium * premium
+        initial += costs.initial_of_sum_assured * start["sum_assured"]
+        yearly = costs.per_policy * (1 + costs.inflation) ** t + costs.of_benefit * cover
+        benefit = death_benefits(start, t)
+        return cls(
+            premium=premium,
+            benefit=benefit,
+            death_rates=q,
+            lapse_rates=(1 - q)
+            * ~matures
+            * np.take(by_year(lapses.rates if lapses else 0), t, mode="clip"),
+            interest=as_curve(experience.interest).forward_rates.take(t, mode="clip"),
+            expenses=initial * (t == 0) + yearly + costs.of_premium * premium,
+            cash_values=cash,
+            fund=fund + floats("surplus", surplus, None),
+            claim_expense=(benefit > 0) * costs.per_claim * (1 + costs.claim_inflation) ** (t + 1),
+        )
+
+    def margins(self) -> Margins:
+        """Each year's margin after claims and the growth of the fund, by Johansen's formula."""
+        q, w, growth = self._of("death_rates"), self._of("lapse_rates"), 1 + self._of("interest")
+        premium, fund, staying = self._of("premium"), self._of("fund"), 1 - q - w
+        delay = np.sqrt(growth) if self.claims_at_once else 1
+        claim = self._of("benefit") + self._of("claim_expense") + self.refund_premium * premium / 2
+        surrender = self._of("cash_values") + self._of("surrender_expense")
+        at_start = np.append(0, fund[:-1]) + premium - self._of("expenses")
+        at_end = at_start * growth - q * delay * claim - w * surrender - staying * fund
+
+        factors = np.cumprod(np.append(1, staying / growth))
+        withheld = {"full": 0, "pro_rata": delay / 2, "none": 1}[self.dividend_at_death]
+        return Margins(
+            factors[:-1],
+            factors[:-1] * at_end / growth,
+            growth - 1,
+            share_paid=1 - q * withheld,
+            closing_factor=factors[-1],
+        )
+
+    def with_lapses(self, factor: float) -> Plan:
+        """The plan with its lapse rates multiplied: 2 for a slump, 0 for none."""
+        return replace(self, lapse_rates=self._of("lapse_rates") * number("factor", factor, 0, 100))
+
+    def followed_by(self, future: Plan, *, after: int) -> Plan:
+        """This plan's first years, and then the other's.
+
+        To revise a scale in force, put the past's own experience before the new assumptions, and
+        graduate the margins with the dividends already `paid`.
+        """
+        after = whole("after", after, 0, min(len(self._of("fund")), len(future._of("fund"))))
+        joined = {n: np.append(self._of(n)[:after], future._of(n)[after:]) for n in _BY_YEAR}
+        return replace(future, **joined)  # type: ignore[arg-type]

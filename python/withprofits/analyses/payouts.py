@@ -1,0 +1,156 @@
+"""Terminal bonus scales, aimed at asset shares."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from withprofits._arguments import Floats, choice, number, rate
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import ByRow, by_row
+from withprofits.assumptions.experience import Experience, in_year
+from withprofits.bonus.forms import BonusForm
+from withprofits.engines.asset_shares import asset_shares
+from withprofits.engines.forms import ratio
+from withprofits.engines.lives import aged, is_maturing
+from withprofits.engines.result import Result
+from withprofits.policies.groups import Grouping, Groups, groups_of
+from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import ENDOWMENT, PURE_ENDOWMENT
+
+
+@dataclass(frozen=True)
+class TerminalBonus:
+    """A `scale` with one rate for each group, each row's `payouts`, and the share of with-profits
+    policies whose payout is `in_range`."""
+
+    scale: pl.DataFrame
+    payouts: Result
+    in_range: float
+
+
+def maturing(
+    book: Portfolio, experience: Experience, valuation_year: int | None = None
+) -> Portfolio:
+    """The with-profits policies that mature within a year, as at maturity, with their `asset_share`.
+
+    If the history has no figures for the coming year, it is taken to repeat the last.
+    """
+    saves = np.isin(book._codes("product"), (ENDOWMENT, PURE_ENDOWMENT)) & book["with_profits"]
+    due = book.take(saves & (book["duration"] + 1 + 1e-12 >= book._codes("term")))
+    today, year = is_maturing(due), valuation_year or 0
+    longer = experience._repeating(year)
+    single = due.replace(count=1)
+    shares = np.zeros(len(due))
+    shares[today] = asset_shares(single.take(today), experience, valuation_year)["asset_share"]
+    later = single.take(~today)
+    shares[~today] = asset_shares(
+        later.replace(duration=later["term"]), longer, None if valuation_year is None else year + 1
+    )["asset_share"]
+    last_bonus = in_year(longer.bonus or BonusForm(), year + 1) if len(later) else None
+    return aged(due, 1, last_bonus).replace(asset_share=shares)
+
+
+def terminal_bonus(
+    book: Portfolio,
+    asset_shares: ByRow = "asset_share",
+    *,
+    by: Grouping = None,
+    target: float = 1.0,
+    previous: float | Mapping[Any, float] | TerminalBonus | None = None,
+    max_change: float | None = None,
+    on: str = "sum_assured_and_bonus",
+    guaranteed: ByRow | None = None,
+    target_range: tuple[float, float] = (0.8, 1.2),
+) -> TerminalBonus:
+    """The rate for each group that makes its payouts `target` × its asset shares, and never below 0.
+
+    The book is the policies being paid; `maturing` picks them out. They are guaranteed their sum
+    assured and bonus, unless `guaranteed` gives other amounts, such as surrender values. The rate is
+    `on` the `"sum_assured_and_bonus"` guaranteed, the `"sum_assured"` or the `"bonus"`. It stays
+    within `max_change` of last year's: `previous` is one rate, a dict by group, or last year's
+    result, and a group that it lacks is not capped.
+
+    >>> from withprofits import Portfolio
+    >>> book = Portfolio({"product": "endowment", "entry_age": 40, "term": 10, "duration": 10,
+    ...                   "sum_assured": 800, "bonus": 200, "asset_share": 1500})
+    >>> terminal_bonus(book, previous=0.25, max_change=0.125).scale["rate"].item()
+    0.375
+    """
+    shares = by_row("asset_shares", asset_shares, book)
+    target = rate("target", target, 0, 3)
+    low, high = (rate("target_range", bound, 0, 10) for bound in target_range)
+    count, sharing = book["count"], book["with_profits"]
+    promised = (book["sum_assured"] + book["bonus"]) * count
+    if guaranteed is not None:
+        promised = by_row("guaranteed", guaranteed, book)
+    on = choice("on", on, ("sum_assured_and_bonus", "sum_assured", "bonus"))
+    base = sharing * (promised if on == "sum_assured_and_bonus" else book[on] * count)
+
+    groups = groups_of(book, by)
+    group_shares, group_promised = groups.total(shares * sharing), groups.total(promised * sharing)
+    aimed = ratio(target * group_shares - group_promised, groups.total(base))
+    rates = aimed
+    if (previous is None) != (max_change is None):
+        raise InputError("Give previous and max_change together.")
+    if previous is not None:
+        last, step = _previous_rates(previous, groups), rate("max_change", max_change, 0, 2)
+        rates = np.fmin(np.fmax(aimed, last - step), last + step)
+    rates = np.maximum(rates, 0)
+
+    added = rates[groups.codes] * base
+    payout = promised + added
+    inside = (
+        count
+        * sharing
+        * (payout >= low * shares * (1 - 1e-12))
+        * (payout <= high * shares * (1 + 1e-12))
+    )
+    policies = groups.total(count * sharing)
+    scale = groups.frame(
+        policies=policies,
+        asset_share=group_shares,
+        guaranteed=group_promised,
+        aimed_rate=aimed,
+        rate=rates,
+        payout_ratio=ratio(groups.total(payout * sharing), group_shares, np.nan),
+        in_range=ratio(groups.total(inside), policies, np.nan),
+    )
+    if not policies.any():
+        raise InputError("There are no with-profits policies to pay a terminal bonus to.")
+    columns = {
+        "asset_share": shares.copy(),
+        "guaranteed": promised.copy(),
+        "terminal_bonus": added,
+        "payout": payout,
+    }
+    settings = {"target": target, "on": on, "max_change": max_change}
+    return TerminalBonus(
+        scale, Result(book, columns, settings), float(inside.sum() / policies.sum())
+    )
+
+
+def _previous_rates(
+    previous: float | Mapping[Any, float] | TerminalBonus, groups: Groups
+) -> Floats:
+    if isinstance(previous, TerminalBonus):
+        keys = previous.scale.columns[: previous.scale.columns.index("policies")]
+        if keys != list(groups.keys):
+            raise InputError(
+                f"Last year's scale is by {keys}, but this year's is by {list(groups.keys)}."
+            )
+        previous = {row[:-1]: row[-1] for row in previous.scale.select(*keys, "rate").rows()}
+    if not isinstance(previous, Mapping):
+        return np.full(groups.count, number("previous", previous, 0, 100))
+    known = {
+        key if isinstance(key, tuple) else (key,): number(f"previous[{key!r}]", value, 0, 100)
+        for key, value in previous.items()
+    }
+    rates = np.array([known.get(groups.key(g), np.nan) for g in range(groups.count)])
+    if len(rates) and np.isnan(rates).all():
+        raise InputError(f"previous has none of this year's groups, such as {groups.name(0)}.")
+    return rates

@@ -1,0 +1,123 @@
+"""Reads a fund's history by calendar year."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from withprofits._errors import InputError, shown, suggestion
+from withprofits.assumptions.basis import Mortality
+from withprofits.assumptions.expenses import Expenses
+from withprofits.assumptions.experience import Experience
+from withprofits.bonus.forms import (
+    BonusForm,
+    CompoundBonus,
+    FloatingBonus,
+    SimpleBonus,
+    SuperCompoundBonus,
+)
+from withprofits.io.header import is_unnamed, key
+from withprofits.io.reader import FileOptions, PathLike, Reader
+
+_ITEMS = (
+    *("returns", "mortality_factor", "lapses", "surrender", "surrender_expense", "dividends"),
+    *("tax", "expense_relief", "shareholders", "guarantee_charge"),
+)
+_EXPENSES = tuple(name for name in vars(Expenses()) if "inflation" not in name)
+_FORMS: dict[tuple[str, ...], Callable[..., BonusForm]] = {
+    ("simple_bonus",): SimpleBonus,
+    ("compound_bonus",): CompoundBonus,
+    ("floating_bonus",): FloatingBonus,
+    ("bonus_on_bonus", "bonus_on_sum_assured"): lambda b, s: SuperCompoundBonus(s, b),
+}
+_MONEY = ("year", "initial", "per_policy", "per_claim", "surrender_expense")
+_COLUMNS = ("year", *_ITEMS, *_EXPENSES, *(name for names in _FORMS for name in names))
+_NAMES = {key(name): name for name in _COLUMNS} | {
+    "calendaryear": "year",
+    "return": "returns",
+    "investmentreturn": "returns",
+    "mortality": "mortality_factor",
+    "lapse": "lapses",
+    "lapserate": "lapses",
+    "dividend": "dividends",
+}
+
+
+def read_history(
+    path: PathLike,
+    mortality: Mortality,
+    settings: Mapping[str, Any] | None = None,
+    **options: Unpack[FileOptions],
+) -> Experience:
+    """An Experience from a file with one row a calendar year.
+
+    It needs the columns `year` and `returns`. Others take the names of the items of `Experience`
+    or `Expenses`; bonus is `simple_bonus`, `compound_bonus`, `floating_bonus`, or
+    `bonus_on_sum_assured` with `bonus_on_bonus`. An empty cell is a year missing from that item.
+    `settings` are further keywords of Experience, for what the file does not give.
+    """
+    reader = Reader(path, lambda cell: key(cell) in _NAMES, options)
+    headings = _headings(reader)
+    figures = reader.figures(headings.values(), [h for n, h in headings.items() if n not in _MONEY])
+    years = figures.columns[headings.pop("year")]
+    whole = (years == np.floor(years)) & (years >= 0) & (years <= 9999)
+    repeated = np.array([year in years[:row] for row, year in enumerate(years)], bool)
+    for row in np.flatnonzero(~whole | repeated)[:1]:
+        heading = next(h for h in figures.columns if _NAMES[key(h)] == "year")
+        raise figures.fault(int(row), heading, "each row needs a calendar year of its own")
+
+    def by_year(names: tuple[str, ...], make: Callable[..., Any]) -> dict[int, Any]:
+        table = np.column_stack([years, *(figures.columns[headings[name]] for name in names)])
+        made = {}
+        for year, *values in table[~np.isnan(table).any(axis=1)].tolist():
+            try:
+                made[int(year)] = make(*values)
+            except InputError as error:
+                raise InputError(f"{reader.name}, year {year:g}: {error}") from None
+        return made
+
+    given = dict(settings or {})
+    given |= {name: by_year((name,), float) for name in _ITEMS if name in headings}
+    if spent := tuple(name for name in _EXPENSES if name in headings):
+        base = given.get("expenses") or Expenses()
+        given["expenses"] = by_year(
+            spent, lambda *v: replace(base, **dict(zip(spent, v, strict=True)))
+        )
+    if declared := tuple(sorted(name for name in headings if "bonus" in name)):
+        if declared not in _FORMS:
+            raise InputError(
+                f"{reader.name} has the columns {declared}, which are not one bonus form."
+            )
+        given["bonus"] = by_year(declared, _FORMS[declared])
+    try:
+        return Experience(mortality, **given)
+    except InputError as error:
+        raise InputError(
+            f"{reader.name}: {error}", column=error.column, value=error.value
+        ) from None
+
+
+def _headings(reader: Reader) -> dict[str, str]:
+    """The heading of each of our columns. Any other is a fault, since it might be one of ours."""
+    headings: dict[str, str] = {}
+    for heading in reader.header:
+        if is_unnamed(heading) or key(heading) in (
+            "note",
+            "notes",
+            "comment",
+            "comments",
+            "remarks",
+        ):
+            continue
+        name = _NAMES.get(key(heading))
+        if name is None or headings.setdefault(name, heading) != heading:
+            raise InputError(
+                f"{reader.name} has the unknown or repeated column {shown(heading)}."
+                f"{suggestion(heading, _COLUMNS)} It may have: {', '.join(_COLUMNS)}, notes."
+            )
+    if not {"year", "returns"} <= set(headings):
+        raise InputError(f"{reader.name} needs the columns year and returns.")
+    return headings
