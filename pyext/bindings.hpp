@@ -64,5 +64,6 @@ void bind_book(py::module_& module);
 void bind_basis(py::module_& module);
 void bind_valuation(py::module_& module);
 void bind_asset_shares(py::module_& module);
+void bind_groups(py::module_& module);
 
 }  // namespace wp::python

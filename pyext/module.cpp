@@ -50,4 +50,5 @@ PYBIND11_MODULE(_core, module) {
   bind_basis(module);
   bind_valuation(module);
   bind_asset_shares(module);
+  bind_groups(module);
 }

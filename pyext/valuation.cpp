@@ -1,4 +1,5 @@
-#include <algorithm>
+#include <cmath>
+#include <numeric>
 
 #include "bindings.hpp"
 #include "kernels/commutation.hpp"
@@ -30,8 +31,7 @@ py::tuple cell_forms(const Cells& cells, const Basis& basis, const Bonus& bonus,
   {
     const py::gil_scoped_release unlocked;
     find_forms(cells, basis, bonus, method, how, reinterpret_cast<Form*>(out), debts);
-    require(all_within({out, cells.size() * outputs * 4}, -1e308, 1e308),
-            "a factor is not finite; check the basis");
+    require(std::isfinite(std::reduce(out, out + cells.size() * outputs * 4)), not_finite);
   }
   return py::make_tuple(forms, of_debt);
 }

@@ -153,9 +153,24 @@ std::vector<std::int32_t> find_lives(const std::vector<Shape>& shapes, bool by_c
   return ids;
 }
 
+// A book with one new policy of each shape.
+std::unique_ptr<Cells> at_entry(const std::vector<Shape>& shapes) {
+  std::vector<std::uint8_t> columns[9];
+  for (const Shape& s : shapes) {
+    const int terms[] = {s.product(),    s.table,     s.age, s.term, s.premium_term, s.frequency,
+                         s.flags & with_profits_flag, s.debt_term, s.flags & decreasing_flag};
+    for (int k = 0; k < 9; ++k) columns[k].push_back(static_cast<std::uint8_t>(terms[k]));
+  }
+  const std::vector<double> durations(shapes.size());
+  const auto c = [&](int k) { return columns[k].data(); };
+  return std::make_unique<Cells>(PolicyTerms{shapes.size(), c(0), c(1), c(2), c(3), c(4), c(5), c(6),
+                                             c(7), c(8), durations.data()},
+                                 false);
+}
+
 }  // namespace
 
-Cells::Cells(const PolicyTerms& policies) : index(policies.count) {
+Cells::Cells(const PolicyTerms& policies, bool find_contracts) : index(policies.count) {
   require(policies.count < std::numeric_limits<std::int32_t>::max() - max_lanes,
           "a book holds at most 2,147,483,638 rows");
   bool fractional = false;
@@ -186,6 +201,10 @@ Cells::Cells(const PolicyTerms& policies) : index(policies.count) {
     features[c] = features_of(s);
     frequency[c] = static_cast<std::uint8_t>(frequency_of(s));
     has_debts |= s.debt_term > 0;
+  }
+  if (find_contracts && size() > 512) {
+    contracts = at_entry(shapes);
+    for (const std::int32_t s : shape) contract.push_back(contracts->index[s]);
   }
 }
 

@@ -1,6 +1,7 @@
 // Policies that share life, terms and duration form a cell, and share their factors.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "book/layout.hpp"
@@ -26,7 +27,7 @@ struct Life {
 // lanes of a vector share their timing and end together.
 struct Cells {
   // Throws std::invalid_argument unless every policy's terms are sound.
-  explicit Cells(const PolicyTerms& policies);
+  explicit Cells(const PolicyTerms& policies, bool find_contracts = true);
 
   std::size_t size() const { return fraction.size(); }
   CellColumns columns(std::size_t first, bool by_cohort) const;
@@ -47,6 +48,10 @@ struct Cells {
   // Cells of one shape differ only in their fraction.
   std::vector<std::int32_t> shape;
   std::size_t shape_count = 0;
+  // The same policies at entry, where they fill far fewer cells, and each cell's among those.
+  // Null for a small book, where finding them would cost more than it saves.
+  std::unique_ptr<Cells> contracts;
+  std::vector<std::int32_t> contract;
   bool has_debts = false;
 };
 

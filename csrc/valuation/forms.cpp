@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "runtime/require.hpp"
+#include "valuation/entry_factors.hpp"
 
 namespace wp {
 namespace {
@@ -49,69 +50,85 @@ Parts guaranteed_parts(const Tile& f, std::size_t i) {
 }
 
 void bonus_reserve_forms(const Valuer& valuer, const Cells& cells, const Method& method,
-                         std::size_t begin, std::size_t end, const Writer write) {
-  const Expenses e = valuer.expenses();
-  Valuer::Cursor cursor(valuer, method.view);
-  Tile f;
-  for (std::size_t first = begin; first < end; first += tile_size) {
-    const std::size_t last = std::min(end, first + tile_size);
-    cursor.factors(first, last, f);
-    for (std::size_t i = 0; i < last - first; ++i) {
-      const Form initial = initial_expenses(e, cells, first + i, method.view);
+                         const Writer write, const Execution& execution) {
+  for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
+    const Expenses e = valuer.expenses();
+    const View view = method.view;
+    const bool has_initial = e.initial + e.initial_of_premium + e.initial_of_sum_assured > 0;
+    Valuer::Cursor cursor(valuer, view);
+    cursor.for_cells(begin, end, [&, write](std::size_t cell, const Tile& f, std::size_t i) {
+      const Form initial = has_initial ? initial_expenses(e, cells, cell, view) : Form{};
       Parts p = guaranteed_parts(f, i);
       p.bonus = {f[future_bonus_of_sum][i], f[future_bonus_of_bonus][i], 0, 0};
       p.costs = {f[expense_of_sum][i] + initial.of_sum, f[expense_of_bonus][i],
                  e.of_premium * f[premium_annuity][i] + initial.of_premium,
                  f[expense_of_policy][i] + initial.of_policy};
       p.income.of_premium = f[premium_annuity][i];
-      write(first + i, p);
-    }
-  }
+      write(cell, p);
+    });
+  });
 }
 
-void net_premium_forms(const Valuer& valuer, const Cells& cells, const Method& method,
-                       std::size_t begin, std::size_t end, const Writer write) {
+void net_premium_forms(const Valuer& valuer, const Cells& cells, const Basis& basis,
+                       const Method& method, const Writer write, const Execution& execution) {
+  using Factors = EntryFactors::Factors;
   const View view = method.view;
-  Valuer::Cursor cursors[] = {{valuer, view},
-                              {valuer, {.at_entry = true}},
-                              {valuer, {view.at_entry, true, view.after_premium}},
-                              {valuer, {.at_entry = true, .first_year_only = true}}};
-  Buffer<Tile> tiles(4);
-  const Tile &now = tiles[0], &entry = tiles[1], &now_first = tiles[2], &entry_first = tiles[3];
-  for (std::size_t first = begin; first < end; first += tile_size) {
-    const std::size_t last = std::min(end, first + tile_size);
-    for (int k = 0; k < (method.preliminary_term ? 4 : 2); ++k) {
-      cursors[k].factors(first, last, tiles[k]);
+  const EntryFactors entry(cells, basis, valuer, false, execution);
+  std::optional<EntryFactors> first_year;
+  if (method.preliminary_term) first_year.emplace(cells, basis, valuer, true, execution);
+
+  for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
+    // The value of the premiums still to come in policy year 1.
+    double in_first_year[cell_block];
+    if (first_year) {
+      Valuer::Cursor cursor(valuer, {view.at_entry, true, view.after_premium});
+      cursor.for_cells(begin, end, [&](std::size_t cell, const Tile& f, std::size_t i) {
+        in_first_year[cell - begin] = f[premium_annuity][i];
+      });
     }
-    for (std::size_t i = 0; i < last - first; ++i) {
-      const std::size_t cell = first + i;
+    Valuer::Cursor cursor(valuer, view);
+    cursor.for_cells(begin, end, [&, write](std::size_t cell, const Tile& now, std::size_t i) {
+      const Factors& all = entry[cell];
       const int duration = view.at_entry ? 0 : cells.duration[cell];
-      const double annuity = entry[premium_annuity][i], to_come = now[premium_annuity][i];
-      const bool modified = method.preliminary_term && cells.premium_term[cell] > 1 &&
-                            annuity > entry_first[premium_annuity][i];
+      const double to_come = now[premium_annuity][i];
+      const bool modified =
+          first_year && cells.premium_term[cell] > 1 && all.annuity > (*first_year)[cell].annuity;
 
       // The value of the net premiums that buy one benefit, and this year's premium.
-      const auto price = [&](Factor benefit, double allowance, double& value, double& yearly) {
+      const auto price = [&](double Factors::*benefit, double allowance, double sign, double& value,
+                             double& yearly) {
         if (modified) {
-          const double cover = entry_first[benefit][i], paid = entry_first[premium_annuity][i];
-          const double opening = level_premium(cover, paid);
-          const double renewal = level_premium(entry[benefit][i] - cover, annuity - paid);
-          value = renewal * to_come + (opening - renewal) * now_first[premium_annuity][i];
+          const Factors& one = (*first_year)[cell];
+          const double opening = sign * level_premium(one.*benefit, one.annuity);
+          const double renewal =
+              sign * level_premium(all.*benefit - one.*benefit, all.annuity - one.annuity);
+          value = renewal * to_come + (opening - renewal) * in_first_year[cell - begin];
           yearly = duration == 0 ? opening : renewal;
         } else {
-          yearly = level_premium(entry[benefit][i] + allowance, annuity);
+          yearly = sign * level_premium(all.*benefit + allowance, all.annuity);
           value = yearly * to_come;
         }
         if (duration >= cells.premium_term[cell]) yearly = 0;
       };
       Parts p = guaranteed_parts(now, i);
-      price(benefit_of_sum, method.zillmer, p.income.of_sum, p.yearly.of_sum);
-      if (cells.has_debts) {
-        price(benefit_of_debt, 0, p.income_of_debt, p.yearly_of_debt);
-        p.income_of_debt *= -1;
-        p.yearly_of_debt *= -1;
-      }
+      price(&Factors::of_sum, method.zillmer, 1, p.income.of_sum, p.yearly.of_sum);
+      if (cells.has_debts) price(&Factors::of_debt, 0, -1, p.income_of_debt, p.yearly_of_debt);
       write(cell, p);
+    });
+  });
+}
+
+// Values the contracts, and copies each one's forms to its cells.
+void forms_by_contract(const Cells& cells, const Basis& basis, const Bonus& bonus,
+                       const Method& method, const Execution& execution, const Writer& to) {
+  const std::size_t outputs = to.outputs, size = cells.contracts->size() * outputs;
+  Buffer<Form> forms(size);
+  Buffer<double> of_debt(size);
+  find_forms(*cells.contracts, basis, bonus, method, execution, forms.data(), of_debt.data());
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    for (std::size_t k = 0; k < outputs; ++k) {
+      to.forms[c * outputs + k] = forms[cells.contract[c] * outputs + k];
+      if (to.of_debt) to.of_debt[c * outputs + k] = of_debt[cells.contract[c] * outputs + k];
     }
   }
 }
@@ -132,14 +149,16 @@ Form initial_expenses(const Expenses& e, const Cells& cells, std::size_t cell, c
 void find_forms(const Cells& cells, const Basis& basis, const Bonus& bonus, const Method& method,
                 const Execution& execution, Form* forms, double* of_debt) {
   require(within(method.zillmer, 0, 1), "a Zillmer allowance is not between 0 and 1");
+  const Writer writer{forms, of_debt, output_count(method)};
+  if (method.view.at_entry && cells.contracts && !improves(basis.tables) && !basis.lapses.improve()) {
+    const Lives checked(cells, basis.tables);  // today's ages too must be in the table
+    return forms_by_contract(cells, basis, bonus, method, execution, writer);
+  }
   static const Bonus none;
   const Valuer valuer(cells, basis, method.net_premium ? none : bonus,
                       {.net = method.net_premium, .recursion = method.recursion}, execution);
-  const Writer writer{forms, of_debt, output_count(method)};
-  const auto find = method.net_premium ? net_premium_forms : bonus_reserve_forms;
-  for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
-    find(valuer, cells, method, begin, end, writer);
-  });
+  if (method.net_premium) return net_premium_forms(valuer, cells, basis, method, writer, execution);
+  bonus_reserve_forms(valuer, cells, method, writer, execution);
 }
 
 void apply_forms(const Stream& job, const Execution& execution) {

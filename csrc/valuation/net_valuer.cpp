@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "runtime/require.hpp"
+#include "valuation/entry_factors.hpp"
 
 namespace wp {
 
@@ -17,18 +18,10 @@ NetValuer::NetValuer(const Cells& cells, const Basis& basis, double zillmer, boo
   for (const int frequency : {single_premium, 1, 2, 4, 12}) {
     by_frequency_[frequency] = *clock.years(0, frequency, 1);
   }
-  for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
-    Valuer::Cursor entry(valuer_, {.at_entry = true});
-    Tile tile;
-    for (std::size_t first = begin; first < end; first += tile_size) {
-      const std::size_t last = std::min(end, first + tile_size);
-      entry.factors(first, last, tile);
-      for (std::size_t i = 0; i < last - first; ++i) {
-        net_premium_[first + i] =
-            level_premium(tile[benefit_of_sum][i] + zillmer, tile[premium_annuity][i]);
-      }
-    }
-  });
+  const EntryFactors entry(cells, basis, valuer_, false, execution);
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    net_premium_[c] = level_premium(entry[c].of_sum + zillmer, entry[c].annuity);
+  }
 }
 
 NetBasis NetValuer::from(std::size_t cell) const {

@@ -50,6 +50,17 @@ class Valuer {
     // The factors of cells [begin, end), at most tile_size of them.
     void factors(std::size_t begin, std::size_t end, Tile& tile);
 
+    // Calls visit(cell, tile, its place in the tile) for any number of cells.
+    template <class Visit>
+    void for_cells(std::size_t begin, std::size_t end, Visit visit) {
+      Tile tile;
+      for (std::size_t first = begin; first < end; first += tile_size) {
+        const std::size_t count = end - first < tile_size ? end - first : tile_size;
+        factors(first, first + count, tile);
+        for (std::size_t i = 0; i < count; ++i) visit(first + i, tile, i);
+      }
+    }
+
     // Calls visit(first cell, run, lapsing) for each run, with the weights of all its years.
     template <class Visit>
     void for_runs(std::size_t begin, std::size_t end, Visit visit) {
@@ -82,10 +93,5 @@ class Valuer {
   std::optional<Commuted> commuted_;
   std::unique_ptr<NetValuer> surrender_;
 };
-
-// The level net premium that buys `benefit`; zero where no premiums are payable.
-inline double level_premium(double benefit, double annuity) {
-  return annuity > 0 ? benefit / annuity : 0;
-}
 
 }  // namespace wp

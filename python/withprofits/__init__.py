@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from withprofits import analyses as analyses, io as io, report as report
     from withprofits._build import build_info as build_info
     from withprofits._errors import InputError as InputError
+    from withprofits.analyses.debts import contingent_debt as contingent_debt
+    from withprofits.analyses.supportable import supportable_bonus as supportable_bonus
     from withprofits.assumptions.basis import (
         Basis as Basis,
         Lapses as Lapses,
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
         commutation_table as commutation_table,
         increasing_assurance as increasing_assurance,
     )
+    from withprofits.engines.floating import floating_bonus as floating_bonus
     from withprofits.engines.pricing import (
         office_premium as office_premium,
         surrender_values as surrender_values,
@@ -55,6 +58,8 @@ else:
         {
             "_build": "build_info",
             "_errors": "InputError",
+            "analyses.debts": "contingent_debt",
+            "analyses.supportable": "supportable_bonus",
             "assumptions.basis": "Basis Lapses SurrenderBasis",
             "assumptions.expenses": "Expenses",
             "assumptions.experience": "Experience",
@@ -65,6 +70,7 @@ else:
             "engines.asset_shares": "asset_shares",
             "engines.cash_flows": "cash_flows",
             "engines.factors": "annuity_due assurance commutation_table increasing_assurance",
+            "engines.floating": "floating_bonus",
             "engines.pricing": "office_premium surrender_values",
             "engines.result": "Result",
             "engines.valuation": "NetPremium value",

@@ -150,3 +150,22 @@ def asset_shares(
     path: bool,
     threads: int,
 ) -> tuple[_Floats, _Floats, _Floats]: ...
+
+@final
+class Grouped:
+    def __init__(self, book: Book, codes: NDArray[np.int32], groups: int) -> None: ...
+    def totals(self, forms: _Floats, of_debt: _Floats, positive: bool, threads: int) -> _Floats: ...
+
+def supportable_rates(
+    book: Grouped,
+    basis: Basis,
+    fixed: Sequence[float],
+    varying: Sequence[float],
+    ratio: float,
+    vests_at_end: bool,
+    after_premium: bool,
+    available: _Floats,
+    low: float,
+    high: float,
+    threads: int,
+) -> tuple[float, _Floats]: ...

@@ -11,7 +11,7 @@ from withprofits._errors import InputError, shown
 from withprofits._prepared import Preparable
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.interest import YieldCurve
-from withprofits.assumptions.mortality import MortalityTable
+from withprofits.assumptions.mortality import ALMOST_CERTAIN, MortalityTable
 
 Mortality: TypeAlias = MortalityTable | Mapping[Any, MortalityTable]
 
@@ -119,9 +119,18 @@ class Basis(Preparable):
         if self.lapses is not None:
             instance("lapses", self.lapses, Lapses, " For a level rate, write Lapses(0.05).")
 
+    def with_interest_change(self, change: float) -> Basis:
+        """The basis with `change` added to its rate, or to every spot rate."""
+        if isinstance(self.interest, YieldCurve):
+            return replace(self, interest=self.interest.shifted(change))
+        return replace(self, interest=self.interest + rate("change", change))
+
     def with_mortality(self, factor: float) -> Basis:
-        """The basis with each of its tables scaled."""
+        """The basis with each of its tables scaled. They keep their last ages, so any book still fits."""
         tables = self.mortality
         if isinstance(tables, Mapping):
-            return replace(self, mortality={sex: t.scaled(factor) for sex, t in tables.items()})
-        return replace(self, mortality=tables.scaled(factor))
+            return replace(
+                self,
+                mortality={sex: t._scaled(factor, ALMOST_CERTAIN) for sex, t in tables.items()},
+            )
+        return replace(self, mortality=tables._scaled(factor, ALMOST_CERTAIN))

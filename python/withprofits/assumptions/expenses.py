@@ -39,6 +39,12 @@ class Expenses:
             settle(self, **{name: rate(name, getattr(self, name))})
         settle(self, initial_of_premium=rate("initial_of_premium", self.initial_of_premium, 0, 3))
 
+    def scaled(self, factor: float) -> Expenses:
+        """Every expense multiplied by `factor`, with inflation as it was."""
+        factor = number("factor", factor, 0, 100)
+        amounts = {n: v * (1 if "inflation" in n else factor) for n, v in vars(self).items()}
+        return Expenses(**amounts)
+
     def __repr__(self) -> str:
         given = ", ".join(f"{name}={value!r}" for name, value in vars(self).items() if value)
         return f"Expenses({given})"

@@ -14,6 +14,8 @@ from withprofits._prepared import Preparable
 from withprofits.assumptions.improvement import Improvement, ImprovementScale
 
 _ROW_LENGTH = MAX_AGE + 2
+# The highest rate that does not end a table.
+ALMOST_CERTAIN = 0.999999
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -86,7 +88,7 @@ class MortalityTable(Preparable):
         rates = self._by_entry_age()[age, :years].copy()
         if self.improvement is not None:
             factors, t = self.improvement.factors(), np.arange(years - 1)
-            rates[:-1] = np.minimum(rates[:-1] * factors[age + t, _ROW_LENGTH + t], 0.999999)
+            rates[:-1] = np.minimum(rates[:-1] * factors[age + t, _ROW_LENGTH + t], ALMOST_CERTAIN)
         return rates
 
     def ultimate(self) -> MortalityTable:
@@ -97,12 +99,15 @@ class MortalityTable(Preparable):
 
     def scaled(self, factor: float) -> MortalityTable:
         """The table with every rate multiplied by `factor`, up to 1. A rate of 1 stays 1."""
+        return self._scaled(factor, 1)
+
+    def _scaled(self, factor: float, highest: float) -> MortalityTable:
         factor = number("factor", factor, 0, 50, " For 85% of the table, write 0.85.")
         if factor == 1:
             return self
 
         def scale(rates: Floats) -> Floats:
-            return np.where(rates == 1, 1, np.minimum(rates * factor, 1))
+            return np.where(rates == 1, 1, np.minimum(rates * factor, highest))
 
         select = None if self.select is None else scale(self.select)
         name = f"{factor * 100:g}% of {self.name}"

@@ -12,7 +12,16 @@ import click
 from withprofits._build import VERSION
 from withprofits._errors import InputError, printable
 
-COMMANDS = ("value", "asset-shares", "dividends", "tables")
+COMMANDS = (
+    "value",
+    "asset-shares",
+    "dividends",
+    "bonus",
+    "equity",
+    "solvency",
+    "surplus",
+    "tables",
+)
 
 
 class _Commands(click.Group):

@@ -19,6 +19,7 @@ from withprofits.cli.options import merged_settings, shared_options
 from withprofits.engines._layout import mortalities
 from withprofits.engines.provenance import described, provenance
 from withprofits.io.atomic import Staging
+from withprofits.io.header import key
 from withprofits.io.reader import FileOptions
 from withprofits.io.results import ResultWriter
 from withprofits.io.run_assumptions import basis_of, bonus_of, files_named
@@ -53,13 +54,16 @@ class Job:
         self.out = flags["out"] and ResultWriter(flags["out"], staging)
         self._rejects = flags["rejects"] and ResultWriter(flags["rejects"], staging, record=False)
         self._page = flags["report"] and staging.stage(flags["report"])
-        if self._page:
+        self._chart = flags["chart"] and staging.stage(flags["chart"])
+        if self._chart and Path(flags["chart"]).suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError("--chart must end in .png, .svg or .pdf.")
+        if self.wants_charts:
             importlib.import_module("withprofits.report.page")  # fail now if its extra is missing
 
     @property
     def wants_charts(self) -> bool:
-        """Whether a report page will be written."""
-        return bool(self._page)
+        """Whether a report page or a chart will be written."""
+        return bool(self._page or self._chart)
 
     @property
     def file_options(self) -> FileOptions:
@@ -87,9 +91,16 @@ class Job:
         books = self._books
         for book in books.batches(mortalities(self.basis) if tables is None else tables, size):
             self._source = (books.name, book._digest())
-            self.by = tuple(_column_named(book, name) for name in self.by)
+            self.by = tuple(self.column(book, name) for name in self.by)
             yield book
             del book
+
+    @staticmethod
+    def column(book: Portfolio, name: str) -> str:
+        """The book's name for a column, however the user spelt it."""
+        return (
+            name if name in book else next((c for c in book.columns if key(c) == key(name)), name)
+        )
 
     def book(self, tables: Sequence[Mortality] | None = None) -> Portfolio:
         """The whole book."""
@@ -117,6 +128,11 @@ class Job:
             self.out.finish(report.provenance, summaries)
         if self._rejects:
             self._rejects.finish(report.provenance)
+        if self._chart:
+            if not report.charts:
+                raise InputError("This command has no chart to draw.")
+            kind = Path(self._flags["chart"]).suffix[1:].lower()
+            report.charts[0]().savefig(self._chart, format=kind, dpi=130)
         if self._page:
             from withprofits.report.page import html_page
 
@@ -134,12 +150,6 @@ def _fill_for_sample(settings: dict[str, Any], flags: Mapping[str, Any]) -> None
         basis |= {name: _SAMPLE_BASIS[name] for name in ("table", "ultimate")}
     if "curve" not in basis:
         basis.setdefault("interest", _SAMPLE_BASIS["interest"])
-
-
-def _column_named(book: Portfolio, name: str) -> str:
-    from withprofits.io.header import key
-
-    return name if name in book else next((c for c in book.columns if key(c) == key(name)), name)
 
 
 def show(report: Report, as_json: bool) -> None:

@@ -155,6 +155,7 @@ def shared_options(command: Command) -> Command:
         click.option("--by", multiple=True, metavar="COLUMN", help="Group by this. Repeat."),
         click.option("--out", metavar="FILE", help="Write results: .parquet, .csv or .xlsx."),
         click.option("--report", metavar="FILE", help="Write an HTML report."),
+        click.option("--chart", metavar="FILE", help="Draw the main chart: .png, .svg or .pdf."),
         click.option("--rejects", metavar="FILE", help="Write the rejected rows, with reasons."),
         click.option("--json", "as_json", is_flag=True, help="Print JSON, not tables."),
         click.option("--threads", type=int, help="Default: one for each CPU."),

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from withprofits import _core
 from withprofits._arguments import Floats, thread_count
@@ -12,35 +14,49 @@ from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _layout
 from withprofits.engines.valuation import OUTPUTS
+from withprofits.policies.groups import Groups
 from withprofits.policies.portfolio import Portfolio
+
+_AMOUNTS = ("of_sum", "of_bonus", "of_premium", "of_policy")
 
 
 @dataclass(frozen=True)
 class Form:
     """One result, as each cell's value for a unit of each amount."""
 
-    of_sum: Floats
-    of_bonus: Floats
-    of_premium: Floats
-    of_policy: Floats
+    factors: Floats  # (cells, 4), in the order of _AMOUNTS
     of_debt: Floats
 
-    def _parts(self) -> tuple[Floats, ...]:
-        return self.of_sum, self.of_bonus, self.of_premium, self.of_policy, self.of_debt
+    @property
+    def of_sum(self) -> Floats:
+        return self.factors[:, 0]
 
-    def __add__(self, other: Form) -> Form:
-        return Form(*(a + b for a, b in zip(self._parts(), other._parts(), strict=True)))
+    @property
+    def of_bonus(self) -> Floats:
+        return self.factors[:, 1]
+
+    @property
+    def of_premium(self) -> Floats:
+        return self.factors[:, 2]
+
+    @classmethod
+    def of(cls, of_sum: Floats, of_bonus: Floats | float = 0.0) -> Form:
+        """A form in the sum assured and the attaching bonus alone."""
+        factors = np.zeros((len(of_sum), 4))
+        factors[:, 0], factors[:, 1] = of_sum, of_bonus
+        return cls(factors, np.zeros(len(of_sum)))
 
     def __sub__(self, other: Form) -> Form:
-        return self + other * -1
+        return Form(self.factors - other.factors, self.of_debt - other.of_debt)
 
-    def __mul__(self, factor: float | Floats) -> Form:
-        return Form(*(part * factor for part in self._parts()))
+    def __mul__(self, by_cell: Floats) -> Form:
+        return Form(self.factors * by_cell[:, None], self.of_debt * by_cell)
 
-    def only(self, *amounts: str) -> Form:
-        """The form with every other amount left out."""
-        zero = np.zeros_like(self.of_sum)
-        return Form(**{n: part if n in amounts else zero for n, part in vars(self).items()})
+    def without(self, *amounts: str) -> Form:
+        """The form with those amounts left out."""
+        factors = self.factors.copy()
+        factors[:, [_AMOUNTS.index(name) for name in amounts]] = 0
+        return Form(factors, self.of_debt)
 
 
 def cell_forms(
@@ -60,20 +76,52 @@ def cell_forms(
             cells, assumptions, _layout.core_bonus(bonus), how, thread_count(threads)
         )
     return {
-        name: Form(forms[:, k, 0], forms[:, k, 1], forms[:, k, 2], forms[:, k, 3], of_debt[:, k])
-        for k, name in enumerate(OUTPUTS[: forms.shape[1]])
+        name: Form(forms[:, k], of_debt[:, k]) for k, name in enumerate(OUTPUTS[: forms.shape[1]])
     }
 
 
-def stacked(forms: tuple[Form, ...]) -> tuple[Floats, Floats]:
-    """Forms in the layout of the core."""
-    factors = np.stack([np.stack(form._parts()[:4], axis=-1) for form in forms], axis=1)
-    return factors, np.stack([form.of_debt for form in forms], axis=1)
+def reserve_form(
+    book: Portfolio, basis: Basis, bonus: BonusForm | None = None, **options: Any
+) -> Form:
+    """The form of the reserve alone."""
+    return cell_forms(book, basis, bonus, split=False, **options)["reserve"]
 
 
 def per_row(book: Portfolio, *forms: Form, threads: int | None = None) -> Floats:
     """Each form's figure for each row, `count` included. The shape is (forms, rows)."""
-    return _core.apply_forms(_layout.core_book(book), *stacked(forms), thread_count(threads))
+    factors = np.stack([form.factors for form in forms], axis=1)
+    of_debt = np.stack([form.of_debt for form in forms], axis=1)
+    return _core.apply_forms(_layout.core_book(book), factors, of_debt, thread_count(threads))
+
+
+def grouped(book: Portfolio, groups: Groups) -> _core.Grouped:
+    """The book laid out by those groups, which must be its own."""
+    policies = _layout.core_book(book)
+    return groups._prepared("core", lambda _: _core.Grouped(policies, groups.codes, groups.count))
+
+
+def per_group(
+    book: Portfolio,
+    groups: Groups,
+    form: Form,
+    *,
+    positive: bool = False,
+    threads: int | None = None,
+) -> Floats:
+    """The form's total for each group; with `positive`, over the rows where it is above 0."""
+    return grouped(book, groups).totals(form.factors, form.of_debt, positive, thread_count(threads))
+
+
+def by_cell(book: Portfolio, column: str) -> NDArray[Any]:
+    """Each cell's value of a column that its policies share."""
+
+    def make(book: Portfolio) -> NDArray[Any]:
+        cells, values = _layout.core_book(book).cells, book._codes(column)
+        found = np.zeros(len(cells), values.dtype)
+        found[cells.index] = values
+        return found
+
+    return book._prepared(("by cell", column), make)
 
 
 def per_policy(book: Portfolio, *forms: Form, threads: int | None = None) -> Floats:
@@ -81,9 +129,9 @@ def per_policy(book: Portfolio, *forms: Form, threads: int | None = None) -> Flo
     return per_row(book.replace(count=1) if "count" in book else book, *forms, threads=threads)
 
 
-def by_row(book: Portfolio, by_cell: Floats) -> Floats:
+def by_row(book: Portfolio, values: Floats) -> Floats:
     """Each row's cell's value."""
-    return by_cell.take(_layout.core_book(book).cells.index)
+    return values.take(_layout.core_book(book).cells.index)
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:

@@ -53,6 +53,12 @@ def death_rates(book: Portfolio, mortality: Mortality, completed: Years) -> Floa
     return np.asarray(rates[rows, np.clip(completed, 0, rates.shape[1] - 1)])
 
 
+def years_of_cover(book: Portfolio, mortality: Mortality) -> Years:
+    """Each row's term, or the years from entry to the end of its table if that is sooner."""
+    rates, rows = _rates(book, mortality)
+    return np.asarray(np.minimum((np.argmax(rates == 1, axis=1) + 1)[rows], book._codes("term")))
+
+
 def death_benefits(book: Portfolio, completed: Years) -> Floats:
     """What one policy of each row pays on death in that policy year, with today's bonus."""
     benefit = book["sum_assured"] + book["bonus"]
@@ -97,6 +103,14 @@ def aged(book: Portfolio, years: float | Floats, bonus: BonusForm | None = None)
     counted = whole_years if bonus and bonus._scales()[3] == "end" else policy_year
     attaching = bonus_after(book, bonus, counted(later) - counted(now))
     return book.replace(duration=later, bonus=np.maximum(attaching, 0))
+
+
+def bonus_after_years(bonus: BonusForm | None, years: int) -> BonusForm | None:
+    """The scale as it will stand, with its first years gone."""
+    if bonus is None:
+        return None
+    scales = {name: rates for name, rates in vars(bonus).items() if isinstance(rates, tuple)}
+    return replace(bonus, **{name: rates[years:] or rates[-1] for name, rates in scales.items()})
 
 
 def basis_after(basis: Basis, years: int) -> Basis:

@@ -7,7 +7,15 @@ import numpy as np
 from withprofits._arguments import Floats, by_year, instance
 from withprofits.assumptions.basis import Basis, SurrenderBasis
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines.forms import Form, by_row, cell_forms, per_policy, per_row, ratio
+from withprofits.engines.forms import (
+    Form,
+    by_row,
+    cell_forms,
+    per_policy,
+    per_row,
+    ratio,
+    reserve_form,
+)
 from withprofits.engines.lives import is_maturing, policy_year
 from withprofits.engines.result import Result
 from withprofits.policies.portfolio import Portfolio
@@ -38,7 +46,7 @@ def office_premium(
             "premium_term",
             "the expenses on premiums use up every premium, so no premium is enough",
         )
-    cost = forms["reserve"].only("of_sum", "of_policy", "of_debt")
+    cost = forms["reserve"].without("of_bonus", "of_premium")
     premiums: Floats = per_policy(book, cost * ratio(payable, income), threads=threads)[0]
     return premiums
 
@@ -60,12 +68,11 @@ def surrender_values(
     array([225.])
     """
     instance("basis", basis, SurrenderBasis)
-    reserve = cell_forms(
-        book, basis._basis(), net_premium=True, zillmer=basis.zillmer, split=False, threads=threads
-    )["reserve"]
-    zero = np.zeros_like(reserve.of_sum)
-    cash = Form(np.maximum(reserve.of_sum, 0), reserve.of_bonus, zero, zero, zero)
-    values = per_row(book, cash, cash * ratio(zero + 1, reserve.of_bonus), threads=threads)
+    reserve = reserve_form(
+        book, basis._basis(), net_premium=True, zillmer=basis.zillmer, threads=threads
+    )
+    cash = Form.of(np.maximum(reserve.of_sum, 0), reserve.of_bonus)
+    values = per_row(book, cash, cash * ratio(np.ones(1), reserve.of_bonus), threads=threads)
 
     shares = np.take(by_year(basis.share), policy_year(book["duration"]) - 1, mode="clip")
     share = np.where(is_maturing(book), 1, shares)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from withprofits.io.fund_files import read_accounts as read_accounts, read_bonds as read_bonds
     from withprofits.io.histories import read_history as read_history
     from withprofits.io.policies import PolicyFile as PolicyFile
     from withprofits.io.results import write_result as write_result
@@ -14,6 +15,7 @@ else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
+            "fund_files": "read_accounts read_bonds",
             "histories": "read_history",
             "policies": "PolicyFile",
             "results": "write_result",

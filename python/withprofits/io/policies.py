@@ -14,7 +14,7 @@ from withprofits._arguments import choice
 from withprofits.io import policy_columns
 from withprofits.io.header import is_unnamed
 from withprofits.io.policy_rows import SeenIds, is_bare_total, totals_rows
-from withprofits.io.reader import Batch, FileOptions, PathLike, Reader
+from withprofits.io.reader import Batch, FileOptions, PathLike, Reader, digest_of
 from withprofits.policies.checks import AMOUNTS, COLUMNS
 from withprofits.policies.columns import columns_of
 from withprofits.policies.faults import Faults, Origin
@@ -96,7 +96,7 @@ class PolicyFile:
         self.read, self.notes = Tally(), policy_columns.near_misses(self._spare, absent)
         numeric = [matched[name] for name in _NUMERIC if name in matched]
         dated = [matched[name] for name in _DATES if name in matched]
-        dates, seen, digest = reader.dates(self._date), SeenIds(), reader.digest()
+        dates, seen, digest = reader.dates(self._date), SeenIds(), digest_of(reader.path)
 
         for batch in reader.batches(numeric, [matched.get("policy_id", "")], size):
             batch = self._without_totals(batch, totals_rows(batch.frame, matched))

@@ -99,6 +99,12 @@ def existing_file(path: PathLike) -> Path:
     return file
 
 
+def digest_of(path: PathLike) -> str:
+    """The SHA-256 of a file."""
+    with existing_file(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 class Reader:
     """A CSV, Excel or Parquet file. Its kind comes from its content, whatever its name."""
 
@@ -146,11 +152,6 @@ class Reader:
         return DateReader(
             self.name, self._options.get("date_order"), latest or datetime.date.today()
         )
-
-    def digest(self) -> str:
-        """The SHA-256 of the file."""
-        with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
 
     def batches(
         self, numeric: Collection[str], text: Collection[str] = (), size: int | None = None

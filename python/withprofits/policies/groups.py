@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from withprofits._arguments import Floats
 from withprofits._errors import InputError
+from withprofits._prepared import Preparable
 from withprofits.policies.columns import Column, Labels, as_labels, as_series, columns_of
 from withprofits.policies.portfolio import Portfolio
 
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
 Grouping: TypeAlias = str | Sequence[str] | NDArray[Any] | None
 
 
-@dataclass(frozen=True)
-class Groups:
+@dataclass(frozen=True, eq=False)
+class Groups(Preparable):
     """Each row's group, and each group's keys. Groups are sorted by their keys."""
 
     codes: NDArray[np.int32]
@@ -43,6 +44,13 @@ class Groups:
         }
         return pl.DataFrame(keys | columns, nan_to_null=True)
 
+    def repeated(self, times: int) -> Groups:
+        """For a frame that lists the groups several times over."""
+        keys = {
+            name: Labels(np.tile(key.codes, times), key.names) for name, key in self.keys.items()
+        }
+        return Groups(self.codes, self.count * times, keys)
+
     def key(self, group: int) -> tuple[Any, ...]:
         """The group's value in each column."""
         return tuple(labels.names[labels.codes[group]] for labels in self.keys.values())
@@ -56,7 +64,10 @@ class Groups:
 
 
 def groups_of(book: Portfolio, by: Grouping) -> Groups:
-    """Groups the book. The groups of named columns are kept with it."""
+    """Groups the book. The groups of named columns are kept with it.
+
+    Every book can be grouped by `years_in_force`, its durations in whole years.
+    """
     if by is None or isinstance(by, str):
         by = () if by is None else (by,)
     if isinstance(by, list | tuple) and all(isinstance(name, str) for name in by):
@@ -70,10 +81,17 @@ def groups_of(book: Portfolio, by: Grouping) -> Groups:
     return _group(columns, rows)
 
 
+def each_row(book: Portfolio) -> Groups:
+    """A group for every row."""
+    return Groups(np.arange(len(book), dtype=np.int32), len(book), {})
+
+
 def _key(book: Portfolio, name: str) -> Column:
     if name in ("term", "premium_term"):
         labels = as_labels(book._column(name))
         return Labels(labels.codes, tuple(None if n == 255 else n for n in labels.names))
+    if name == "years_in_force" and name not in book:
+        return np.asarray((book["duration"] + 1e-12).astype(np.int64))
     return book._series(name) if name == "policy_id" else book._column(name)
 
 

@@ -6,6 +6,13 @@ from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
     from withprofits.report.figures import pounds_shillings_pence as pounds_shillings_pence
+    from withprofits.report.fund_charts import (
+        balance_chart as balance_chart,
+        bonus_chart as bonus_chart,
+        equity_chart as equity_chart,
+        recovery_chart as recovery_chart,
+        reserve_curve_chart as reserve_curve_chart,
+    )
     from withprofits.report.valuation_charts import (
         cash_flow_chart as cash_flow_chart,
         reserve_chart as reserve_chart,
@@ -14,6 +21,7 @@ else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
+            "fund_charts": "balance_chart bonus_chart equity_chart recovery_chart reserve_curve_chart",
             "figures": "pounds_shillings_pence",
             "valuation_charts": "cash_flow_chart reserve_chart",
         },

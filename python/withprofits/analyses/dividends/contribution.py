@@ -13,7 +13,7 @@ from withprofits.analyses._inputs import by_row, flat_interest, require_static
 from withprofits.assumptions.basis import Basis, Mortality, checked_mortality
 from withprofits.assumptions.expenses import Expenses
 from withprofits.engines import _layout
-from withprofits.engines.forms import by_row as of_cell, cell_forms, ratio
+from withprofits.engines.forms import by_row as of_cell, ratio, reserve_form
 from withprofits.engines.lives import death_benefits, death_rates, policy_year
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
@@ -36,7 +36,7 @@ class Appreciation:
 
 def assurance_factors(book: Portfolio, basis: Basis) -> Floats:
     """The single premium for a reversionary addition of 1 to a policy of each row."""
-    return of_cell(book, cell_forms(book, basis, net_premium=True, split=False)["reserve"].of_bonus)
+    return of_cell(book, reserve_form(book, basis, net_premium=True).of_bonus)
 
 
 def contribution_dividends(

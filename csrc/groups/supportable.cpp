@@ -1,0 +1,135 @@
+// The cost of a bonus is a sum over k of the bonus after k declarations, times the value of a unit
+// paid when just k have been made. Those values are found once, so each trial rate costs little.
+#include "groups/supportable.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "kernels/bonus_profile.hpp"
+#include "runtime/require.hpp"
+#include "valuation/valuer.hpp"
+
+namespace wp {
+namespace {
+
+constexpr std::size_t group_block = 64;
+
+struct Weights {
+  alignas(64) double of[profile_length] = {};
+  double available = 0;
+
+  void operator+=(const Weights& other) {
+    for (int k = 0; k < profile_length; ++k) of[k] += other.of[k];
+    available += other.available;
+  }
+};
+
+// Each cell's profile, padded with zeros to whole vectors.
+struct Profiles {
+  Profiles(const Cells& cells, const Valuer& valuer, bool vests_at_end, bool after_premium,
+           const Execution& execution)
+      : start(cells.size() + 1) {
+    const Lives& lives = valuer.lives();
+    const CellColumns c = cells.columns(0, lives.by_cohort);
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      const int years = std::min(c.term[i], lives.years[c.row[i]]) - c.duration[i];
+      start[i + 1] = start[i] + (c.features[i] & shares_profits && years > 0
+                                     ? block_count(years, max_lanes) * max_lanes
+                                     : 0);
+    }
+    values = Buffer<double>(start.back());
+    for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
+      Valuer::Cursor cursor(valuer, {.after_premium = after_premium});
+      cursor.for_runs(begin, end, [&](std::size_t first, const Run& run, const Lapsing& lapsing) {
+        WP_DISPATCH(bonus_profiles)(run, lapsing, vests_at_end, &start[first], values.data());
+      });
+    });
+  }
+
+  std::vector<std::size_t> start;
+  Buffer<double> values;
+};
+
+class Solver {
+ public:
+  Solver(const BonusFamily& family, double low, double high)
+      : ratio_(family.ratio), low_(low), high_(high) {
+    for (int k = 0; k < profile_length; ++k) {
+      fixed_[k] = by_year(family.fixed, k);
+      varying_[k] = by_year(family.varying, k);
+    }
+  }
+
+  // Newton's method, kept inside a bracket.
+  double rate(const Weights& w) const {
+    int length = profile_length;
+    while (length > 0 && w.of[length - 1] == 0) --length;
+    double low = low_, high = high_, x = 0.02, last_step = high - low, slope;
+    const bool brackets = excess(w, length, low, slope) <= 0 && excess(w, length, high, slope) >= 0;
+    if (length == 0 || !brackets) return std::numeric_limits<double>::quiet_NaN();
+    for (int trial = 0; trial < 200 && last_step > 1e-15; ++trial) {
+      const double over = excess(w, length, x, slope);
+      if (over == 0) break;
+      (over > 0 ? high : low) = x;
+      double next = x - over / slope;
+      if (!(next >= low && next <= high && std::abs(next - x) < last_step / 2)) {
+        next = (low + high) / 2;
+      }
+      last_step = std::abs(next - x);
+      x = next;
+    }
+    return x;
+  }
+
+ private:
+  // The cost at x, less what is available. A unit of attaching bonus earns `ratio` times what a
+  // unit of sum assured does, so one set of weights serves both.
+  double excess(const Weights& w, int length, double x, double& slope) const {
+    double added = 0, rise = 0, cost = 0;
+    slope = 0;
+    for (int k = 0; k < length; ++k) {
+      const double rate = fixed_[k] + varying_[k] * x, base = 1 + ratio_ * added;
+      rise = rise * (1 + ratio_ * rate) + varying_[k] * base;
+      added += rate * base;
+      cost += w.of[k] * added;
+      slope += w.of[k] * rise;
+    }
+    return cost - w.available;
+  }
+
+  double ratio_, low_, high_, fixed_[profile_length], varying_[profile_length];
+};
+
+}  // namespace
+
+double supportable_rates(const Grouped& book, const Basis& basis, const BonusFamily& family,
+                         bool after_premium, const double* available, double low, double high,
+                         double* rates, const Execution& execution) {
+  require(!family.fixed.empty() && !family.varying.empty(), "a bonus scale is empty");
+  const Bonus none;
+  const Valuer valuer(*book.cells, basis, none, {.recursion = true}, execution);
+  const Profiles profiles(*book.cells, valuer, family.vests_at_end, after_premium, execution);
+  const Solver solver(family, low, high);
+
+  std::vector<Weights> by_block(block_count(book.size(), group_block));
+  const auto add = WP_DISPATCH(add_profiles);
+  for_blocks(book.size(), group_block, execution, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t g = begin; g < end; ++g) {
+      const std::size_t first = book.first_pair[g];
+      Weights w;
+      w.available = available[g];
+      add({profiles.start.data(), profiles.values.data(), book.pair_cell.data() + first,
+           book.sum_assured.data() + first, book.bonus.data() + first, family.ratio,
+           book.first_pair[g + 1] - first},
+          w.of);
+      rates[g] = solver.rate(w);
+      by_block[begin / group_block] += w;
+    }
+  });
+  Weights whole;
+  for (const Weights& part : by_block) whole += part;
+  return solver.rate(whole);
+}
+
+}  // namespace wp

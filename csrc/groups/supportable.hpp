@@ -1,0 +1,22 @@
+// The compound or super-compound rate whose future bonus costs what each group has to spare.
+#pragma once
+
+#include "groups/grouped.hpp"
+#include "valuation/basis.hpp"
+
+namespace wp {
+
+// Declaration k is fixed[k] + varying[k] x on the sum assured, and `ratio` times that on bonus.
+struct BonusFamily {
+  std::vector<double> fixed, varying;
+  double ratio;
+  bool vests_at_end;
+};
+
+// Fills rates[group], and returns the rate for all groups together. A rate is NaN if no x between
+// `low` and `high` will do.
+double supportable_rates(const Grouped& book, const Basis& basis, const BonusFamily& family,
+                         bool after_premium, const double* available, double low, double high,
+                         double* rates, const Execution& execution);
+
+}  // namespace wp

@@ -1,0 +1,50 @@
+#include "kernels/bonus_profile.hpp"
+
+#include "kernels/reserve_walk.hpp"
+
+namespace wp::WP_ISA {
+
+void bonus_profiles(const Run& run, const Lapsing& lapsing, bool vests_at_end,
+                    const std::size_t* start, double* values) {
+  // Places are counted from 1 here; what falls before the first declaration goes to place 0.
+  const int during = !vests_at_end && run.fraction == 0, closing = vests_at_end || during;
+  for (int first = 0; first < run.count; first += lanes) {
+    const int count = min(lanes, run.count - first);
+    if (start[first + count] == start[first]) continue;
+    const Lanes c = load_lanes(run, first);
+    Vec profile[profile_length + 1];
+    for (int k = largest(c.years) + max_lanes; k >= 0; --k) profile[k] = Vec{};
+    walk(run, lapsing, c, first, [&](int j, const Movement& m) {
+      const Year& year = run.years[j];
+      profile[j + during] +=
+          year.death * where(c.on_death, m.dying) + worth(year.upkeep, m.alive, m.dying);
+      profile[j + closing] += year.end * (m.maturing + m.surrendered_bonus);
+    });
+    for (int i = 0; i < count; ++i) {
+      double* const out = values + start[first + i];
+      const int length = static_cast<int>(start[first + i + 1] - start[first + i]);
+      for (int k = 0; k < length; ++k) out[k] = profile[k + 1][i];
+    }
+  }
+}
+
+void add_profiles(const Holdings& h, double* weights) {
+  constexpr std::size_t ahead = 8;
+  for (std::size_t p = 0; p < h.count; ++p) {
+    if (p + ahead < h.count) {
+      const double* const coming = h.values + h.start[h.cell[p + ahead]];
+      __builtin_prefetch(coming);
+      __builtin_prefetch(coming + 8);
+    }
+    const double* const profile = h.values + h.start[h.cell[p]];
+    const std::size_t length = h.start[h.cell[p] + 1] - h.start[h.cell[p]];
+    const double held = h.sum_assured[p] + h.ratio * h.bonus[p];
+    for (std::size_t k = 0; k < length; k += max_lanes) {
+      for (std::size_t i = k; i < k + max_lanes; i += lanes) {
+        store(weights + i, load(weights + i) + held * load(profile + i));
+      }
+    }
+  }
+}
+
+}  // namespace wp::WP_ISA

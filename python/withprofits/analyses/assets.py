@@ -1,0 +1,251 @@
+"""How a fund's assets change in value when the market rate of interest moves."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from withprofits._arguments import Floats, Ints, floats, rate, settle, whole
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import flat_interest
+from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.interest import as_curve
+from withprofits.bonus.forms import BonusForm
+from withprofits.engines.cash_flows import flows_by_year
+from withprofits.engines.forms import by_row, per_row, ratio, reserve_form
+from withprofits.engines.valuation import value
+from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import WHOLE_LIFE
+
+
+@dataclass(frozen=True)
+class Holding:
+    """Each row's assets, valued on `basis`, for a book that expects to declare `bonus`."""
+
+    book: Portfolio
+    basis: Basis
+    bonus: BonusForm | None
+    amounts: Floats
+    after_premium: bool = False
+
+    @property
+    def interest(self) -> float:
+        """The market rate now."""
+        return flat_interest(self.basis, "This model of the assets")
+
+    def reserves(self, basis: Basis) -> Floats:
+        """Each row's bonus reserve on that basis."""
+        return value(self.book, basis, bonus=self.bonus, after_premium=self.after_premium)[
+            "reserve"
+        ]
+
+    def years_to_run(self) -> Ints:
+        """Years to maturity, rounded up; for whole life, the expectation of life."""
+        book = self.book
+        years = book._codes("term") - book["duration"]
+        for_life = book._codes("product") == WHOLE_LIFE
+        if for_life.any():
+            lives = book.take(for_life).replace(premium_term=np.nan)
+            plain = Basis(self.basis.mortality, 0, timing="continuous")
+            years[for_life] = np.maximum(
+                np.round(by_row(lives, -reserve_form(lives, plain).of_premium)), 1
+            )
+        return np.asarray(np.ceil(years - 1e-12), dtype=np.intp)
+
+
+class AssetModel(ABC):
+    """The base of the asset models."""
+
+    @abstractmethod
+    def revalued(self, holding: Holding, new: Basis) -> Floats:
+        """Each row's assets once the market rate is that of the new basis."""
+
+
+class UniformModel(AssetModel):
+    """Assets that all change by one factor."""
+
+    @abstractmethod
+    def factor(self, old: float, new: float) -> float:
+        """Their value at the new rate, for each 1 at the old."""
+
+    def revalued(self, holding: Holding, new: Basis) -> Floats:
+        return holding.amounts * self.factor(
+            holding.interest, flat_interest(new, "This model of the assets")
+        )
+
+
+@dataclass(frozen=True)
+class ShortAssets(UniformModel):
+    """Money at call, of zero term: its value never changes."""
+
+    def factor(self, old: float, new: float) -> float:
+        return 1.0
+
+    def revalued(self, holding: Holding, new: Basis) -> Floats:
+        return holding.amounts
+
+
+@dataclass(frozen=True)
+class Perpetuities(UniformModel):
+    """Undated bonds. If `convertible`, the borrower cuts the coupon when rates fall, so they never gain."""
+
+    convertible: bool = False
+
+    def factor(self, old: float, new: float) -> float:
+        if self.convertible and new <= old:
+            return 1.0
+        if min(old, new) <= 0:
+            raise InputError(
+                f"Perpetuities have no value at {min(old, new):g}: interest must be above 0."
+            )
+        return old / new
+
+
+def _bond_prices(terms: Ints, coupons: Floats | float, basis: Basis) -> Floats:
+    """The values of 1 nominal, with yearly coupons."""
+    discount = as_curve(basis.interest).discount(np.arange(terms.max(initial=0) + 1))
+    return np.asarray(coupons * (np.cumsum(discount) - 1)[terms] + discount[terms])
+
+
+def _in_rotation(holding: Holding, values: Floats, changes: Floats) -> Floats:
+    """Allots assets, shortest first, to the policies that are nearest to maturity."""
+    years = holding.years_to_run()
+    by_term = np.bincount(years, holding.amounts)
+    held = np.maximum(by_term, 0)
+    if not held.any() or not values.any():
+        raise InputError("The fund has no positive reserves to allot its assets to.")
+    gained = np.cumsum([0, *(values * changes)]) / values.sum() * holding.amounts.sum()
+    reach = np.interp(
+        np.cumsum([0, *held]) / held.sum(), np.cumsum([0, *values]) / values.sum(), gained
+    )
+    return np.asarray(holding.amounts * (1 + ratio(np.diff(reach), held)[years]))
+
+
+@dataclass(frozen=True)
+class MatchedByGroup(AssetModel):
+    """Suttie's case I: each policy's assets are bonds at par that mature when it does."""
+
+    def revalued(self, holding: Holding, new: Basis) -> Floats:
+        return holding.amounts * _bond_prices(holding.years_to_run(), holding.interest, new)
+
+
+@dataclass(frozen=True)
+class CashFlowMatched(AssetModel):
+    """Suttie's case II: bonds at par that mature as the closed fund falls, allotted in rotation.
+
+    Their terms are multiples of `every` years.
+    """
+
+    every: int = 1
+
+    def __post_init__(self) -> None:
+        settle(self, every=whole("every", self.every, 1, 50))
+
+    def schedule(
+        self,
+        book: Portfolio,
+        basis: Basis,
+        *,
+        bonus: BonusForm | None = None,
+        after_premium: bool = False,
+    ) -> tuple[Ints, Floats]:
+        """The terms, and the share of the assets at each."""
+        holding = Holding(book, basis, bonus, np.zeros(0), after_premium)
+        flows = flows_by_year(book, basis, bonus, discounted=True)
+        to_come = np.append(np.cumsum(flows["net_outgo"][::-1])[::-1][1:], 0)
+        if holding.after_premium:
+            # Each later fund is taken, like today's, just after the premiums then due.
+            paid = holding.reserves(basis).sum() - flows["net_outgo"].sum()
+            to_come += paid * ratio(
+                np.append(flows["premiums"][1:], 0), flows["premiums"][1:2].sum()
+            )
+        fund = to_come * (1 + holding.interest) ** np.arange(len(to_come))
+        terms = np.arange(1, len(fund) // self.every + 2) * self.every
+        # While the fund is above any level that it has had, income is carried forward.
+        lowest = np.minimum.accumulate([fund[0], *fund.take(terms + self.every // 2, mode="clip")])
+        falls = -np.diff(np.maximum(lowest, 0))
+        return terms, ratio(falls, falls.sum())
+
+    def revalued(self, holding: Holding, new: Basis) -> Floats:
+        terms, shares = self.schedule(
+            holding.book, holding.basis, bonus=holding.bonus, after_premium=holding.after_premium
+        )
+        return _in_rotation(holding, shares, _bond_prices(terms, holding.interest, new) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Bonds(AssetModel):
+    """A schedule of `nominal` amounts, with their `terms` in whole years and yearly `coupons`.
+
+    Only its shape counts: it is scaled to the fund. Without coupons, the bonds stand at par. Every
+    policy holds the same mix, unless they are allotted `in_rotation`.
+    """
+
+    terms: ArrayLike
+    nominal: ArrayLike
+    coupons: ArrayLike | None = None
+    in_rotation: bool = False
+
+    def __post_init__(self) -> None:
+        terms = [whole("a bond's term", term, 0, 200) for term in floats("terms", self.terms)]
+        nominal = floats("nominal", self.nominal)
+        if len(nominal) != len(terms) or not (nominal >= 0).all() or not 0 < nominal.sum() < np.inf:
+            raise InputError("nominal needs an amount of 0 or more for each term, and not all 0.")
+        settle(self, terms=np.array(terms), nominal=nominal)
+        if self.coupons is not None:
+            coupons = [
+                rate("a coupon", c, 0) for c in floats("coupons", self.coupons, None).ravel()
+            ]
+            if len(coupons) not in (1, len(terms)):
+                raise InputError("coupons needs one rate, or one for each term.")
+            settle(self, coupons=np.broadcast_to(coupons, len(terms)))
+
+    def values(self, basis: Basis, bought_on: Basis | None = None) -> Floats:
+        """Each bond's value at the basis's interest. Par coupons are those of `bought_on`."""
+        par = self.coupons is None
+        coupons = (
+            flat_interest(bought_on or basis, "A bond at par") if par else np.asarray(self.coupons)
+        )
+        return np.asarray(
+            np.asarray(self.nominal) * _bond_prices(np.asarray(self.terms), coupons, basis)
+        )
+
+    def revalued(self, holding: Holding, new: Basis) -> Floats:
+        before, after = self.values(holding.basis), self.values(new, holding.basis)
+        if not self.in_rotation:
+            return np.asarray(holding.amounts * (after.sum() / before.sum()))
+        order = np.argsort(np.asarray(self.terms), kind="stable")
+        return _in_rotation(holding, before[order], ratio(after - before, before)[order])
+
+
+@dataclass(frozen=True)
+class TotalImmunization(AssetModel):
+    """Redington's: the assets move as the bonus reserve does, so the bonus is unchanged.
+
+    A policy that has yet to pay its first premium is not immunized.
+    """
+
+    def revalued(self, holding: Holding, new: Basis) -> Floats:
+        moved = holding.reserves(replace(holding.basis, interest=new.interest))
+        started = holding.after_premium | (holding.book["duration"] > 0)
+        return np.asarray(holding.amounts + started * (moved - holding.reserves(holding.basis)))
+
+
+@dataclass(frozen=True)
+class PaidUpImmunization(AssetModel):
+    """Bayley and Perks's: the assets move as the benefits that past premiums have bought."""
+
+    def revalued(self, holding: Holding, new: Basis) -> Floats:
+        book, bases = holding.book, (holding.basis, replace(holding.basis, interest=new.interest))
+        before, after = (
+            reserve_form(book, basis, holding.bonus, after_premium=holding.after_premium)
+            for basis in bases
+        )
+        # Future premiums, less their expenses, buy part of the sum assured on the old basis.
+        benefits = before.without("of_premium", "of_policy")
+        to_buy = (benefits - before) * ratio(after.of_sum - before.of_sum, before.of_sum)
+        (moved,) = per_row(book, after.without("of_premium", "of_policy") - benefits - to_buy)
+        return np.asarray(holding.amounts + moved)

@@ -1,0 +1,1 @@
+"""The funds, tax and distributable surplus of overseas branches."""

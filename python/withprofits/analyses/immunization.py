@@ -1,0 +1,182 @@
+"""What a change in interest, mortality or expenses does to the reserve and the bonus."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from withprofits._arguments import Floats, instance, whole
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import ByRow, by_row, is_total
+from withprofits.analyses.assets import AssetModel, Bonds, Holding
+from withprofits.analyses.supportable import supportable_bonus
+from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.interest import YieldCurve, as_curve
+from withprofits.bonus.family import Family
+from withprofits.bonus.forms import BonusForm
+from withprofits.engines.bonus_rates import BonusSolver
+from withprofits.engines.forms import by_row as of_cell, ratio, reserve_form
+from withprofits.engines.lives import is_maturing, survival, years_of_cover
+from withprofits.engines.valuation import value
+from withprofits.policies.groups import each_row
+from withprofits.policies.portfolio import Portfolio
+
+
+def mean_terms(
+    book: Portfolio, basis: Basis, *, bonus: BonusForm | None = None, bonds: Bonds | None = None
+) -> pl.DataFrame:
+    """The `value`, `mean_term` and `convexity` of the outgo, premiums, net liability and `bonds`.
+
+    Those are Σ t·PV / Σ PV and Σ t²·PV / Σ PV, from small changes in the force of interest. A fund
+    is immunized when its assets have the liability's mean term, and more convexity.
+    """
+    step, spots = 2.5e-4, np.array(as_curve(basis.interest).spot_rates)
+
+    def values(shift: float) -> Floats:
+        moved = replace(basis, interest=YieldCurve((1 + spots) * np.exp(shift * step) - 1))
+        valuation = value(book, moved, bonus=bonus)
+        reserve, premiums = valuation.total("reserve"), valuation.total("premiums")
+        held = [] if bonds is None else [bonds.values(moved, basis).sum()]
+        return np.array([reserve + premiums, premiums, reserve, *held])
+
+    table = np.array([values(shift) for shift in (-2, -1, 0, 1, 2)])
+    # Five-point differences, whose error is of the order of step⁴.
+    first = np.dot([-1, 8, 0, -8, 1], table) / (12 * step)
+    second = np.dot([-1, 16, -30, 16, -1], table) / (12 * step**2)
+    return pl.DataFrame(
+        {
+            "item": ["outgo", "premiums", "liability", "assets"][: table.shape[1]],
+            "value": table[2],
+            "mean_term": ratio(first, table[2], np.nan),
+            "convexity": ratio(second, table[2], np.nan),
+        },
+        nan_to_null=True,
+    )
+
+
+def bonus_after_interest_change(
+    book: Portfolio,
+    basis: Basis,
+    *,
+    bonus: BonusForm,
+    new_interest: float | YieldCurve,
+    asset_model: AssetModel,
+) -> Floats:
+    """The level bonus that each row earns for the rest of its term, once interest has changed.
+
+    Each holds its bonus reserve on the old basis, invested as `asset_model` says: for Skerman's
+    three systems, `TotalImmunization`, `PaidUpImmunization` or `ShortAssets`. A policy that matures
+    today gets the limit of its last two years' rates. It is NaN for a row with no future bonus.
+    """
+    new = replace(basis, interest=new_interest)
+    instance("asset_model", asset_model, AssetModel)
+
+    def earned(policies: Portfolio) -> Floats:
+        single = policies.replace(count=1)
+        holding = Holding(single, basis, bonus, value(single, basis, bonus=bonus)["reserve"])
+        solver = BonusSolver(single, new, each_row(single))
+        return solver.rates(Family.of(bonus), asset_model.revalued(holding, new))[1]
+
+    rates, due = earned(book), is_maturing(book) & book["with_profits"]
+    if due.any():
+        maturing = book.take(due)
+        last, before = (earned(_years_before(maturing, years, bonus)) for years in (1, 2))
+        rates[due] = 2 * last - before
+    return rates
+
+
+def _years_before(book: Portfolio, years: int, bonus: BonusForm) -> Portfolio:
+    on_sum, on_bonus = (np.ravel(scale)[0] for scale in bonus._scales()[:2])
+    attaching = book["bonus"]
+    for _ in range(years):
+        attaching = np.maximum(attaching - on_sum * book["sum_assured"], 0) / (1 + on_bonus)
+    return book.replace(duration=np.maximum(book["duration"] - years, 0), bonus=attaching)
+
+
+def uniform_bonus_path(
+    book: Portfolio,
+    basis: Basis,
+    *,
+    bonus: BonusForm,
+    new_interest: float | YieldCurve,
+    asset_model: AssetModel,
+    years: Sequence[int],
+    every: int = 1,
+) -> pl.DataFrame:
+    """The uniform `rate` that the fund's surplus provides in each `year` after the change.
+
+    It averages the rates of `bonus_after_interest_change` over the policies then in force, those
+    maturing included, weighted by the value of their sums assured. The book's policies at duration
+    0 are its new business, which is issued again `every` so many years.
+    """
+    rates = bonus_after_interest_change(
+        book, basis, bonus=bonus, new_interest=new_interest, asset_model=asset_model
+    )
+    book, rates = book.take(~np.isnan(rates)), rates[~np.isnan(rates)]
+    new, now = replace(basis, interest=new_interest), book["duration"]
+    cover = years_of_cover(book, basis.mortality)
+
+    def weights(elapsed: int, rows: np.ndarray) -> Floats:
+        then = now + elapsed
+        rows = rows & (then > 0) & ((then < cover) | (then == book._codes("term")))
+        later = book.take(rows).replace(duration=then[rows])
+        unit = of_cell(later, reserve_form(later, new, net_premium=True).of_bonus)
+        weight = np.zeros(len(book))
+        weight[rows] = unit * later["sum_assured"] * later["count"]
+        return weight * survival(book, basis, now, then)
+
+    uniform = []
+    for year in (whole("a year", year, 0, 200) for year in years):
+        weight = weights(year, np.ones(len(book), bool))
+        for issued in range(whole("every", every, 1, 150), year, every):
+            weight += weights(year - issued, now == 0)
+        uniform.append(float(ratio(weight @ rates, weight.sum(), np.nan)))
+    return pl.DataFrame({"year": list(years), "rate": uniform}, nan_to_null=True)
+
+
+def sensitivities(
+    book: Portfolio,
+    basis: Basis,
+    *,
+    bonus: BonusForm,
+    assets: ByRow | None = None,
+    interest: float = 0.005,
+    mortality: float = 0.1,
+    expenses: float = 0.1,
+) -> pl.DataFrame:
+    """The `reserve` and the level `supportable` rate as each assumption moves up and down.
+
+    Interest moves by the amount given, and the others by that share. The assets stay as they are;
+    they default to the reserve.
+    """
+    cases = {"base": basis}
+    for sign in (1, -1):
+        cases[f"interest {sign * interest:+.2%}"] = basis.with_interest_change(sign * interest)
+    for sign in (1, -1):
+        cases[f"mortality {sign * mortality:+.0%}"] = basis.with_mortality(1 + sign * mortality)
+    for sign in (1, -1):
+        costs = basis.expenses.scaled(1 + sign * expenses)
+        cases[f"expenses {sign * expenses:+.0%}"] = replace(basis, expenses=costs)
+    reserves = np.array(
+        [value(book, case, bonus=bonus).total("reserve") for case in cases.values()]
+    )
+    if assets is not None and not is_total(assets):
+        assets = by_row("assets", assets, book).sum()
+    if bonus is None:
+        raise InputError("Sensitivities need the bonus that is valued, such as SimpleBonus(0.02).")
+    held = reserves[0] if assets is None else assets
+    rates = np.array(
+        [supportable_bonus(book, c, assets=held, form=bonus).rate for c in cases.values()]
+    )
+    return pl.DataFrame(
+        {
+            "case": list(cases),
+            "reserve": reserves,
+            "reserve_change": reserves - reserves[0],
+            "supportable": rates,
+            "supportable_change": rates - rates[0],
+        }
+    )

@@ -1,0 +1,1 @@
+"""Solvency on floating bonus, partial liquidation, and recovery from low interest."""

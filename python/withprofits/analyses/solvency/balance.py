@@ -1,0 +1,166 @@
+"""Technical balance sheets over a range of interest rates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from withprofits._arguments import Floats, choice, floats, instance, number
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total
+from withprofits.analyses.assets import AssetModel, Holding, ShortAssets, UniformModel
+from withprofits.analyses.solvency.reserves import KINDS, solvency_value
+from withprofits.assumptions.basis import Basis
+from withprofits.engines.floating import addition_form, reserve_and_unit
+from withprofits.engines.forms import by_cell, per_group, ratio, reserve_form
+from withprofits.policies.groups import Grouping, Groups, groups_of
+from withprofits.policies.portfolio import Portfolio
+
+
+@dataclass(frozen=True)
+class BalanceSheet:
+    """`assets`, `liabilities` and `surplus` at each rate of `interest`: by `groups`, and in `totals`."""
+
+    groups: pl.DataFrame
+    totals: pl.DataFrame
+
+    def __repr__(self) -> str:
+        return f"Balance sheet\n{self.totals}"
+
+
+class _Books:
+    """A fund's two sides, by group, at any rate."""
+
+    def __init__(
+        self,
+        book: Portfolio,
+        basis: Basis,
+        groups: Groups,
+        kind: str,
+        assets: ByRow | None,
+        model: AssetModel | None,
+        bonus_basis: Basis | None,
+        threads: int | None,
+    ) -> None:
+        self._book, self._basis, self._groups, self._threads = book, basis, groups, threads
+        self._kind, self._bonus_basis = choice("kind", kind, KINDS), bonus_basis
+        self._model = instance("asset_model", model or ShortAssets(), AssetModel)
+        if assets is not None and not is_total(assets):
+            self._rows = by_row("assets", assets, book)
+            self._held = groups.total(self._rows)
+            return
+        self._held = self._reserves(basis, "unrestricted", None)
+        scale = 1.0
+        if assets is not None:
+            if self._held.sum() <= 0 < groups.count - 1:
+                raise InputError("The reserves are not positive, so give the assets for each row.")
+            total = number("assets", np.asarray(assets)[()], -1e18, 1e18)
+            scale = float(ratio(np.array(total), self._held.sum()))
+            self._held = self._held * scale if groups.count > 1 else np.array([total])
+        if not isinstance(self._model, UniformModel):
+            self._rows = solvency_value(book, basis, "unrestricted")["reserve"] * scale
+
+    def assets(self, interest: float) -> Floats:
+        if isinstance(self._model, ShortAssets):
+            return self._held
+        if isinstance(self._model, UniformModel):
+            return self._held * self._model.factor(
+                flat_interest(self._basis, "This asset model"), interest
+            )
+        holding = Holding(self._book, self._basis, None, self._rows)
+        return self._groups.total(
+            self._model.revalued(holding, replace(self._basis, interest=interest))
+        )
+
+    def liabilities(self, interest: float) -> Floats:
+        return self._reserves(
+            replace(self._basis, interest=interest), self._kind, self._bonus_basis
+        )
+
+    def _reserves(self, basis: Basis, kind: str, bonus_basis: Basis | None) -> Floats:
+        book, groups, threads = self._book, self._groups, self._threads
+        if kind == "death_first":
+            return groups.total(
+                solvency_value(book, basis, kind, bonus_basis=bonus_basis)["reserve"]
+            )
+        if kind == "net_premium":
+            net = reserve_form(book, basis, net_premium=True, threads=threads)
+            return per_group(book, groups, net, threads=threads)
+        plain, unit = reserve_and_unit(book, basis, threads=threads)
+        reserves = per_group(book, groups, plain, threads=threads)
+        if kind == "guaranteed":
+            return reserves
+        bonus = addition_form(
+            book, bonus_basis or basis, threads, unit * by_cell(book, "with_profits")
+        )
+        return reserves + per_group(
+            book, groups, bonus, positive=kind == "restricted", threads=threads
+        )
+
+
+def balance_sheet(
+    book: Portfolio,
+    basis: Basis,
+    rates: Sequence[float],
+    *,
+    kind: str = "restricted",
+    assets: ByRow | None = None,
+    asset_model: AssetModel | None = None,
+    bonus_basis: Basis | None = None,
+    by: Grouping = "years_in_force",
+    threads: int | None = None,
+) -> BalanceSheet:
+    """The fund's position if interest moved at once to each of those rates.
+
+    `kind` and `bonus_basis` are as for `solvency_value`. The `assets` are valued at the basis's own
+    rate. They default to the unrestricted reserves there, and a total is shared in proportion to
+    those. They are short unless an `asset_model` is given.
+    """
+    groups = groups_of(instance("book", book, Portfolio), by)
+    books = _Books(book, basis, groups, kind, assets, asset_model, bonus_basis, threads)
+    interest = floats("rates", rates)
+    owed = np.array([books.liabilities(rate) for rate in interest.tolist()])
+    held = np.array([books.assets(rate) for rate in interest.tolist()])
+    columns = {"assets": held, "liabilities": owed, "surplus": held - owed}
+    repeated = groups.repeated(len(interest))
+    by_group = repeated.frame(
+        interest=np.repeat(interest, groups.count), **{n: v.ravel() for n, v in columns.items()}
+    )
+    totals = pl.DataFrame({"interest": interest} | {n: v.sum(axis=1) for n, v in columns.items()})
+    return BalanceSheet(by_group, totals)
+
+
+def break_even_rate(
+    book: Portfolio,
+    basis: Basis,
+    *,
+    kind: str = "guaranteed",
+    assets: ByRow | None = None,
+    asset_model: AssetModel | None = None,
+    bonus_basis: Basis | None = None,
+) -> float:
+    """The lowest flat rate, from −10% to 30%, at which the assets meet the liabilities.
+
+    The arguments are those of `balance_sheet`, but by default only the guarantees must be met.
+    """
+    from scipy.optimize import brentq
+
+    books = _Books(book, basis, groups_of(book, None), kind, assets, asset_model, bonus_basis, None)
+
+    def surplus(rate: float) -> float:
+        return float((books.assets(rate) - books.liabilities(rate)).sum())
+
+    undated = getattr(asset_model, "convertible", None) is False
+    grid = np.arange(1 if undated else -20, 61) * 0.005
+    solvent = next((k for k, rate in enumerate(grid) if surplus(rate) >= 0), None)
+    if not solvent:
+        state = (
+            "insolvent at every rate up to 30%"
+            if solvent is None
+            else f"solvent even at {grid[0]:.1%}"
+        )
+        raise InputError(f"There is no break-even rate: the fund is {state}.")
+    return float(brentq(surplus, grid[solvent - 1], grid[solvent], xtol=1e-12))

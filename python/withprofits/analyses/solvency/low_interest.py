@@ -1,0 +1,162 @@
+"""A fund's path through a spell of low interest, and back to its full bonus."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from withprofits._arguments import Floats, instance, number, rate, whole
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import flat_interest, require_static
+from withprofits.analyses.assets import ShortAssets, UniformModel
+from withprofits.analyses.solvency.reserves import solvency_value
+from withprofits.assumptions.basis import Basis
+from withprofits.bonus.family import Family
+from withprofits.bonus.forms import BonusForm, FloatingBonus
+from withprofits.engines.cash_flows import flows_by_year
+from withprofits.engines.lives import basis_after
+from withprofits.policies.portfolio import Portfolio
+
+_YEARS = 400
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """The `path` of `assets`, `liabilities` for the full bonus and `surplus`, at each valuation.
+
+    It ends in the year of `full_bonus_after`, or at the horizon if that is None.
+    """
+
+    path: pl.DataFrame
+    full_bonus_after: int | None
+
+
+def recovery(
+    book: Portfolio,
+    basis: Basis,
+    spell: Sequence[float],
+    *,
+    bonus: BonusForm | None = None,
+    reduced_rate: float = 0.0,
+    assets: float | None = None,
+    asset_model: UniformModel | None = None,
+    new_business: Portfolio | None = None,
+    every: int = 1,
+    allow_cuts: bool = False,
+    horizon: int = 100,
+) -> Recovery:
+    """Follows the fund through the `spell`'s yearly rates, and then at the basis's own rate.
+
+    It pays a reduced bonus until, after the spell, its assets meet the reserves for the full one.
+    With no `bonus`, each policy has its own floating bonus: in full on the basis, and reduced to
+    that of the spell's lowest rate, which may be negative if cuts are allowed. With a reversionary
+    `bonus`, the `reduced_rate` is declared meanwhile.
+
+    `assets` default to the reserve for the full bonus. Valuations, and issues of `new_business`,
+    come `every` so many years; each valuation is just before that day's maturities are paid.
+    """
+    normal = flat_interest(basis, "A recovery")
+    require_static(basis.mortality, "A recovery")
+    low = [
+        rate(f"the spell's rate for year {n}", each) for n, each in enumerate(np.ravel(spell), 1)
+    ]
+    every, horizon = whole("every", every, 1, 50), whole("horizon", horizon, 1, 200)
+    model = instance(
+        "asset_model",
+        asset_model or ShortAssets(),
+        UniformModel,
+        " Use ShortAssets or Perpetuities.",
+    )
+    if isinstance(bonus, FloatingBonus):
+        raise InputError("For a floating bonus, leave bonus out: each policy has its own.")
+    if new_business is not None and new_business["duration"].any():
+        raise InputError("new_business must be at duration 0.")
+    poor = replace(basis, interest=min([*low, normal]))
+
+    @functools.cache
+    def block(policies: Portfolio, issued: int) -> _Block:
+        if issued and not (basis.expenses.inflation or basis.expenses.claim_inflation):
+            return block(policies, 0)
+        then = (basis_after(each, issued) for each in (basis, poor))
+        return _Block(
+            policies, *then, bonus=bonus, reduced_rate=reduced_rate, allow_cuts=allow_cuts
+        )
+
+    issues = [(book, 0), *((new_business, y) for y in range(every, horizon, every) if new_business)]
+    fund = block(book, 0).owed(0) if assets is None else number("assets", assets, -1e18, 1e18)
+    market, rows, recovered = normal, [], None
+    for year in range(horizon + 1):
+        in_force = [(block(policies, y), year - y) for policies, y in issues if y < max(year, 1)]
+        paid = sum(b.paid(market)[0][age] for b, age in in_force)
+        maturing = sum(b.paid(market)[1][age] for b, age in in_force)
+        coming = low[year] if year < len(low) else normal
+        fund = (fund * (1 + market if year else 1) - paid) * model.factor(market, coming)
+        market = coming
+        if year % every == 0:
+            owed = sum(b.owed(age) for b, age in in_force)
+            rows.append((year, market, fund + maturing, owed, fund + maturing - owed))
+            if year >= len(low) and fund + maturing >= owed - 1e-12 * abs(owed):
+                recovered = year
+                break
+    names = ["year", "interest", "assets", "liabilities", "surplus"]
+    return Recovery(pl.DataFrame(rows, schema=names, orient="row"), recovered)
+
+
+class _Block:
+    """Policies issued together, or the opening book. Ages are years since then."""
+
+    def __init__(
+        self,
+        book: Portfolio,
+        basis: Basis,
+        poor: Basis,
+        *,
+        bonus: BonusForm | None,
+        reduced_rate: float,
+        allow_cuts: bool,
+    ) -> None:
+        self._basis, self._bonus, self._rate = basis, bonus, reduced_rate
+        self._reduced = self._full = book
+        if bonus is None:
+            kind = "unrestricted" if allow_cuts else "restricted"
+            self._reduced, self._full = (_with_own_bonus(book, b, kind) for b in (poor, basis))
+        self.paid = functools.cache(self._paid)
+        self.owed = functools.cache(self._owed)
+
+    def _flows(
+        self, book: Portfolio, basis: Basis, bonus: BonusForm | None
+    ) -> tuple[Floats, Floats]:
+        """Each year's net outgo and maturities, accumulated to its end."""
+        flows = flows_by_year(book, basis, bonus, discounted=True)
+        growth = (1 + flat_interest(basis, "A recovery")) ** np.arange(len(flows["maturities"]))
+        outgo, maturities = (
+            np.pad(flows[n] * growth, (0, _YEARS)) for n in ("net_outgo", "maturities")
+        )
+        return outgo, maturities
+
+    def _paid(self, interest: float) -> tuple[Floats, Floats]:
+        bonus = self._bonus and Family.of(self._bonus).at(self._rate)
+        return self._flows(self._reduced, replace(self._basis, interest=interest), bonus)
+
+    def _owed(self, age: int) -> float:
+        """The reserve for the full bonus from then on, with that year's maturities."""
+        bonus = self._bonus
+        if bonus is not None and age:
+            full = float(np.ravel(bonus._scales()[0])[-1])
+            scale = (*[self._rate] * age, full)
+            bonus = replace(Family.of(bonus), fixed=scale, varying=(0.0,)).at(0)
+        outgo, maturities = self._flows(self._full, self._basis, bonus)
+        later = outgo[age + 1 :]
+        discount = (1 + flat_interest(self._basis, "A recovery")) ** -np.arange(1.0, len(later) + 1)
+        return float(maturities[age] + later @ discount)
+
+
+def _with_own_bonus(book: Portfolio, basis: Basis, kind: str) -> Portfolio:
+    """The book with each floating bonus in its sum assured."""
+    added = solvency_value(book.replace(count=1), basis, kind)["on_death"]
+    sums = np.maximum(book["sum_assured"] + added, 0)
+    return book.replace(sum_assured=sums, debt=np.minimum(book["debt"], sums))

@@ -1,0 +1,119 @@
+"""Hagstroem's reserves, in which each policy has the floating bonus that its own premium buys."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from withprofits._arguments import Floats, choice
+from withprofits.assumptions.basis import Basis
+from withprofits.engines.floating import addition_form, reserve_and_unit
+from withprofits.engines.forms import by_row, per_policy, per_row, ratio, reserve_form
+from withprofits.engines.result import Result
+from withprofits.engines.valuation import NetPremium, value
+from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import ENDOWMENT, PURE_ENDOWMENT
+
+# The paper's U, W, W-bar, L and V.
+KINDS = ("unrestricted", "restricted", "guaranteed", "death_first", "net_premium")
+
+
+def solvency_value(
+    book: Portfolio,
+    basis: Basis,
+    kind: str = "restricted",
+    *,
+    bonus_basis: Basis | None = None,
+    equal_cut_above: int | None = None,
+) -> Result:
+    """Each row's `reserve` on `basis`, with the floating bonus found on `bonus_basis`.
+
+    - `"unrestricted"` (U): a negative bonus stands, and cuts the sum assured.
+    - `"restricted"` (W): the bonus is never below 0.
+    - `"guaranteed"` (W-bar): there is no bonus.
+    - `"death_first"` (L): as U, but a cut falls on the maturity benefit before the death benefit.
+      Policies that mature past the age `equal_cut_above` are cut equally.
+    - `"net_premium"` (V): the plain net premium reserve.
+
+    `on_death` and `on_survival` are the additions to the benefits, in money.
+    """
+    choice("kind", kind, KINDS)
+    on_death = on_survival = np.zeros(len(book))
+    if kind == "net_premium":
+        reserve = value(book, basis, method=NetPremium())["reserve"]
+    else:
+        plain, unit = reserve_and_unit(book, basis)
+        (reserve,) = per_row(book, plain)
+        if kind != "guaranteed":
+            added = (
+                per_row(book, addition_form(book, bonus_basis or basis))[0] * book["with_profits"]
+            )
+            on_death = on_survival = np.maximum(added, 0) if kind == "restricted" else added
+            if kind == "death_first":
+                on_death, on_survival = _death_first(
+                    book, bonus_basis or basis, added, equal_cut_above
+                )
+                reserve += (on_survival - on_death) * survival_factors(book, basis)
+            reserve += on_death * by_row(book, unit)
+    columns = {"on_death": on_death, "on_survival": on_survival, "reserve": reserve}
+    return Result(book, columns, {"basis": basis, "bonus_basis": bonus_basis, "kind": kind})
+
+
+def survival_factors(book: Portfolio, basis: Basis, *, at_entry: bool = False) -> Floats:
+    """The value of 1 paid to each policy at maturity alone, with no expenses."""
+    matures = np.isin(book._codes("product"), (ENDOWMENT, PURE_ENDOWMENT))
+    pure = book._prepared("pure", lambda b: b.take(matures).replace(product="pure_endowment"))
+    lapses = replace(basis.lapses, surrender=None) if basis.lapses else None
+    plain = Basis(basis.mortality, basis.interest, timing=basis.timing, lapses=lapses)
+    factors = np.zeros(len(book))
+    factors[matures] = by_row(pure, reserve_form(pure, plain, at_entry=at_entry).of_bonus)
+    return factors
+
+
+def _death_first(
+    book: Portfolio, basis: Basis, added: Floats, equal_cut_above: int | None
+) -> tuple[Floats, Floats]:
+    """Shares a cut between the two benefits, at the same value at entry."""
+    unit = by_row(book, reserve_and_unit(book, basis, at_entry=True)[1])
+    survival, sums = (
+        survival_factors(book, basis, at_entry=True),
+        book["sum_assured"] * book["count"],
+    )
+    on_survival = np.maximum(ratio(added * unit, survival), -sums)
+    left = added * unit - on_survival * survival
+    on_death = ratio(np.where(on_survival > -sums, 0, left), unit - survival)
+    equal = (added >= 0) | (book._codes("product") != ENDOWMENT) | (survival == 0)
+    if equal_cut_above is not None:
+        equal |= book["entry_age"] + book["term"] > equal_cut_above
+    return np.where(equal, added, on_death), np.where(equal, added, on_survival)
+
+
+def liquidation_points(book: Portfolio, basis: Basis) -> Floats:
+    """The flat rate of interest at which each policy's floating bonus is zero.
+
+    Below it, the premium cannot pay for the sum assured. It is NaN if that is so at every rate from
+    −10% to 30%, or at none; where there are several such rates, it is the highest.
+    """
+    step, degree = 0.0025, 6
+    grid = np.arange(-40, 121) * step
+    new = book.replace(duration=0, bonus=0, count=1)
+    shortfalls = [reserve_form(new, replace(basis, interest=float(i))) for i in grid]
+
+    # From the top down, find the first rate at which each premium falls short.
+    below = np.full(len(book), -1)
+    for place in range(len(grid) - 1, -1, -1):
+        below[(below < 0) & (per_policy(new, shortfalls[place])[0] > 0)] = place
+    found = (below >= 0) & (below < len(grid) - 1) & (book._codes("premium_term") > 0)
+
+    # Then solve the polynomial through the nearest grid points, by bisection.
+    first = np.clip(below - degree // 2 + 1, 0, len(grid) - degree - 1)
+    near = np.zeros((degree + 1, len(book)))
+    for place in np.unique(np.unique(first[found])[:, None] + np.arange(degree + 1)):
+        rows = np.flatnonzero(found & (first <= place) & (place <= first + degree))
+        near[place - first[rows], rows] = per_policy(new, shortfalls[place])[0][rows]
+    curve = np.linalg.solve(np.vander(np.arange(degree + 1.0), increasing=True), near)
+    where = below - first + 0.5
+    for halving in range(2, 36):
+        where += np.sign(np.polynomial.polynomial.polyval(where, curve, tensor=False)) / 2**halving
+    return np.where(found, grid[first] + step * where, np.nan)

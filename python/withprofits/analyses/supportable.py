@@ -1,0 +1,120 @@
+"""The bonus that a fund can support."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from withprofits._arguments import Floats, instance, number
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import ByRow, by_row, is_total
+from withprofits.assumptions.basis import Basis
+from withprofits.bonus.family import Family, FormLike
+from withprofits.bonus.forms import BonusForm, SimpleBonus
+from withprofits.engines.bonus_rates import BonusSolver
+from withprofits.policies.groups import Grouping, Groups, groups_of
+from withprofits.policies.portfolio import Portfolio
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class SupportableBonus:
+    """The whole fund's `rate`, the `bonus` scale with that rate, and a frame of `groups`.
+
+    The frame has each group's `assets`, its `guaranteed` reserve with no future bonus, and the
+    `rate` that it could pay alone. Where no rate will do, that is null and `note` says why.
+    """
+
+    rate: float
+    bonus: BonusForm
+    groups: pl.DataFrame
+
+    def __repr__(self) -> str:
+        return f"Supportable bonus: {self.rate:.4%}\n{self.groups}"
+
+
+def supportable_bonus(
+    book: Portfolio,
+    basis: Basis,
+    *,
+    assets: ByRow,
+    form: FormLike = SimpleBonus,
+    future_rate: float | None = None,
+    by: Grouping = None,
+    glide_from: float | None = None,
+    glide_years: int = 5,
+    after_premium: bool = False,
+    threads: int | None = None,
+) -> SupportableBonus:
+    """The rate at which the bonus reserve equals the assets.
+
+    By default the rate is level (Suttie's method D). With `future_rate`, it is the first year's
+    alone (method A). With `glide_from`, it is the level reached after `glide_years` equal steps.
+    `assets` is a total, one figure a row, or a column of amounts for one policy; `by` needs them by
+    row. `form` is a class, or a form that also gives the vesting and the ratio of a
+    super-compound's two rates.
+
+    >>> from withprofits import Basis, MortalityTable, Portfolio
+    >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 4, "duration": 2,
+    ...                   "sum_assured": 1000, "premium": 250})
+    >>> round(supportable_bonus(book, Basis(MortalityTable([0] * 4), 0), assets=560).rate, 9)
+    0.03
+    """
+    family = Family.of(form, future_rate, glide_from, glide_years)
+    groups = groups_of(instance("book", book, Portfolio), by)
+    if is_total(assets) and groups.count > 1:
+        raise InputError(
+            "A rate for each group needs assets for each row, such as its asset share."
+        )
+    if is_total(assets):
+        held = np.full(groups.count, number("assets", np.asarray(assets)[()], -1e18, 1e18))
+    else:
+        held = groups.total(by_row("assets", assets, book))
+    return solved(BonusSolver(book, basis, groups, after_premium, threads), family, groups, held)
+
+
+def solved(solver: BonusSolver, family: Family, groups: Groups, assets: Floats) -> SupportableBonus:
+    """The result for those assets by group."""
+    whole, rates = solver.rates(family, assets)
+    columns: dict[str, object] = {"assets": assets, "guaranteed": solver.guaranteed, "rate": rates}
+    if np.isnan(whole) or np.isnan(rates).any():
+        most, least = (solver.cost(family, bound) for bound in family.bounds[::-1])
+        spare = assets - solver.guaranteed
+        if np.isnan(whole):
+            raise InputError(
+                f"No rate of bonus is supportable: {_reason(family, most.sum(), least.sum(), spare.sum())}. "
+                f"The assets are {assets.sum():,.2f}, and the guarantees {solver.guaranteed.sum():,.2f}."
+            )
+        notes = np.full(len(rates), None, object)
+        for g in np.flatnonzero(np.isnan(rates)):
+            notes[g] = _reason(family, most[g], least[g], spare[g])
+        columns["note"] = notes.tolist()
+    return SupportableBonus(whole, family.at(whole), groups.frame(**columns))
+
+
+def _reason(family: Family, most: float, least: float, spare: float) -> str:
+    if most <= least:
+        return "no policy has a future bonus"
+    low, high = family.bounds
+    return (
+        f"the assets exceed the cost of {high:.0%}"
+        if spare > most
+        else f"the assets fall short even at {low:.0%}"
+    )
+
+
+def bonus_earning_power(
+    book: Portfolio, basis: Basis, *, form: FormLike = SimpleBonus, by: Grouping = None
+) -> SupportableBonus:
+    """The level bonus that the book's premiums would support if its policies were new today.
+
+    The reverse, the premiums that would support a given bonus, is `office_premium`.
+    """
+    new = instance("book", book, Portfolio).replace(duration=0, bonus=0)
+    labels = groups_of(book, by)
+    groups = Groups(labels.codes, labels.count, labels.keys)
+    return solved(BonusSolver(new, basis, groups), Family.of(form), groups, np.zeros(groups.count))

@@ -1,0 +1,80 @@
+"""withprofits bonus"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from withprofits import report as charts
+from withprofits._errors import InputError
+from withprofits.analyses.immunization import mean_terms, sensitivities
+from withprofits.analyses.supportable import bonus_earning_power, supportable_bonus
+from withprofits.bonus.family import FormLike
+from withprofits.bonus.forms import CompoundBonus, FloatingBonus, SimpleBonus
+from withprofits.cli import funds
+from withprofits.cli.job import Job, job_command
+from withprofits.cli.options import RATE, Words
+from withprofits.report.document import Report, Table
+from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pence
+
+_FORMS = {"simple": SimpleBonus, "compound": CompoundBonus, "floating": FloatingBonus}
+
+
+@click.command("bonus")
+@job_command
+@funds.ASSETS
+@click.option("--form", type=Words(*_FORMS), help="Default: that of --bonus, or simple.")
+@click.option(
+    "--future-rate", type=RATE, help="Fix later years, and solve for this one (method A)."
+)
+@click.option("--glide-from", type=RATE, help="Move from this rate in equal steps.")
+@click.option("--glide-years", type=int, default=5, show_default=True)
+@click.option("--earning-power", is_flag=True, help="What the premiums support from entry.")
+@click.option("--sensitivities", is_flag=True, help="Add them, and the liabilities' mean terms.")
+@funds.AFTER_PREMIUM
+@funds.LSD
+def command(job: Job, flags: Any) -> Report:
+    """Find the bonus that the fund, and each group, can support."""
+    book = funds.with_sample_shares(job, job.book())
+    form: FormLike = _FORMS[flags.form] if flags.form else job.bonus or SimpleBonus
+    assets = funds.assets_given(job, book, flags.assets)
+    if flags.earning_power:
+        if (
+            flags.assets
+            or flags.sensitivities
+            or (flags.future_rate, flags.glide_from) != (None, None)
+        ):
+            raise InputError("--earning-power is a level rate from entry, with no assets.")
+        result = bonus_earning_power(book, job.basis, form=form, by=job.by)
+    elif assets is None:
+        raise InputError("Give the fund's assets with --assets: a total, or a column's name.")
+    else:
+        names = ("future_rate", "glide_from", "glide_years", "after_premium")
+        options = {name: getattr(flags, name) for name in names}
+        result = supportable_bonus(
+            book, job.basis, assets=assets, form=form, by=job.by, threads=job.threads, **options
+        )
+
+    style = pounds_shillings_pence if flags.lsd else per_cent
+    report = job.report(
+        "Bonus-earning power" if flags.earning_power else "Supportable bonus", options=vars(flags)
+    )
+    report.findings = {"Rate": style(result.rate), "Scale": bonus_text(result.bonus)}
+    report.figures["rate"] = result.rate
+    report.tables.append(Table("groups", "Each group alone", result.groups, {"rate": style}))
+    report.charts.append(lambda: charts.bonus_chart(result))
+    if flags.sensitivities:
+        if flags.after_premium:
+            raise InputError(
+                "--sensitivities are before the premium, so leave out --after-premium."
+            )
+        valued = job.bonus or result.bonus
+        frame = sensitivities(book, job.basis, bonus=valued, assets=assets)
+        styles = {"supportable": style, "supportable_change": style}
+        report.tables.append(Table("sensitivities", "Sensitivities", frame, styles))
+        styles = dict.fromkeys(("mean_term", "convexity"), "{:.2f}".format)
+        report.tables.append(
+            Table("mean_terms", "Mean terms", mean_terms(book, job.basis, bonus=valued), styles)
+        )
+    return report

@@ -1,0 +1,106 @@
+"""withprofits equity"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+from msgspec import structs
+
+from withprofits import report as charts
+from withprofits._errors import InputError
+from withprofits.analyses.equity import Shock, equity_test
+from withprofits.cli import funds
+from withprofits.cli.job import Job, job_command
+from withprofits.cli.options import RATE, RATES, tables_given
+from withprofits.io.run_assumptions import mortality_of
+from withprofits.report.document import Report, Table
+from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pence, ratio
+
+
+@click.command("equity")
+@job_command
+@click.option(
+    "--market-interest", type=RATE, default=0.0, help="A change that revalues the assets."
+)
+@click.option("--net-interest", type=RATE, default=0.0, help="A change that does not.")
+@click.option("--appreciation", type=RATE, default=0.0, help="A share gained by all assets.")
+@click.option("--new-table", multiple=True, help="The new mortality, as for --table.")
+@click.option("--expense-factor", type=RATE, default=1.0, help="Multiply the expenses by this.")
+@click.option("--tax", type=RATES, help="The old and new rates, such as 0.2,0.25.")
+@click.option("--since-last-year", is_flag=True, help="The change is a year old.")
+@click.option(
+    "--future-rate", type=RATE, help="Fix later years, and solve for this one (method A)."
+)
+@click.option("--declared", type=RATE, help="Test this rate, not the supportable one.")
+@funds.ASSETS
+@funds.ASSET_MODEL
+@funds.BONDS
+@funds.AFTER_PREMIUM
+@funds.LSD
+def command(job: Job, flags: Any) -> Report:
+    """Test whether a uniform bonus is fair to each group after a change in conditions.
+
+    --bonus is the bonus before the change. Without assets, each policy holds its bonus reserve.
+    """
+    if job.bonus is None:
+        raise InputError("Give the bonus before the change, such as --bonus simple:0.02.")
+    book, basis = job.book(), job.basis
+    new_table = None
+    if flags.new_table:
+        section = structs.replace(
+            job.run.basis, table=tables_given("--new-table", flags.new_table), scale=1.0
+        )
+        new_table = mortality_of(section)
+    shock = Shock(
+        market_interest=flags.market_interest,
+        net_interest=flags.net_interest,
+        appreciation=flags.appreciation,
+        mortality=new_table,
+        expenses=basis.expenses.scaled(flags.expense_factor),
+        tax=flags.tax or (0, 0),
+        since_last_year=flags.since_last_year,
+    )
+    model, model_name = funds.asset_model(job, flags, "matched")
+    test = equity_test(
+        book,
+        basis,
+        bonus=job.bonus,
+        by=job.by or "years_in_force",
+        shock=shock,
+        asset_model=model,
+        assets=funds.assets_given(job, book, flags.assets),
+        future_rate=flags.future_rate,
+        declared=flags.declared,
+        after_premium=flags.after_premium,
+    )
+
+    style = pounds_shillings_pence if flags.lsd else per_cent
+    report = job.report("Equity test", shock=shock, options=vars(flags))
+    names = (
+        "market_interest",
+        "net_interest",
+        "appreciation",
+        "new_table",
+        "tax",
+        "since_last_year",
+    )
+    changes = [
+        f"{name.replace('_', ' ')} {getattr(flags, name)}" for name in names if getattr(flags, name)
+    ]
+    changes += [f"expenses × {flags.expense_factor:g}"] * (flags.expense_factor != 1)
+    report.facts |= {
+        "Bonus before": bonus_text(job.bonus),
+        "Change": ", ".join(changes) or "none",
+        "Assets": model_name,
+    }
+    report.findings["Uniform bonus"] = style(test.rate)
+    ratios = test.groups["ratio"].drop_nulls().to_numpy()
+    if len(ratios):
+        report.findings["Ratios"] = f"{ratio(ratios.min())} to {ratio(ratios.max())}"
+    report.figures["rate"] = test.rate
+    report.tables.append(
+        Table("groups", "Each group", test.groups, {"ratio": ratio, "own_rate": style})
+    )
+    report.charts.append(lambda: charts.equity_chart(test))
+    return report

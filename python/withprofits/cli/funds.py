@@ -1,0 +1,71 @@
+"""The options that describe a fund's assets."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from withprofits._errors import InputError
+from withprofits.analyses import assets as models
+from withprofits.assumptions.experience import Experience
+from withprofits.assumptions.interest import as_curve
+from withprofits.bonus.forms import CompoundBonus
+from withprofits.cli.job import Job
+from withprofits.cli.options import Words
+from withprofits.engines.asset_shares import asset_shares
+from withprofits.policies.portfolio import Portfolio
+
+_MODELS: dict[str, models.AssetModel] = {
+    "short": models.ShortAssets(),
+    "perpetual": models.Perpetuities(),
+    "convertible": models.Perpetuities(convertible=True),
+    "matched": models.MatchedByGroup(),
+    "cash_flow": models.CashFlowMatched(),
+    "total_immunization": models.TotalImmunization(),
+    "paid_up_immunization": models.PaidUpImmunization(),
+}
+
+ASSETS = click.option("--assets", metavar="TOTAL|COLUMN", help="Default: the column asset_share.")
+ASSET_MODEL = click.option(
+    "--asset-model", type=Words(*_MODELS), help="How assets move with interest."
+)
+BONDS = click.option("--bonds", metavar="FILE", help="The assets as bonds: term, nominal, coupon.")
+AFTER_PREMIUM = click.option(
+    "--after-premium", is_flag=True, help="Today's premiums are already paid."
+)
+LSD = click.option(
+    "--lsd", is_flag=True, help="Show rates in pounds, shillings and pence per cent."
+)
+
+
+def with_sample_shares(job: Job, book: Portfolio) -> Portfolio:
+    """Gives the sample asset shares, as if it had earned the basis's rate and paid 2% compound."""
+    if not job.is_sample:
+        return book
+    basis = job.basis
+    earned = float(as_curve(basis.interest).forward_rates[-1])
+    history = Experience(basis.mortality, earned, CompoundBonus(0.02), basis.expenses)
+    return book.replace(asset_share=asset_shares(book, history, threads=job.threads)["asset_share"])
+
+
+def assets_given(job: Job, book: Portfolio, text: Any) -> float | str | None:
+    """A total, or the name of a column; None if there is neither."""
+    if text is None:
+        return "asset_share" if "asset_share" in book else None
+    try:
+        return float(text)
+    except ValueError:
+        return job.column(book, text)
+
+
+def asset_model(job: Job, flags: Any, default: str) -> tuple[models.AssetModel, str]:
+    """The model, and its name."""
+    if flags.bonds is None:
+        name = flags.asset_model or default
+        return _MODELS[name], name.replace("_", " ")
+    if flags.asset_model is not None:
+        raise InputError("Give --asset-model or --bonds, not both.")
+    from withprofits.io.fund_files import read_bonds
+
+    return read_bonds(flags.bonds, **job.file_options), f"the bonds in {flags.bonds}"

@@ -1,0 +1,195 @@
+"""withprofits solvency"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import click
+import numpy as np
+import polars as pl
+
+from withprofits import report as charts
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import by_row, flat_interest
+from withprofits.analyses.assets import AssetModel, Holding
+from withprofits.analyses.solvency.balance import balance_sheet, break_even_rate
+from withprofits.analyses.solvency.bonus_forms import definite_and_interim, equivalent_bonuses
+from withprofits.analyses.solvency.liquidation import RULES, partial_liquidation, postponed_cut
+from withprofits.analyses.solvency.low_interest import recovery
+from withprofits.analyses.solvency.reserves import KINDS, liquidation_points, solvency_value
+from withprofits.cli import funds
+from withprofits.cli.job import Job, job_command
+from withprofits.cli.options import RATE, RATES, Words
+from withprofits.engines.floating import floating_bonus
+from withprofits.policies.portfolio import Portfolio
+from withprofits.report.document import Report, Table
+from withprofits.report.figures import count, money, per_cent, rates_text, share
+
+
+@click.command("solvency")
+@job_command
+@click.option("--rates", type=RATES, help="Default: seven, from 2% below --interest to 1% above.")
+@click.option("--kind", type=Words(*KINDS), default="restricted", show_default=True)
+@click.option(
+    "--bonus-interest", type=RATE, help="Find the bonus at this rate, not the valuation's."
+)
+@funds.ASSETS
+@funds.ASSET_MODEL
+@funds.BONDS
+@click.option("--liquidate", type=Words(*RULES), help="Cut the contracts by this rule, at --at.")
+@click.option(
+    "--postpone", type=float, metavar="SURPLUS", help="Use it to put off the cuts at --at."
+)
+@click.option("--at", type=RATE, help="The rate after the fall. Default: the lowest of --rates.")
+@click.option(
+    "--spell", type=int, metavar="YEARS", help="Follow the fund through that long at --at."
+)
+@click.option(
+    "--reversionary", is_flag=True, help="In the spell, suspend --bonus and not a floating one."
+)
+@click.option(
+    "--new-business", is_flag=True, help="In the spell, issue the first-year policies yearly."
+)
+@click.option("--equivalents", is_flag=True, help="Show the premiums' bonus in each form.")
+def command(job: Job, flags: Any) -> Report:
+    """Draw up technical balance sheets over a range of interest rates.
+
+    Without assets, each policy holds its unrestricted reserve at --interest.
+    """
+    book, basis = job.book(), job.basis
+    rates = (
+        flags.rates
+        or (flat_interest(basis, "The default --rates") + np.arange(-4, 3) * 0.005)
+        .round(10)
+        .tolist()
+    )
+    model, model_name = funds.asset_model(job, flags, "short")
+    assets = funds.assets_given(job, book, flags.assets)
+    bonus_basis = (
+        None if flags.bonus_interest is None else replace(basis, interest=flags.bonus_interest)
+    )
+    options: dict[str, Any] = {"assets": assets, "asset_model": model, "bonus_basis": bonus_basis}
+    by = job.by or "years_in_force"
+    sheet = balance_sheet(
+        book, basis, rates, kind=flags.kind, by=by, threads=job.threads, **options
+    )
+
+    report = job.report("Solvency", options=vars(flags))
+    report.facts |= {"Liabilities": flags.kind.replace("_", " "), "Assets": model_name}
+    keys = sheet.groups.columns[:-4]
+    named = sheet.groups.with_columns(
+        interest=pl.Series([rates_text(r) for r in sheet.groups["interest"]])
+    )
+    cohorts = named.pivot("interest", index=keys, values="surplus", aggregate_function="first")
+    report.tables.append(Table("totals", "Balance sheet", sheet.totals, {"interest": per_cent}))
+    report.tables.append(
+        Table("surplus_by_group", "Surplus of each group, by rate of interest", cohorts)
+    )
+    report.figures["groups"] = sheet.groups.to_dicts()
+    report.charts += [
+        lambda: charts.balance_chart(sheet),
+        lambda: charts.reserve_curve_chart(book, basis, rates),
+    ]
+    try:
+        report.figures["break_even_rate"] = break_even_rate(book, basis, **options)
+        report.findings["Break-even rate for the guarantees"] = per_cent(
+            report.figures["break_even_rate"]
+        )
+    except InputError as error:
+        report.figures["break_even_rate"] = None
+        report.notes.append(str(error))
+
+    low = min(rates) if flags.at is None else flags.at
+    cut = _add_cuts(report, job, flags, book, assets, model, low)
+    if flags.spell is not None:
+        _add_spell(
+            report, job, flags, book, float(_own_assets(job, book, assets).sum()), model, low
+        )
+    if flags.equivalents:
+        frame = equivalent_bonuses(book, basis, by=job.by or "product")
+        styles = dict.fromkeys(("floating", "simple", "compound"), per_cent)
+        report.tables.append(Table("equivalents", "The bonus that the premiums buy", frame, styles))
+    if job.out:
+        rows = solvency_value(book, basis, flags.kind, bonus_basis=bonus_basis).to_polars()
+        split = definite_and_interim(book, basis)
+        job.out.add(
+            rows.with_columns(
+                floating_bonus=floating_bonus(book, bonus_basis or basis),
+                liquidation_point=liquidation_points(book, basis),
+                definite=split["definite"],
+                interim=split["interim"],
+                **cut,
+            ).fill_nan(None)
+        )
+    return report
+
+
+def _own_assets(job: Job, book: Portfolio, assets: float | str | None) -> np.ndarray:
+    if isinstance(assets, str):
+        return by_row("assets", assets, book)
+    reserves = solvency_value(book, job.basis, "unrestricted")["reserve"]
+    return reserves if assets is None else reserves * assets / reserves.sum()
+
+
+def _add_cuts(
+    report: Report,
+    job: Job,
+    flags: Any,
+    book: Portfolio,
+    assets: float | str | None,
+    model: AssetModel,
+    low: float,
+) -> dict[str, Any]:
+    """Returns the new benefits, for --out."""
+    fallen = replace(job.basis, interest=low)
+    if flags.postpone is not None:
+        put_off = postponed_cut(book, fallen, surplus=flags.postpone)
+        title = f"Cuts put off at {rates_text(low)}"
+        report.tables.append(Table("postponement", title, put_off.schedule, {"remaining": share}))
+        report.findings["First cut"] = (
+            "none" if put_off.first_cut_year is None else f"year {put_off.first_cut_year}"
+        )
+    if flags.liquidate is None:
+        return {}
+    held = model.revalued(Holding(book, job.basis, None, _own_assets(job, book, assets)), fallen)
+    result = partial_liquidation(book, fallen, assets=held, rule=flags.liquidate)
+    frame, title = (
+        result.policies.by(job.by or "years_in_force"),
+        f"Partial liquidation at {rates_text(low)}",
+    )
+    report.tables.append(
+        Table("liquidation", title, frame, {"policies": count}, result.policies.totals())
+    )
+    report.findings["After the cut"] = (
+        f"assets {money(result.assets)} = reserves {money(result.assets - result.surplus)} "
+        f"+ surplus {money(result.surplus)}"
+    )
+    return {f"cut_{name}": result.policies[name] for name in result.policies.columns[1:]}
+
+
+def _add_spell(
+    report: Report, job: Job, flags: Any, book: Portfolio, assets: float, model: Any, low: float
+) -> None:
+    if flags.reversionary and job.bonus is None:
+        raise InputError("--reversionary needs the full bonus, such as --bonus compound:0.02.")
+    new = (
+        book.take(book["duration"] < 1).replace(duration=0, bonus=0) if flags.new_business else None
+    )
+    bonus = job.bonus if flags.reversionary else None
+    way = recovery(
+        book,
+        job.basis,
+        [low] * flags.spell,
+        bonus=bonus,
+        assets=assets,
+        asset_model=model,
+        new_business=new,
+    )
+    title = f"Through {flags.spell} years at {rates_text(low)}"
+    report.tables.append(Table("recovery", title, way.path, {"interest": per_cent}))
+    years = report.figures["full_bonus_after"] = way.full_bonus_after
+    report.findings["Full bonus returns"] = (
+        "not within 100 years" if years is None else f"after {years} years"
+    )
+    report.charts.append(lambda: charts.recovery_chart(way))

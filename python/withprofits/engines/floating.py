@@ -1,0 +1,54 @@
+"""The floating bonus that each policy's own premium buys."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from withprofits._arguments import Floats
+from withprofits.assumptions.basis import Basis
+from withprofits.bonus.forms import FloatingBonus
+from withprofits.engines import _layout
+from withprofits.engines.forms import Form, by_cell, per_policy, ratio, reserve_form
+from withprofits.policies.portfolio import Portfolio
+
+
+def reserve_and_unit(
+    book: Portfolio, basis: Basis, *, at_entry: bool = False, threads: int | None = None
+) -> tuple[Form, Floats]:
+    """The reserve with no future bonus, and each cell's cost of 1 more on every claim."""
+    _layout.require_premiums(book, "a floating bonus")
+    reserve = reserve_form(book, basis, at_entry=at_entry, threads=threads)
+    if not (basis.lapses and basis.lapses.surrender):
+        return reserve, reserve.of_bonus
+    # Attaching bonus has a surrender value, and a floating bonus has none.
+    sharing = book._prepared("all sharing", lambda b: b.replace(with_profits=True))
+    extra = reserve_form(sharing, basis, FloatingBonus(1), at_entry=at_entry, threads=threads)
+    extra -= reserve_form(sharing, basis, at_entry=at_entry, threads=threads)
+    unit = np.zeros(len(reserve.of_sum))
+    unit[_layout.core_book(book).cells.index] = extra.of_sum[_layout.core_book(sharing).cells.index]
+    return reserve, unit
+
+
+def addition_form(
+    book: Portfolio, basis: Basis, threads: int | None = None, times: Floats | float = 1.0
+) -> Form:
+    """The floating addition in money, `times` a factor by cell. It is 0 if no premium was ever payable."""
+    at_entry, unit = reserve_and_unit(book, basis, at_entry=True, threads=threads)
+    return at_entry.without("of_bonus") * ratio(
+        np.where(by_cell(book, "premium_term"), -times, 0), unit
+    )
+
+
+def floating_bonus(book: Portfolio, basis: Basis, *, threads: int | None = None) -> Floats:
+    """The level addition k, for each unit of sum assured, that each policy's premium buys at entry.
+
+    It solves P·ä = (1 + k)·S·A + expenses, and is negative where the premium is not enough.
+
+    >>> from withprofits import Basis, MortalityTable, Portfolio
+    >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 2, "duration": 1,
+    ...                   "sum_assured": 1000, "premium": 625})
+    >>> floating_bonus(book, Basis(MortalityTable([0, 0]), 0))
+    array([0.25])
+    """
+    (added,) = per_policy(book, addition_form(book, basis, threads), threads=threads)
+    return ratio(added, book["sum_assured"])
