@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import withprofits as wp
+from baselines import reserves
 
 LINES = []
 
@@ -85,3 +86,14 @@ def endowments():
         "premium": (1.05 * sum_assured / term).round(2),
         "bonus": (sum_assured * (1.02**duration - 1)).round(2),
     }
+
+
+@pytest.fixture(scope="session")
+def book(endowments):
+    return wp.Portfolio(endowments | {"product": "endowment"})
+
+
+@pytest.fixture(scope="session")
+def basis(table):
+    expenses = wp.Expenses(per_policy=reserves.PER_POLICY, of_premium=reserves.OF_PREMIUM)
+    return wp.Basis(table, reserves.INTEREST, expenses)

@@ -14,22 +14,22 @@ ONE_THREAD = os.environ | {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1
 
 
 @pytest.fixture(scope="module")
-def book():
+def sample():
     return wp.sample_portfolio(1_000_000)
 
 
 @pytest.fixture(scope="module")
-def reserves(book):
+def reserves(sample):
     basis = wp.Basis(wp.load_table("A1924-29"), 0.035)
-    return wp.value(book, basis, bonus=wp.CompoundBonus(0.02))["reserve"]
+    return wp.value(sample, basis, bonus=wp.CompoundBonus(0.02))["reserve"]
 
 
 def python(folder, *arguments, env=ONE_THREAD):
     return subprocess.check_output([sys.executable, *arguments], cwd=folder, env=env, text=True)
 
 
-def test_csv_to_parquet(race, tmp_path, book, reserves):
-    book.to_polars().write_csv(tmp_path / "book.csv")
+def test_csv_to_parquet(race, tmp_path, sample, reserves):
+    sample.to_polars().write_csv(tmp_path / "book.csv")
     command = f"-m withprofits value book.csv {FLAGS} --threads 1 --out results.parquet"
     copy = "import polars; polars.read_csv('book.csv').write_parquet('copy.parquet')"
     race(
@@ -40,11 +40,11 @@ def test_csv_to_parquet(race, tmp_path, book, reserves):
         rounds=7,
     )
     assert (pl.read_parquet(tmp_path / "results.parquet")["reserve"].to_numpy() == reserves).all()
-    assert pl.read_parquet(tmp_path / "copy.parquet").height == len(book)
+    assert pl.read_parquet(tmp_path / "copy.parquet").height == len(sample)
 
 
-def test_twenty_million_rows_stream(record, tmp_path, book, reserves):
-    frame = book.to_polars()
+def test_twenty_million_rows_stream(record, tmp_path, sample, reserves):
+    frame = sample.to_polars()
     with (tmp_path / "book.csv").open("wb") as file:
         for k in range(20):
             part = frame.with_columns(policy_id=f"P{k}-" + pl.col("policy_id"))

@@ -1,10 +1,13 @@
 """Reserves of a million policies in memory, on one thread."""
 
+import importlib
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import polars as pl
-import pytest
 from numpy.testing import assert_allclose
 
 import withprofits as wp
@@ -12,17 +15,6 @@ from baselines import reserves
 
 BONUS = wp.CompoundBonus(reserves.BONUS)
 NET = wp.NetPremium()
-
-
-@pytest.fixture(scope="module")
-def basis(table):
-    expenses = wp.Expenses(per_policy=reserves.PER_POLICY, of_premium=reserves.OF_PREMIUM)
-    return wp.Basis(table, reserves.INTEREST, expenses)
-
-
-@pytest.fixture(scope="module")
-def book(endowments):
-    return wp.Portfolio(endowments | {"product": "endowment"})
 
 
 def reserve(book, basis):
@@ -61,6 +53,86 @@ def test_against_numba(race, book, basis, table, endowments):
         lambda: reserve(book, basis),
         lambda: reserves.with_numba(*columns, **endowments),
         at_least=0.1,
+    )
+    assert_allclose(ours, theirs, atol=1e-6)
+
+
+def test_against_cython(race, book, basis, table, endowments, tmp_path, monkeypatch):
+    shutil.copy(Path(reserves.__file__).with_name("loops.pyx"), tmp_path)
+    build = [sys.executable, "-m", "Cython.Build.Cythonize", "-iq", "loops.pyx"]
+    subprocess.run(build, cwd=tmp_path, check=True)
+    monkeypatch.syspath_prepend(tmp_path)
+    loop, columns = importlib.import_module("loops").reserves, reserves.columns(table)
+    ours, theirs = race(
+        "Bonus reserves v Cython",
+        lambda: reserve(book, basis),
+        lambda: loop(*columns, reserves.PER_POLICY, reserves.OF_PREMIUM, **endowments),
+        at_least=0.1,
+        rounds=60,
+    )
+    assert_allclose(ours, theirs, atol=1e-6)
+
+
+def test_against_streaming_the_same_bytes(race, book, basis, table, endowments):
+    columns = [
+        endowments["term"].astype(np.int32),
+        *(endowments[n] for n in ("sum_assured", "premium", "bonus")),
+    ]
+    ours, theirs = race(
+        "Bonus reserves v streaming the same bytes",
+        lambda: reserve(book, basis),
+        lambda: reserves.stream(*columns),
+        at_most=15,
+        rounds=60,
+    )
+    assert_allclose(ours, reserves.with_numpy(*reserves.columns(table), **endowments), atol=1e-6)
+    assert_allclose(theirs, sum(columns))
+
+
+def test_a_mixed_book_with_real_dates(race, basis):
+    sample, today = wp.sample_portfolio(1_000_000), np.datetime64("2025-12-31")
+    days = sample["duration"] * 365.25 + np.random.default_rng(4).integers(2, 363, len(sample))
+    dated = sample.to_polars().drop("duration").with_columns(entry_date=today - days.astype(int))
+    book, select = wp.Portfolio(dated, valuation_date=today), wp.load_table("A1924-29")
+    curve, lapses = (
+        wp.YieldCurve(0.04 - 0.02 * 0.85 ** np.arange(50)),
+        np.array([0.1, 0.07, 0.05, 0.03]),
+    )
+    mixed = wp.Basis(select, curve, basis.expenses, lapses=wp.Lapses(lapses))
+
+    rates, discount = np.ones((81, 121)), curve.discount(np.arange(122))
+    for age in range(20, 81):
+        rates[age, : 122 - age] = select.rates_from(age)
+    policies = {
+        name: book[name]
+        for name in ("frequency", "duration", "with_profits", "sum_assured", "premium", "bonus")
+    }
+    policies |= {
+        name: np.nan_to_num(book[name], nan=120).astype(int) for name in ("term", "premium_term")
+    }
+    policies |= {"age": book["entry_age"], "on_death": book["product"] != "pure_endowment"}
+    policies["on_survival"] = np.char.endswith(book["product"], "endowment")
+    ours, theirs = race(
+        "Real dates, select table, curve and lapses v Numba",
+        lambda: reserve(book, mixed),
+        lambda: reserves.by_recursion(
+            rates, lapses, discount, -np.diff(np.log(discount)), **policies
+        ),
+        at_least=5,
+        rounds=5,
+    )
+    assert_allclose(ours, theirs, atol=1e-6)
+
+
+def test_one_policy(race, book, basis, table):
+    one, mt, calls = book.take([0]), reserves.pyliferisk_table(table), range(2000)
+    row = [int(one[name][0]) for name in ("entry_age", "term", "duration")]
+    row += [float(one[name][0]) for name in ("sum_assured", "bonus")]
+    ours, theirs = race(
+        "One policy, 2,000 times, v pyliferisk",
+        lambda: [wp.value(one, basis, method=NET)["reserve"][0] for _ in calls],
+        lambda: [reserves.pyliferisk_reserve(mt, *row) for _ in calls],
+        at_most=20,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 

@@ -37,10 +37,9 @@ py::tuple roll_book(const Book& book, const History& history, int periods,
                              path ? years.mutable_data() : nullptr};
   const Amounts amounts = book.amounts();
   const Execution how = execution(threads);
-  {
-    const py::gil_scoped_release unlocked;
+  unlocked([&] {
     asset_shares(*book.cells, amounts, history, request, how);
-  }
+  });
   return py::make_tuple(shares, sources, years);
 }
 

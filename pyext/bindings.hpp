@@ -57,6 +57,13 @@ using Shape = std::vector<std::size_t>;
 // An argument that may not be None.
 inline py::arg given(const char* name) { return py::arg(name).none(false); }
 
+// Does the work with the GIL released.
+template <class Work>
+auto unlocked(Work work) {
+  const py::gil_scoped_release released;
+  return work();
+}
+
 // Runs on `threads` threads, 0 for all, and stops on Ctrl-C. For use with the GIL released.
 Execution execution(int threads);
 
@@ -65,5 +72,7 @@ void bind_basis(py::module_& module);
 void bind_valuation(py::module_& module);
 void bind_asset_shares(py::module_& module);
 void bind_groups(py::module_& module);
+void bind_projection(py::module_& module);
+void bind_capi(py::module_& module);
 
 }  // namespace wp::python

@@ -24,7 +24,7 @@ std::shared_ptr<Cells> make_cells(const Bytes& product, const Bytes& table, cons
                           column(debt_term, n),
                           column(debt_decreasing, n),
                           column(duration, n)};
-  const py::gil_scoped_release unlocked;
+  const py::gil_scoped_release released;
   return std::make_shared<Cells>(terms);
 }
 

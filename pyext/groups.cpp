@@ -10,7 +10,7 @@ std::unique_ptr<Grouped> make_grouped(const Book& book, const Array<std::int32_t
   require(groups <= n + 1, "there are more groups than policies");
   const Amounts amounts = book.amounts();
   const std::int32_t* const group = column(codes, n);
-  const py::gil_scoped_release unlocked;
+  const py::gil_scoped_release released;
   return std::make_unique<Grouped>(book.cells, amounts, group, groups);
 }
 
@@ -23,10 +23,9 @@ Array<double> totals(const Grouped& book, const Array<double>& forms, const Arra
   Array<double> results(book.size());
   double* const out = results.mutable_data();
   const Execution how = execution(threads);
-  {
-    const py::gil_scoped_release unlocked;
+  unlocked([&] {
     (book.*(positive ? &Grouped::positive_totals : &Grouped::totals))(factors, debts, out, how);
-  }
+  });
   return results;
 }
 
@@ -40,10 +39,9 @@ py::tuple supportable(const Grouped& book, const Basis& basis, std::vector<doubl
   double* const out = rates.mutable_data();
   const Execution how = execution(threads);
   double whole;
-  {
-    const py::gil_scoped_release unlocked;
+  unlocked([&] {
     whole = supportable_rates(book, basis, family, after_premium, spare, low, high, out, how);
-  }
+  });
   return py::make_tuple(whole, rates);
 }
 

@@ -51,4 +51,6 @@ PYBIND11_MODULE(_core, module) {
   bind_valuation(module);
   bind_asset_shares(module);
   bind_groups(module);
+  bind_projection(module);
+  bind_capi(module);
 }

@@ -15,10 +15,9 @@ Array<double> value_book(const Book& book, const Basis& basis, const Bonus& bonu
   Array<double> results(Shape{std::size_t(output_count(method)), book.cells->index.size()});
   double* const out = results.mutable_data();
   const Execution how = execution(threads);
-  {
-    const py::gil_scoped_release unlocked;
+  unlocked([&] {
     value(*book.cells, amounts, basis, bonus, method, how, out);
-  }
+  });
   return results;
 }
 
@@ -28,11 +27,10 @@ py::tuple cell_forms(const Cells& cells, const Basis& basis, const Bonus& bonus,
   Array<double> forms(Shape{cells.size(), outputs, 4}), of_debt(Shape{cells.size(), outputs});
   double *const out = forms.mutable_data(), *const debts = of_debt.mutable_data();
   const Execution how = execution(threads);
-  {
-    const py::gil_scoped_release unlocked;
+  unlocked([&] {
     find_forms(cells, basis, bonus, method, how, reinterpret_cast<Form*>(out), debts);
     require(std::isfinite(std::reduce(out, out + cells.size() * outputs * 4)), not_finite);
-  }
+  });
   return py::make_tuple(forms, of_debt);
 }
 
@@ -53,10 +51,9 @@ Array<double> stream_book(const Book& book, const Array<double>& forms,
                    results.mutable_data(),
                    policies};
   const Execution how = execution(threads);
-  {
-    const py::gil_scoped_release unlocked;
+  unlocked([&] {
     apply_forms(job, how);
-  }
+  });
   return results;
 }
 
@@ -65,10 +62,9 @@ Array<double> book_cash_flows(const Book& book, const Basis& basis, const Bonus&
   const Amounts amounts = book.amounts();
   const Execution how = execution(threads);
   std::vector<double> flows;
-  {
-    const py::gil_scoped_release unlocked;
+  unlocked([&] {
     flows = cash_flows(*book.cells, amounts, basis, bonus, after_premium, discounted, how);
-  }
+  });
   return Array<double>(Shape{flow_years, flow_count}, flows.data());
 }
 

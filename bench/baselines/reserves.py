@@ -59,3 +59,56 @@ def pyliferisk_reserve(mt, age, term, duration, sum_assured, bonus):
     return (sum_assured + bonus) * pyliferisk.AExn(mt, now, left) - premium * pyliferisk.aaxn(
         mt, now, left
     )
+
+
+@numba.njit
+def _stream(cell, sum_assured, premium, bonus, out):
+    for k in range(len(out)):
+        out[k] = cell[k] + sum_assured[k] + premium[k] + bonus[k]
+    return out
+
+
+def stream(*columns):
+    """Reads what a prepared book holds (28 bytes a policy) and writes one column."""
+    return _stream(*columns, np.empty(len(columns[0])))
+
+
+@numba.njit(error_model="numpy")
+def _recursion(rates, lapses, discount, force, age, term, premium_term, frequency, duration, on_death,
+               on_survival, with_profits, sum_assured, premium, bonus, out):  # fmt: skip
+    for k in range(len(out)):
+        whole = int(duration[k] + 1e-12)
+        past, m = max(duration[k] - whole, 0.0), frequency[k]
+        growth = 1 + BONUS * with_profits[k]
+        benefit = (sum_assured[k] + bonus[k]) * (growth if past == 0 else 1.0)
+        alive, value, start = 1 / (1 - past * rates[age[k], whole]), 0.0, float(past == 0)
+        for j in range(term[k] - whole):
+            t = whole + j
+            q = rates[age[k], t]
+            value += alive * PER_POLICY * start
+            if t < premium_term[k]:
+                paid = start
+                for n in range(1, m):
+                    time = j + n / m - past
+                    if time > -1e-9:
+                        year = int(time)
+                        paid += (
+                            (1 - n / m * q) * discount[year] * np.exp(-force[year] * (time - year))
+                        )
+                value -= alive * paid * premium[k] * (1 - OF_PREMIUM) / m
+            start = discount[j] * np.exp(-force[j] * (1 - past))
+            value += on_death[k] * alive * q * (1 - past * (j == 0)) * benefit * start
+            alive *= 1 - q
+            if t + 1 == term[k]:
+                value += on_survival[k] * alive * benefit * start
+            if alive == 0:
+                break
+            alive *= 1 - lapses[min(t, len(lapses) - 1)]
+            benefit *= growth
+        out[k] = value
+    return out
+
+
+def by_recursion(*basis, **policies):
+    """Any product and frequency, between anniversaries, on a select table with a curve and lapses."""
+    return _recursion(*basis, **policies, out=np.empty(len(policies["age"])))

@@ -92,6 +92,10 @@ enum Flow { premium_flow, expense_flow, death_flow, maturity_flow, surrender_flo
 WP_KERNEL(void factors_by_commutation(const Run& run, const Commuted& basis, double* factors));
 WP_KERNEL(void factors_by_recursion(const Run& run, const Lapsing& lapsing, double* factors));
 
+// Writes the net premium reserves of each future policy year j at out[2 j * tile_stride + cell] for
+// a sum assured of 1, and a row further on for a bonus of 1.
+WP_KERNEL(void net_reserves(const Run& run, const NetBasis& basis, double* out));
+
 // Adds to flows[row * flow_count + flow], for `totals` of money in each cell. Row 0 is what falls
 // due today on matured policies, and row j + 1 is future policy year j.
 WP_KERNEL(void add_flows(const Run& run, const Lapsing& lapsing, const Amounts& totals,

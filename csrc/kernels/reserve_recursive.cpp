@@ -36,6 +36,18 @@ void factors_by_recursion(const Run& run, const Lapsing& lapsing, double* factor
   }
 }
 
+void net_reserves(const Run& run, const NetBasis& basis, double* out) {
+  for (int first = 0; first < run.count; first += lanes) {
+    const int horizon = largest(load_lanes(run, first).years);
+    NetReserves reserves;
+    reserves.fill(run, basis, first, horizon);
+    for (int j = 0; j < horizon; ++j) {
+      store(out + 2 * j * tile_stride + first, reserves.of_sum[j]);
+      store(out + (2 * j + 1) * tile_stride + first, reserves.of_bonus[j]);
+    }
+  }
+}
+
 void add_flows(const Run& run, const Lapsing& lapsing, const Amounts& totals, double* flows) {
   for (int first = 0; first < run.count; first += lanes) {
     const Lanes c = load_lanes(run, first);

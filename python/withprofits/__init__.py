@@ -9,9 +9,16 @@ from withprofits._build import VERSION as __version__  # noqa: F401
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
-    from withprofits import analyses as analyses, io as io, report as report
+    from withprofits import (
+        analyses as analyses,
+        bonus as bonus,
+        capi as capi,
+        io as io,
+        report as report,
+    )
     from withprofits._build import build_info as build_info
     from withprofits._errors import InputError as InputError
+    from withprofits.analyses.comparison import compare as compare
     from withprofits.analyses.debts import contingent_debt as contingent_debt
     from withprofits.analyses.supportable import supportable_bonus as supportable_bonus
     from withprofits.assumptions.basis import (
@@ -27,6 +34,7 @@ if TYPE_CHECKING:
         MortalityTable as MortalityTable,
         makeham as makeham,
     )
+    from withprofits.assumptions.scenarios import Scenarios as Scenarios
     from withprofits.bonus.forms import (
         CompoundBonus as CompoundBonus,
         FloatingBonus as FloatingBonus,
@@ -46,6 +54,7 @@ if TYPE_CHECKING:
         office_premium as office_premium,
         surrender_values as surrender_values,
     )
+    from withprofits.engines.projection.results import project as project
     from withprofits.engines.result import Result as Result
     from withprofits.engines.valuation import NetPremium as NetPremium, value as value
     from withprofits.io.policies import read_policies as read_policies
@@ -58,6 +67,7 @@ else:
         {
             "_build": "build_info",
             "_errors": "InputError",
+            "analyses.comparison": "compare",
             "analyses.debts": "contingent_debt",
             "analyses.supportable": "supportable_bonus",
             "assumptions.basis": "Basis Lapses SurrenderBasis",
@@ -66,12 +76,14 @@ else:
             "assumptions.improvement": "ImprovementScale",
             "assumptions.interest": "YieldCurve",
             "assumptions.mortality": "MortalityTable makeham",
+            "assumptions.scenarios": "Scenarios",
             "bonus.forms": "CompoundBonus FloatingBonus SimpleBonus SuperCompoundBonus",
             "engines.asset_shares": "asset_shares",
             "engines.cash_flows": "cash_flows",
             "engines.factors": "annuity_due assurance commutation_table increasing_assurance",
             "engines.floating": "floating_bonus",
             "engines.pricing": "office_premium surrender_values",
+            "engines.projection.results": "project",
             "engines.result": "Result",
             "engines.valuation": "NetPremium value",
             "io.policies": "read_policies",
@@ -79,5 +91,5 @@ else:
             "policies.portfolio": "Portfolio",
             "policies.sample": "sample_portfolio",
         },
-        ("analyses", "io", "report"),
+        ("analyses", "bonus", "capi", "io", "report"),
     )

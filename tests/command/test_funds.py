@@ -54,7 +54,8 @@ def test_equity(run, book):
 
 
 def test_solvency(run, book):
-    flags = "--rates 0.005,0.02,0.04 --asset-model convertible --liquidate britt --postpone 1000 --spell 5 --new-business"
+    flags = "--rates 0.005,0.02,0.04 --asset-model convertible --liquidate britt --postpone 1000"
+    flags += " --spell 5 --new-business"
     printed = json.loads(
         run(f"solvency {FLAGS} {flags} --equivalents --out out.parquet --report r.html --json")
     )
@@ -64,9 +65,9 @@ def test_solvency(run, book):
     assert [row["surplus"] for row in printed["totals"]] == pytest.approx(
         sheet.totals["surplus"].to_list()
     )
-    assert sum(group["reserve"] for group in printed["liquidation"]) == pytest.approx(
-        sheet.totals["assets"][0]
-    )
+    assert sum(g["reserve"] for g in printed["liquidation"]) + printed[
+        "surplus_after_cut"
+    ] == pytest.approx(sheet.totals["assets"][0])
     assert pl.read_parquet("out.parquet")["floating_bonus"].to_numpy() == pytest.approx(
         wp.floating_bonus(book, BASIS)
     )

@@ -10,6 +10,7 @@ import numpy as np
 from withprofits._arguments import Floats, instance, rate, settle
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total
+from withprofits.analyses._text import frame_text
 from withprofits.analyses.assets import AssetModel, Holding, MatchedByGroup
 from withprofits.analyses.supportable import solved
 from withprofits.assumptions.basis import Basis, Mortality, checked_mortality
@@ -85,7 +86,7 @@ class EquityTest:
     groups: pl.DataFrame
 
     def __repr__(self) -> str:
-        return f"Uniform bonus: {self.rate:.4%}\n{self.groups}"
+        return f"Uniform bonus: {self.rate:.4%}\n{frame_text(self.groups)}"
 
 
 def equity_test(

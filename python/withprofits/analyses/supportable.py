@@ -10,6 +10,7 @@ import numpy as np
 from withprofits._arguments import Floats, instance, number
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, is_total
+from withprofits.analyses._text import frame_text
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.family import Family, FormLike
 from withprofits.bonus.forms import BonusForm, SimpleBonus
@@ -34,7 +35,7 @@ class SupportableBonus:
     groups: pl.DataFrame
 
     def __repr__(self) -> str:
-        return f"Supportable bonus: {self.rate:.4%}\n{self.groups}"
+        return f"Supportable bonus: {self.rate:.4%}\n{frame_text(self.groups)}"
 
 
 def supportable_bonus(

@@ -1,1 +1,29 @@
-"""Bonus forms and declaration rules."""
+"""Bonus forms, and the rules that declare them in a projection. Each name loads on first use."""
+
+from typing import TYPE_CHECKING
+
+from withprofits._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from withprofits.bonus.declaration import Declaration as Declaration, Fund as Fund, Rule as Rule
+    from withprofits.bonus.forms import BonusForm as BonusForm
+    from withprofits.bonus.rules import (
+        CompiledRule as CompiledRule,
+        ContributionDividends as ContributionDividends,
+        FixedBonus as FixedBonus,
+        ResetFloatingBonus as ResetFloatingBonus,
+        SmoothedTerminalBonus as SmoothedTerminalBonus,
+        StabilisedInterest as StabilisedInterest,
+        TargetBuffer as TargetBuffer,
+        UniformBonus as UniformBonus,
+    )
+else:
+    __all__, __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "declaration": "Declaration Fund Rule",
+            "forms": "BonusForm",
+            "rules": "CompiledRule ContributionDividends FixedBonus ResetFloatingBonus "
+            "SmoothedTerminalBonus StabilisedInterest TargetBuffer UniformBonus",
+        },
+    )

@@ -20,6 +20,8 @@ COMMANDS = (
     "equity",
     "solvency",
     "surplus",
+    "project",
+    "compare",
     "tables",
 )
 

@@ -161,6 +161,7 @@ def _add_cuts(
     report.tables.append(
         Table("liquidation", title, frame, {"policies": count}, result.policies.totals())
     )
+    report.figures["surplus_after_cut"] = result.surplus
     report.findings["After the cut"] = (
         f"assets {money(result.assets)} = reserves {money(result.assets - result.surplus)} "
         f"+ surplus {money(result.surplus)}"

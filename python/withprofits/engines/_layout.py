@@ -194,8 +194,11 @@ def _check_table(
 def blame_rows(book: Portfolio, *mortality: Mortality) -> None:
     """Raises the error that names the first row outside those tables, if there is one."""
     faults = book._faults()
-    for tables in mortality:
-        check_ages(faults, book, tables)
+    try:
+        for tables in mortality:
+            check_ages(faults, book, tables)
+    except InputError as error:
+        raise error from None
 
 
 def without_ages_outside(book: Portfolio, tables: Iterable[Mortality]) -> Portfolio:
@@ -212,8 +215,5 @@ def naming_rows(book: Portfolio, *mortality: Mortality) -> Iterator[None]:
     try:
         yield
     except InputError:
-        try:
-            blame_rows(book, *mortality)
-        except InputError as named:
-            raise named from None
+        blame_rows(book, *mortality)
         raise

@@ -26,7 +26,9 @@ def described(thing: Any) -> Any:
     if isinstance(thing, np.ndarray | np.generic):
         small = thing.size <= 200
         return (
-            described(thing.tolist()) if small else {"shape": thing.shape, "sha256": _hash(thing)}
+            described(thing.tolist())
+            if small
+            else {"shape": list(thing.shape), "sha256": _hash(thing)}
         )
     if isinstance(thing, list | tuple):
         return [described(value) for value in thing]

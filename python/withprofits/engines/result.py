@@ -9,7 +9,7 @@ import numpy as np
 
 from withprofits._arguments import Floats, frozen
 from withprofits._errors import InputError, shown, suggestion
-from withprofits.engines.provenance import provenance
+from withprofits.engines.provenance import described, provenance
 from withprofits.policies.groups import Grouping, groups_of
 from withprofits.policies.portfolio import Portfolio
 
@@ -70,9 +70,12 @@ class Result:
                 f"The result has no column {shown(name)}.{suggestion(name, self._names)} "
                 f"It has: {', '.join(self._names)}."
             )
-        if name not in self._columns and self._rest is not None:
-            self._columns = {**self._rest(), **self._columns}
+        if name not in self._columns:
+            self._columns = {**self._more(), **self._columns}
         return frozen(self._columns[name])
+
+    def _more(self) -> Mapping[str, Floats]:
+        return self._rest() if self._rest else {}
 
     def total(self, name: str) -> float:
         """The sum of a column."""
@@ -106,7 +109,10 @@ class Result:
         return pd.DataFrame({"policy_id": self._book["policy_id"], **figures})
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_columns": {n: self[n] for n in self._names}, "_rest": None}
+        columns = {name: self[name] for name in self._names}
+        # A user's rule may not pickle, and only its description is wanted from here on.
+        settings = described(self._settings)
+        return self.__dict__ | {"_columns": columns, "_settings": settings, "_rest": None}
 
     def __repr__(self) -> str:
         width = max(map(len, self._names))

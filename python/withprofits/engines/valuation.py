@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from withprofits._prepared import Preparable
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _layout
+from withprofits.engines.cluster import in_order
 from withprofits.engines.result import Result
 from withprofits.policies.portfolio import Portfolio
 
@@ -78,12 +80,14 @@ def value(
     after_premium: bool = False,
     floor: float | None = None,
     threads: int | None = None,
+    client: Any = None,
 ) -> Valuation:
     """Each policy's reserve: its future benefits, bonus and expenses, less its premiums.
 
     The valuation falls just before any premium due that day; with `after_premium`, that premium
     and its expenses are past, but its bonus is still to be declared. `floor` is the least reserve
     for a policy, such as 0. `threads` defaults to the CPUs available, and never changes a figure.
+    With a `dask.distributed` `client`, its workers each value part of the book.
 
     >>> from withprofits import Basis, CompoundBonus, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 2, "duration": 1,
@@ -103,14 +107,20 @@ def value(
         how = core_method(method, bool(after_premium), split)
         return _core.value(policies, assumptions, scale, how, count)
 
-    with _layout.naming_rows(book, *_layout.mortalities(basis)):
-        reserve = run(split=False)[0]
+    if client is not None:
+        columns = _on_cluster(client, book, basis, bonus, method, after_premium)
+    else:
+        try:
+            columns = {"reserve": run(split=False)[0]}
+        except InputError:
+            _layout.blame_rows(book, *_layout.mortalities(basis))
+            raise
     if floor is not None:
         least = number("floor", floor, -MAX_AMOUNT, MAX_AMOUNT)
-        np.maximum(reserve, least * book["count"], out=reserve)
+        columns["reserve"] = np.maximum(columns["reserve"], least * book["count"])
     return Valuation(
         book,
-        {"reserve": reserve},
+        columns,
         {
             "basis": basis,
             "bonus": None if method else bonus,
@@ -121,3 +131,16 @@ def value(
         names=_NET_PREMIUM_COLUMNS if method else _BONUS_RESERVE_COLUMNS,
         rest=lambda: dict(zip(OUTPUTS, run(split=True), strict=False)),
     )
+
+
+def _on_cluster(client: Any, book: Portfolio, *settings: Any) -> dict[str, Floats]:
+    size = max(100_000, -(-len(book) // 64))
+    parts = (book.take(slice(first, first + size)) for first in range(0, max(len(book), 1), size))
+    results = list(in_order(client, _value_part, settings, parts))
+    return {name: np.concatenate([part[name] for part in results]) for name in results[0]}
+
+
+def _value_part(settings: tuple[Any, ...], book: Portfolio) -> dict[str, Floats]:
+    basis, bonus, method, after_premium = settings
+    part = value(book, basis, bonus=bonus, method=method, after_premium=after_premium, threads=1)
+    return {name: part[name] for name in part.columns}

@@ -7,8 +7,13 @@ from withprofits._lazy import lazy_names
 if TYPE_CHECKING:
     from withprofits.io.fund_files import read_accounts as read_accounts, read_bonds as read_bonds
     from withprofits.io.histories import read_history as read_history
+    from withprofits.io.partitions import value_partitions as value_partitions
     from withprofits.io.policies import PolicyFile as PolicyFile
     from withprofits.io.results import write_result as write_result
+    from withprofits.io.scenario_files import (
+        read_scenarios as read_scenarios,
+        write_scenarios as write_scenarios,
+    )
     from withprofits.io.table_sheets import read_curve as read_curve
     from withprofits.io.tables import load_improvement as load_improvement
 else:
@@ -19,6 +24,8 @@ else:
             "histories": "read_history",
             "policies": "PolicyFile",
             "results": "write_result",
+            "partitions": "value_partitions",
+            "scenario_files": "read_scenarios write_scenarios",
             "table_sheets": "read_curve",
             "tables": "load_improvement",
         },

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
         recovery_chart as recovery_chart,
         reserve_curve_chart as reserve_curve_chart,
     )
+    from withprofits.report.scenario_charts import (
+        comparison_chart as comparison_chart,
+        fan_chart as fan_chart,
+    )
     from withprofits.report.valuation_charts import (
         cash_flow_chart as cash_flow_chart,
         reserve_chart as reserve_chart,
@@ -22,6 +26,7 @@ else:
         __name__,
         {
             "fund_charts": "balance_chart bonus_chart equity_chart recovery_chart reserve_curve_chart",
+            "scenario_charts": "comparison_chart fan_chart",
             "figures": "pounds_shillings_pence",
             "valuation_charts": "cash_flow_chart reserve_chart",
         },

@@ -10,6 +10,7 @@ import polars as pl
 
 from withprofits._arguments import number, rate, whole
 from withprofits._errors import InputError, shown, suggestion
+from withprofits.analyses._text import frame_text
 from withprofits.analyses.branches.tax import GreaterOf, Tax
 from withprofits.assumptions.experience import Yearly
 from withprofits.policies.columns import as_series, columns_of, is_blank
@@ -41,7 +42,7 @@ class EarmarkedFunds:
         return found.row(0, named=True)
 
     def __repr__(self) -> str:
-        return f"Ear-marked funds\n{self.consolidated}"
+        return f"Ear-marked funds\n{frame_text(self.consolidated)}"
 
 
 def earmarked_funds(

@@ -11,6 +11,7 @@ import polars as pl
 from withprofits._arguments import Floats, choice, floats, instance, number
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total
+from withprofits.analyses._text import frame_text
 from withprofits.analyses.assets import AssetModel, Holding, ShortAssets, UniformModel
 from withprofits.analyses.solvency.reserves import KINDS, solvency_value
 from withprofits.assumptions.basis import Basis
@@ -28,7 +29,7 @@ class BalanceSheet:
     totals: pl.DataFrame
 
     def __repr__(self) -> str:
-        return f"Balance sheet\n{self.totals}"
+        return f"Balance sheet\n{frame_text(self.totals)}"
 
 
 class _Books:

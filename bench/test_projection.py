@@ -1,0 +1,143 @@
+"""Projections: 10,000 endowments in 1,024 scenarios, and then a million policies in a thousand."""
+
+import multiprocessing
+import subprocess
+import sys
+
+import pytest
+from numpy.testing import assert_allclose
+
+import withprofits as wp
+from baselines import funds, reserves
+from timing import best_time
+from withprofits import _core
+
+BONUS, RULE = wp.CompoundBonus(reserves.BONUS), wp.bonus.TargetBuffer(0.15, speed=0.15)
+SCENARIOS = wp.Scenarios.generate(1024, 40, reserves.INTEREST)
+
+
+def with_shares(book, basis):
+    return book.replace(asset_share=wp.value(book, basis, bonus=BONUS)["reserve"])
+
+
+@pytest.fixture(scope="module")
+def small(book, basis):
+    return with_shares(book.take(slice(10_000)), basis)
+
+
+@pytest.fixture(scope="module")
+def plain(small, table):
+    """The same as the baselines take it."""
+    age, years = small["entry_age"] + small["duration"], small["term"] - small["duration"]
+    money = (small["sum_assured"] + small["bonus"], small["premium"], small["asset_share"])
+    return (
+        reserves.rates_by_age(table),
+        SCENARIOS.returns,
+        SCENARIOS.discount,
+        age.astype(int),
+        years.astype(int),
+        *money,
+    )
+
+
+def guarantees(book, basis, threads=1):
+    return wp.project(book, basis, SCENARIOS, bonus=BONUS, threads=threads)["cost_of_guarantees"]
+
+
+@pytest.mark.parametrize(
+    ("name", "baseline", "floor"),
+    [("Numba", funds.guarantees_with_numba, 16), ("NumPy", funds.guarantees_with_numpy, 50)],
+)
+def test_cost_of_guarantees(race, small, basis, plain, name, baseline, floor):
+    ours, theirs = race(
+        f"Cost of guarantees v {name}",
+        lambda: guarantees(small, basis),
+        lambda: baseline(*plain),
+        at_least=floor,
+        rounds=7,
+    )
+    assert_allclose(ours, theirs, atol=1e-6)
+
+
+def test_share_of_the_peak(record, small, basis, plain):
+    """A scenario-year is two multiply-adds and a minimum, which competes with them for the same units."""
+    steps = plain[4].sum() * len(SCENARIOS) / best_time(lambda: guarantees(small, basis), 15)
+    peak = _core.multiply_add_peak(10**7) / best_time(lambda: _core.multiply_add_peak(10**7), 15)
+    record(
+        f"Cost of guarantees: {steps / 1e9:.1f} G policy-scenario-years a second; its multiply-adds are "
+        f"{2 * steps / peak:.0%} of the measured peak of {peak / 1e9:.1f} G a second"
+    )
+    assert 0.3 < 2 * steps / peak < 1
+
+
+def test_a_fund_level_rule(race, small, basis, plain):
+    def ours():
+        result = wp.project(small, basis, SCENARIOS, bonus=RULE, estate=1e8, threads=1)
+        return result["cost_of_guarantees"], result["best_estimate_liability"]
+
+    mine, theirs = race(
+        "A target-buffer rule v NumPy",
+        ours,
+        lambda: funds.buffer_rule_with_numpy(*plain, 1e8),
+        at_least=20,
+        rounds=5,
+    )
+    assert_allclose(mine, theirs, atol=1e-5)
+
+
+def test_two_threads(race, record, book, basis):
+    large = with_shares(book.take(slice(200_000)), basis)
+    if wp.build_info()["threads"] < 2:
+        pytest.skip("needs two CPUs")
+
+    def two_processes():
+        context = multiprocessing.get_context("fork")
+        children = [context.Process(target=guarantees, args=(large, basis)) for _ in range(2)]
+        for child in children:
+            child.start()
+        for child in children:
+            child.join()
+
+    apart = 2 * best_time(lambda: guarantees(large, basis), 5) / best_time(two_processes, 5)
+    record(f"Two separate processes do {apart:.2f} times the work of one")
+    two, one = race(
+        "The projection on two threads v one",
+        lambda: guarantees(large, basis, 2),
+        lambda: guarantees(large, basis),
+        at_least=round(min(1.7, 0.9 * apart), 2),
+        rounds=7,
+    )
+    assert (two == one).all()
+
+
+MILLION = """
+import time, withprofits as wp
+basis = wp.Basis(wp.load_table("A1924-29").ultimate(), 0.035, wp.Expenses(per_policy=40))
+book, scenarios = wp.sample_portfolio(1_000_000), wp.Scenarios.generate(1000, 105, 0.035)
+book = book.replace(asset_share=wp.value(book, basis, bonus=wp.CompoundBonus(0.02))["reserve"])
+start = time.perf_counter()
+result = wp.project(book, basis, scenarios, bonus={bonus}, threads=1)
+seconds = time.perf_counter() - start
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+some = book.take(slice(2000))
+alone = wp.project(some, basis, scenarios, bonus=wp.CompoundBonus(0.02))["cost_of_guarantees"]
+print(seconds, peak, {error})
+"""
+CHECKS = {
+    "wp.CompoundBonus(0.02)": 'abs(result["cost_of_guarantees"][:2000] - alone).max()',
+    # The rows, which are found policy by policy, must add up to the fund's own accounts.
+    "wp.bonus.TargetBuffer()": 'result.total("best_estimate_liability") / result.by_scenario("best_estimate_liability").mean() - 1',
+}
+
+
+@pytest.mark.parametrize("bonus", CHECKS)
+def test_a_million_policies_in_a_thousand_scenarios(record, bonus):
+    script = MILLION.format(bonus=bonus, error=CHECKS[bonus])
+    seconds, peak, error = map(
+        float, subprocess.check_output([sys.executable, "-c", script]).split()
+    )
+    record(
+        f"A million policies in 1,000 scenarios, {bonus}: {seconds:.1f} s, peak {peak * 1024 / 1e9:.2f} GB (ceiling 2)"
+    )
+    assert abs(error) < 1e-9
+    assert peak * 1024 < 2e9

@@ -1,0 +1,101 @@
+// The projection kernels, with scenarios in the lanes.
+#pragma once
+
+#include <cstddef>
+
+#include "runtime/dispatch.hpp"
+
+namespace wp {
+
+// Scenarios come in sets of this many. The two of an antithetic pair are half a set apart, so that
+// they share a lane.
+inline constexpr int scenario_set = 2 * max_lanes;
+
+// One row of the book in one year. Money is for one policy in force at the year's start, when
+// premiums and expenses fall; claims fall at its end.
+struct PolicyYear {
+  double weight;      // policies in force
+  double sum, bonus;  // what future bonus is added to; zero without profits
+  double premium, expense;
+  double upkeep, bonus_cost;  // the expense of 1 of added bonus; the cost of declaring 1
+  double dying, lapsing;      // lapsing: of the survivors
+  // Each guaranteed payment, and what 1 of added bonus adds to it.
+  double death, death_unit, maturity, maturity_unit, cash, cash_unit;
+  double reserve, loading;  // what dividends are paid on
+  bool last;
+  bool with_profits, shares_on_death, shares_on_surrender, matures;
+};
+
+// What each scenario has in one year. Pairs of rows are for a unit of sum assured and of bonus.
+enum ScenarioRow {
+  growth_row, discount_row, payout_row,
+  during_row,                    // added bonus for deaths and expenses
+  closing_row = during_row + 2,  // for maturities
+  vested_row = closing_row + 2,  // for surrenders
+  declared_row = vested_row + 2,
+  interest_dividend_row = declared_row + 2, loading_dividend_row,
+  scenario_rows
+};
+
+// Totals over policies, by scenario.
+enum TotalRow { terminal_total, shortfall_total, shares_total, payout_total, matured_total,
+                total_rows };
+
+// Sums over scenarios, discounted, for one policy.
+struct PolicySums {
+  double terminal, shortfall, shortfall_squared;  // squared: by scenario, or by antithetic pair
+};
+
+struct YearStep {
+  const PolicyYear* policies;
+  int count;
+  int width;           // scenarios, in whole sets
+  const double* rows;  // [ScenarioRow][scenario]
+  double transfer;     // to shareholders, for each 1 to policyholders
+  bool antithetic;
+  bool plain;             // no lapses, transfers or dividends
+  const double* opening;  // each policy's asset share in the first year; else null
+  double* shares;         // [policy][scenario]
+  double* totals;         // [TotalRow][scenario], added to
+  PolicySums* sums;       // added to
+};
+
+// Carries the policies through one year, under whatever each scenario has declared.
+WP_KERNEL(void step_year(const YearStep& job));
+
+// With the bonus known beforehand, a year takes the fund x at its start to the next year's:
+// t = x * growth + carry, then t * slope + offset, or t itself if that is less and `capped`.
+struct FixedYear {
+  double carry, slope, offset;
+};
+
+struct FixedPolicy {
+  const FixedYear* years;  // all but the last
+  int count;
+  bool capped;
+  double opening;         // the first year's fund
+  double claims, weight;  // in the last year
+};
+
+// Scenarios go through the fixed-rate kernel in chunks of this many vectors.
+inline constexpr int chunk_vectors = 8;
+inline constexpr int widest_chunk = chunk_vectors * max_lanes;
+
+struct FixedRun {
+  const FixedPolicy* policies;
+  int count;
+  int chunks, years;
+  const double *growth, *discount;  // [chunk of widest_chunk][year][scenario]
+  bool antithetic;
+  double* totals;  // the discounted shortfall by scenario, added to
+  PolicySums* sums;
+};
+
+// The cost of guarantees alone: each policy runs to its end with its funds in registers.
+WP_KERNEL(void fixed_shortfalls(const FixedRun& job));
+
+// Does that many rounds of independent fused multiply-adds, and returns how many single ones that
+// was. The benchmarks measure the CPU's peak with it.
+WP_KERNEL(double multiply_add_peak(std::size_t rounds, double* sink));
+
+}  // namespace wp

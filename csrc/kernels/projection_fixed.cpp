@@ -1,0 +1,90 @@
+// The cost of guarantees under a fixed bonus: two multiply-adds and a minimum to a scenario-year.
+#include "kernels/projection.hpp"
+#include "kernels/vec.hpp"
+
+namespace wp::WP_ISA {
+namespace {
+
+constexpr int half = chunk_vectors / 2;
+
+// Where chain v of a pass lies in its chunk. Chains v and v + half are antithetic partners.
+constexpr int place(int pass, int v) {
+  const int first = (pass * half + v % half) * lanes;
+  return first / max_lanes * scenario_set + first % max_lanes + v / half * max_lanes;
+}
+
+template <bool capped>
+WP_INLINE void run_to_end(const FixedPolicy& p, const double* growth, Vec (&fund)[chunk_vectors]) {
+  for (Vec& x : fund) x = splat(p.opening);
+  for (int j = 0; j < p.count; ++j, growth += widest_chunk) {
+    const Vec carry = splat(p.years[j].carry), slope = splat(p.years[j].slope);
+    const Vec offset = splat(p.years[j].offset);
+#pragma GCC unroll 8
+    for (int v = 0; v < chunk_vectors; ++v) {
+      const Vec t = fund[v] * load(growth + place(0, v)) + carry;
+      fund[v] = capped ? min(t, t * slope + offset) : t * slope + offset;
+    }
+  }
+}
+
+}  // namespace
+
+void fixed_shortfalls(const FixedRun& job) {
+  constexpr int passes = widest_chunk / (chunk_vectors * lanes), batch = 32;
+  // A batch of policies reuses each chunk of scenarios while it is in the first-level cache.
+  for (int first = 0; first < job.count; first += batch) {
+    const int count = min(batch, job.count - first);
+    Vec total[batch] = {}, squares[batch] = {};
+    for (int part = 0; part < job.chunks * passes; ++part) {
+      const int chunk = part / passes, start = place(part % passes, 0);
+      const std::size_t at = static_cast<std::size_t>(chunk) * job.years * widest_chunk + start;
+      double* const totals = job.totals + chunk * widest_chunk + start;
+      for (int k = 0; k < count; ++k) {
+        const FixedPolicy p = job.policies[first + k];
+        Vec fund[chunk_vectors];
+        if (p.capped) {
+          run_to_end<true>(p, job.growth + at, fund);
+        } else {
+          run_to_end<false>(p, job.growth + at, fund);
+        }
+
+        const std::size_t last = at + p.count * widest_chunk;
+        const auto settle = [&](int v) {
+          const int s = place(0, v);
+          const Vec lacking = max(p.claims - fund[v] * load(job.growth + last + s), Vec{});
+          const Vec cost = lacking * load(job.discount + last + s);
+          store(totals + s, load(totals + s) + p.weight * cost);
+          return cost;
+        };
+        Vec all{}, squared{};
+#pragma GCC unroll 4
+        for (int v = 0; v < half; ++v) {
+          const Vec one = settle(v), other = settle(v + half), pair = one + other;
+          all += pair;
+          squared += job.antithetic ? pair * pair : one * one + other * other;
+        }
+        total[k] += all;
+        squares[k] += squared;
+      }
+    }
+    for (int k = 0; k < count; ++k) {
+      const double weight = job.policies[first + k].weight;
+      job.sums[first + k] = {0, weight * sum(total[k]), weight * weight * sum(squares[k])};
+    }
+  }
+}
+
+double multiply_add_peak(std::size_t rounds, double* sink) {
+  constexpr int chains = 12;
+  const Vec factor = splat(sink[0]), term = splat(sink[1]);
+  Vec x[chains];
+  for (int v = 0; v < chains; ++v) x[v] = term * double(v);
+  for (std::size_t round = 0; round < rounds; ++round) {
+#pragma GCC unroll 12
+    for (Vec& chain : x) chain = chain * factor + term;
+  }
+  for (const Vec& chain : x) sink[0] += sum(chain);
+  return double(rounds) * chains * lanes;
+}
+
+}  // namespace wp::WP_ISA

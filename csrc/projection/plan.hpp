@@ -1,0 +1,142 @@
+// All that a projection knows before the scenarios: each policy's payments in each future year.
+//
+// Future policy year j is projection year j. A payment that does not fall at the start or end of
+// that year is moved there at the basis's interest, so the plan's value on the basis is exact.
+#pragma once
+
+#include "kernels/projection.hpp"
+#include "valuation/valuer.hpp"
+
+namespace wp {
+
+// A year's payments that are linear in the scenario's bonus. Those up to declared_of_bonus fall at
+// its start. Each pair is for a unit of the matching ScenarioRow.
+enum Item {
+  premium_item, expense_item, upkeep_of_sum, upkeep_of_bonus, declared_of_sum, declared_of_bonus,
+  guaranteed_item, death_of_sum, death_of_bonus, maturity_of_sum, maturity_of_bonus,
+  surrender_of_sum, surrender_of_bonus, reserve_item, loading_item,
+  item_count
+};
+
+enum ItemOutput { premiums_output, expenses_output, declared_output, guaranteed_output,
+                  bonus_output, dividends_output, item_outputs };
+
+class Plan {
+ public:
+  // `opening` is the asset share of one policy of each row. `net_basis`, if there is one, is for
+  // dividends and the cost of bonus. No policy may be on its maturity date.
+  Plan(std::shared_ptr<const Cells> cells, const Amounts& amounts, const double* opening,
+       std::shared_ptr<const Basis> basis, const Basis* net_basis, const Execution& execution);
+
+  // Policies are held longest first, so those in force in any year come first.
+  std::size_t size() const { return policies_.size(); }
+  std::size_t in_force(int year) const { return in_force_[year]; }
+  int years() const { return static_cast<int>(in_force_.size()) - 1; }
+  int years_of(std::size_t k) const { return policies_[k].years; }
+  std::size_t row(std::size_t k) const { return policies_[k].row; }
+  double opening(std::size_t k) const { return policies_[k].opening; }
+  double count(std::size_t k) const { return policies_[k].count; }
+  bool has_lapses() const { return !basis_->lapses.rate.empty(); }
+
+  // Policy k in year j, with `weight` in force at its start. Sets `weight` to those at its end.
+  PolicyYear year(std::size_t k, int j, double& weight) const;
+
+  // The totals [year][Item].
+  std::vector<double> schedule(const Execution& execution) const;
+  // Fills out[ItemOutput][row], where worth[year][Item] is the value now of a unit of each item.
+  void present_values(const double* worth, double* out, const Execution& execution) const;
+
+ private:
+  struct Policy {
+    double sum_assured, bonus, premium, debt, count, opening;
+    std::int32_t row, life, first_year, first_reserve;  // the last two index weights_ and reserves
+    std::uint8_t years, duration, paying, debt_term, features, matures, starting;
+    double fraction;
+  };
+  // A Year's weights, moved to the start or the end of the projection year.
+  struct Weights {
+    Annuity premium, fee, upkeep;
+    double death_fee, maturity_fee, death, end;
+  };
+  struct Reserve {
+    double of_sum, of_bonus, net_premium;
+  };
+
+  void tabulate(const Basis& on, double zillmer, const std::vector<std::int32_t>& first,
+                std::vector<Reserve>& table, const Execution& execution) const;
+  template <class Visit>
+  void for_items(std::size_t k, Visit visit) const;
+
+  std::shared_ptr<const Cells> cells_;
+  std::shared_ptr<const Basis> basis_;
+  Lives lives_;
+  std::vector<Policy> policies_;
+  std::vector<std::size_t> in_force_;
+  std::vector<Weights> weights_;
+  std::vector<Reserve> surrender_, net_;
+};
+
+inline PolicyYear Plan::year(std::size_t k, int j, double& weight) const {
+  const Policy& p = policies_[k];
+  const Weights& w = weights_[p.first_year + j];
+  const Expenses& e = basis_->expenses;
+  const int t = p.duration + j;
+  const bool on_death = p.features & pays_on_death, profits = p.features & shares_profits;
+  const double q = lives_.rates[p.life * row_length + t], guaranteed = p.sum_assured + p.bonus;
+  const double entering = j == 0 && p.fraction > 0 ? 1 / (1 - p.fraction * q) : 1;
+  const auto worth = [&](const Annuity& a) { return entering * (a.alive - q * a.dying); };
+
+  PolicyYear y{};
+  y.weight = weight;
+  y.last = j + 1 == p.years;
+  y.with_profits = profits;
+  y.shares_on_death = profits && on_death;
+  y.shares_on_surrender = profits && p.features & pays_on_surrender;
+  y.matures = p.matures;
+  y.sum = profits ? p.sum_assured : 0;
+  y.bonus = profits ? p.bonus : 0;
+  y.dying = j == 0 ? 1 - entering * (1 - q) : q;
+  y.upkeep = worth(w.upkeep);
+  const double annuity = j < p.paying ? worth(w.premium) : 0;
+  y.premium = p.premium * annuity;
+  y.expense = e.of_premium * y.premium + worth(w.fee) + y.upkeep * guaranteed;
+  if (j == 0 && p.starting) {
+    y.expense += e.initial + e.initial_of_sum_assured * p.sum_assured +
+                 (p.paying > 0) * e.initial_of_premium * p.premium;
+  }
+  if (on_death) {
+    double owed = t < p.debt_term ? p.debt : 0;
+    if (owed != 0 && p.features & debt_decreases) owed *= 1 - double(t) / p.debt_term;
+    y.death = (guaranteed - owed) * w.death;
+    y.death_unit = w.death;
+    y.expense += entering * q * w.death_fee;
+  }
+  if (y.last && p.matures) {
+    y.maturity = guaranteed * w.end;
+    y.maturity_unit = w.end;
+    y.expense += (1 - y.dying) * w.maturity_fee;
+  }
+  if (!y.last && has_lapses()) {
+    y.lapsing = basis_->lapses.rate[t];
+    if (!surrender_.empty() && y.lapsing > 0 && p.features & pays_on_surrender) {
+      const Reserve& r = surrender_[p.first_reserve + j + 1];
+      const double share = basis_->lapses.paid[t] / y.lapsing * w.end;
+      y.cash_unit = share * r.of_bonus;
+      y.cash = share * (r.of_sum > 0 ? r.of_sum : 0) * p.sum_assured + y.cash_unit * p.bonus;
+    }
+  }
+  if (profits && !net_.empty()) {
+    const Reserve& r = net_[p.first_reserve + j];
+    const double net_premium = r.net_premium * p.sum_assured * annuity;
+    const double reserve = r.of_sum * p.sum_assured + r.of_bonus * p.bonus + net_premium;
+    const double loading = y.premium - y.expense - net_premium;
+    const double running = j == 0 ? 1 - p.fraction : 1;
+    y.bonus_cost = r.of_bonus;
+    y.reserve = reserve > 0 ? running * reserve : 0;
+    y.loading = loading > 0 ? loading : 0;
+  }
+  weight *= (1 - y.dying) * (1 - y.lapsing);
+  return y;
+}
+
+}  // namespace wp

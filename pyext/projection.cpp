@@ -1,0 +1,113 @@
+#include <mutex>
+
+#include "bindings.hpp"
+#include "projection/runs.hpp"
+
+namespace wp::python {
+namespace {
+
+const double* table(const Array<double>& array, std::size_t rows, std::size_t columns) {
+  require(array.ndim() == 2 && std::size_t(array.shape(0)) == rows &&
+              std::size_t(array.shape(1)) == columns,
+          "an array has the wrong shape");
+  return aligned(array);
+}
+
+std::shared_ptr<Plan> make_plan(const Book& book, const Array<double>& opening,
+                                std::shared_ptr<Basis> basis, const Basis* net_basis, int threads) {
+  const Amounts amounts = book.amounts();
+  const double* const shares = column(opening, book.cells->index.size());
+  const Execution how = execution(threads);
+  const py::gil_scoped_release released;
+  return std::make_shared<Plan>(book.cells, amounts, shares, std::move(basis), net_basis, how);
+}
+
+Array<double> schedule(const Plan& plan, int threads) {
+  const Execution how = execution(threads);
+  const std::vector<double> totals = unlocked([&] { return plan.schedule(how); });
+  Array<double> result(Shape{std::size_t(plan.years()), item_count});
+  std::copy(totals.begin(), totals.end(), result.mutable_data());
+  return result;
+}
+
+Array<double> present_values(const Plan& plan, const Array<double>& worth, int threads) {
+  const double* const values = table(worth, plan.years(), item_count);
+  Array<double> result(Shape{item_outputs, plan.size()});
+  double* const out = result.mutable_data();
+  const Execution how = execution(threads);
+  unlocked([&] { plan.present_values(values, out, how); });
+  return result;
+}
+
+py::tuple guarantees(const Plan& plan, const Array<double>& growth, const Array<double>& discount,
+                     bool antithetic, const Array<double>& levels, double transfer, int threads) {
+  require(growth.ndim() == 2 && growth.shape(1) <= 10'000, "growth must be (scenarios, years)");
+  const std::size_t scenarios = growth.shape(0), years = growth.shape(1);
+  const FixedRequest request{scenarios,  int(years),
+                             aligned(growth), table(discount, scenarios, years),
+                             antithetic, table(levels, plan.years(), scenario_rows),
+                             transfer};
+  Array<double> sums(Shape{3, plan.size()}), totals(scenarios);
+  double *const by_policy = sums.mutable_data(), *const by_scenario = totals.mutable_data();
+  const Execution how = execution(threads);
+  unlocked([&] { fixed_guarantees(plan, request, by_policy, by_scenario, how); });
+  return py::make_tuple(sums, totals);
+}
+
+// Its state changes with the GIL released, so a second thread is turned away.
+struct Stepper {
+  YearByYear run;
+  std::mutex busy{};
+
+  std::unique_lock<std::mutex> claim() {
+    std::unique_lock lock(busy, std::try_to_lock);
+    require(lock.owns_lock(), "a projection is being stepped by another thread");
+    return lock;
+  }
+
+  Array<double> step(const Array<double>& rows, int threads) {
+    const auto lock = claim();
+    const double* const scenarios = table(rows, scenario_rows, run.scenarios());
+    Array<double> totals(Shape{total_rows, std::size_t(run.scenarios())});
+    double* const out = totals.mutable_data();
+    const Execution how = execution(threads);
+    unlocked([&] { run.step(scenarios, out, how); });
+    return totals;
+  }
+
+  Array<double> sums() {
+    const auto lock = claim();
+    Array<double> result(Shape{3, run.policies()});
+    run.sums(result.mutable_data());
+    return result;
+  }
+};
+
+}  // namespace
+
+void bind_projection(py::module_& module) {
+  using namespace py::literals;
+  py::class_<Plan, std::shared_ptr<Plan>>(module, "Plan", py::is_final())
+      .def(py::init(&make_plan), given("book"), "opening"_a, given("basis"), "net_basis"_a,
+           "threads"_a)
+      .def_property_readonly("years", &Plan::years)
+      .def("schedule", schedule, "threads"_a)
+      .def("present_values", present_values, "worth"_a, "threads"_a)
+      .def("fixed_guarantees", guarantees, "growth"_a, "discount"_a, "antithetic"_a, "levels"_a,
+           "transfer"_a, "threads"_a);
+
+  py::class_<Stepper>(module, "Stepper", py::is_final())
+      .def(py::init([](std::shared_ptr<Plan> plan, int scenarios, bool antithetic, double transfer) {
+             return new Stepper{{std::move(plan), scenarios, antithetic, transfer}};
+           }),
+           given("plan"), "scenarios"_a, "antithetic"_a, "transfer"_a)
+      .def("step", &Stepper::step, "rows"_a, "threads"_a)
+      .def("sums", &Stepper::sums);
+
+  module.def("multiply_add_peak", [](std::size_t rounds) {
+    double sink[] = {0.5, 1};
+    return WP_DISPATCH(multiply_add_peak)(std::min<std::size_t>(rounds, 1'000'000'000), sink);
+  });
+}
+
+}  // namespace wp::python

@@ -1,0 +1,209 @@
+"""What the project and compare commands share: scenarios, the fund, rules and a progress bar."""
+
+from __future__ import annotations
+
+import dataclasses
+import importlib.util
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+
+from withprofits._errors import InputError, missing_extra, shown, suggestion
+from withprofits.analyses.comparison import standard_strategies
+from withprofits.assumptions.economy import PARAMETERS
+from withprofits.assumptions.scenarios import Scenarios
+from withprofits.cli import funds
+from withprofits.cli.job import Job
+from withprofits.cli.options import BONUS, RATE, Command, pairs
+from withprofits.engines.lives import whole_years, years_of_cover
+from withprofits.engines.projection.model import Strategy
+from withprofits.engines.projection.results import opening_shares
+from withprofits.io.run_assumptions import bonus_of
+from withprofits.io.run_file import BonusSection
+from withprofits.policies.portfolio import Portfolio
+from withprofits.report.document import Report
+from withprofits.report.figures import money, rates_text
+
+RULES = {
+    "fixed": "fixed",
+    "simple-d": "simple, method D",
+    "simple-a": "simple, method A",
+    "compound-d": "compound, method D",
+    "floating": "floating",
+    "contribution": "contribution",
+    "stabilised": "stabilised interest",
+    "smoothed": "smoothed terminal",
+    "buffer": "target buffer",
+}
+RULE_HELP = f"{', '.join(RULES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune."
+
+
+def stochastic_options(command: Command) -> Command:
+    """Adds the options for scenarios and for the fund."""
+    options = [
+        click.option(
+            "--scenarios", default="1000", metavar="N|FILE", help="How many to make, or a file."
+        ),
+        click.option("--antithetic", is_flag=True, help="The file's scenarios come in pairs."),
+        click.option(
+            "--economy", multiple=True, metavar="NAME=VALUE", help=f"{', '.join(PARAMETERS)}."
+        ),
+        click.option(
+            "--estate", metavar="AMOUNT|N%", help="Money, or a share of the asset shares."
+        ),
+        click.option("--shareholders", type=RATE, default=0.0, help="0.1 for a 90:10 fund."),
+        click.option(
+            "--new-business",
+            type=int,
+            default=0,
+            metavar="YEARS",
+            help="Repeat the first-year policies.",
+        ),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+class Setting:
+    """The book, the scenarios and the keywords of `project`."""
+
+    def __init__(self, job: Job, flags: Any, **economy: float) -> None:
+        self._job, self._flags, self._economy = job, flags, economy
+        book = funds.with_sample_shares(job, job.book())
+        self._own_shares = "asset_share" in book
+        self.book = book.replace(
+            asset_share=opening_shares(book, job.basis, job.bonus, job.threads)
+        )
+        self._shares = float(self.book["asset_share"] @ book["count"])
+        new = (
+            book.take(book["duration"] < 1).replace(duration=0, bonus=0)
+            if flags.new_business
+            else None
+        )
+        if new is not None and not len(new):
+            raise InputError(
+                "--new-business repeats the policies in their first year, and there are none."
+            )
+        self.scenarios = self._scenarios(new)
+        estate = str(flags.estate or ("20%" if job.is_sample else 0))
+        self.options: dict[str, Any] = {
+            "estate": RATE.convert(estate, None, None)
+            * (self._shares if estate.endswith("%") else 1),
+            "shareholders": flags.shareholders,
+            "new_business": new,
+            "new_business_years": flags.new_business,
+            "threads": job.threads,
+        }
+
+    def _scenarios(self, new: Portfolio | None) -> Scenarios:
+        job, flags = self._job, self._flags
+        if not flags.scenarios.isdecimal():
+            if flags.economy:
+                raise InputError("--economy shapes generated scenarios, not those of a file.")
+            from withprofits.io.scenario_files import read_scenarios
+
+            return read_scenarios(flags.scenarios, antithetic=flags.antithetic, **job.file_options)
+        tables = job.basis.mortality
+        years = (years_of_cover(self.book, tables) - whole_years(self.book["duration"])).max(
+            initial=1
+        )
+        if new is not None:
+            years = max(years, years_of_cover(new, tables).max() + flags.new_business)
+        economy = self._economy = self._economy | {
+            n.replace("-", "_"): RATE.convert(v, None, None)
+            for n, v in pairs("--economy", flags.economy).items()
+        }
+        count = int(flags.scenarios)
+        return Scenarios.generate(
+            count,
+            int(years),
+            job.basis.interest,
+            seed=job.seed,
+            antithetic=count % 2 == 0,
+            **economy,
+        )
+
+    def strategies(self, texts: tuple[str, ...]) -> dict[str, Strategy]:
+        """The rules that those options name; with none, all the built-in ones."""
+        if texts and all(":" in text for text in texts):
+            usual = {}
+        else:
+            usual = standard_strategies(
+                self.book, self._job.basis, self.scenarios, self.options["estate"]
+            )
+            usual["fixed"] = self._job.bonus or usual["fixed"]
+        return dict(_strategy(text, usual) for text in texts) if texts else usual
+
+    @contextmanager
+    def running(self) -> Iterator[dict[str, Any]]:
+        """The keywords, with a progress bar and any cluster for as long as the block lasts."""
+        with ExitStack() as stack:
+            client = None
+            if self._flags.scheduler:
+                if importlib.util.find_spec("distributed") is None:
+                    raise missing_extra("dask.distributed", "dask")
+                client = stack.enter_context(
+                    importlib.import_module("distributed").Client(self._flags.scheduler)
+                )
+            console = Console(stderr=True)
+            bar = stack.enter_context(
+                Progress(console=console, transient=True, disable=not console.is_terminal)
+            )
+            task = bar.add_task("Projecting", total=None)
+            yield self.options | {
+                "client": client,
+                "progress": lambda done, total: bar.update(task, completed=done, total=total),
+            }
+
+    def report(self, title: str, **settings: Any) -> Report:
+        """A report that opens with the scenarios and the fund."""
+        scenarios, flags = self.scenarios, self._flags
+        report = self._job.report(
+            title, scenarios=scenarios, options=vars(flags), seed=self._job.seed, **settings
+        )
+        changed = "".join(f", {n.replace('_', ' ')} {v:g}" for n, v in self._economy.items())
+        source = f"generated{changed}" if flags.scenarios.isdecimal() else f"from {flags.scenarios}"
+        test = "pass" if scenarios.is_risk_neutral() else "fail"
+        report.facts["Scenarios"] = (
+            f"{len(scenarios):,} of {scenarios.years} years, {source}; they {test} the martingale test"
+        )
+        report.facts["Fund"] = (
+            f"asset shares {money(self._shares)}, estate {money(self.options['estate'])}"
+            + (f", {rates_text(flags.shareholders)} to shareholders" if flags.shareholders else "")
+        )
+        if test == "fail":
+            report.notes.append(
+                "The scenarios are not risk-neutral, so present values are not market values."
+            )
+        if not self._own_shares:
+            report.notes.append(
+                "The book has no asset_share column, so each is as if earned on the basis."
+            )
+        return report
+
+
+def _strategy(text: str, usual: dict[str, Strategy]) -> tuple[str, Strategy]:
+    if ":" in text:
+        return text, bonus_of(BonusSection(**BONUS.convert(text, None, None)))
+    name, *tuning = text.split(",")
+    if name not in RULES:
+        raise InputError(
+            f"There is no rule {shown(name)}.{suggestion(name, RULES)} The rules are: {', '.join(RULES)}."
+        )
+    rule: Any = usual[RULES[name]]
+    changes = {
+        key: RATE.convert(value, None, None)
+        for key, value in pairs("--rule", tuple(tuning)).items()
+    }
+    known = [
+        field.name for field in dataclasses.fields(rule) if field.name not in ("form", "vesting")
+    ]
+    for key in changes.keys() - known:
+        raise InputError(f"The rule {name} has no {shown(key)}. It takes: {', '.join(known)}.")
+    return (text if changes else RULES[name]), dataclasses.replace(rule, **changes)

@@ -1,0 +1,1 @@
+"""Takes a fund through scenarios."""

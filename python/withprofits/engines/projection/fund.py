@@ -1,0 +1,225 @@
+"""Keeps the fund's accounts through one block of scenarios, asking the rule each year."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from withprofits import _core
+from withprofits._arguments import Floats, frozen
+from withprofits.assumptions.interest import as_curve
+from withprofits.bonus.declaration import ByScenario, Declaration, Fund
+from withprofits.engines.forms import ratio
+from withprofits.engines.projection import parts as layout
+from withprofits.engines.projection.model import Model
+from withprofits.engines.projection.parts import Accrued, Part
+from withprofits.policies.vocabulary import TERM
+
+# Present values by scenario: the linear outputs, then what the kernel totals.
+VALUES = (*layout.OUTPUTS, "terminal_bonus", "cost_of_guarantees")
+PATHS = (
+    "assets",
+    "asset_shares",
+    "guaranteed",
+    "benefits",
+    "bonus_rate",
+    "payouts",
+    "matured_shares",
+)
+_BY_OUTPUT = np.equal.outer(np.arange(len(layout.OUTPUTS)), layout.ITEM_OUTPUTS).astype(np.float64)
+
+
+@dataclass
+class Outcome:
+    """One block's results. Those by policy are sums over its scenarios."""
+
+    values: Floats  # (book or new business, VALUES, scenarios)
+    paths: Floats  # (PATHS, years, scenarios)
+    closing_estate: Floats  # discounted
+    worth: list[Floats]  # for each part of the book: (years, items)
+    sums: Floats  # for each row: terminal bonus, shortfall and its square
+    floating_today: float
+
+
+def due_today(model: Model, floating: ByScenario, payout: ByScenario) -> tuple[Floats, ...]:
+    """For the rows that mature today: the guarantee, floating bonus, terminal bonus and shortfall.
+
+    Each has the shape (rows, scenarios), or (rows, 1) if the declaration is the same in all.
+    """
+    rows, book = model.maturing, model.book
+    count, sums, sharing = (
+        book[name][rows, None] for name in ("count", "sum_assured", "with_profits")
+    )
+    paid = count * (book._codes("product")[rows, None] != TERM)
+    guarantee, added = (
+        paid * (sums + book["bonus"][rows, None]),
+        paid * sharing * sums * np.atleast_1d(floating),
+    )
+    share = count * model.opening[rows, None]
+    claim = guarantee + added
+    return (
+        guarantee,
+        added,
+        sharing * np.maximum(payout * share - claim, 0),
+        np.maximum(claim - share, 0),
+    )
+
+
+class _Running:
+    """A part in one block."""
+
+    def __init__(self, model: Model, part: Part, scenarios: int) -> None:
+        self.part, self.accrued = part, Accrued(part.lagged, model.vests_at_end)
+        self.stepper = _core.Stepper(
+            part.plan, scenarios, model.scenarios.antithetic, model.transfer
+        )
+        self.shares: ByScenario = part.asset_shares
+        self.worth = np.zeros_like(part.schedule)
+
+
+def run_block(model: Model, block: range) -> Outcome:
+    """Projects the fund through those scenarios."""
+    n, years, transfer = len(block), model.years, model.transfer
+    growth = np.ascontiguousarray(
+        1 + model.scenarios.returns[block.start : block.stop, : max(years, 1)].T
+    )
+    discount = np.vstack([np.ones(n), model.scenarios.discount[block.start : block.stop, :years].T])
+    forwards = as_curve(model.basis.interest).forward_rates
+    running = [_Running(model, part, n) for part in model.parts]
+    values, paths = np.zeros((2, len(VALUES), n)), np.zeros((len(PATHS), years, n))
+    sums, rows = np.zeros((3, len(model.book))), np.empty((layout.ROWS, n))
+
+    assets = np.full(n, model.estate + sum(part.asset_shares for part in model.parts))
+    assets += model.opening[model.maturing] @ model.book["count"][model.maturing]
+    # The rule sees the fund as it will be once today's maturities have their guarantees.
+    assets -= due_today(model, 0.0, 0.0)[0].sum()
+    previous, memory, floating_today = None, {}, 0.0  # type: ignore[var-annotated]
+    for year in range(max(years, 1)):
+        active = [r for r in running if 0 <= year - r.part.start < r.part.years]
+        interest = float(forwards[min(year, len(forwards) - 1)])
+        last_return = growth[year - 1] - 1 if year else np.full(n, interest)
+        fund = _view(active, year, interest, assets, last_return, previous, memory)
+        declaration = previous = model.declare(fund)
+        if year == 0:
+            paid = _pay_today(model, declaration, values[0], sums)
+            assets, floating_today = (
+                assets - paid,
+                float(np.broadcast_to(declaration.floating, n).sum()),
+            )
+        if not years:
+            break
+
+        smoothed = declaration.smoothed_return
+        rows[layout.GROWTH], rows[layout.DISCOUNT] = growth[year], discount[year + 1]
+        rows[layout.PAYOUT] = declaration.payout * (
+            1 if smoothed is None else (1 + smoothed) / growth[year]
+        )
+        timing = np.where(layout.AT_START[:, None], discount[year], discount[year + 1])
+        income, outgo, dividends = np.zeros(n), np.zeros(n), np.zeros(n)
+        for r in active:
+            age = year - r.part.start
+            r.accrued.declare(declaration, rows)
+            terminal, shortfall, r.shares, payouts, matured = r.stepper.step(rows, model.threads)
+            levels = rows[layout.ITEM_ROWS]
+            levels[layout.ITEM_ROWS == layout.GROWTH] = 1
+            r.worth[age] = (levels * timing).sum(axis=1)
+            amounts = _BY_OUTPUT @ (levels * r.part.schedule[age, :, None])
+            premiums, expenses, declared, guaranteed, bonus, cash = amounts
+            income += premiums - expenses - transfer * declared
+            outgo += guaranteed + bonus + (1 + transfer) * (cash + terminal)
+            dividends += cash
+            own = values[int(r.part.rows is None)]
+            own[:3] += amounts[:3] * discount[year]
+            own[3:] += np.vstack([amounts[3:], terminal, shortfall]) * discount[year + 1]
+            paths[5:, year] += payouts, matured
+        paths[:4, year] = assets, fund.asset_shares, fund.guaranteed, fund.benefits
+        paths[4, year] = _rate(fund, declaration, dividends)
+        assets = (assets + income) * growth[year] - outgo
+
+    in_book = [r for r in running if r.part.rows is not None]
+    for r in in_book:
+        sums[:, r.part.rows] = r.stepper.sums()
+    return Outcome(
+        values, paths, assets * discount[-1], [r.worth for r in in_book], sums, floating_today
+    )
+
+
+def _pay_today(model: Model, declaration: Declaration, values: Floats, sums: Floats) -> ByScenario:
+    """Records today's maturities. Returns what they cost beyond their guarantees."""
+    if not len(model.maturing):
+        return 0.0
+    shape = (len(model.maturing), values.shape[1])
+    guarantee, added, terminal, shortfall = (
+        np.broadcast_to(amount, shape)
+        for amount in due_today(model, declaration.floating, declaration.payout)
+    )
+    for name, amount in zip(
+        ("guaranteed_benefits", "bonus", *VALUES[-2:]),
+        (guarantee, added, terminal, shortfall),
+        strict=True,
+    ):
+        values[VALUES.index(name)] += amount.sum(axis=0)
+    draws = shortfall[:, ::2] + shortfall[:, 1::2] if model.scenarios.antithetic else shortfall
+    sums[:, model.maturing] = terminal.sum(axis=1), shortfall.sum(axis=1), (draws**2).sum(axis=1)
+    return np.asarray((added + (1 + model.transfer) * terminal).sum(axis=0))
+
+
+def _view(
+    active: list[_Running],
+    year: int,
+    interest: float,
+    assets: Floats,
+    last_return: Floats,
+    previous: Declaration | None,
+    memory: dict[str, object],
+) -> Fund:
+    """The fund as the rule sees it."""
+    shares, guaranteed, benefits = (np.zeros_like(assets) for _ in range(3))
+    of_sum = np.zeros(max((r.part.start + r.part.years - year for r in active), default=0))
+    floating_unit, attaching = 0.0, []
+    for r in active:
+        age = year - r.part.start
+        outgo, sums, bonuses, floating = r.part.values[age, :, age:]
+        on_sum, on_bonus = r.accrued.guaranteed()
+        added = on_sum * sums.sum() + on_bonus * bonuses.sum()
+        shares += r.shares
+        guaranteed += outgo.sum() + added
+        benefits += sums.sum() + bonuses.sum() + added
+        floating_unit += floating.sum()
+        # A lagged part's claims this year come before the declaration reaches them.
+        sums, bonuses = sums[int(r.part.lagged) :], bonuses[int(r.part.lagged) :]
+        of_sum[: len(sums)] += sums
+        attaching.append((sums, bonuses, on_sum, on_bonus))
+
+    @functools.cache
+    def of_bonus() -> Floats:
+        total = np.zeros((len(of_sum), len(assets)))
+        for sums, bonuses, on_sum, on_bonus in attaching:
+            total[: len(sums)] += sums[:, None] * on_sum + bonuses[:, None] * (1 + on_bonus)
+        return total
+
+    return Fund(
+        year=year,
+        interest=interest,
+        assets=frozen(assets.copy()),
+        asset_shares=frozen(shares),
+        guaranteed=frozen(guaranteed),
+        benefits=frozen(benefits),
+        last_return=last_return,
+        previous=previous,
+        memory=memory,
+        _of_sum=of_sum,
+        _of_bonus=of_bonus,
+        _floating_unit=floating_unit,
+    )
+
+
+def _rate(fund: Fund, declaration: Declaration, dividends: Floats) -> ByScenario:
+    """The year's bonus as one rate. A floating bonus counts as the simple rate of the same cost, and
+    dividends as the addition to the sums assured that they would buy."""
+    rate = declaration.on_sum_assured
+    if np.any(declaration.floating):
+        rate = rate + ratio(declaration.floating * np.array(fund._floating_unit), fund.cost(1.0))
+    return rate + ratio(dividends, fund._of_sum.sum()) if dividends.any() else rate

@@ -1,0 +1,124 @@
+"""The parts of a projected fund. The policies of a part all get each declaration in the same year."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from withprofits import _core
+from withprofits._arguments import Floats
+from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.interest import as_curve
+from withprofits.bonus.declaration import ByScenario, Declaration
+from withprofits.engines import _layout
+from withprofits.policies.portfolio import Portfolio
+
+# The core's ScenarioRow: pairs are for a unit of sum assured and of attaching bonus.
+GROWTH, DISCOUNT, PAYOUT = range(3)
+DURING, CLOSING, VESTED, DECLARED, DIVIDENDS = (slice(k, k + 2) for k in range(3, 13, 2))
+ROWS = 13
+# The core's Item: the row that each is multiplied by (GROWTH stands for 1), its ItemOutput, and
+# whether it falls at the start of the year.
+ITEM_ROWS = np.array([0, 0, 3, 4, 9, 10, 0, 3, 4, 5, 6, 7, 8, 11, 12])
+OUTPUTS = ("premiums", "expenses", "declared", "guaranteed_benefits", "bonus", "dividends")
+ITEM_OUTPUTS = np.array([0, 1, 1, 1, 2, 2, 3, 4, 4, 4, 4, 4, 4, 5, 5])
+AT_START = np.arange(15) < 6
+
+
+def flat_rate(basis: Basis) -> float:
+    """The basis's interest; for a curve, its ten-year spot rate."""
+    curve = as_curve(basis.interest)
+    return (
+        curve.spot_rates[0] if len(curve.spot_rates) == 1 else float(curve.discount(10) ** -0.1 - 1)
+    )
+
+
+class Part:
+    """Policies that enter in year `start`. If `lagged`, they are between anniversaries, so each
+    declaration reaches them in their next policy year. `rows` are theirs in the book, if any."""
+
+    def __init__(
+        self,
+        book: Portfolio,
+        basis: Basis,
+        opening: Floats,
+        *,
+        start: int = 0,
+        lagged: bool = False,
+        rows: np.ndarray | slice | None = None,
+        net_reserves: bool,
+        threads: int,
+    ) -> None:
+        self.start, self.lagged, self.rows, self.size = start, lagged, rows, len(book)
+        self.asset_shares = float(opening @ book["count"])
+        self._basis, self._threads = basis, threads
+        net = Basis(basis.mortality, flat_rate(basis), timing=basis.timing)
+        with _layout.naming_rows(book, *_layout.mortalities(basis)):
+            self.plan = _core.Plan(
+                _layout.core_book(book),
+                opening,
+                _layout.core_basis(basis, book),
+                _layout.core_basis(net, book) if net_reserves else None,
+                threads,
+            )
+        self.years = self.plan.years
+
+    @functools.cached_property
+    def schedule(self) -> Floats:
+        """The total of each item in each of the part's years."""
+        return self.plan.schedule(self._threads)
+
+    @functools.cached_property
+    def values(self) -> Floats:
+        """By the year they are valued at and the year they fall in, on the basis: the net guaranteed
+        outgo, and the cost of 1 more on the sum assured, on the bonus, and as a floating addition."""
+        discount = as_curve(self._basis.interest).discount(np.arange(self.years + 1))
+        worth = self.schedule * np.where(AT_START, discount[:-1, None], discount[1:, None])
+        floating = worth[:, [2, 7, 9]].sum(axis=1)
+        by_year = [
+            worth[:, 1] + worth[:, 6] - worth[:, 0],
+            floating + worth[:, 11],
+            worth[:, [3, 8, 10, 12]].sum(axis=1),
+            floating,
+        ]
+        return np.asarray(np.array(by_year)[None] / discount[:-1, None, None])
+
+
+@dataclass
+class Accrued:
+    """The bonus added to a part so far, for a unit of sum assured and a unit of attaching bonus."""
+
+    lagged: bool
+    vests_at_end: bool
+    on_sum: ByScenario = 0.0
+    on_bonus: ByScenario = 0.0
+    _pending: Declaration = field(default_factory=Declaration)
+
+    def guaranteed(self) -> tuple[ByScenario, ByScenario]:
+        """The levels with every declaration already made."""
+        return self._after(self._pending) if self.lagged else (self.on_sum, self.on_bonus)
+
+    def _after(self, made: Declaration) -> tuple[ByScenario, ByScenario]:
+        return (
+            self.on_sum + made.on_sum_assured + made.on_bonus * self.on_sum,
+            self.on_bonus + made.on_bonus * (1 + self.on_bonus),
+        )
+
+    def declare(self, declaration: Declaration, rows: Floats) -> None:
+        """Moves on a year, and fills in that year's rows of bonus."""
+        before = (self.on_sum, self.on_bonus)
+        after = self.on_sum, self.on_bonus = self._after(
+            self._pending if self.lagged else declaration
+        )
+        self._pending = declaration
+        during = before if self.vests_at_end else after
+        for pair, (of_sum, of_bonus) in (
+            (DURING, (during[0] + declaration.floating, during[1])),
+            (CLOSING, (after[0] + declaration.floating, after[1])),
+            (VESTED, after),
+            (DECLARED, (after[0] - before[0], after[1] - before[1])),
+            (DIVIDENDS, (declaration.interest_dividend, declaration.loading_dividend)),
+        ):
+            rows[pair.start], rows[pair.start + 1] = of_sum, of_bonus
