@@ -37,7 +37,7 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS csrc/kernels/*.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS pyext/*.cpp)
 list(REMOVE_ITEM driver_sources ${kernel_sources})
 
-pybind11_add_module(_core ${binding_sources} ${driver_sources})
+pybind11_add_module(_core NO_EXTRAS ${binding_sources} ${driver_sources})
 target_link_libraries(_core PRIVATE Threads::Threads)
 
 # Compiles every kernel into the namespace wp::<name>, with the remaining arguments as flags.

@@ -21,17 +21,22 @@ Array<double> value_book(const Book& book, const Basis& basis, const Bonus& bonu
   return results;
 }
 
+// The forms, their debt factors, and each cell's place among them.
 py::tuple cell_forms(const Cells& cells, const Basis& basis, const Bonus& bonus,
                      const Method& method, int threads) {
+  const Coarser* const coarser = unlocked([&] { return coarser_cells(cells, basis, method); });
+  const Cells& valued = coarser ? coarser->cells : cells;
   const std::size_t outputs = output_count(method);
-  Array<double> forms(Shape{cells.size(), outputs, 4}), of_debt(Shape{cells.size(), outputs});
+  Array<double> forms(Shape{valued.size(), outputs, 4}), of_debt(Shape{valued.size(), outputs});
+  Array<std::int32_t> place(cells.size(), coarser ? valued.index.data() : nullptr);
+  if (!coarser) std::iota(place.mutable_data(), place.mutable_data() + cells.size(), 0);
   double *const out = forms.mutable_data(), *const debts = of_debt.mutable_data();
   const Execution how = execution(threads);
   unlocked([&] {
-    find_forms(cells, basis, bonus, method, how, reinterpret_cast<Form*>(out), debts);
-    require(std::isfinite(std::reduce(out, out + cells.size() * outputs * 4)), not_finite);
+    find_forms(valued, basis, bonus, method, how, reinterpret_cast<Form*>(out), debts);
+    require(std::isfinite(std::reduce(out, out + valued.size() * outputs * 4)), not_finite);
   });
-  return py::make_tuple(forms, of_debt);
+  return py::make_tuple(forms, of_debt, place);
 }
 
 Array<double> stream_book(const Book& book, const Array<double>& forms,
@@ -72,7 +77,8 @@ Array<double> book_cash_flows(const Book& book, const Basis& basis, const Bonus&
 Array<double> commutation(const Cells& cells, const Tables& tables, double interest) {
   require(cells.size() > 0 && within(interest, -0.5, 1), "no life, or interest is out of range");
   const Lives lives(cells, tables);
-  const Buffer<double> columns = commutation_columns(lives, 1 / (1 + interest));
+  const Buffer<double> columns = 
+      commutation_columns(lives.rates.data(), 1, lives.years[0], 1 / (1 + interest));
   return Array<double>(Shape{std::size_t(lives.years[0]), column_count}, columns.data());
 }
 

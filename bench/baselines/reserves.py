@@ -81,7 +81,7 @@ def _recursion(rates, lapses, discount, force, age, term, premium_term, frequenc
         past, m = max(duration[k] - whole, 0.0), frequency[k]
         growth = 1 + BONUS * with_profits[k]
         benefit = (sum_assured[k] + bonus[k]) * (growth if past == 0 else 1.0)
-        alive, value, start = 1 / (1 - past * rates[age[k], whole]), 0.0, float(past == 0)
+        alive, value, start = 1 / (1 - past * rates[age[k], whole]), 0.0, 1.0 * (past == 0)
         for j in range(term[k] - whole):
             t = whole + j
             q = rates[age[k], t]

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "book/interner.hpp"
+#include "book/row_numbers.hpp"
 #include "runtime/counting_sort.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/require.hpp"
@@ -52,14 +53,19 @@ std::int32_t features_of(const Shape& s) {
 // Replaces each id by its place in the order of `sort_keys`. Returns the ids in that order.
 std::vector<std::int32_t> rank(Buffer<std::int32_t>& ids,
                                const std::vector<std::uint64_t>& sort_keys) {
-  std::vector<std::pair<std::uint64_t, std::int32_t>> sorted(sort_keys.size());
-  for (std::size_t id = 0; id < sorted.size(); ++id) sorted[id] = {sort_keys[id], id};
-  std::sort(sorted.begin(), sorted.end());
-  std::vector<std::int32_t> order(sorted.size()), place(sorted.size());
-  for (std::size_t k = 0; k < sorted.size(); ++k) {
-    order[k] = sorted[k].second;
-    place[order[k]] = static_cast<std::int32_t>(k);
+  // A radix sort, over the bytes in which some keys differ.
+  std::vector<std::int32_t> order(sort_keys.size()), place(sort_keys.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::uint64_t varying = 0;
+  for (const std::uint64_t key : sort_keys) varying |= key ^ sort_keys[0];
+  for (int shift = 0; shift < 64; shift += 8) {
+    if ((varying >> shift & 255) == 0) continue;
+    const Buffer<std::int32_t> sorted = counting_sort(
+        256, order.size(), [&](std::size_t k) { return order[k]; },
+        [&](std::int32_t id) { return sort_keys[id] >> shift & 255; });
+    std::copy_n(sorted.data(), order.size(), order.begin());
   }
+  for (std::size_t k = 0; k < order.size(); ++k) place[order[k]] = static_cast<std::int32_t>(k);
   for (std::size_t i = 0; i < ids.size(); ++i) ids[i] = place[ids[i]];
   return order;
 }
@@ -68,33 +74,55 @@ struct Entry {
   std::int32_t policy, shape, fraction;
 };
 
+// Each policy's completed years. Sets `fractional` if any is between anniversaries.
+Buffer<std::uint8_t> whole_years(const PolicyTerms& p, bool& fractional) {
+  Buffer<std::uint8_t> years(p.count);
+  const double* const __restrict exact = p.duration;
+  std::uint8_t* const __restrict out = years.data();
+  // Whole durations are the common case, and this loop for them vectorises.
+  std::uint64_t highest = 0, changed = 0;
+  for (std::size_t i = 0, n = p.count; i < n; ++i) {
+    const double rounded = exact[i] + 0x1p52;
+    const auto bits = std::bit_cast<std::uint64_t>(rounded);
+    out[i] = static_cast<std::uint8_t>(bits);
+    highest |= bits ^ std::bit_cast<std::uint64_t>(0x1p52);
+    changed |= std::bit_cast<std::uint64_t>(rounded - 0x1p52) ^ std::bit_cast<std::uint64_t>(exact[i]);
+  }
+  if (changed == 0 && highest < 128) return years;
+  for (std::size_t i = 0; i < p.count; ++i) {
+    const double time = exact[i];
+    require(within(time, 0, max_age + 1), "a duration is not between 0 and 151 years");
+    out[i] = static_cast<std::uint8_t>(time + anniversary_tolerance);
+    fractional |= time - out[i] > anniversary_tolerance;
+  }
+  return years;
+}
+
 // Numbers each policy's shape in `index`, and returns the shapes in cell order.
 std::vector<Shape> find_shapes(const PolicyTerms& p, Buffer<std::int32_t>& index,
                                bool& fractional) {
-  Interner seen;
-  for (std::size_t i = 0; i < p.count; ++i) {
-    const double exact = p.duration[i];
-    require(within(exact, 0, max_age + 1), "a duration is not between 0 and 151 years");
+  const Buffer<std::uint8_t> years = whole_years(p, fractional);
+  const std::vector<std::int32_t> examples =
+      number_rows({p.product, p.with_profits, p.debt_decreasing, p.debt_term, p.premium_term, p.term,
+                   years.data(), p.age, p.table, p.frequency},
+                  p.count, index.data());
+  std::vector<Shape> found;
+  found.reserve(examples.size());
+  for (const std::int32_t i : examples) {
     require(p.product[i] <= pure_endowment, "a product code is unknown");
-    const int whole = static_cast<int>(exact + anniversary_tolerance);
-    fractional |= exact - whole > anniversary_tolerance;
     const int flags = p.product[i] | (p.with_profits[i] ? with_profits_flag : 0) |
                       (p.debt_decreasing[i] ? decreasing_flag : 0);
-    index[i] = seen(std::bit_cast<std::uint64_t>(
-        Shape{static_cast<std::uint8_t>(flags), p.debt_term[i], p.premium_term[i], p.term[i],
-              static_cast<std::uint8_t>(whole), p.age[i], p.table[i], p.frequency[i]}));
+    found.push_back({static_cast<std::uint8_t>(flags), p.debt_term[i], p.premium_term[i], p.term[i],
+                     years[i], p.age[i], p.table[i], p.frequency[i]});
   }
   std::vector<std::uint64_t> sort_keys;
-  for (const std::uint64_t key : seen.keys()) {
-    const auto s = std::bit_cast<Shape>(key);
+  for (const Shape& s : found) {
     check(s);
     sort_keys.push_back(std::uint64_t(frequency_of(s)) << 32 | std::uint64_t(s.unexpired()) << 24 |
                         s.table << 16 | s.age << 8 | s.duration);
   }
   std::vector<Shape> shapes;
-  for (const std::int32_t id : rank(index, sort_keys)) {
-    shapes.push_back(std::bit_cast<Shape>(seen.keys()[id]));
-  }
+  for (const std::int32_t id : rank(index, sort_keys)) shapes.push_back(found[id]);
   return shapes;
 }
 
@@ -153,24 +181,9 @@ std::vector<std::int32_t> find_lives(const std::vector<Shape>& shapes, bool by_c
   return ids;
 }
 
-// A book with one new policy of each shape.
-std::unique_ptr<Cells> at_entry(const std::vector<Shape>& shapes) {
-  std::vector<std::uint8_t> columns[9];
-  for (const Shape& s : shapes) {
-    const int terms[] = {s.product(),    s.table,     s.age, s.term, s.premium_term, s.frequency,
-                         s.flags & with_profits_flag, s.debt_term, s.flags & decreasing_flag};
-    for (int k = 0; k < 9; ++k) columns[k].push_back(static_cast<std::uint8_t>(terms[k]));
-  }
-  const std::vector<double> durations(shapes.size());
-  const auto c = [&](int k) { return columns[k].data(); };
-  return std::make_unique<Cells>(PolicyTerms{shapes.size(), c(0), c(1), c(2), c(3), c(4), c(5), c(6),
-                                             c(7), c(8), durations.data()},
-                                 false);
-}
-
 }  // namespace
 
-Cells::Cells(const PolicyTerms& policies, bool find_contracts) : index(policies.count) {
+Cells::Cells(const PolicyTerms& policies) : index(policies.count) {
   require(policies.count < std::numeric_limits<std::int32_t>::max() - max_lanes,
           "a book holds at most 2,147,483,638 rows");
   bool fractional = false;
@@ -202,11 +215,9 @@ Cells::Cells(const PolicyTerms& policies, bool find_contracts) : index(policies.
     frequency[c] = static_cast<std::uint8_t>(frequency_of(s));
     has_debts |= s.debt_term > 0;
   }
-  if (find_contracts && size() > 512) {
-    contracts = at_entry(shapes);
-    for (const std::int32_t s : shape) contract.push_back(contracts->index[s]);
-  }
 }
+
+Cells::~Cells() = default;
 
 Buffer<std::int32_t> Cells::policies_in_order() const {
   return counting_sort(

@@ -1,11 +1,11 @@
 // Policies that share life, terms and duration form a cell, and share their factors.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "book/layout.hpp"
 #include "runtime/buffer.hpp"
+#include "runtime/lazy.hpp"
 
 namespace wp {
 
@@ -23,11 +23,14 @@ struct Life {
   int years_used;  // how many years of its row some policy has reached
 };
 
+struct Coarser;
+
 // Cells are ordered by frequency, then fraction of the year, then unexpired term, so that the
 // lanes of a vector share their timing and end together.
 struct Cells {
   // Throws std::invalid_argument unless every policy's terms are sound.
-  explicit Cells(const PolicyTerms& policies, bool find_contracts = true);
+  explicit Cells(const PolicyTerms& policies);
+  ~Cells();
 
   std::size_t size() const { return fraction.size(); }
   CellColumns columns(std::size_t first, bool by_cohort) const;
@@ -48,11 +51,20 @@ struct Cells {
   // Cells of one shape differ only in their fraction.
   std::vector<std::int32_t> shape;
   std::size_t shape_count = 0;
-  // The same policies at entry, where they fill far fewer cells, and each cell's among those.
-  // Null for a small book, where finding them would cost more than it saves.
-  std::unique_ptr<Cells> contracts;
-  std::vector<std::int32_t> contract;
   bool has_debts = false;
+
+  // Made on first use. They are null where they would not be much fewer.
+  const Coarser* contracts() const;  // the same policies at entry
+  const Coarser* by_attained_age() const;
+
+ private:
+  Lazy<Coarser> contracts_, by_attained_age_;
+};
+
+// Fewer cells, which serve where some of the terms make no difference.
+struct Coarser {
+  Cells cells;                  // cells.index is the place here of each of the finer cells
+  Buffer<std::int32_t> policy;  // each policy's place here; for cells by attained age
 };
 
 }  // namespace wp

@@ -9,36 +9,45 @@ namespace wp {
 class Interner {
  public:
   std::int32_t operator()(std::uint64_t key) {
-    std::size_t slot = home(key);
-    for (; slots_[slot] >= 0; slot = (slot + 1) & (slots_.size() - 1)) {
-      if (keys_[slots_[slot]] == key) return slots_[slot];
-    }
+    Slot& slot = find(key);
+    if (slot.id >= 0) return slot.id;
     const auto id = static_cast<std::int32_t>(keys_.size());
-    slots_[slot] = id;
+    slot = {key, id};
     keys_.push_back(key);
-    if (keys_.size() * 4 > slots_.size()) grow();
+    if (keys_.size() * 3 > slots_.size()) grow();
     return id;
   }
+
+  void prefetch(std::uint64_t key) const { __builtin_prefetch(&slots_[home(key)]); }
 
   const std::vector<std::uint64_t>& keys() const { return keys_; }
 
  private:
+  struct Slot {
+    std::uint64_t key = 0;
+    std::int32_t id = -1;
+  };
+
   std::size_t home(std::uint64_t key) const {
     return ((key ^ (key >> 31)) * 0x9E3779B97F4A7C15u) >> shift_;
   }
 
-  void grow() {
-    slots_.assign(slots_.size() * 4, -1);
-    shift_ -= 2;
+  Slot& find(std::uint64_t key) {
+    std::size_t at = home(key);
+    while (slots_[at].key != key && slots_[at].id >= 0) at = (at + 1) & (slots_.size() - 1);
+    return slots_[at];
+  }
+
+  [[gnu::noinline]] void grow() {
+    slots_.assign(slots_.size() * 2, Slot{});
+    --shift_;
     for (std::size_t id = 0; id < keys_.size(); ++id) {
-      std::size_t slot = home(keys_[id]);
-      while (slots_[slot] >= 0) slot = (slot + 1) & (slots_.size() - 1);
-      slots_[slot] = static_cast<std::int32_t>(id);
+      find(keys_[id]) = {keys_[id], static_cast<std::int32_t>(id)};
     }
   }
 
   std::vector<std::uint64_t> keys_;
-  std::vector<std::int32_t> slots_ = std::vector<std::int32_t>(16, -1);
+  std::vector<Slot> slots_ = std::vector<Slot>(16);
   int shift_ = 60;
 };
 

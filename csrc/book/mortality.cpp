@@ -34,6 +34,28 @@ Mortality::Mortality(std::vector<double> rates_by_age, std::vector<double> facto
     require(all_within({row, last}, 0, 1), "a mortality rate is not between 0 and 1");
     std::fill(last, row + row_length, 1.0);
   }
+  while (first_age < max_age && years[first_age] == 0) ++first_age;
+  const double* const youngest = &rates[first_age * row_length];
+  for (int age = first_age; age <= max_age; ++age) {
+    const double* const row = &rates[age * row_length];
+    ultimate &= years[age] == std::max(0, years[first_age] - (age - first_age)) &&
+                std::equal(row, row + years[age], youngest + (age - first_age));
+  }
+  ultimate &= improvement.empty();
+}
+
+const Mortality& table_of(const Life& life, const Tables& tables) {
+  const std::size_t which = tables.size() == 1 ? 0 : life.table;
+  if (which >= tables.size() || !tables[which] || tables[which]->years[life.age] < life.years_used) {
+    throw OutsideTable();
+  }
+  return *tables[which];
+}
+
+bool all_ultimate(const Cells& cells, const Tables& tables) {
+  bool ultimate = true;
+  for (const Life& life : cells.lives) ultimate &= table_of(life, tables).ultimate;
+  return ultimate;
 }
 
 Lives::Lives(const Cells& cells, const Tables& tables, bool force_cohorts)
@@ -44,11 +66,8 @@ Lives::Lives(const Cells& cells, const Tables& tables, bool force_cohorts)
   require(count < 1'000'000, "a book has too many different tables, ages and durations");
   for (std::size_t r = 0; r < count; ++r) {
     const Life& life = by_cohort ? cells.cohorts[r] : cells.lives[r];
-    const std::size_t which = tables.size() == 1 ? 0 : life.table;
-    if (which >= tables.size() || !tables[which]) throw OutsideTable();
-    const Mortality& table = *tables[which];
+    const Mortality& table = table_of(life, tables);
     years[r] = table.years[life.age];
-    if (years[r] < life.years_used) throw OutsideTable();
 
     double* const row = &rates[r * row_length];
     std::copy_n(&table.rates[life.age * row_length], row_length, row);

@@ -20,6 +20,8 @@ struct Mortality {
 
   std::vector<double> rates, improvement;
   std::vector<int> years;  // by entry age, to the end of the year with q = 1; 0 outside the table
+  int first_age = 0;
+  bool ultimate = true;  // its rates depend on the attained age alone
 };
 
 // A book's `table` column indexes this. A single table serves every policy.
@@ -30,6 +32,12 @@ bool improves(const Tables& tables);
 struct OutsideTable : std::invalid_argument {
   OutsideTable() : std::invalid_argument("a policy's age is outside its mortality table") {}
 };
+
+// The life's table. Throws OutsideTable unless its ages, from entry until now, are in it.
+const Mortality& table_of(const Life& life, const Tables& tables);
+
+// Whether every table that the book uses is ultimate. Throws as table_of.
+bool all_ultimate(const Cells& cells, const Tables& tables);
 
 // One row of rates by policy year for each of a book's lives; for each cohort, if rates improve.
 struct Lives {

@@ -7,6 +7,14 @@
 
 namespace wp {
 
+// Cell c's form is forms[place[c]], times scale[c] if there is a scale.
+struct SharedForms {
+  const Form* forms;
+  const double* of_debt;
+  const std::int32_t* place;
+  const double* scale;
+};
+
 struct Grouped {
   // `group` is each policy's, below `groups`.
   Grouped(std::shared_ptr<const Cells> book, const Amounts& amounts, const std::int32_t* group,
@@ -15,10 +23,9 @@ struct Grouped {
   std::size_t size() const { return first_pair.size() - 1; }
 
   // For each group, the total of a form.
-  void totals(const Form* forms, const double* of_debt, double* out, const Execution& how) const;
+  void totals(const SharedForms& forms, double* out, const Execution& how) const;
   // The same, leaving out the policies for which it is negative. Attaching bonus plays no part.
-  void positive_totals(const Form* forms, const double* of_debt, double* out,
-                       const Execution& how) const;
+  void positive_totals(const SharedForms& forms, double* out, const Execution& how) const;
 
   std::shared_ptr<const Cells> cells;
 
@@ -29,9 +36,9 @@ struct Grouped {
   std::vector<double> sum_assured, bonus, premium, debt, count;
 
  private:
+  // Sorted by pair. `debt` and `count` are empty if the book has neither.
   struct Policies {
-    std::vector<std::size_t> first;
-    Buffer<std::int32_t> cell;
+    std::vector<std::int32_t> first;  // of each pair
     Buffer<double> sum_assured, premium, debt, count;
   } policies_;
 };

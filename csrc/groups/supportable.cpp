@@ -8,7 +8,7 @@
 
 #include "kernels/bonus_profile.hpp"
 #include "runtime/require.hpp"
-#include "valuation/valuer.hpp"
+#include "valuation/forms.hpp"
 
 namespace wp {
 namespace {
@@ -108,8 +108,10 @@ double supportable_rates(const Grouped& book, const Basis& basis, const BonusFam
                          double* rates, const Execution& execution) {
   require(!family.fixed.empty() && !family.varying.empty(), "a bonus scale is empty");
   const Bonus none;
-  const Valuer valuer(*book.cells, basis, none, {.recursion = true}, execution);
-  const Profiles profiles(*book.cells, valuer, family.vests_at_end, after_premium, execution);
+  const Coarser* const coarser = coarser_cells(*book.cells, basis, {});
+  const Cells& cells = coarser ? coarser->cells : *book.cells;
+  const Valuer valuer(cells, basis, none, {.recursion = true}, execution);
+  const Profiles profiles(cells, valuer, family.vests_at_end, after_premium, execution);
   const Solver solver(family, low, high);
 
   std::vector<Weights> by_block(block_count(book.size(), group_block));
@@ -120,6 +122,7 @@ double supportable_rates(const Grouped& book, const Basis& basis, const BonusFam
       Weights w;
       w.available = available[g];
       add({profiles.start.data(), profiles.values.data(), book.pair_cell.data() + first,
+           coarser ? cells.index.data() : nullptr,
            book.sum_assured.data() + first, book.bonus.data() + first, family.ratio,
            book.first_pair[g + 1] - first},
           w.of);

@@ -30,14 +30,16 @@ void bonus_profiles(const Run& run, const Lapsing& lapsing, bool vests_at_end,
 
 void add_profiles(const Holdings& h, double* weights) {
   constexpr std::size_t ahead = 8;
+  const auto place = [&](std::size_t p) { return h.profile_of ? h.profile_of[h.cell[p]] : h.cell[p]; };
   for (std::size_t p = 0; p < h.count; ++p) {
-    if (p + ahead < h.count) {
-      const double* const coming = h.values + h.start[h.cell[p + ahead]];
-      __builtin_prefetch(coming);
-      __builtin_prefetch(coming + 8);
+    if (p + 2 * ahead < h.count) {
+      __builtin_prefetch(h.start + place(p + 2 * ahead));
+      const double* const coming = h.values + h.start[place(p + ahead)];
+      for (int k = 0; k < 24; k += 8) __builtin_prefetch(coming + k);
     }
-    const double* const profile = h.values + h.start[h.cell[p]];
-    const std::size_t length = h.start[h.cell[p] + 1] - h.start[h.cell[p]];
+    const std::size_t* const start = h.start + place(p);
+    const double* const profile = h.values + start[0];
+    const std::size_t length = start[1] - start[0];
     const double held = h.sum_assured[p] + h.ratio * h.bonus[p];
     for (std::size_t k = 0; k < length; k += max_lanes) {
       for (std::size_t i = k; i < k + max_lanes; i += lanes) {

@@ -18,6 +18,7 @@ struct Holdings {
   const std::size_t* start;
   const double* values;
   const std::int32_t* cell;
+  const std::int32_t* profile_of;  // by cell; null if each has its own
   const double *sum_assured, *bonus;
   double ratio;
   std::size_t count;

@@ -34,11 +34,13 @@ enum ScenarioRow {
   vested_row = closing_row + 2,  // for surrenders
   declared_row = vested_row + 2,
   interest_dividend_row = declared_row + 2, loading_dividend_row,
-  scenario_rows
+  scenario_rows,
+  grown_payout_row = scenario_rows,  // the payout times the growth; the driver adds it
 };
 
-// Totals over policies, by scenario.
-enum TotalRow { terminal_total, shortfall_total, shares_total, payout_total, matured_total,
+// Totals over policies, by scenario. Payouts and matured shares are those of with-profits maturities.
+// What is released is the asset shares of all others who leave, less what they are paid.
+enum TotalRow { terminal_total, shortfall_total, released_total, payout_total, matured_total,
                 total_rows };
 
 // Sums over scenarios, discounted, for one policy.
@@ -46,14 +48,20 @@ struct PolicySums {
   double terminal, shortfall, shortfall_squared;  // squared: by scenario, or by antithetic pair
 };
 
+// The kernel asks for asset shares this far ahead of those it is working on.
+inline constexpr int prefetch_reach = 256;
+
 struct YearStep {
   const PolicyYear* policies;
   int count;
-  int width;           // scenarios, in whole sets
+  int width, stride;   // scenarios, in whole sets; and the distance between rows
   const double* rows;  // [ScenarioRow][scenario]
   double transfer;     // to shareholders, for each 1 to policyholders
   bool antithetic;
-  bool plain;             // no lapses, transfers or dividends
+  // For the quick loop. It needs no lapses, transfers, dividends or upkeep, and a bonus on bonus
+  // that is bonus_weight (0 or 1) times that on the sum assured, in every row.
+  bool quick, pays_terminal;
+  double bonus_weight;
   const double* opening;  // each policy's asset share in the first year; else null
   double* shares;         // [policy][scenario]
   double* totals;         // [TotalRow][scenario], added to

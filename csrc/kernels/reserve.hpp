@@ -63,6 +63,7 @@ struct Run {
 // Commutation columns for a level basis, each at its own net rate of interest.
 struct Commuted {
   const double *plain, *bonus, *fee, *claim;
+  const std::int32_t* entry;  // for each row of Lives, its first policy year's place in the columns
   double v, bonus_growth, fee_growth, claim_growth;
   // For j >= 1, year j's weights are v^j (level + slope h(j)), each fee grown at its own rate.
   // h(j) is j if bonus_growth is 1, else bonus_growth^j.

@@ -9,10 +9,15 @@ namespace {
 // weighted by v^j, at the rate of the columns.
 class Tail {
  public:
-  WP_INLINE Tail(const double* columns, double v, const Lanes& c)
-      : columns_(columns), per_v_(1 / v), now_(c.position), live_(to_vec(c.years) > 0) {
+  WP_INLINE Tail(const double* columns, double v, const Lanes& c, Ints now)
+      : columns_(columns), per_v_(1 / v), now_(now), live_(to_vec(c.years) > 0) {
     next_ = now_ + min(c.years, Ints{} + 1);
     scale_ = where(live_, c.entering / at(col_D, now_));
+  }
+
+  // The same years, from columns at another rate.
+  WP_INLINE Tail on(const double* columns, double v, const Lanes& c) const {
+    return Tail(columns, v, c, now_);
   }
 
   WP_INLINE Vec alive(Ints n) const { return level(col_N, n); }
@@ -54,7 +59,7 @@ WP_INLINE void add_slope(Values& values, const Run& run, const Commuted& basis, 
     dying = plain.dying_rising(c.years);
     maturing *= to_vec(c.years - 1);
   } else {
-    const Tail grown(basis.bonus, basis.v * basis.bonus_growth, c);
+    const Tail grown = plain.on(basis.bonus, basis.v * basis.bonus_growth, c);
     if (run.has_upkeep) alive = grown.alive(c.years);
     dying = grown.dying(c.years);
     maturing = where(matures_later, grown.surviving(c.years));
@@ -78,7 +83,9 @@ void factors_by_commutation(const Run& run, const Commuted& basis, double* facto
     values.add_year(current, c, 0, entering, deaths, run.has_debts, run.has_upkeep);
     values.add_maturities(current, where(c.on_survival & (years == 1), entering - deaths));
 
-    const Tail plain(basis.plain, basis.v, c);
+    Ints now = c.duration;
+    for (int i = 0; i < lanes; ++i) now[i] += basis.entry[c.row[i]];
+    const Tail plain(basis.plain, basis.v, c, now);
     const Mask matures_later = c.on_survival & (years > 1);
     const Vec dying = plain.dying(c.years), claims = where(c.on_death, dying);
     const Vec maturing = where(matures_later, plain.surviving(c.years));
@@ -92,12 +99,12 @@ void factors_by_commutation(const Run& run, const Commuted& basis, double* facto
     if (basis.has_slope) add_slope(values, run, basis, c, plain, matures_later, maturing);
 
     if (basis.has_fee) {
-      const Tail fees(basis.fee, basis.v * basis.fee_growth, c);
+      const Tail fees = plain.on(basis.fee, basis.v * basis.fee_growth, c);
       values.of[expense_of_policy] += worth(level.fee, fees.alive(c.years),
                                             level.fee.dying != 0 ? fees.dying(c.years) : Vec{});
     }
     if (basis.has_claim_fee) {
-      const Tail fees(basis.claim, basis.v * basis.claim_growth, c);
+      const Tail fees = plain.on(basis.claim, basis.v * basis.claim_growth, c);
       values.of[expense_of_policy] +=
           where(c.on_death, level.death_fee * fees.dying(c.years)) +
           where(matures_later, level.maturity_fee * fees.surviving(c.years));

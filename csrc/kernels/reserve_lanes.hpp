@@ -7,7 +7,7 @@
 namespace wp::WP_ISA {
 
 struct Lanes {
-  Ints duration, position;  // position: of the current policy year in the rates
+  Ints row, duration, position;  // position: of the current policy year in the rates
   Ints years, paying;       // years left of cover, and of premiums
   Ints debt_years;
   Vec debt, debt_step;  // share of the debt owed this year, and its yearly fall
@@ -28,6 +28,7 @@ WP_INLINE Lanes load_lanes(const Run& run, int first) {
   const Ints in_run = first + lane_numbers() < run.count;
 
   Lanes c;
+  c.row = row;
   c.duration = run.at_entry ? zero : load(cells.duration + first);
   c.position = row * row_length + c.duration;
   c.years = max(end - c.duration, zero) & in_run;

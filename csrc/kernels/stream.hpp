@@ -21,6 +21,10 @@ struct Stream {
   std::size_t policies;
 };
 
+// Writes the bonus reserve's form for each of `count` cells, from the reserve kernels' factors.
+// `premium_cost` is what 1 of premium adds to it: its expense, less 1.
+WP_KERNEL(void reserve_forms(const double* factors, int count, double premium_cost, Form* forms));
+
 // Fills the results of policies [begin, end). False if any is not finite.
 WP_KERNEL(bool stream(const Stream& job, std::size_t begin, std::size_t end));
 

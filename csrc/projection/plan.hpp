@@ -36,6 +36,7 @@ class Plan {
   std::size_t row(std::size_t k) const { return policies_[k].row; }
   double opening(std::size_t k) const { return policies_[k].opening; }
   double count(std::size_t k) const { return policies_[k].count; }
+  bool is_plain() const { return !has_lapses() && basis_->expenses.of_benefit == 0; }
   bool has_lapses() const { return !basis_->lapses.rate.empty(); }
 
   // Policy k in year j, with `weight` in force at its start. Sets `weight` to those at its end.
@@ -76,7 +77,7 @@ class Plan {
   std::vector<Reserve> surrender_, net_;
 };
 
-inline PolicyYear Plan::year(std::size_t k, int j, double& weight) const {
+[[gnu::always_inline]] inline PolicyYear Plan::year(std::size_t k, int j, double& weight) const {
   const Policy& p = policies_[k];
   const Weights& w = weights_[p.first_year + j];
   const Expenses& e = basis_->expenses;

@@ -64,24 +64,34 @@ YearByYear::YearByYear(std::shared_ptr<const Plan> plan, int scenarios, bool ant
     : plan_(std::move(plan)), scenarios_(scenarios), antithetic_(antithetic), transfer_(transfer) {
   require(scenarios >= 1 && scenarios <= 4096, "a block has from 1 to 4,096 scenarios");
   width_ = static_cast<int>(block_count(scenarios, scenario_set)) * scenario_set;
-  shares_ = Buffer<double>(plan_->size() * width_);
+  shares_ = Buffer<double>(plan_->size() * width_ + prefetch_reach);
   sums_.resize(plan_->size());
   for (std::size_t k = 0; k < plan_->size(); ++k) weights_.push_back(plan_->count(k));
 }
 
 void YearByYear::step(const double* rows, double* totals, const Execution& execution) {
   require(year_ < plan_->years(), "the projection is past its last year");
-  Buffer<double> laid_out(scenario_rows * width_);
+  // Rows a multiple of 4 kB apart would contend in the cache, and stall loads behind stores.
+  const int stride = width_ + max_lanes;
+  Buffer<double> laid_out((scenario_rows + 1) * stride);
   std::fill_n(laid_out.data(), laid_out.size(), 0.0);
   for (int r = 0; r < scenario_rows; ++r) {
-    for (int s = 0; s < scenarios_; ++s) laid_out[r * width_ + slot(s)] = rows[r * scenarios_ + s];
+    for (int s = 0; s < scenarios_; ++s) laid_out[r * stride + slot(s)] = rows[r * scenarios_ + s];
   }
-  const double* const dividends = rows + interest_dividend_row * scenarios_;
-  const bool plain = transfer_ == 0 && !plan_->has_lapses() &&
-                     std::all_of(dividends, dividends + 2 * scenarios_, [](double d) { return d == 0; });
+  const auto row = [&](int r) { return &laid_out[r * stride]; };
+  for (int s = 0; s < width_; ++s) row(grown_payout_row)[s] = row(payout_row)[s] * row(growth_row)[s];
 
-  const std::size_t count = plan_->in_force(year_), size = total_rows * width_;
-  const std::size_t block = block_for(count, 131072 / width_);
+  const auto none = [&](int r) {
+    return std::all_of(row(r), row(r) + width_, [](double value) { return value == 0; });
+  };
+  const auto alike = [&](int r) { return std::equal(row(r), row(r) + width_, row(r + 1)); };
+  const bool simple = none(during_row + 1) && none(closing_row + 1);
+  const bool quick = (simple || (alike(during_row) && alike(closing_row))) && transfer_ == 0 &&
+                     plan_->is_plain() && none(interest_dividend_row) && none(loading_dividend_row);
+  const bool pays_terminal = !none(payout_row);
+
+  const std::size_t count = plan_->in_force(year_), size = total_rows * stride;
+  const std::size_t block = block_for(count, 262144 / width_);
   Buffer<double> by_block(block_count(count, block) * size);
   const auto kernel = WP_DISPATCH(step_year);
   for_blocks(count, block, execution, [&](std::size_t begin, std::size_t end) {
@@ -96,8 +106,9 @@ void YearByYear::step(const double* rows, double* totals, const Execution& execu
         policies[i] = plan_->year(first + i, year_, weights_[first + i]);
         opening[i] = plan_->opening(first + i);
       }
-      kernel({policies, n, width_, laid_out.data(), transfer_, antithetic_, plain,
-              year_ == 0 ? opening : nullptr, &shares_[first * width_], own, &sums_[first]});
+      kernel({policies, n, width_, stride, laid_out.data(), transfer_, antithetic_, quick,
+              pays_terminal, simple ? 0.0 : 1.0, year_ == 0 ? opening : nullptr,
+              &shares_[first * width_], own, &sums_[first]});
     }
   });
   ++year_;
@@ -106,7 +117,7 @@ void YearByYear::step(const double* rows, double* totals, const Execution& execu
     for (std::size_t n = 0; n < size; ++n) by_block[n] += by_block[at + n];
   }
   for (int r = 0; r < total_rows; ++r) {
-    for (int s = 0; s < scenarios_; ++s) totals[r * scenarios_ + s] = by_block[r * width_ + slot(s)];
+    for (int s = 0; s < scenarios_; ++s) totals[r * scenarios_ + s] = by_block[r * stride + slot(s)];
   }
   require(all_within({totals, std::size_t(total_rows * scenarios_)}, -1e308, 1e308), not_finite);
 }

@@ -6,11 +6,12 @@ EntryFactors::EntryFactors(const Cells& cells, const Basis& basis, const Valuer&
                            bool first_year_only, const Execution& execution) {
   static const Bonus none;
   std::optional<Valuer> of_contracts;
-  if (cells.contracts && !valuer.lives().by_cohort) {
-    contract_ = cells.contract.data();
-    of_contracts.emplace(*cells.contracts, basis, none, ValuerOptions{.net = true}, execution);
+  const Coarser* const contracts = valuer.lives().by_cohort ? nullptr : cells.contracts();
+  if (contracts) {
+    contract_ = contracts->cells.index.data();
+    of_contracts.emplace(contracts->cells, basis, none, ValuerOptions{.net = true}, execution);
   }
-  factors_ = Buffer<Factors>(contract_ ? cells.contracts->size() : cells.size());
+  factors_ = Buffer<Factors>((contracts ? contracts->cells : cells).size());
   for_blocks(factors_.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
     Valuer::Cursor cursor(of_contracts ? *of_contracts : valuer, {true, first_year_only});
     cursor.for_cells(begin, end, [&](std::size_t c, const Tile& tile, std::size_t i) {

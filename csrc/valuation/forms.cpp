@@ -10,6 +10,11 @@ namespace {
 
 constexpr std::size_t policy_block = 1 << 16;
 
+Form operator+(const Form& a, const Form& b) {
+  return {a.of_sum + b.of_sum, a.of_bonus + b.of_bonus, a.of_premium + b.of_premium,
+          a.of_policy + b.of_policy};
+}
+
 // The parts of one cell's reserve.
 struct Parts {
   Form guaranteed{}, bonus{}, costs{}, income{}, yearly{};
@@ -21,7 +26,7 @@ struct Writer {
   double* of_debt;
   int outputs;
 
-  void operator()(std::size_t cell, const Parts& p) const {
+  [[gnu::always_inline]] void operator()(std::size_t cell, const Parts& p) const {
     const auto net = [&](double Form::*amount) {
       return p.guaranteed.*amount + p.bonus.*amount + p.costs.*amount - p.income.*amount;
     };
@@ -51,21 +56,31 @@ Parts guaranteed_parts(const Tile& f, std::size_t i) {
 
 void bonus_reserve_forms(const Valuer& valuer, const Cells& cells, const Method& method,
                          const Writer write, const Execution& execution) {
+  const Expenses& e = valuer.expenses();
+  const bool has_initial = e.initial + e.initial_of_premium + e.initial_of_sum_assured > 0;
   for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
-    const Expenses e = valuer.expenses();
-    const View view = method.view;
-    const bool has_initial = e.initial + e.initial_of_premium + e.initial_of_sum_assured > 0;
-    Valuer::Cursor cursor(valuer, view);
-    cursor.for_cells(begin, end, [&, write](std::size_t cell, const Tile& f, std::size_t i) {
-      const Form initial = has_initial ? initial_expenses(e, cells, cell, view) : Form{};
-      Parts p = guaranteed_parts(f, i);
-      p.bonus = {f[future_bonus_of_sum][i], f[future_bonus_of_bonus][i], 0, 0};
-      p.costs = {f[expense_of_sum][i] + initial.of_sum, f[expense_of_bonus][i],
-                 e.of_premium * f[premium_annuity][i] + initial.of_premium,
-                 f[expense_of_policy][i] + initial.of_policy};
-      p.income.of_premium = f[premium_annuity][i];
-      write(cell, p);
-    });
+    Valuer::Cursor cursor(valuer, method.view);
+    Tile f;
+    for (std::size_t first = begin; first < end; first += tile_size) {
+      const int count = static_cast<int>(std::min<std::size_t>(tile_size, end - first));
+      cursor.factors(first, first + count, f);
+      const auto initial = [&](int i) { return initial_expenses(e, cells, first + i, method.view); };
+      if (write.outputs == 1) {
+        Form* const out = write.forms + first;
+        WP_DISPATCH(reserve_forms)(&f[0][0], count, e.of_premium - 1, out);
+        for (int i = 0; has_initial && i < count; ++i) out[i] = out[i] + initial(i);
+        for (int i = 0; write.of_debt && i < count; ++i) write.of_debt[first + i] = -f[benefit_of_debt][i];
+        continue;
+      }
+      for (int i = 0; i < count; ++i) {
+        Parts p = guaranteed_parts(f, i);
+        p.bonus = {f[future_bonus_of_sum][i], f[future_bonus_of_bonus][i], 0, 0};
+        p.costs = initial(i) + Form{f[expense_of_sum][i], f[expense_of_bonus][i],
+                                    e.of_premium * f[premium_annuity][i], f[expense_of_policy][i]};
+        p.income.of_premium = f[premium_annuity][i];
+        write(first + i, p);
+      }
+    }
   });
 }
 
@@ -118,21 +133,6 @@ void net_premium_forms(const Valuer& valuer, const Cells& cells, const Basis& ba
   });
 }
 
-// Values the contracts, and copies each one's forms to its cells.
-void forms_by_contract(const Cells& cells, const Basis& basis, const Bonus& bonus,
-                       const Method& method, const Execution& execution, const Writer& to) {
-  const std::size_t outputs = to.outputs, size = cells.contracts->size() * outputs;
-  Buffer<Form> forms(size);
-  Buffer<double> of_debt(size);
-  find_forms(*cells.contracts, basis, bonus, method, execution, forms.data(), of_debt.data());
-  for (std::size_t c = 0; c < cells.size(); ++c) {
-    for (std::size_t k = 0; k < outputs; ++k) {
-      to.forms[c * outputs + k] = forms[cells.contract[c] * outputs + k];
-      if (to.of_debt) to.of_debt[c * outputs + k] = of_debt[cells.contract[c] * outputs + k];
-    }
-  }
-}
-
 }  // namespace
 
 int output_count(const Method& method) {
@@ -146,17 +146,22 @@ Form initial_expenses(const Expenses& e, const Cells& cells, std::size_t cell, c
           e.initial};
 }
 
+const Coarser* coarser_cells(const Cells& cells, const Basis& basis, const Method& method) {
+  const bool ultimate = all_ultimate(cells, basis.tables);
+  if (method.view.at_entry) {
+    return improves(basis.tables) || basis.lapses.improve() ? nullptr : cells.contracts();
+  }
+  // Net premiums and lapse rates depend on the past.
+  return ultimate && !method.net_premium && basis.lapses.rate.empty() ? cells.by_attained_age() : nullptr;
+}
+
 void find_forms(const Cells& cells, const Basis& basis, const Bonus& bonus, const Method& method,
                 const Execution& execution, Form* forms, double* of_debt) {
   require(within(method.zillmer, 0, 1), "a Zillmer allowance is not between 0 and 1");
-  const Writer writer{forms, of_debt, output_count(method)};
-  if (method.view.at_entry && cells.contracts && !improves(basis.tables) && !basis.lapses.improve()) {
-    const Lives checked(cells, basis.tables);  // today's ages too must be in the table
-    return forms_by_contract(cells, basis, bonus, method, execution, writer);
-  }
   static const Bonus none;
   const Valuer valuer(cells, basis, method.net_premium ? none : bonus,
                       {.net = method.net_premium, .recursion = method.recursion}, execution);
+  const Writer writer{forms, of_debt, output_count(method)};
   if (method.net_premium) return net_premium_forms(valuer, cells, basis, method, writer, execution);
   bonus_reserve_forms(valuer, cells, method, writer, execution);
 }
@@ -170,15 +175,16 @@ void apply_forms(const Stream& job, const Execution& execution) {
 
 void value(const Cells& cells, const Amounts& amounts, const Basis& basis, const Bonus& bonus,
            const Method& method, const Execution& execution, double* results) {
-  const int outputs = output_count(method);
-  Buffer<Form> forms(cells.size() * outputs);
+  const Coarser* const coarser = method.view.at_entry ? nullptr : coarser_cells(cells, basis, method);
+  const Cells& valued = coarser ? coarser->cells : cells;
+  Buffer<Form> forms(valued.size() * output_count(method));
   Buffer<double> of_debt(amounts.debt ? forms.size() : 0);
-  find_forms(cells, basis, bonus, method, execution, forms.data(),
+  find_forms(valued, basis, bonus, method, execution, forms.data(),
              amounts.debt ? of_debt.data() : nullptr);
   Amounts used = amounts;
   if (method.net_premium) used.premium = nullptr;
-  apply_forms({cells.index.data(), used, outputs, forms.data(), of_debt.data(), results,
-               cells.index.size()},
+  apply_forms({(coarser ? coarser->policy : cells.index).data(), used, output_count(method),
+               forms.data(), of_debt.data(), results, cells.index.size()},
               execution);
 }
 

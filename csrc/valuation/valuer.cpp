@@ -46,11 +46,9 @@ void fit_later_years(const Year* years, Commuted& basis) {
 
 }  // namespace
 
-Buffer<double> commutation_columns(const Lives& lives, double v) {
-  Buffer<double> columns(lives.count * row_length * column_count);
-  if (lives.count == 0) return columns;
-  const int years = *std::max_element(lives.years.begin(), lives.years.end());
-  WP_DISPATCH(commute)(lives.rates.data(), static_cast<int>(lives.count), years, v, columns.data());
+Buffer<double> commutation_columns(const double* rates, std::size_t lives, int years, double v) {
+  Buffer<double> columns(lives * row_length * column_count);
+  WP_DISPATCH(commute)(rates, static_cast<int>(lives), years, v, columns.data());
   return columns;
 }
 
@@ -92,10 +90,36 @@ void Valuer::prepare_commutation() {
   // Super-compound bonus is on_sum / on_bonus times a difference of two assurances.
   if (on_bonus != 0 && std::abs(on_sum) > 20 * std::abs(on_bonus)) return;
 
+  // Each select life has columns of its own. The lives of an ultimate table share one set, so a
+  // factor there depends only on the attained age, to the last bit.
+  std::vector<double> rates;
+  std::vector<std::pair<const Mortality*, std::int32_t>> shared;
+  int years = 0;
+  for (const Life& life : cells_.lives) {
+    const Mortality& table = table_of(life, basis_.tables);
+    const int first_age = table.ultimate ? table.first_age : life.age;
+    const auto known = std::find_if(shared.begin(), shared.end(),
+                                    [&](const auto& pair) { return pair.first == &table; });
+    const auto start = known != shared.end() ? known->second : static_cast<std::int32_t>(rates.size());
+    entry_.push_back(start + life.age - first_age);
+    if (known != shared.end()) continue;
+    if (table.ultimate) shared.emplace_back(&table, start);
+    const double* const row = &table.rates[first_age * row_length];
+    rates.insert(rates.end(), row, row + row_length);
+    years = std::max(years, table.years[first_age]);
+    // Almost certain death, year after year, would leave too few survivors to divide by.
+    double survivors = 1;
+    for (int t = 0; t + 1 < table.years[first_age]; ++t) survivors *= 1 - row[t];
+    if (survivors < 1e-200) return;
+  }
+  c.entry = entry_.data();
+
   const double** const targets[] = {&c.plain, &c.bonus, &c.fee, &c.claim};
   for (int k = 0; k < 4; ++k) {
     const auto same = std::find(growths, growths + k, growths[k]) - growths;
-    if (same == k) columns_[k] = commutation_columns(lives_, c.v * growths[k]);
+    if (same == k) {
+      columns_[k] = commutation_columns(rates.data(), rates.size() / row_length, years, c.v * growths[k]);
+    }
     *targets[k] = columns_[same].data();
   }
   commuted_ = c;

@@ -26,7 +26,7 @@ struct View {
 };
 
 // Columns [life][t][column] at the discount factor v; see kernels/commutation.hpp.
-Buffer<double> commutation_columns(const Lives& lives, double v);
+Buffer<double> commutation_columns(const double* rates, std::size_t lives, int years, double v);
 
 class NetValuer;
 
@@ -90,6 +90,7 @@ class Valuer {
   bool lapses_;
   Lives lives_;
   Buffer<double> columns_[4];
+  std::vector<std::int32_t> entry_;
   std::optional<Commuted> commuted_;
   std::unique_ptr<NetValuer> surrender_;
 };

@@ -114,7 +114,7 @@ class Method:
 def value(book: Book, basis: Basis, bonus: Bonus, method: Method, threads: int) -> _Floats: ...
 def cell_forms(
     cells: Cells, basis: Basis, bonus: Bonus, method: Method, threads: int
-) -> tuple[_Floats, _Floats]: ...
+) -> tuple[_Floats, _Floats, NDArray[np.int32]]: ...
 def apply_forms(book: Book, forms: _Floats, of_debt: _Floats, threads: int) -> _Floats: ...
 def cash_flows(
     book: Book, basis: Basis, bonus: Bonus, after_premium: bool, discounted: bool, threads: int
@@ -154,7 +154,15 @@ def asset_shares(
 @final
 class Grouped:
     def __init__(self, book: Book, codes: NDArray[np.int32], groups: int) -> None: ...
-    def totals(self, forms: _Floats, of_debt: _Floats, positive: bool, threads: int) -> _Floats: ...
+    def totals(
+        self,
+        forms: _Floats,
+        of_debt: _Floats,
+        place: NDArray[np.int32],
+        scale: _Floats | None,
+        positive: bool,
+        threads: int,
+    ) -> _Floats: ...
 
 def supportable_rates(
     book: Grouped,

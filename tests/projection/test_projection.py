@@ -295,7 +295,7 @@ def test_threads_change_no_bit(rule, simd):
 def test_blocks_of_scenarios_bound_the_memory_and_change_nothing(monkeypatch):
     scenarios = wp.Scenarios.generate(100, 85, 0.035)
     whole = wp.project(SAMPLE, BASIS, scenarios, bonus=RULES[-2], **FUND)
-    monkeypatch.setattr("withprofits.engines.projection.model._MEMORY_BYTES", 16 * 8 * 360)
+    monkeypatch.setattr("withprofits.engines.projection.model._BLOCK_BYTES", 16 * 8 * 360)
     sizes, blocks = [], Model.blocks
     monkeypatch.setattr(
         Model, "blocks", lambda model: sizes.extend(map(len, blocks(model))) or blocks(model)

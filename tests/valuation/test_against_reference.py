@@ -1,6 +1,7 @@
 """The kernels against the scalar reference, on every instruction set."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -144,6 +145,27 @@ def test_threads_and_neighbours_change_no_bit(case, simd):
     )
 
 
+@pytest.mark.parametrize("timing", ["annual", "continuous"])
+@pytest.mark.parametrize("interest", [0.03, CURVE])
+def test_a_crowded_book_is_valued_by_attained_age_to_the_same_bit(timing, interest, simd):
+    basis, bonus = (
+        wp.Basis(SELECT.ultimate(), interest, COSTS, timing),
+        wp.SuperCompoundBonus(0.01, 0.03),
+    )
+    policies = [replace(p, debt=0, debt_term=0) for p in reference.random_policies(700, seed=60)]
+    sparse = reference.book_of(policies)
+    crowded = sparse.take(np.tile(np.arange(700), 3))
+    alone, together = (wp.value(book, basis, bonus=bonus) for book in (sparse, crowded))
+    assert all(np.array_equal(alone[name], together[name][:700]) for name in alone.columns)
+    expected = [reference.bonus_reserve(p, basis, bonus) for p in policies[:25]]
+    assert_agrees({name: together[name][:25] for name in alone.columns}, expected, policies[:25])
+    rates = [
+        wp.supportable_bonus(b, basis, assets=v["reserve"], form=bonus).rate
+        for b, v in ((sparse, alone), (crowded, together))
+    ]
+    assert rates == pytest.approx([0.01, 0.01], abs=1e-12)
+
+
 @functools.cache
 def expected_flows(case):
     return reference.yearly_flows(policies_for(case), *CASES[case])
@@ -170,7 +192,7 @@ def test_surrender_and_paid_up_values(simd):
     for p in policies:
         of_sum, of_bonus = reference.surrender_factors(p, SURRENDER, p.duration)
         cash = p.count * (p.sum_assured * of_sum + p.bonus * of_bonus)
-        unit = reference.replace(p, sum_assured=1, bonus=0, debt=0, count=1)
+        unit = replace(p, sum_assured=1, bonus=0, debt=0, count=1)
         cover = reference.bonus_reserve(unit, wp.Basis(SURRENDER.mortality, SURRENDER.interest))
         paid_up = cash and cash / cover["guaranteed_benefits"]
         expected.append({"surrender_value": cash, "paid_up_value": paid_up})
@@ -185,5 +207,5 @@ def test_office_premium_makes_the_reserve_at_entry_zero(case):
         if p.premium_term == 0:
             assert premium == 0
             continue
-        new = reference.replace(p, duration=0, bonus=0, premium=premium, count=1)
+        new = replace(p, duration=0, bonus=0, premium=premium, count=1)
         assert abs(reference.bonus_reserve(new, basis, bonus)["reserve"]) < 1e-11 * p.sum_assured

@@ -47,7 +47,7 @@ def rows(**faults):
         ("entry_age", 30.5, "whole number"),
         ("entry_age", 286, "from 0 to 150"),
         ("term", None, "needs a term"),
-        ("term", 276, "needs a term from 1 to 150"),
+        ("term", 276, "to 150"),
         ("premium_term", 21, "past the term of 20"),
         ("premium_term", 276, "past the term of 20"),
         ("frequency", 3, "must be 1, 2, 4 or 12"),

@@ -64,12 +64,12 @@ class Declaration:
             if values is None or (type(values) is float and low <= values <= high):
                 continue
             values = copies[name] = floats(name, values, None)
-            if np.shape(values) not in ((), (scenarios,)):
+            if values.shape not in ((), (scenarios,)):
                 raise InputError(
-                    f"In year {year} the rule gave {name} the shape {np.shape(values)}, but it needs "
+                    f"In year {year} the rule gave {name} the shape {values.shape}, but it needs "
                     f"one figure, or one for each of the {scenarios} scenarios that it was shown."
                 )
-            for extreme in (np.min(values), np.max(values)):
+            for extreme in (values.min(), values.max()):
                 if not low <= extreme <= high:
                     raise InputError(
                         f"In year {year} the rule declared {name} of {shown(extreme)}, but it must "
@@ -102,6 +102,7 @@ class Fund:
     # assured; and for each of those and each scenario, for the bonus already attaching.
     _of_sum: Floats = field(repr=False)
     _of_bonus: Callable[[], Floats] = field(repr=False)
+    _attaching: Floats = field(repr=False)  # _of_bonus, summed over the years
     _floating_unit: float = field(repr=False)
 
     @property
@@ -113,9 +114,11 @@ class Fund:
         self, rate: ByScenario, form: FormLike = SimpleBonus, *, years: int | None = None
     ) -> Floats:
         """The value of declaring that rate from now on, or for that many years."""
-        family, rates = Family.of(form), np.broadcast_to(rate, self.assets.shape)
+        family, rates = Family.of(form), rate + np.zeros_like(self.assets)
         if family.kind is FloatingBonus:
             return np.asarray(rates * self._floating_unit)
+        if years == 1:
+            return np.asarray(rates * (self._of_sum.sum() + family.ratio * self._attaching))
         made = np.minimum(np.arange(1, len(self._of_sum) + 1), years or len(self._of_sum))
         if family.ratio == 0:
             return np.asarray(rates * (made @ self._of_sum))

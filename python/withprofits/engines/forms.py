@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,41 +22,61 @@ _AMOUNTS = ("of_sum", "of_bonus", "of_premium", "of_policy")
 
 @dataclass(frozen=True)
 class Form:
-    """One result, as each cell's value for a unit of each amount."""
+    """One result, as each cell's value for a unit of each amount.
 
-    factors: Floats  # (cells, 4), in the order of _AMOUNTS
-    of_debt: Floats
+    Cells share the rows of `table` and `debts`. A cell's row is its `place`, times its `scale`.
+    """
+
+    table: Floats  # (rows, 4), in the order of _AMOUNTS
+    debts: Floats
+    place: NDArray[np.int32]
+    scale: Floats | None = None
+
+    def _by_cell(self, values: Floats) -> Floats:
+        found = values.take(self.place, axis=0)
+        return found if self.scale is None else (found.T * self.scale).T
+
+    @property
+    def factors(self) -> Floats:
+        return self._by_cell(self.table)
 
     @property
     def of_sum(self) -> Floats:
-        return self.factors[:, 0]
+        return self._by_cell(self.table[:, 0])
 
     @property
     def of_bonus(self) -> Floats:
-        return self.factors[:, 1]
+        return self._by_cell(self.table[:, 1])
 
     @property
     def of_premium(self) -> Floats:
-        return self.factors[:, 2]
+        return self._by_cell(self.table[:, 2])
+
+    @property
+    def of_debt(self) -> Floats:
+        return self._by_cell(self.debts)
 
     @classmethod
     def of(cls, of_sum: Floats, of_bonus: Floats | float = 0.0) -> Form:
         """A form in the sum assured and the attaching bonus alone."""
         factors = np.zeros((len(of_sum), 4))
         factors[:, 0], factors[:, 1] = of_sum, of_bonus
-        return cls(factors, np.zeros(len(of_sum)))
+        return cls(factors, np.zeros(len(of_sum)), np.arange(len(of_sum), dtype=np.int32))
 
     def __sub__(self, other: Form) -> Form:
-        return Form(self.factors - other.factors, self.of_debt - other.of_debt)
+        if self.scale is None and other.scale is None and np.array_equal(self.place, other.place):
+            return Form(self.table - other.table, self.debts - other.debts, self.place)
+        each_its_own = np.arange(len(self.place), dtype=np.int32)
+        return Form(self.factors - other.factors, self.of_debt - other.of_debt, each_its_own)
 
     def __mul__(self, by_cell: Floats) -> Form:
-        return Form(self.factors * by_cell[:, None], self.of_debt * by_cell)
+        return replace(self, scale=by_cell if self.scale is None else self.scale * by_cell)
 
     def without(self, *amounts: str) -> Form:
         """The form with those amounts left out."""
-        factors = self.factors.copy()
-        factors[:, [_AMOUNTS.index(name) for name in amounts]] = 0
-        return Form(factors, self.of_debt)
+        table = self.table.copy()
+        table[:, [_AMOUNTS.index(name) for name in amounts]] = 0
+        return replace(self, table=table)
 
 
 def cell_forms(
@@ -72,11 +92,12 @@ def cell_forms(
     assumptions = _layout.core_basis(basis, book)
     how = _core.Method(**{"split": True, **method})  # type: ignore[arg-type]
     with _layout.naming_rows(book, *_layout.mortalities(basis)):
-        forms, of_debt = _core.cell_forms(
+        forms, of_debt, place = _core.cell_forms(
             cells, assumptions, _layout.core_bonus(bonus), how, thread_count(threads)
         )
     return {
-        name: Form(forms[:, k], of_debt[:, k]) for k, name in enumerate(OUTPUTS[: forms.shape[1]])
+        name: Form(forms[:, k], of_debt[:, k], place)
+        for k, name in enumerate(OUTPUTS[: forms.shape[1]])
     }
 
 
@@ -109,7 +130,9 @@ def per_group(
     threads: int | None = None,
 ) -> Floats:
     """The form's total for each group; with `positive`, over the rows where it is above 0."""
-    return grouped(book, groups).totals(form.factors, form.of_debt, positive, thread_count(threads))
+    return grouped(book, groups).totals(
+        form.table, form.debts, form.place, form.scale, positive, thread_count(threads)
+    )
 
 
 def by_cell(book: Portfolio, column: str) -> NDArray[Any]:

@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 from withprofits._arguments import MAX_AGE, MAX_AMOUNT, Flags, Floats
 from withprofits._errors import InputError, suggestion
 from withprofits.policies import vocabulary as words
-from withprofits.policies.columns import Column, Labels, as_dates, as_labels, as_numbers, is_blank
+from withprofits.policies.columns import (
+    Column,
+    Labels,
+    as_dates,
+    as_labels,
+    as_numbers,
+    is_blank,
+    recoded,
+)
 from withprofits.policies.dates import Dates, years_between
 from withprofits.policies.faults import Faults
 
@@ -89,7 +97,13 @@ def _numbers(faults: Faults, name: str) -> NDArray[Any]:
 
 def _outside(values: NDArray[Any], low: float, high: float) -> Flags | None:
     """Where the values are NaN or out of bounds; None, quickly, if nowhere."""
-    if len(values) == 0 or (low <= float(values.min()) and float(values.max()) <= high):
+    if len(values) == 0:
+        return None
+    if low == 0 and values.dtype in (np.float64, np.int64):
+        # As unsigned bits, negatives and NaNs are above every bound, so one pass finds them all.
+        if values.view(np.uint64).max() <= np.array(high, values.dtype).view(np.uint64):
+            return None
+    elif low <= float(values.min()) and float(values.max()) <= high:
         return None
     wide = values.astype(np.float64)
     return ~((wide >= low) & (wide <= high))
@@ -149,7 +163,7 @@ def _coded(
     labels = as_labels(faults.columns[name])
     keys = ["" if is_blank(label) else words.squashed(label) for label in labels.names]
     table = [meanings.get(key, 255) for key in keys]
-    codes: Bytes = np.array(table, np.uint8).take(labels.codes)
+    codes = recoded(labels.codes, table)
     if 255 in table:
         faults.add(
             codes == 255,
@@ -179,7 +193,7 @@ def _sexes(column: Column) -> Labels:
             "and may have at most 256.",
             column="sex",
         )
-    return Labels(np.array([names.index(n) for n in tidy], np.uint8).take(labels.codes), (*names,))
+    return Labels(recoded(labels.codes, [names.index(name) for name in tidy]), (*names,))
 
 
 def _dates(faults: Faults, name: str) -> Dates:
@@ -207,7 +221,7 @@ def _terms(faults: Faults, product: Bytes, age: Bytes) -> Bytes:
             _require(faults, "term")
         return np.full(len(product), FOR_LIFE, np.uint8)
     # Extracts often mark whole life with a term such as 99 or 999.
-    term = _years(faults, "term", 0, blank=0, high=9999)
+    term = _years(faults, "term", 0, blank=0, high=9999 if for_life.any() else MAX_AGE)
     if for_life.any():
         faults.add(
             for_life & (term > 0) & (age + term < 100),

@@ -108,6 +108,18 @@ def _repeated(column: Column, rows: int) -> Column:
     return np.full(rows, column)
 
 
+def recoded(codes: Ints, table: list[int]) -> NDArray[np.uint8]:
+    """table[codes], as bytes of its own."""
+    if len(table) > 8:
+        return np.array(table, np.uint8).take(codes)
+    # For a few codes, comparing is quicker than looking up.
+    out = np.zeros(len(codes), np.uint8)
+    for code, meaning in enumerate(table):
+        if meaning:
+            out += (codes == code).view(np.uint8) * np.uint8(meaning)
+    return out
+
+
 def is_blank(value: object) -> bool:
     """True for None, NaN and text that is only spaces."""
     if isinstance(value, str):
@@ -199,6 +211,8 @@ def _series_labels(series: pl.Series) -> Labels:
     if series.dtype == pl.Categorical or (series.dtype == pl.String and len(series)):
         series = series.cast(pl.String)
         likely = series.gather_every(max(1, len(series) // 2000)).drop_nulls().unique().sort()
+        if len(likely) == 1 and not series.has_nulls() and (series == likely[0]).all():
+            return Labels(np.zeros(len(series), np.uint8), (likely[0],))
         coded = series.cast(pl.Enum(likely), strict=False)
         if coded.null_count() > series.null_count():
             coded = series.cast(pl.Enum(series.drop_nulls().unique().sort()))

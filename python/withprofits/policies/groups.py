@@ -32,7 +32,8 @@ class Groups(Preparable):
 
     def total(self, values: Floats) -> Floats:
         """The sum of each group, added in row order."""
-        return np.bincount(self.codes, weights=values, minlength=self.count).astype(np.float64)
+        codes = self._prepared("wide codes", lambda groups: groups.codes.astype(np.intp))
+        return np.bincount(codes, weights=values, minlength=self.count).astype(np.float64)
 
     def frame(self, **columns: Any) -> pl.DataFrame:
         """The keys, and then those columns."""

@@ -121,14 +121,19 @@ def run_block(model: Model, block: range) -> Outcome:
         for r in active:
             age = year - r.part.start
             r.accrued.declare(declaration, rows)
-            terminal, shortfall, r.shares, payouts, matured = r.stepper.step(rows, model.threads)
+            terminal, shortfall, released, payouts, matured = r.stepper.step(rows, model.threads)
             levels = rows[layout.ITEM_ROWS]
             levels[layout.ITEM_ROWS == layout.GROWTH] = 1
             r.worth[age] = (levels * timing).sum(axis=1)
             amounts = _BY_OUTPUT @ (levels * r.part.schedule[age, :, None])
             premiums, expenses, declared, guaranteed, bonus, cash = amounts
-            income += premiums - expenses - transfer * declared
-            outgo += guaranteed + bonus + (1 + transfer) * (cash + terminal)
+            paid_in = premiums - expenses - transfer * declared
+            paid_out = guaranteed + bonus + terminal + (1 + transfer) * cash
+            r.shares = (r.shares + paid_in) * growth[year] - (
+                paid_out + released + matured - payouts
+            )
+            income += paid_in
+            outgo += paid_out + transfer * terminal
             dividends += cash
             own = values[int(r.part.rows is None)]
             own[:3] += amounts[:3] * discount[year]
@@ -176,21 +181,26 @@ def _view(
     memory: dict[str, object],
 ) -> Fund:
     """The fund as the rule sees it."""
-    shares, guaranteed, benefits = (np.zeros_like(assets) for _ in range(3))
+    shares, guaranteed, benefits, reached = np.zeros((4, len(assets)))
     of_sum = np.zeros(max((r.part.start + r.part.years - year for r in active), default=0))
     floating_unit, attaching = 0.0, []
     for r in active:
         age = year - r.part.start
-        outgo, sums, bonuses, floating = r.part.values[age, :, age:]
+        by_year = r.part.values[age, :, age:]
+        (_, sums, bonuses, _), (outgo, all_sums, all_bonuses, floating) = (
+            by_year,
+            by_year.sum(axis=1),
+        )
         on_sum, on_bonus = r.accrued.guaranteed()
-        added = on_sum * sums.sum() + on_bonus * bonuses.sum()
+        added = on_sum * all_sums + on_bonus * all_bonuses
         shares += r.shares
-        guaranteed += outgo.sum() + added
-        benefits += sums.sum() + bonuses.sum() + added
-        floating_unit += floating.sum()
+        guaranteed += outgo + added
+        benefits += (all_sums + all_bonuses) + added
+        floating_unit += floating
         # A lagged part's claims this year come before the declaration reaches them.
         sums, bonuses = sums[int(r.part.lagged) :], bonuses[int(r.part.lagged) :]
         of_sum[: len(sums)] += sums
+        reached += sums.sum() * on_sum + bonuses.sum() * (1 + on_bonus)
         attaching.append((sums, bonuses, on_sum, on_bonus))
 
     @functools.cache
@@ -212,6 +222,7 @@ def _view(
         memory=memory,
         _of_sum=of_sum,
         _of_bonus=of_bonus,
+        _attaching=reached,
         _floating_unit=floating_unit,
     )
 

@@ -23,8 +23,8 @@ from withprofits.policies.portfolio import Portfolio
 
 Strategy: TypeAlias = BonusForm | Rule | CompiledRule | Callable[[Fund], Declaration] | None
 
-# A block's asset shares should stay in the last-level cache if they can, and in memory always.
-_CACHE_BYTES, _MEMORY_BYTES = 12 << 20, 600 << 20
+# Wide blocks spread the cost of each policy's year and of each call to the rule.
+_WIDEST_BLOCK, _BLOCK_BYTES = 512, 600 << 20
 
 
 def as_rule(strategy: Strategy) -> Rule | CompiledRule | Callable[[Fund], Declaration]:
@@ -79,7 +79,7 @@ class Model(Preparable):
     def blocks(self) -> list[range]:
         """The scenarios of each block. They do not depend on threads or workers."""
         row_bytes = 8 * max(1, sum(part.size for part in self.parts))
-        width = min(max(_CACHE_BYTES // row_bytes, 128), 512, max(_MEMORY_BYTES // row_bytes, 16))
+        width = min(_WIDEST_BLOCK, max(_BLOCK_BYTES // row_bytes, 16))
         count = len(self.scenarios)
         blocks = -(-count // (width // 16 * 16))
         width = -(-count // (16 * blocks)) * 16

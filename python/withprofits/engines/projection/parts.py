@@ -101,9 +101,10 @@ class Accrued:
         return self._after(self._pending) if self.lagged else (self.on_sum, self.on_bonus)
 
     def _after(self, made: Declaration) -> tuple[ByScenario, ByScenario]:
+        # Written alike, so that a compound bonus's two levels stay equal to the last bit.
         return (
-            self.on_sum + made.on_sum_assured + made.on_bonus * self.on_sum,
-            self.on_bonus + made.on_bonus * (1 + self.on_bonus),
+            self.on_sum + (made.on_sum_assured + made.on_bonus * self.on_sum),
+            self.on_bonus + (made.on_bonus + made.on_bonus * self.on_bonus),
         )
 
     def declare(self, declaration: Declaration, rows: Floats) -> None:
