@@ -4,6 +4,7 @@ import multiprocessing
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -70,19 +71,43 @@ def test_share_of_the_peak(record, small, basis, plain):
     assert 0.3 < 2 * steps / peak < 1
 
 
-def test_a_fund_level_rule(race, small, basis, plain):
-    def ours():
-        result = wp.project(small, basis, SCENARIOS, bonus=RULE, estate=1e8, threads=1)
-        return result["cost_of_guarantees"], result["best_estimate_liability"]
+def under_the_rule(book, basis, model_points=None):
+    result = wp.project(
+        book, basis, SCENARIOS, bonus=RULE, estate=1e8, model_points=model_points, threads=1
+    )
+    return result["cost_of_guarantees"], result["best_estimate_liability"]
 
-    mine, theirs = race(
+
+def test_a_fund_level_rule(race, small, basis, plain):
+    ours, theirs = race(
         "A target-buffer rule v NumPy",
-        ours,
+        lambda: under_the_rule(small, basis),
+        lambda: funds.buffer_rule_with_numpy(*plain, 1e8),
+        at_least=9,
+        rounds=7,
+    )
+    assert_allclose(ours, theirs, atol=1e-5)
+
+
+def test_a_fund_level_rule_on_model_points(race, record, small, basis, plain):
+    """NumPy does not group, so the gap between the answers is the whole error of grouping."""
+    ours, theirs = race(
+        "A target-buffer rule on 250 model points v NumPy",
+        lambda: under_the_rule(small, basis, 250),
         lambda: funds.buffer_rule_with_numpy(*plain, 1e8),
         at_least=20,
-        rounds=5,
+        rounds=11,
     )
-    assert_allclose(mine, theirs, atol=1e-5)
+    cost, liability = np.sum(ours, axis=1) / np.sum(theirs, axis=1) - 1
+    worst = (abs(ours[1] - theirs[1]) / small["sum_assured"]).max()
+    record(
+        f"  Its error: {cost:.3%} of the cost of guarantees, {liability:.3%} of the liability; "
+        f"in one policy's liability, at most {worst:.2%} of its sum assured"
+    )
+    sampling = wp.project(small, basis, SCENARIOS, bonus=RULE, estate=1e8).error(
+        "cost_of_guarantees"
+    )
+    assert abs(cost) < sampling / theirs[0].sum() / 4
 
 
 def test_two_threads(race, record, book, basis):
@@ -123,10 +148,12 @@ some = book.take(slice(2000))
 alone = wp.project(some, basis, scenarios, bonus=wp.CompoundBonus(0.02))["cost_of_guarantees"]
 print(seconds, peak, {error})
 """
+GAP = 'result.grouping_error("best_estimate_liability") / result.total("best_estimate_liability")'
 CHECKS = {
     "wp.CompoundBonus(0.02)": 'abs(result["cost_of_guarantees"][:2000] - alone).max()',
     # The rows, which are found policy by policy, must add up to the fund's own accounts.
-    "wp.bonus.TargetBuffer()": 'result.total("best_estimate_liability") / result.by_scenario("best_estimate_liability").mean() - 1',
+    "wp.bonus.TargetBuffer()": GAP,
+    "wp.bonus.TargetBuffer(), model_points=5000": GAP,
 }
 
 
@@ -137,7 +164,8 @@ def test_a_million_policies_in_a_thousand_scenarios(record, bonus):
         float, subprocess.check_output([sys.executable, "-c", script]).split()
     )
     record(
-        f"A million policies in 1,000 scenarios, {bonus}: {seconds:.1f} s, peak {peak * 1024 / 1e9:.2f} GB (ceiling 2)"
+        f"A million policies in 1,000 scenarios, {bonus}: {seconds:.1f} s, "
+        f"peak {peak * 1024 / 1e9:.2f} GB (ceiling 2), check {error:.1e}"
     )
-    assert abs(error) < 1e-9
+    assert abs(error) < (1e-3 if "model_points" in bonus else 1e-9)
     assert peak * 1024 < 2e9

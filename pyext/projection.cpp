@@ -54,6 +54,30 @@ py::tuple guarantees(const Plan& plan, const Array<double>& growth, const Array<
   return py::make_tuple(sums, totals);
 }
 
+Array<double> replayed(const Plan& plan, const Array<double>& rows, bool antithetic, double transfer,
+                       int threads) {
+  require(rows.ndim() == 3 && rows.shape(0) == plan.years() && rows.shape(1) == scenario_rows &&
+              rows.shape(2) <= widest_block,
+          "rows must be (years, rows, scenarios)");
+  const Declared declared{aligned(rows), int(rows.shape(2)), antithetic, transfer};
+  Array<double> sums(Shape{3, plan.size()});
+  double* const out = sums.mutable_data();
+  const Execution how = execution(threads);
+  unlocked([&] { replay(plan, declared, out, how); });
+  return sums;
+}
+
+// Model points go with their plan, so that they cannot be given to another.
+struct Points {
+  std::shared_ptr<const Plan> plan;
+  std::shared_ptr<const ModelPoints> points;
+};
+
+Points make_points(std::shared_ptr<Plan> plan, std::size_t wanted, int threads) {
+  const Execution how = execution(threads);
+  return unlocked([&] { return Points{plan, std::make_shared<ModelPoints>(*plan, wanted, how)}; });
+}
+
 // Its state changes with the GIL released, so a second thread is turned away.
 struct Stepper {
   YearByYear run;
@@ -93,12 +117,21 @@ void bind_projection(py::module_& module) {
       .def_property_readonly("years", &Plan::years)
       .def("schedule", schedule, "threads"_a)
       .def("present_values", present_values, "worth"_a, "threads"_a)
+      .def("replay", replayed, "rows"_a, "antithetic"_a, "transfer"_a, "threads"_a)
       .def("fixed_guarantees", guarantees, "growth"_a, "discount"_a, "antithetic"_a, "levels"_a,
            "transfer"_a, "threads"_a);
 
+  py::class_<Points>(module, "ModelPoints", py::is_final())
+      .def(py::init(&make_points), given("plan"), "wanted"_a, "threads"_a)
+      .def("__len__", [](const Points& made) { return made.points->size(); });
+
   py::class_<Stepper>(module, "Stepper", py::is_final())
+      .def(py::init([](const Points& made, int scenarios, bool antithetic, double transfer) {
+             return new Stepper{{made.plan, made.points, scenarios, antithetic, transfer}};
+           }),
+           given("plan"), "scenarios"_a, "antithetic"_a, "transfer"_a)
       .def(py::init([](std::shared_ptr<Plan> plan, int scenarios, bool antithetic, double transfer) {
-             return new Stepper{{std::move(plan), scenarios, antithetic, transfer}};
+             return new Stepper{{std::move(plan), nullptr, scenarios, antithetic, transfer}};
            }),
            given("plan"), "scenarios"_a, "antithetic"_a, "transfer"_a)
       .def("step", &Stepper::step, "rows"_a, "threads"_a)

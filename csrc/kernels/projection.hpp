@@ -102,6 +102,35 @@ struct FixedRun {
 // The cost of guarantees alone: each policy runs to its end with its funds in registers.
 WP_KERNEL(void fixed_shortfalls(const FixedRun& job));
 
+// One year of a row's policies together, where step_year's quick loop would serve.
+struct ReplayYear {
+  double aim;                // the share of them that die; times the payout, if that is level
+  double death, death_unit;  // their guaranteed claims, and what a level of 1 adds
+  double income;             // at the start of the next year
+};
+
+struct ReplayPolicy {
+  const ReplayYear* years;
+  int count;  // of years before the last
+  bool with_profits, shares_on_death;
+  double opening;  // the first year's fund
+  double maturity, maturity_unit;
+};
+
+enum ReplayRow { replay_growth, replay_payout, replay_during, replay_discount, replay_closing,
+                 replay_rows };
+
+struct ReplayRun {
+  const ReplayPolicy* policies;  // longest first
+  int count, scenarios, years;
+  const double* table;  // [chunk of widest_chunk][year][ReplayRow][scenario]
+  bool antithetic, level_payouts;  // level: the same in every scenario
+  PolicySums* sums;
+};
+
+// As fixed_shortfalls, but each scenario has its own bonus and payouts.
+WP_KERNEL(void replay_policies(const ReplayRun& job));
+
 // Does that many rounds of independent fused multiply-adds, and returns how many single ones that
 // was. The benchmarks measure the CPU's peak with it.
 WP_KERNEL(double multiply_add_peak(std::size_t rounds, double* sink));

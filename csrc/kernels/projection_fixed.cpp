@@ -1,17 +1,8 @@
 // The cost of guarantees under a fixed bonus: two multiply-adds and a minimum to a scenario-year.
-#include "kernels/projection.hpp"
-#include "kernels/vec.hpp"
+#include "kernels/projection_chains.hpp"
 
 namespace wp::WP_ISA {
 namespace {
-
-constexpr int half = chunk_vectors / 2;
-
-// Where chain v of a pass lies in its chunk. Chains v and v + half are antithetic partners.
-constexpr int place(int pass, int v) {
-  const int first = (pass * half + v % half) * lanes;
-  return first / max_lanes * scenario_set + first % max_lanes + v / half * max_lanes;
-}
 
 template <bool capped>
 WP_INLINE void run_to_end(const FixedPolicy& p, const double* growth, Vec (&fund)[chunk_vectors]) {
@@ -30,7 +21,6 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* growth, Vec (&fund
 }  // namespace
 
 void fixed_shortfalls(const FixedRun& job) {
-  constexpr int passes = widest_chunk / (chunk_vectors * lanes), batch = 32;
   // A batch of policies reuses each chunk of scenarios while it is in the first-level cache.
   for (int first = 0; first < job.count; first += batch) {
     const int count = min(batch, job.count - first);

@@ -122,6 +122,33 @@ void Plan::tabulate(const Basis& on, double zillmer, const std::vector<std::int3
   }
 }
 
+int Plan::kind(std::size_t k) const {
+  const Policy& p = policies_[k];
+  const int benefits = p.features & (shares_profits | pays_on_death | pays_on_surrender);
+  return ((row_length - p.years) * 256 + benefits) * 2 + p.matures;
+}
+
+std::array<double, 3> Plan::traits(std::size_t k) const {
+  const Policy& p = policies_[k];
+  const double premium = p.premium * (1 - basis_->expenses.of_premium);
+  double income = 0, claims = 0;
+  for (int j = 0; j < p.years; ++j) {
+    const Weights& w = weights_[p.first_year + j];
+    const double discount = basis_->curve.years[j].discount;
+    income += discount * ((j < p.paying) * premium * w.premium.alive - w.fee.alive);
+    if (j + 1 < p.years) claims += discount * lives_.rates[p.life * row_length + p.duration + j];
+  }
+  return {p.opening / guarantee(k), income / guarantee(k), claims};
+}
+
+void Plan::write_sums(const PolicySums* sums, double* out) const {
+  for (std::size_t k = 0, n = size(); k < n; ++k) {
+    out[row(k)] = sums[k].terminal;
+    out[n + row(k)] = sums[k].shortfall;
+    out[2 * n + row(k)] = sums[k].shortfall_squared;
+  }
+}
+
 // Calls visit(year, items) for each of the policy's years.
 template <class Visit>
 void Plan::for_items(std::size_t k, Visit visit) const {

@@ -4,6 +4,8 @@
 // that year is moved there at the basis's interest, so the plan's value on the basis is exact.
 #pragma once
 
+#include <array>
+
 #include "kernels/projection.hpp"
 #include "valuation/valuer.hpp"
 
@@ -36,6 +38,12 @@ class Plan {
   std::size_t row(std::size_t k) const { return policies_[k].row; }
   double opening(std::size_t k) const { return policies_[k].opening; }
   double count(std::size_t k) const { return policies_[k].count; }
+  // The sum assured and bonus, kept above zero.
+  double guarantee(std::size_t k) const { return policies_[k].sum_assured + policies_[k].bonus + 1e-3; }
+  // Policies of one kind have the same sorts of benefit and the same last year; the longest come first.
+  int kind(std::size_t k) const;
+  // For each unit of guarantee: the asset share, and roughly the value of net income and of cover.
+  std::array<double, 3> traits(std::size_t k) const;
   bool is_plain() const { return !has_lapses() && basis_->expenses.of_benefit == 0; }
   bool has_lapses() const { return !basis_->lapses.rate.empty(); }
 
@@ -46,6 +54,9 @@ class Plan {
   std::vector<double> schedule(const Execution& execution) const;
   // Fills out[ItemOutput][row], where worth[year][Item] is the value now of a unit of each item.
   void present_values(const double* worth, double* out, const Execution& execution) const;
+
+  // Writes out[3][row].
+  void write_sums(const PolicySums* sums, double* out) const;
 
  private:
   struct Policy {

@@ -49,3 +49,11 @@ def test_compare_needs_no_other_input(run):
     assert "simple:0.03" in run(
         "compare --sample 200 --scenarios 10 --rule simple:0.03 --rule smoothed"
     )
+
+
+def test_model_points_are_declared_with_their_error(run):
+    command = "project --sample 2000 --scenarios 20 --rule buffer --json"
+    alone, grouped = (json.loads(run(command, extra)) for extra in ("", "--model-points 300"))
+    assert "grouping_error" not in alone
+    gap = abs(grouped["totals"]["cost_of_guarantees"] - alone["totals"]["cost_of_guarantees"])
+    assert 0 < gap < grouped["grouping_error"]["cost_of_guarantees"]

@@ -89,7 +89,8 @@ def compare(
     """Projects the fund under each strategy: a dict by name, a list, or by default the built-in rules.
 
     All start from the same asset shares. `options` are those of `project`, such as `estate`,
-    `new_business` and `client`. The `horizon` defaults to the years in which the with-profits
+    `new_business`, `model_points` and `client`.
+    The `horizon` defaults to the years in which the with-profits
     benefits are at least a tenth of their peak. `progress=True` shows a bar.
     """
     instance("scenarios", scenarios, Scenarios)

@@ -35,6 +35,7 @@ def command(job: Job, flags: Any) -> Report:
         )
 
     report = setting.report("Bonus methods compared", strategies=strategies)
+    setting.note_grouping(report, result.projections.values())
     styles = dict.fromkeys(result.table.columns[3:-1], share) | {
         "bonus_volatility": "{:.2%}".format
     }

@@ -31,6 +31,7 @@ def command(job: Job, flags: Any) -> Report:
 
     report = setting.report("Projection", rule=rule)
     report.facts["Bonus"] = name
+    setting.note_grouping(report, [projection])
     sums = Totals(job)
     sums.add(projection, {"cost_of_guarantees_error": projection.guarantee_errors})
     totals = sums.show(report)

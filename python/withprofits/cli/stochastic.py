@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import importlib.util
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
+import numpy as np
 from rich.console import Console
 from rich.progress import Progress
 
@@ -21,7 +22,7 @@ from withprofits.cli.job import Job
 from withprofits.cli.options import BONUS, RATE, Command, pairs
 from withprofits.engines.lives import whole_years, years_of_cover
 from withprofits.engines.projection.model import Strategy
-from withprofits.engines.projection.results import opening_shares
+from withprofits.engines.projection.results import Projection, opening_shares
 from withprofits.io.run_assumptions import bonus_of
 from withprofits.io.run_file import BonusSection
 from withprofits.policies.portfolio import Portfolio
@@ -39,6 +40,7 @@ RULES = {
     "smoothed": "smoothed terminal",
     "buffer": "target buffer",
 }
+_GROUPED = ("cost_of_guarantees", "best_estimate_liability")
 RULE_HELP = f"{', '.join(RULES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune."
 
 
@@ -62,6 +64,9 @@ def stochastic_options(command: Command) -> Command:
             default=0,
             metavar="YEARS",
             help="Repeat the first-year policies.",
+        ),
+        click.option(
+            "--model-points", type=int, metavar="N", help="Group the fund's accounts, for speed."
         ),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     ]
@@ -98,6 +103,7 @@ class Setting:
             "shareholders": flags.shareholders,
             "new_business": new,
             "new_business_years": flags.new_business,
+            "model_points": flags.model_points,
             "threads": job.threads,
         }
 
@@ -186,6 +192,20 @@ class Setting:
                 "The book has no asset_share column, so each is as if earned on the basis."
             )
         return report
+
+    def note_grouping(self, report: Report, projections: Iterable[Projection]) -> None:
+        """Says how far the model points' accounts are from the policies' own results."""
+        if self._flags.model_points is None:
+            return
+        gaps = np.abs([[p.grouping_error(name) for name in _GROUPED] for p in projections]).max(
+            axis=0
+        )
+        report.figures["grouping_error"] = dict(zip(_GROUPED, gaps.tolist(), strict=True))
+        report.notes.append(
+            f"The fund's accounts follow about {self._flags.model_points:,} model points. They differ "
+            f"from the sum over policies by up to {money(gaps[0])} in the cost of guarantees, and "
+            f"{money(gaps[1])} in the liability."
+        )
 
 
 def _strategy(text: str, usual: dict[str, Strategy]) -> tuple[str, Strategy]:

@@ -28,7 +28,6 @@ PATHS = (
     "payouts",
     "matured_shares",
 )
-_BY_OUTPUT = np.equal.outer(np.arange(len(layout.OUTPUTS)), layout.ITEM_OUTPUTS).astype(np.float64)
 
 
 @dataclass
@@ -72,11 +71,24 @@ class _Running:
 
     def __init__(self, model: Model, part: Part, scenarios: int) -> None:
         self.part, self.accrued = part, Accrued(part.lagged, model.vests_at_end)
+        self._model = model
         self.stepper = _core.Stepper(
-            part.plan, scenarios, model.scenarios.antithetic, model.transfer
+            part.points or part.plan, scenarios, model.scenarios.antithetic, model.transfer
         )
         self.shares: ByScenario = part.asset_shares
         self.worth = np.zeros_like(part.schedule)
+        # Where model points stand in for the book's policies, those need every year's rows later.
+        replayed = part.points is not None and part.rows is not None
+        self.rows = np.empty((part.years if replayed else 1, layout.ROWS, scenarios))
+
+    def sums(self) -> Floats:
+        """For each policy: terminal bonus, shortfall and its square."""
+        if self.part.points is None:
+            return self.stepper.sums()
+        model = self._model
+        return self.part.plan.replay(
+            self.rows, model.scenarios.antithetic, model.transfer, model.threads
+        )
 
 
 def run_block(model: Model, block: range) -> Outcome:
@@ -85,11 +97,12 @@ def run_block(model: Model, block: range) -> Outcome:
     growth = np.ascontiguousarray(
         1 + model.scenarios.returns[block.start : block.stop, : max(years, 1)].T
     )
-    discount = np.vstack([np.ones(n), model.scenarios.discount[block.start : block.stop, :years].T])
+    discount = np.ones((years + 1, n))
+    discount[1:] = model.scenarios.discount[block.start : block.stop, :years].T
     forwards = as_curve(model.basis.interest).forward_rates
     running = [_Running(model, part, n) for part in model.parts]
     values, paths = np.zeros((2, len(VALUES), n)), np.zeros((len(PATHS), years, n))
-    sums, rows = np.zeros((3, len(model.book))), np.empty((layout.ROWS, n))
+    sums = np.zeros((3, len(model.book)))
 
     assets = np.full(n, model.estate + sum(part.asset_shares for part in model.parts))
     assets += model.opening[model.maturing] @ model.book["count"][model.maturing]
@@ -112,20 +125,20 @@ def run_block(model: Model, block: range) -> Outcome:
             break
 
         smoothed = declaration.smoothed_return
-        rows[layout.GROWTH], rows[layout.DISCOUNT] = growth[year], discount[year + 1]
-        rows[layout.PAYOUT] = declaration.payout * (
-            1 if smoothed is None else (1 + smoothed) / growth[year]
-        )
-        timing = np.where(layout.AT_START[:, None], discount[year], discount[year + 1])
-        income, outgo, dividends = np.zeros(n), np.zeros(n), np.zeros(n)
+        payout = declaration.payout * (1 if smoothed is None else (1 + smoothed) / growth[year])
+        income, outgo, dividends = np.zeros((3, n))
         for r in active:
             age = year - r.part.start
+            rows = r.rows[age % len(r.rows)]
+            rows[layout.GROWTH], rows[layout.DISCOUNT] = 1, discount[year + 1]
+            rows[layout.PAYOUT] = payout
             r.accrued.declare(declaration, rows)
-            terminal, shortfall, released, payouts, matured = r.stepper.step(rows, model.threads)
-            levels = rows[layout.ITEM_ROWS]
-            levels[layout.ITEM_ROWS == layout.GROWTH] = 1
-            r.worth[age] = (levels * timing).sum(axis=1)
-            amounts = _BY_OUTPUT @ (levels * r.part.schedule[age, :, None])
+            amounts = r.part.outputs[age] @ rows
+            at_start, at_end = (rows @ discount[year : year + 2].T)[layout.ITEM_ROWS].T
+            r.worth[age] = np.where(layout.AT_START, at_start, at_end)
+            rows[layout.GROWTH] = growth[year]
+            nonlinear = r.stepper.step(rows, model.threads)
+            terminal, _, released, payouts, matured = nonlinear
             premiums, expenses, declared, guaranteed, bonus, cash = amounts
             paid_in = premiums - expenses - transfer * declared
             paid_out = guaranteed + bonus + terminal + (1 + transfer) * cash
@@ -137,15 +150,16 @@ def run_block(model: Model, block: range) -> Outcome:
             dividends += cash
             own = values[int(r.part.rows is None)]
             own[:3] += amounts[:3] * discount[year]
-            own[3:] += np.vstack([amounts[3:], terminal, shortfall]) * discount[year + 1]
-            paths[5:, year] += payouts, matured
+            own[3:6] += amounts[3:] * discount[year + 1]
+            own[6:] += nonlinear[:2] * discount[year + 1]
+            paths[5:, year] += nonlinear[3:]
         paths[:4, year] = assets, fund.asset_shares, fund.guaranteed, fund.benefits
         paths[4, year] = _rate(fund, declaration, dividends)
         assets = (assets + income) * growth[year] - outgo
 
     in_book = [r for r in running if r.part.rows is not None]
     for r in in_book:
-        sums[:, r.part.rows] = r.stepper.sums()
+        sums[:, r.part.rows] = r.sums()
     return Outcome(
         values, paths, assets * discount[-1], [r.worth for r in in_book], sums, floating_today
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class Model(Preparable):
     transfer: float  # to shareholders, for each 1 to policyholders
     new_business: Portfolio | None
     new_business_years: int
+    model_points: int | None
     threads: int
 
     @property
@@ -79,7 +80,8 @@ class Model(Preparable):
     def blocks(self) -> list[range]:
         """The scenarios of each block. They do not depend on threads or workers."""
         row_bytes = 8 * max(1, sum(part.size for part in self.parts))
-        width = min(_WIDEST_BLOCK, max(_BLOCK_BYTES // row_bytes, 16))
+        widest = _WIDEST_BLOCK if self.model_points is None else 2 * _WIDEST_BLOCK
+        width = min(widest, max(_BLOCK_BYTES // row_bytes, 16))
         count = len(self.scenarios)
         blocks = -(-count // (width // 16 * 16))
         width = -(-count // (16 * blocks)) * 16
@@ -122,25 +124,23 @@ def _parts(model: Model) -> list[Part]:
     book, rule = model.book, model.rule
     dividends = not isinstance(rule, CompiledRule) and getattr(rule, "pays_dividends", True)
     net_reserves = dividends or model.transfer > 0
+
+    def part(policies: Portfolio, basis: Basis, opening: Floats, whole: int, **place: Any) -> Part:
+        wanted = model.model_points and -(-model.model_points * len(policies) // whole)
+        return Part(policies, basis, opening, net_reserves=net_reserves, model_points=wanted,
+                    threads=model.threads, **place)  # fmt: skip
+
     parts = [
-        Part(policies, model.basis, model.opening[rows], lagged=between and not model.vests_at_end,
-             rows=rows, net_reserves=net_reserves, threads=model.threads)
+        part(policies, model.basis, model.opening[rows], len(book), rows=rows,
+             lagged=between and not model.vests_at_end)
         for policies, rows, between in book._prepared("by anniversary", _by_anniversary)
     ]  # fmt: skip
     new = model.new_business
     if new is not None and len(new):
-        for year in range(1, model.new_business_years + 1):
-            basis = basis_after(model.basis, year)
-            parts.append(
-                Part(
-                    new,
-                    basis,
-                    np.zeros(len(new)),
-                    start=year,
-                    net_reserves=net_reserves,
-                    threads=model.threads,
-                )
-            )
+        parts += [
+            part(new, basis_after(model.basis, year), np.zeros(len(new)), len(new), start=year)
+            for year in range(1, model.new_business_years + 1)
+        ]
     return parts
 
 

@@ -37,7 +37,8 @@ def flat_rate(basis: Basis) -> float:
 
 class Part:
     """Policies that enter in year `start`. If `lagged`, they are between anniversaries, so each
-    declaration reaches them in their next policy year. `rows` are theirs in the book, if any."""
+    declaration reaches them in their next policy year. `rows` are theirs in the book, if any.
+    `size` is the number of policies, or of model points, that the fund's accounts follow."""
 
     def __init__(
         self,
@@ -49,6 +50,7 @@ class Part:
         lagged: bool = False,
         rows: np.ndarray | slice | None = None,
         net_reserves: bool,
+        model_points: int | None,
         threads: int,
     ) -> None:
         self.start, self.lagged, self.rows, self.size = start, lagged, rows, len(book)
@@ -64,11 +66,22 @@ class Part:
                 threads,
             )
         self.years = self.plan.years
+        self.points = None
+        if model_points is not None and model_points < self.size:
+            self.points = _core.ModelPoints(self.plan, model_points, threads)
+            self.size = len(self.points)
 
     @functools.cached_property
     def schedule(self) -> Floats:
         """The total of each item in each of the part's years."""
         return self.plan.schedule(self._threads)
+
+    @functools.cached_property
+    def outputs(self) -> Floats:
+        """What a unit of each row adds to each output: (years, OUTPUTS, ROWS)."""
+        table = np.zeros((self.years, len(OUTPUTS), ROWS))
+        table[:, ITEM_OUTPUTS, ITEM_ROWS] = self.schedule  # no two items share both
+        return table
 
     @functools.cached_property
     def values(self) -> Floats:

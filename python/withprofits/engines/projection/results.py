@@ -84,6 +84,14 @@ class Projection(Result):
         """The standard error of each row's cost of guarantees."""
         return frozen(self._errors)
 
+    def grouping_error(self, name: str) -> float:
+        """A column's total in the fund's accounts, less its total over the rows.
+
+        It is only rounding unless `model_points` were used.
+        """
+        total = self.total(name)
+        return float(self._whole().of_book[name].mean() - total)
+
     def by_scenario(self, name: str) -> Floats:
         """A column's total in each scenario, with any new business; or the discounted `closing_estate`."""
         return frozen(_named(self._whole().of_fund, name))
@@ -116,6 +124,7 @@ def project(
     shareholders: float = 0.0,
     new_business: Portfolio | None = None,
     new_business_years: int = 10,
+    model_points: int | None = None,
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
@@ -130,6 +139,10 @@ def project(
     on the basis. The fund also has the `estate`, and writes `new_business` at the start of each of
     the next so many years. `shareholders` is their share of what is distributed, such as 0.1.
     A `dask.distributed` `client` shares out the scenarios. `progress(done, total)` counts them.
+
+    With `model_points`, such as 500, the fund's accounts follow about that many groups of like
+    policies, and the rule sees those accounts. Each policy is then projected alone under the rule's
+    declarations. It is several times quicker; the result's `grouping_error` says what it costs.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio, Scenarios
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 2, "duration": 1,
@@ -157,6 +170,7 @@ def project(
         share / (1 - share),
         new_business,
         whole("new_business_years", new_business_years, 0, 100),
+        None if model_points is None else whole("model_points", model_points, 1, 10**9),
         thread_count(threads),
     )
     if scenarios.years < model.years:
@@ -172,6 +186,7 @@ def project(
     }
     settings |= {
         "shareholders": share,
+        "model_points": model_points,
         "new_business": new_business._digest() if new_business else None,
     }
     # A fixed bonus's guarantees need no year-by-year accounts, so those wait until they are wanted.

@@ -1,0 +1,18 @@
+// How the kernels that keep funds in registers share a chunk of scenarios among their chains.
+#pragma once
+
+#include "kernels/projection.hpp"
+#include "kernels/vec.hpp"
+
+namespace wp::WP_ISA {
+
+inline constexpr int half = chunk_vectors / 2, passes = widest_chunk / (chunk_vectors * lanes);
+inline constexpr int batch = 32;  // policies
+
+// Where chain v of a pass lies in its chunk. Chains v and v + half are antithetic partners.
+WP_INLINE constexpr int place(int pass, int v) {
+  const int first = (pass * half + v % half) * lanes;
+  return first / max_lanes * scenario_set + first % max_lanes + v / half * max_lanes;
+}
+
+}  // namespace wp::WP_ISA

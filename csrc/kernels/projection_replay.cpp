@@ -1,0 +1,111 @@
+// Terminal bonus and shortfalls, by policy, under declarations that each scenario has already made.
+#include "kernels/projection_chains.hpp"
+
+namespace wp::WP_ISA {
+namespace {
+
+constexpr int year_stride = replay_rows * widest_chunk;
+// A batch of policies goes through this many years of a pass while they are in the nearest cache.
+constexpr int span = 12;
+
+using Funds = Vec[chunk_vectors];
+
+enum class TopUp { none, level, by_scenario };
+
+WP_INLINE Vec row(const double* year, ReplayRow which, int v) {
+  return load(year + which * widest_chunk + place(0, v));
+}
+
+// Carries the funds through some years. Returns the value of the terminal bonus on deaths.
+template <TopUp top_up>
+WP_INLINE Vec carry(const ReplayYear* y, int count, const double* year, Funds& kept) {
+  Vec terminal[2] = {};
+  Funds fund;
+#pragma GCC unroll 8
+  for (int v = 0; v < chunk_vectors; ++v) fund[v] = kept[v];
+  for (const ReplayYear* const end = y + count; y < end; ++y, year += year_stride) {
+    const Vec aim = splat(y->aim), death = splat(y->death), unit = splat(y->death_unit);
+    const Vec income = splat(y->income);
+#pragma GCC unroll 8
+    for (int v = 0; v < chunk_vectors; ++v) {
+      const Vec claims = death + unit * row(year, replay_during, v);
+      const Vec grown = fund[v] * row(year, replay_growth, v);
+      if constexpr (top_up == TopUp::none) {
+        fund[v] = grown + (income - claims);
+      } else {
+        const Vec aimed = top_up == TopUp::level ? aim : aim * row(year, replay_payout, v);
+        const Vec extra = max(aimed * grown - claims, Vec{});
+        terminal[v % 2] += extra * row(year, replay_discount, v);
+        fund[v] = grown + ((income - claims) - extra);
+      }
+    }
+  }
+#pragma GCC unroll 8
+  for (int v = 0; v < chunk_vectors; ++v) kept[v] = fund[v];
+  return terminal[0] + terminal[1];
+}
+
+struct Sums {
+  Vec terminal, shortfall, squares;
+};
+
+WP_INLINE void settle(const ReplayPolicy& p, const double* year, const Funds& fund, bool antithetic,
+                      Sums& sums) {
+  const ReplayYear& last = p.years[p.count];
+  const Vec guaranteed = splat(last.death + p.maturity), on_death = splat(last.death_unit);
+  const Vec on_maturity = splat(p.maturity_unit);
+  Vec extra{}, all{}, squares{};
+  const auto shortfall = [&](int v) {
+    const Vec grown = fund[v] * row(year, replay_growth, v);
+    const Vec discount = row(year, replay_discount, v);
+    const Vec claims = guaranteed + on_death * row(year, replay_during, v) +
+                       on_maturity * row(year, replay_closing, v);
+    extra += max(grown * row(year, replay_payout, v) - claims, Vec{}) * discount;
+    return max(claims - grown, Vec{}) * discount;
+  };
+#pragma GCC unroll 4
+  for (int v = 0; v < half; ++v) {
+    const Vec one = shortfall(v), other = shortfall(v + half), pair = one + other;
+    all += pair;
+    squares += antithetic ? pair * pair : one * one + other * other;
+  }
+  if (p.with_profits) sums.terminal += extra;
+  sums.shortfall += all;
+  sums.squares += squares;
+}
+
+}  // namespace
+
+void replay_policies(const ReplayRun& job) {
+  const int parts = (job.scenarios + widest_chunk - 1) / widest_chunk * passes;
+  for (int first = 0; first < job.count; first += batch) {
+    const ReplayPolicy* const policies = job.policies + first;
+    const int count = min(batch, job.count - first);
+    Sums sums[batch] = {};
+    Funds funds[batch];
+    for (int part = 0; part < parts; ++part) {
+      const double* const table =
+          job.table + std::size_t(part / passes) * job.years * year_stride + place(part % passes, 0);
+      for (int start = 0; start <= policies[0].count; start += span) {
+        const double* const year = table + start * year_stride;
+        for (int k = 0; k < count && start <= policies[k].count; ++k) {
+          const ReplayPolicy& p = policies[k];
+          const int years = min(span, p.count - start);
+          if (start == 0) {
+            for (Vec& fund : funds[k]) fund = splat(p.opening);
+          }
+          const ReplayYear* const own = p.years + start;
+          sums[k].terminal += !p.shares_on_death ? carry<TopUp::none>(own, years, year, funds[k])
+                              : job.level_payouts ? carry<TopUp::level>(own, years, year, funds[k])
+                                                  : carry<TopUp::by_scenario>(own, years, year, funds[k]);
+          if (years < span) settle(p, year + years * year_stride, funds[k], job.antithetic, sums[k]);
+        }
+      }
+    }
+    for (int k = 0; k < count; ++k) {
+      job.sums[first + k] = {sum(sums[k].terminal), sum(sums[k].shortfall), sum(sums[k].squares)};
+    }
+  }
+}
+
+}  // namespace wp::WP_ISA

@@ -1,0 +1,20 @@
+// Groups like policies, by splitting the most varied group in two until there are enough.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+namespace wp {
+
+struct Member {
+  int kind;  // members of different kinds are never grouped
+  std::uint32_t policy;
+  double weight;
+  std::array<double, 3> traits;
+};
+
+// Reorders the members, by kind and then by group. Returns where each group starts, and the end.
+std::vector<std::size_t> cluster(std::vector<Member>& members, std::size_t wanted);
+
+}  // namespace wp
