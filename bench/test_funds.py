@@ -13,7 +13,7 @@ RETURNS = np.random.default_rng(2).uniform(-0.1, 0.2, 45)
 
 @pytest.mark.parametrize(
     ("name", "baseline", "floor", "rounds"),
-    [("NumPy", funds.shares_with_numpy, 40, 5), ("Numba", funds.shares_with_numba, 5, 15)],
+    [("NumPy", funds.shares_with_numpy, 48, 5), ("Numba", funds.shares_with_numba, 5, 15)],
 )
 def test_asset_shares(race, book, basis, table, endowments, name, baseline, floor, rounds):
     history = wp.Experience(

@@ -47,7 +47,7 @@ def guarantees(book, basis, threads=1):
 
 @pytest.mark.parametrize(
     ("name", "baseline", "floor"),
-    [("Numba", funds.guarantees_with_numba, 16), ("NumPy", funds.guarantees_with_numpy, 50)],
+    [("Numba", funds.guarantees_with_numba, 26), ("NumPy", funds.guarantees_with_numpy, 50)],
 )
 def test_cost_of_guarantees(race, small, basis, plain, name, baseline, floor):
     ours, theirs = race(
@@ -83,7 +83,7 @@ def test_a_fund_level_rule(race, small, basis, plain):
         "A target-buffer rule v NumPy",
         lambda: under_the_rule(small, basis),
         lambda: funds.buffer_rule_with_numpy(*plain, 1e8),
-        at_least=9,
+        at_least=10,
         rounds=7,
     )
     assert_allclose(ours, theirs, atol=1e-5)

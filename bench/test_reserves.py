@@ -29,7 +29,7 @@ def test_net_premium_against_pyliferisk(race, book, basis, table, endowments):
         "Net premium reserves v pyliferisk",
         lambda: wp.value(book, basis, method=NET, threads=1)["reserve"],
         lambda: [reserves.pyliferisk_reserve(mt, *row) for row in rows],
-        at_least=75,
+        at_least=200,
         rounds=7,
     )
     assert_allclose(ours, theirs, atol=1e-6)
@@ -41,7 +41,7 @@ def test_against_numpy(race, book, basis, table, endowments):
         "Bonus reserves v NumPy",
         lambda: reserve(book, basis),
         lambda: reserves.with_numpy(*columns, **endowments),
-        at_least=4,
+        at_least=6.5,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -52,7 +52,7 @@ def test_against_numba(race, book, basis, table, endowments):
         "Bonus reserves v Numba",
         lambda: reserve(book, basis),
         lambda: reserves.with_numba(*columns, **endowments),
-        at_least=0.1,
+        at_least=1.5,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -67,7 +67,7 @@ def test_against_cython(race, book, basis, table, endowments, tmp_path, monkeypa
         "Bonus reserves v Cython",
         lambda: reserve(book, basis),
         lambda: loop(*columns, reserves.PER_POLICY, reserves.OF_PREMIUM, **endowments),
-        at_least=0.1,
+        at_least=1.5,
         rounds=60,
     )
     assert_allclose(ours, theirs, atol=1e-6)
@@ -82,7 +82,7 @@ def test_against_streaming_the_same_bytes(race, book, basis, table, endowments):
         "Bonus reserves v streaming the same bytes",
         lambda: reserve(book, basis),
         lambda: reserves.stream(*columns),
-        at_most=15,
+        at_most=1.7,
         rounds=60,
     )
     assert_allclose(ours, reserves.with_numpy(*reserves.columns(table), **endowments), atol=1e-6)
@@ -118,7 +118,7 @@ def test_a_mixed_book_with_real_dates(race, basis):
         lambda: reserves.by_recursion(
             rates, lapses, discount, -np.diff(np.log(discount)), **policies
         ),
-        at_least=5,
+        at_least=22,
         rounds=5,
     )
     assert_allclose(ours, theirs, atol=1e-6)
@@ -132,7 +132,7 @@ def test_one_policy(race, book, basis, table):
         "One policy, 2,000 times, v pyliferisk",
         lambda: [wp.value(one, basis, method=NET)["reserve"][0] for _ in calls],
         lambda: [reserves.pyliferisk_reserve(mt, *row) for _ in calls],
-        at_most=20,
+        at_most=12,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -147,7 +147,7 @@ def test_from_a_raw_dataframe(race, basis, table, endowments):
         "Bonus reserves from a raw dataframe, with checks, v NumPy",
         lambda: reserve(wp.Portfolio(frame), basis),
         lambda: reserves.with_numpy(*columns, **{n: frame[n].to_numpy() for n in endowments}),
-        at_least=0.1,
+        at_least=0.6,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 

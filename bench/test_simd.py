@@ -10,15 +10,17 @@ from withprofits import _core
 
 BONUS = wp.CompoundBonus(0.02)
 SCENARIOS = wp.Scenarios.generate(512, 105, 0.035)
-# The least gain that the widest set must show. Streaming is bound by memory, so it has none to show.
+# The least gain that the widest set must show.
 FLOORS = {
-    "commutation": 1.2,
-    "recursion": 1.5,
-    "stream": 0.9,
-    "asset share": 1.5,
-    "bonus profiles": 1.1,
+    "commutation": 1.9,
+    "recursion": 2.4,
+    "stream": 2,
+    "asset share": 2.2,
+    "bonus profiles": 1.2,
+    "projection, fixed": 5,
+    "projection, by year": 2.4,
+    "projection, replayed": 2,
 }
-FLOORS |= {"projection, fixed": 3, "projection, by year": 2}
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +46,9 @@ def work(basis, table):
         "projection, fixed": lambda: wp.project(few, basis, SCENARIOS, bonus=BONUS, threads=1)[
             "cost_of_guarantees"
         ],
+        "projection, replayed": lambda: wp.project(
+            few, basis, SCENARIOS, bonus=wp.bonus.TargetBuffer(), model_points=250, threads=1
+        )["cost_of_guarantees"],
         "projection, by year": lambda: wp.project(
             few, basis, SCENARIOS, bonus=wp.bonus.TargetBuffer(), threads=1
         )["cost_of_guarantees"],

@@ -1,7 +1,4 @@
-"""Hagstroem, "Notes on Bonus and Solvency Valuations" (1939): when interest falls from 4% to 2%.
-
-The temporary assurance on p. 135 does not reproduce: we get 71 and 69, and he prints 68 and 60.
-"""
+"""Hagstroem, "Notes on Bonus and Solvency Valuations" (1939): when interest falls from 4% to 2%."""
 
 import numpy as np
 from _paper import compare, heading, summary
@@ -132,6 +129,9 @@ show(
     3,
 )
 show("equal cut", 1000 * wp.floating_bonus(plans, at2)[7:], [-202, -152, -45], ages[7:], 3)
+temporary = policies(0.00897, 30, 10, product="term")
+ours = " and ".join(f"{1000 * wp.floating_bonus(temporary, basis)[0]:.0f}" for basis in (at4, at2))
+print(f"  The temporary assurance does not reproduce: {ours}, against his 68 and 60.")
 
 # Hagstroem integrates his law exactly. Deaths spread evenly over whole years give 0.6342 for his
 # 0.6348, just outside the tolerance, so here the unit of time is half a year.

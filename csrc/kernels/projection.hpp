@@ -120,10 +120,13 @@ struct ReplayPolicy {
 enum ReplayRow { replay_growth, replay_payout, replay_during, replay_discount, replay_closing,
                  replay_rows };
 
+// A pass reads part of each row. Rows a power of two apart would leave half the cache unused.
+inline constexpr int replay_stride = widest_chunk * 3 / 2;
+
 struct ReplayRun {
   const ReplayPolicy* policies;  // longest first
   int count, scenarios, years;
-  const double* table;  // [chunk of widest_chunk][year][ReplayRow][scenario]
+  const double* table;  // [chunk of widest_chunk][year][ReplayRow][replay_stride]
   bool antithetic, level_payouts;  // level: the same in every scenario
   PolicySums* sums;
 };

@@ -4,16 +4,16 @@
 namespace wp::WP_ISA {
 namespace {
 
-constexpr int year_stride = replay_rows * widest_chunk;
+constexpr int year_stride = replay_rows * replay_stride;
 // A batch of policies goes through this many years of a pass while they are in the nearest cache.
-constexpr int span = 12;
+constexpr int span = 8;
 
 using Funds = Vec[chunk_vectors];
 
 enum class TopUp { none, level, by_scenario };
 
 WP_INLINE Vec row(const double* year, ReplayRow which, int v) {
-  return load(year + which * widest_chunk + place(0, v));
+  return load(year + which * replay_stride + place(0, v));
 }
 
 // Carries the funds through some years. Returns the value of the terminal bonus on deaths.
@@ -34,9 +34,9 @@ WP_INLINE Vec carry(const ReplayYear* y, int count, const double* year, Funds& k
         fund[v] = grown + (income - claims);
       } else {
         const Vec aimed = top_up == TopUp::level ? aim : aim * row(year, replay_payout, v);
-        const Vec extra = max(aimed * grown - claims, Vec{});
-        terminal[v % 2] += extra * row(year, replay_discount, v);
-        fund[v] = grown + ((income - claims) - extra);
+        const Vec paid = max(aimed * grown, claims);
+        terminal[v % 2] += (paid - claims) * row(year, replay_discount, v);
+        fund[v] = (grown + income) - paid;
       }
     }
   }

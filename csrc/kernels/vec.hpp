@@ -111,6 +111,11 @@ WP_INLINE V min(V a, V b) { return a < b ? a : b; }
 template <class V>
 WP_INLINE V max(V a, V b) { return a > b ? a : b; }
 
+#if WP_LANES == 4
+// Against a constant zero, GCC would make the template a comparison and a mask.
+WP_INLINE Vec max(Vec a, Vec b) { return __builtin_ia32_maxpd256(a, b); }
+#endif
+
 WP_INLINE double sum(Vec v) {
   double total = 0;
   for (int i = 0; i < lanes; ++i) total += v[i];

@@ -36,12 +36,12 @@ void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always
                     PolicySums* sums, const Execution& execution) {
   const int years = plan.years(), n = declared.scenarios;
   const int chunks = static_cast<int>(block_count(n, widest_chunk));
-  Buffer<double> table(std::size_t(chunks) * years * replay_rows * widest_chunk);
+  Buffer<double> table(std::size_t(chunks) * years * replay_rows * replay_stride);
   for (int chunk = 0; chunk < chunks; ++chunk) {
     const int first = chunk * widest_chunk, count = std::min(widest_chunk, n - first);
     for (int j = 0; j < years; ++j) {
-      double* const to = &table[(std::size_t(chunk) * years + j) * replay_rows * widest_chunk];
-      const auto row = [&](int r) { return to + r * widest_chunk; };
+      double* const to = &table[(std::size_t(chunk) * years + j) * replay_rows * replay_stride];
+      const auto row = [&](int r) { return to + r * replay_stride; };
       if (count < widest_chunk) std::fill(row(0), row(replay_rows), 0.0);
       const int sources[] = {growth_row, payout_row, during_row, discount_row, closing_row};
       for (int r = 0; r < replay_rows; ++r) {

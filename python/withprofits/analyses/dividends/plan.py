@@ -7,7 +7,17 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import Floats, by_year, choice, floats, number, rate, settle, whole
+from withprofits._arguments import (
+    Floats,
+    by_year,
+    choice,
+    floats,
+    instance,
+    number,
+    rate,
+    settle,
+    whole,
+)
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import require_static
 from withprofits.analyses.dividends.margins import Margins
@@ -80,24 +90,26 @@ class Plan:
     def of(
         cls,
         policy: Portfolio,
-        experience: Basis,
+        basis: Basis,
         *,
         years: int = 20,
         reserves: Basis | None = None,
         surplus: ArrayLike = 0.0,
     ) -> Plan:
-        """The plan of a one-row book with yearly premiums, on the expected `experience`.
+        """The plan of a one-row book with yearly premiums, on a `basis` of expected experience.
 
-        Its cash values are those of the experience's surrender basis. The fund held is those, or
+        Its cash values are those of its lapses' surrender basis. The fund held is those, or
         the net premium reserves on `reserves`; with `surplus` added.
         """
-        if len(policy) != 1 or policy["frequency"][0] != 1 or experience.timing != "annual":
+        instance("policy", policy, Portfolio)
+        instance("basis", basis, Basis)
+        if len(policy) != 1 or policy["frequency"][0] != 1 or basis.timing != "annual":
             raise InputError("A plan is one policy with yearly premiums, under annual timing.")
-        require_static(experience.mortality, "A plan")
+        require_static(basis.mortality, "A plan")
         t = np.arange(min(whole("years", years, 1, 150), int(policy._codes("term")[0])))
         start = policy.take(t * 0).replace(duration=t, count=1)
-        end, costs, lapses = start.replace(duration=t + 1), experience.expenses, experience.lapses
-        q = death_rates(start, experience.mortality, t)
+        end, costs, lapses = start.replace(duration=t + 1), basis.expenses, basis.lapses
+        q = death_rates(start, basis.mortality, t)
         premium = start["premium"] * (t < start._codes("premium_term"))
         cover = start["sum_assured"] + start["bonus"]
         matures = t + 1 == start._codes("term")
@@ -118,7 +130,7 @@ class Plan:
             lapse_rates=(1 - q)
             * ~matures
             * np.take(by_year(lapses.rates if lapses else 0), t, mode="clip"),
-            interest=as_curve(experience.interest).forward_rates.take(t, mode="clip"),
+            interest=as_curve(basis.interest).forward_rates.take(t, mode="clip"),
             expenses=initial * (t == 0) + yearly + costs.of_premium * premium,
             cash_values=cash,
             fund=fund + floats("surplus", surplus, None),
