@@ -69,8 +69,23 @@ def read_history(
         heading = next(h for h in figures.columns if _NAMES[key(h)] == "year")
         raise figures.fault(int(row), heading, "each row needs a calendar year of its own")
 
+    if len(years) == 0:
+        raise InputError(f"{reader.name} has a header but no rows.")
+    headings = {
+        name: heading
+        for name, heading in headings.items()
+        if name == "returns" or not np.isnan(figures.columns[heading]).all()
+    }
+
     def by_year(names: tuple[str, ...], make: Callable[..., Any]) -> dict[int, Any]:
         table = np.column_stack([years, *(figures.columns[headings[name]] for name in names)])
+        empty = np.isnan(table[:, 1:])
+        for row, place in np.argwhere(empty & ~empty.all(axis=1, keepdims=True))[:1].tolist():
+            raise figures.fault(
+                row,
+                headings[names[place]],
+                f"a year needs all or none of {', '.join(names)}. Write 0 for nothing",
+            )
         made = {}
         for year, *values in table[~np.isnan(table).any(axis=1)].tolist():
             try:

@@ -9,6 +9,8 @@ import polars as pl
 from withprofits._errors import InputError, shown
 
 _CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|kr\.?|Fr\.|Rs\.?)"
+# These look like currency codes, but they change the size of a figure.
+_SCALES = "TSD|THS|MIO|MIL|MLN|MRD|MLD|BLN|BIO|PCT|BPS"
 _BLANK = r"(?i)^(|-|–|—|n/?a|null|none)$"
 
 
@@ -23,6 +25,7 @@ def _bare(text: pl.Series) -> pl.Series:
     return (
         text.str.replace_all(r"\s+", " ")
         .str.strip_chars()
+        .str.replace(_SCALES, "?")
         .str.replace("−", "-", literal=True)
         .str.replace(rf"^([-+(]?) ?{_CURRENCY} ?([-+(\d.,])", "${1}${2}")
         .str.replace(rf"(\d) ?{_CURRENCY}(\)?)$", "${1}${2}")

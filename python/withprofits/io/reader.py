@@ -8,6 +8,7 @@ import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Protocol, TypeAlias, TypedDict
 
@@ -18,7 +19,7 @@ from withprofits._arguments import Floats, Ints, choice
 from withprofits._errors import InputError, printable, shown, suggestion
 from withprofits.io.dates import DateReader
 from withprofits.io.delimited import DelimitedFile
-from withprofits.io.header import Known
+from withprofits.io.header import Known, is_unnamed
 from withprofits.io.numbers import NumberReader
 from withprofits.policies.columns import as_numbers
 
@@ -183,6 +184,17 @@ class Reader:
             if bad is not None and bad.any():
                 raise figures.fault(int(bad.argmax()), name, "it must be a number")
             figures.columns[name] = values.astype(np.float64)
+        # 0,055 typed between commas spills into a spare column, and would leave 0 behind.
+        for name, spare in pairwise(self.header):
+            if name in names and is_unnamed(spare):
+                spilt = frame[spare].cast(pl.String).str.contains(r"^\s*[-+]?[\d.,]*\d\s*%?\s*$")
+                for row in spilt.arg_true()[:1]:
+                    raise figures.fault(
+                        row,
+                        spare,
+                        f"it has no heading. Give it one or, if it is part of {name}, "
+                        "put quotes round the whole number",
+                    )
         return figures
 
 

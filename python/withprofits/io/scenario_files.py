@@ -11,7 +11,7 @@ from withprofits._errors import InputError, shown
 from withprofits.assumptions.scenarios import MAX_SCENARIOS, MAX_YEARS, Scenarios
 from withprofits.engines.provenance import provenance
 from withprofits.io.atomic import Staging
-from withprofits.io.header import key
+from withprofits.io.header import key, unnumbered
 from withprofits.io.reader import FileOptions, PathLike, Reader
 from withprofits.io.results import ResultWriter
 
@@ -33,7 +33,10 @@ def read_scenarios(
     reader = Reader(
         path, lambda cell: any(key(cell) in words for words in _NAMES.values()), options
     )
-    found = {name: [h for h in reader.header if key(h) in words] for name, words in _NAMES.items()}
+    found = {
+        name: [h for h in reader.header if key(unnumbered(h)) in words]
+        for name, words in _NAMES.items()
+    }
     if any(len(headings) != 1 for headings in found.values()):
         raise InputError(
             f"{reader.name} needs one each of the columns scenario, year, returns and discount. "

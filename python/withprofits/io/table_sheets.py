@@ -10,7 +10,7 @@ import numpy as np
 from withprofits._errors import InputError, shown
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.mortality import MortalityTable
-from withprofits.io.header import is_unnamed, key
+from withprofits.io.header import is_unnamed, key, unnumbered
 from withprofits.io.reader import Figures, FileOptions, PathLike, Reader
 from withprofits.io.xtbml_tables import rates_from_survivors
 
@@ -108,7 +108,8 @@ def read_curve(path: PathLike, **options: Unpack[FileOptions]) -> YieldCurve:
     terms, rates = ("term", "year", "years", "maturity"), ("spotrate", "spot", "rate")
     reader = Reader(path, lambda cell: key(cell) in terms + rates, options)
     term, rate = (
-        [name for name in reader.header if key(name) in words] for words in (terms, rates)
+        [name for name in reader.header if key(unnumbered(name)) in words]
+        for words in (terms, rates)
     )
     if len(term) != 1 or len(rate) != 1:
         raise InputError(f"{reader.name} needs one column headed term, and one headed spot_rate.")
