@@ -37,9 +37,7 @@ py::tuple roll_book(const Book& book, const History& history, int periods,
                              path ? years.mutable_data() : nullptr};
   const Amounts amounts = book.amounts();
   const Execution how = execution(threads);
-  unlocked([&] {
-    asset_shares(*book.cells, amounts, history, request, how);
-  });
+  unlocked([&] { asset_shares(*book.cells, amounts, history, request, how); });
   return py::make_tuple(shares, sources, years);
 }
 

@@ -38,8 +38,8 @@ py::array cell_index(const py::object& self) {
 
 Book make_book(std::shared_ptr<Cells> cells, Money sum_assured, Money bonus, Money premium,
                Money debt, Money count) {
-  Book book{std::move(cells), std::move(sum_assured), std::move(bonus),
-            std::move(premium), std::move(debt),      std::move(count)};
+  Book book{std::move(cells),   std::move(sum_assured), std::move(bonus),
+            std::move(premium), std::move(debt),        std::move(count)};
   book.amounts();
   return book;
 }

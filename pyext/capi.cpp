@@ -81,12 +81,14 @@ int guarantee_costs(const Handle* h, const double* asset_shares, const double* r
   return guarded([&] {
     const Cells& cells = *h->book.cells;
     require(scenarios > 0 && years <= 10'000, "there are no scenarios, or too many years");
-    require(std::all_of(cells.fraction.begin(), cells.fraction.end(), [](double f) { return f == 0; }),
-            "guarantee_costs needs whole durations");
+    require(
+        std::all_of(cells.fraction.begin(), cells.fraction.end(), [](double f) { return f == 0; }),
+        "guarantee_costs needs whole durations");
     const Execution how{std::clamp(threads, 0, 1024)};
     const Plan plan(h->book.cells, h->amounts, asset_shares, h->basis, nullptr, how);
 
-    std::vector<double> levels(plan.years() * scenario_rows), growth(returns, returns + scenarios * years);
+    std::vector<double> levels(plan.years() * scenario_rows),
+        growth(returns, returns + scenarios * years);
     for (double& rate : growth) rate += 1;
     double of_sum = 0, of_bonus = 0;
     for (int j = 0; j < plan.years(); ++j) {
@@ -98,7 +100,8 @@ int guarantee_costs(const Handle* h, const double* asset_shares, const double* r
       }
     }
     std::vector<double> sums(3 * plan.size()), totals(scenarios);
-    fixed_guarantees(plan, {scenarios, int(years), growth.data(), discount, false, levels.data(), 0},
+    fixed_guarantees(plan,
+                     {scenarios, int(years), growth.data(), discount, false, levels.data(), 0},
                      sums.data(), totals.data(), how);
     for (std::size_t i = 0; i < plan.size(); ++i) out[i] = sums[plan.size() + i] / scenarios;
   });
@@ -117,21 +120,31 @@ py::capsule make_handle(const Book& book, std::shared_ptr<Basis> basis) {
 }
 
 // `fund` has the six arrays of FundView as its rows; the result has the four of Declared.
-Array<double> run_rule(const py::capsule& rule, int year, double interest, const Array<double>& fund,
-                       const Array<double>& parameters) {
+Array<double> run_rule(const py::capsule& rule, int year, double interest,
+                       const Array<double>& fund, const Array<double>& parameters) {
   require(PyCapsule_IsValid(rule.ptr(), "withprofits.Rule"), "the rule was not made by as_rule");
   require(fund.ndim() == 2 && fund.shape(0) == 6, "the fund must have six rows");
   const std::size_t n = fund.shape(1);
   const double* const in = aligned(fund);
-  const FundView view{n,          year,       interest,   in, in + n, in + 2 * n, in + 3 * n,
-                      in + 4 * n, in + 5 * n, std::size_t(parameters.size()), aligned(parameters)};
+  const FundView view{n,
+                      year,
+                      interest,
+                      in,
+                      in + n,
+                      in + 2 * n,
+                      in + 3 * n,
+                      in + 4 * n,
+                      in + 5 * n,
+                      std::size_t(parameters.size()),
+                      aligned(parameters)};
   Array<double> result(Shape{4, n});
   double* const out = result.mutable_data();
   std::fill_n(out, 3 * n, 0.0);
   std::fill_n(out + 3 * n, n, 1.0);
   Declared declared{out, out + n, out + 2 * n, out + 3 * n};
   const auto function = reinterpret_cast<Rule>(rule.get_pointer());
-  require(unlocked([&] { return function(&view, &declared); }) == 0, "a compiled rule reported a fault");
+  require(unlocked([&] { return function(&view, &declared); }) == 0,
+          "a compiled rule reported a fault");
   return result;
 }
 

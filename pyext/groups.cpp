@@ -29,7 +29,8 @@ Array<double> totals(const Grouped& book, const Array<double>& forms, const Arra
   Array<double> results(book.size());
   double* const out = results.mutable_data();
   const Execution how = execution(threads);
-  unlocked([&] { (book.*(positive ? &Grouped::positive_totals : &Grouped::totals))(shared, out, how); });
+  unlocked(
+      [&] { (book.*(positive ? &Grouped::positive_totals : &Grouped::totals))(shared, out, how); });
   return results;
 }
 

@@ -43,9 +43,9 @@ py::tuple guarantees(const Plan& plan, const Array<double>& growth, const Array<
                      bool antithetic, const Array<double>& levels, double transfer, int threads) {
   require(growth.ndim() == 2 && growth.shape(1) <= 10'000, "growth must be (scenarios, years)");
   const std::size_t scenarios = growth.shape(0), years = growth.shape(1);
-  const FixedRequest request{scenarios,  int(years),
+  const FixedRequest request{scenarios,       int(years),
                              aligned(growth), table(discount, scenarios, years),
-                             antithetic, table(levels, plan.years(), scenario_rows),
+                             antithetic,      table(levels, plan.years(), scenario_rows),
                              transfer};
   Array<double> sums(Shape{3, plan.size()}), totals(scenarios);
   double *const by_policy = sums.mutable_data(), *const by_scenario = totals.mutable_data();
@@ -54,8 +54,8 @@ py::tuple guarantees(const Plan& plan, const Array<double>& growth, const Array<
   return py::make_tuple(sums, totals);
 }
 
-Array<double> replayed(const Plan& plan, const Array<double>& rows, bool antithetic, double transfer,
-                       int threads) {
+Array<double> replayed(const Plan& plan, const Array<double>& rows, bool antithetic,
+                       double transfer, int threads) {
   require(rows.ndim() == 3 && rows.shape(0) == plan.years() && rows.shape(1) == scenario_rows &&
               rows.shape(2) <= widest_block,
           "rows must be (years, rows, scenarios)");
@@ -130,10 +130,11 @@ void bind_projection(py::module_& module) {
              return new Stepper{{made.plan, made.points, scenarios, antithetic, transfer}};
            }),
            given("plan"), "scenarios"_a, "antithetic"_a, "transfer"_a)
-      .def(py::init([](std::shared_ptr<Plan> plan, int scenarios, bool antithetic, double transfer) {
-             return new Stepper{{std::move(plan), nullptr, scenarios, antithetic, transfer}};
-           }),
-           given("plan"), "scenarios"_a, "antithetic"_a, "transfer"_a)
+      .def(
+          py::init([](std::shared_ptr<Plan> plan, int scenarios, bool antithetic, double transfer) {
+            return new Stepper{{std::move(plan), nullptr, scenarios, antithetic, transfer}};
+          }),
+          given("plan"), "scenarios"_a, "antithetic"_a, "transfer"_a)
       .def("step", &Stepper::step, "rows"_a, "threads"_a)
       .def("sums", &Stepper::sums);
 

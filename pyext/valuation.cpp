@@ -15,9 +15,7 @@ Array<double> value_book(const Book& book, const Basis& basis, const Bonus& bonu
   Array<double> results(Shape{std::size_t(output_count(method)), book.cells->index.size()});
   double* const out = results.mutable_data();
   const Execution how = execution(threads);
-  unlocked([&] {
-    value(*book.cells, amounts, basis, bonus, method, how, out);
-  });
+  unlocked([&] { value(*book.cells, amounts, basis, bonus, method, how, out); });
   return results;
 }
 
@@ -56,9 +54,7 @@ Array<double> stream_book(const Book& book, const Array<double>& forms,
                    results.mutable_data(),
                    policies};
   const Execution how = execution(threads);
-  unlocked([&] {
-    apply_forms(job, how);
-  });
+  unlocked([&] { apply_forms(job, how); });
   return results;
 }
 
@@ -77,7 +73,7 @@ Array<double> book_cash_flows(const Book& book, const Basis& basis, const Bonus&
 Array<double> commutation(const Cells& cells, const Tables& tables, double interest) {
   require(cells.size() > 0 && within(interest, -0.5, 1), "no life, or interest is out of range");
   const Lives lives(cells, tables);
-  const Buffer<double> columns = 
+  const Buffer<double> columns =
       commutation_columns(lives.rates.data(), 1, lives.years[0], 1 / (1 + interest));
   return Array<double>(Shape{std::size_t(lives.years[0]), column_count}, columns.data());
 }
@@ -85,9 +81,8 @@ Array<double> commutation(const Cells& cells, const Tables& tables, double inter
 // The rates by policy year of each of the book's lives, and each cell's row among them.
 py::tuple life_rates(const Cells& cells, const Tables& tables) {
   const Lives lives(cells, tables);
-  return py::make_tuple(
-      Array<double>(Shape{lives.count, row_length}, lives.rates.data()),
-      Array<std::int32_t>(cells.size(), cells.columns(0, lives.by_cohort).row));
+  return py::make_tuple(Array<double>(Shape{lives.count, row_length}, lives.rates.data()),
+                        Array<std::int32_t>(cells.size(), cells.columns(0, lives.by_cohort).row));
 }
 
 }  // namespace

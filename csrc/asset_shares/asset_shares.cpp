@@ -12,7 +12,8 @@ namespace wp {
 namespace {
 
 bool any_improves(const History& h) {
-  return improves(h.tables) || h.lapses.improve() || (h.bonus_cost && improves(h.bonus_cost->tables));
+  return improves(h.tables) || h.lapses.improve() ||
+         (h.bonus_cost && improves(h.bonus_cost->tables));
 }
 
 // What the threads share.
@@ -25,7 +26,8 @@ struct Setting {
                                               execution);
     }
     if (past.bonus_cost) {
-      bonus_cost = std::make_unique<NetValuer>(cells, *past.bonus_cost, 0, lives.by_cohort, execution);
+      bonus_cost =
+          std::make_unique<NetValuer>(cells, *past.bonus_cost, 0, lives.by_cohort, execution);
     }
   }
 
@@ -131,8 +133,8 @@ void by_policy(const Setting& setting, const Amounts& amounts, const Execution& 
   const ShareRequest& request = setting.request;
   const Buffer<std::int32_t> order = setting.cells.policies_in_order();
   const std::size_t policies = order.size();
-  const double* const held[holding_count] = {amounts.sum_assured, amounts.bonus, amounts.premium,
-                                             nullptr,             amounts.debt,  request.opening};
+  const double* const held[holding_count] = {
+      amounts.sum_assured, amounts.bonus, amounts.premium, nullptr, amounts.debt, request.opening};
   for_blocks(policies, 4 * cell_block, execution, [&](std::size_t begin, std::size_t end) {
     const auto worker = std::make_unique<Worker>(setting);
     Buffer<double> sources(source_count * tile_stride), path(request.periods * tile_stride);
@@ -144,7 +146,8 @@ void by_policy(const Setting& setting, const Amounts& amounts, const Execution& 
           worker->money[k][i] = amount(held[k], rows[i], k == held_policies);
         }
       }
-      worker->roll(request.sources ? sources.data() : nullptr, request.path ? path.data() : nullptr);
+      worker->roll(request.sources ? sources.data() : nullptr,
+                   request.path ? path.data() : nullptr);
 
       const auto scatter = [&](const double* from, double* to, int columns) {
         for (int k = 0; to && k < columns; ++k) {

@@ -86,7 +86,8 @@ Buffer<std::uint8_t> whole_years(const PolicyTerms& p, bool& fractional) {
     const auto bits = std::bit_cast<std::uint64_t>(rounded);
     out[i] = static_cast<std::uint8_t>(bits);
     highest |= bits ^ std::bit_cast<std::uint64_t>(0x1p52);
-    changed |= std::bit_cast<std::uint64_t>(rounded - 0x1p52) ^ std::bit_cast<std::uint64_t>(exact[i]);
+    changed |=
+        std::bit_cast<std::uint64_t>(rounded - 0x1p52) ^ std::bit_cast<std::uint64_t>(exact[i]);
   }
   if (changed == 0 && highest < 128) return years;
   for (std::size_t i = 0; i < p.count; ++i) {
@@ -103,8 +104,8 @@ std::vector<Shape> find_shapes(const PolicyTerms& p, Buffer<std::int32_t>& index
                                bool& fractional) {
   const Buffer<std::uint8_t> years = whole_years(p, fractional);
   const std::vector<std::int32_t> examples =
-      number_rows({p.product, p.with_profits, p.debt_decreasing, p.debt_term, p.premium_term, p.term,
-                   years.data(), p.age, p.table, p.frequency},
+      number_rows({p.product, p.with_profits, p.debt_decreasing, p.debt_term, p.premium_term,
+                   p.term, years.data(), p.age, p.table, p.frequency},
                   p.count, index.data());
   std::vector<Shape> found;
   found.reserve(examples.size());
@@ -226,8 +227,12 @@ Buffer<std::int32_t> Cells::policies_in_order() const {
 }
 
 CellColumns Cells::columns(std::size_t first, bool by_cohort) const {
-  return {&(by_cohort ? cohort : life)[first], &duration[first],  &term[first],
-          &premium_term[first],                &debt_term[first], &features[first]};
+  return {&(by_cohort ? cohort : life)[first],
+          &duration[first],
+          &term[first],
+          &premium_term[first],
+          &debt_term[first],
+          &features[first]};
 }
 
 }  // namespace wp

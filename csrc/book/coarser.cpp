@@ -30,8 +30,14 @@ Cells rewritten(const Cells& cells, Change change) {
     Terms t{life.age, cells.term[c], cells.premium_term[c], std::max<int>(1, cells.frequency[c]),
             cells.duration[c] + cells.fraction[c]};
     change(t);
-    const int row[] = {product,     life.table, t.age, t.term, t.premium_term, t.frequency,
-                       (features & shares_profits) != 0, cells.debt_term[c],
+    const int row[] = {product,
+                       life.table,
+                       t.age,
+                       t.term,
+                       t.premium_term,
+                       t.frequency,
+                       (features & shares_profits) != 0,
+                       cells.debt_term[c],
                        (features & debt_decreases) != 0};
     for (int k = 0; k < 9; ++k) bytes[k * n + c] = static_cast<std::uint8_t>(row[k]);
     durations[c] = t.duration;
@@ -74,7 +80,8 @@ const Coarser* Cells::by_attained_age() const {
   return &by_attained_age_.get([&] {
     std::unique_ptr<Coarser> coarser(new Coarser{rewritten(*this, forget_past), {}});
     coarser->policy = Buffer<std::int32_t>(index.size());
-    for (std::size_t i = 0; i < index.size(); ++i) coarser->policy[i] = coarser->cells.index[index[i]];
+    for (std::size_t i = 0; i < index.size(); ++i)
+      coarser->policy[i] = coarser->cells.index[index[i]];
     return coarser;
   });
 }

@@ -43,7 +43,8 @@ struct Amounts {
   const double* count;
 };
 
-[[gnu::always_inline]] inline double amount(const double* column, std::size_t i, double absent = 0) {
+[[gnu::always_inline]] inline double amount(const double* column, std::size_t i,
+                                            double absent = 0) {
   return column ? column[i] : absent;
 }
 

@@ -46,7 +46,8 @@ Mortality::Mortality(std::vector<double> rates_by_age, std::vector<double> facto
 
 const Mortality& table_of(const Life& life, const Tables& tables) {
   const std::size_t which = tables.size() == 1 ? 0 : life.table;
-  if (which >= tables.size() || !tables[which] || tables[which]->years[life.age] < life.years_used) {
+  if (which >= tables.size() || !tables[which] ||
+      tables[which]->years[life.age] < life.years_used) {
     throw OutsideTable();
   }
   return *tables[which];

@@ -19,8 +19,8 @@ struct Digit {
 
 // Calls number(key) for each row, after prefetch(key) for the rest of its chunk.
 template <class Key, class Prefetch, class Number>
-std::vector<std::int32_t> scan(const std::vector<Digit>& digits, std::size_t rows, std::int32_t* ids,
-                               Prefetch prefetch, Number number) {
+std::vector<std::int32_t> scan(const std::vector<Digit>& digits, std::size_t rows,
+                               std::int32_t* ids, Prefetch prefetch, Number number) {
   std::vector<std::int32_t> examples;
   for (std::size_t first = 0; first < rows; first += chunk) {
     const std::size_t count = std::min(chunk, rows - first);
@@ -67,7 +67,9 @@ std::vector<std::int32_t> number_rows(std::initializer_list<const std::uint8_t*>
     std::vector<std::int32_t> table(static_cast<std::size_t>(keys), -1);
     return scan<std::uint32_t>(
         digits, rows, ids, [](std::uint32_t) {},
-        [&](std::uint32_t key, std::int32_t next) { return table[key] < 0 ? table[key] = next : table[key]; });
+        [&](std::uint32_t key, std::int32_t next) {
+          return table[key] < 0 ? table[key] = next : table[key];
+        });
   }
   Interner seen;
   return scan<std::uint64_t>(

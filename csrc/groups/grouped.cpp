@@ -40,7 +40,8 @@ Grouped::Grouped(std::shared_ptr<const Cells> book, const Amounts& amounts,
           "a group number is out of range");
   const Buffer<std::int32_t> by_cell = cells->policies_in_order();
   const Buffer<std::int32_t> order = counting_sort(
-      groups, n, [&](std::size_t k) { return by_cell[k]; }, [&](std::int32_t i) { return codes[i]; });
+      groups, n, [&](std::size_t k) { return by_cell[k]; },
+      [&](std::int32_t i) { return codes[i]; });
 
   // Each policy's amount, `count` included.
   const auto sorted = [&](const double* column) {
@@ -81,27 +82,30 @@ Grouped::Grouped(std::shared_ptr<const Cells> book, const Amounts& amounts,
 }
 
 void Grouped::totals(const SharedForms& forms, double* out, const Execution& how) const {
-  add_pairs(*this, forms, out, how, [&](std::size_t p, const Form& f, double of_debt, double scale) {
-    return scale * ((f.of_sum * sum_assured[p] + f.of_bonus * bonus[p]) +
-                    (f.of_premium * premium[p] + f.of_policy * count[p]) +
-                    (debt.empty() ? 0 : of_debt * debt[p]));
-  });
+  add_pairs(*this, forms, out, how,
+            [&](std::size_t p, const Form& f, double of_debt, double scale) {
+              return scale * ((f.of_sum * sum_assured[p] + f.of_bonus * bonus[p]) +
+                              (f.of_premium * premium[p] + f.of_policy * count[p]) +
+                              (debt.empty() ? 0 : of_debt * debt[p]));
+            });
 }
 
 void Grouped::positive_totals(const SharedForms& forms, double* out, const Execution& how) const {
   const Policies& own = policies_;
   const bool plain = own.count.size() == 0;
-  add_pairs(*this, forms, out, how, [&](std::size_t p, const Form& f, double of_debt, double scale) {
-    const double of_sum = scale * f.of_sum, of_premium = scale * f.of_premium;
-    const double of_policy = scale * f.of_policy;
-    double twice = 0;  // x + |x| needs no branch, and keeps a NaN
-    for (std::int32_t k = own.first[p]; k < own.first[p + 1]; ++k) {
-      const double rest = plain ? of_policy : of_policy * own.count[k] + scale * of_debt * own.debt[k];
-      const double value = of_sum * own.sum_assured[k] + of_premium * own.premium[k] + rest;
-      twice += value + std::abs(value);
-    }
-    return twice / 2;
-  });
+  add_pairs(
+      *this, forms, out, how, [&](std::size_t p, const Form& f, double of_debt, double scale) {
+        const double of_sum = scale * f.of_sum, of_premium = scale * f.of_premium;
+        const double of_policy = scale * f.of_policy;
+        double twice = 0;  // x + |x| needs no branch, and keeps a NaN
+        for (std::int32_t k = own.first[p]; k < own.first[p + 1]; ++k) {
+          const double rest =
+              plain ? of_policy : of_policy * own.count[k] + scale * of_debt * own.debt[k];
+          const double value = of_sum * own.sum_assured[k] + of_premium * own.premium[k] + rest;
+          twice += value + std::abs(value);
+        }
+        return twice / 2;
+      });
 }
 
 }  // namespace wp

@@ -122,9 +122,8 @@ double supportable_rates(const Grouped& book, const Basis& basis, const BonusFam
       Weights w;
       w.available = available[g];
       add({profiles.start.data(), profiles.values.data(), book.pair_cell.data() + first,
-           coarser ? cells.index.data() : nullptr,
-           book.sum_assured.data() + first, book.bonus.data() + first, family.ratio,
-           book.first_pair[g + 1] - first},
+           coarser ? cells.index.data() : nullptr, book.sum_assured.data() + first,
+           book.bonus.data() + first, family.ratio, book.first_pair[g + 1] - first},
           w.of);
       rates[g] = solver.rate(w);
       by_block[begin / group_block] += w;

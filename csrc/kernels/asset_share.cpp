@@ -39,8 +39,8 @@ class Roller {
     const Vec before = share;
     if (s.declares_first) declare(s, year);
 
-    const Vec q = where(active_, min(s.mortality * gather(job_.run.rates, c_.position + year),
-                                     splat(1)));
+    const Vec q =
+        where(active_, min(s.mortality * gather(job_.run.rates, c_.position + year), splat(1)));
     const Vec survivors = 1 - s.to * q;
     live(s, t, q, survivors);
     if (s.to == 1) end_year(s, year, q, survivors);
@@ -89,8 +89,8 @@ class Roller {
     const Vec net_premium = premium * (1 - kept * s.of_premium), opening = share - kept * initial;
 
     // What a survivor's own money grows to, and then what those who die leave or take.
-    const Vec own = opening * s.growth + net_premium * s.premium.alive -
-                    yearly * (kept * s.yearly.alive);
+    const Vec own =
+        opening * s.growth + net_premium * s.premium.alive - yearly * (kept * s.yearly.alive);
     const Vec unpaid = opening * (s.from * s.growth) + net_premium * s.premium.dying -
                        yearly * (kept * s.yearly.dying);
     Vec claim = benefit + kept * s.per_claim * held_[held_policies];
@@ -126,9 +126,9 @@ class Roller {
 
     Vec paid = s.surrender_share * max(share, Vec{});
     if (job_.surrender.rates) {
-      paid = gather(job_.reserve_share, year) *
-             (sum() * max(at(surrender_.of_sum, year + 1), Vec{}) +
-              bonus_ * at(surrender_.of_bonus, year + 1));
+      paid =
+          gather(job_.reserve_share, year) * (sum() * max(at(surrender_.of_sum, year + 1), Vec{}) +
+                                              bonus_ * at(surrender_.of_bonus, year + 1));
     }
     paid = where(c_.on_surrender, paid) + (1 - s.relief) * s.surrender_fee * held_[held_policies];
     const Vec leaving =

@@ -12,11 +12,11 @@ struct Stretch {
   double from, to;  // within the policy year
 
   double growth;
-  Annuity premium, yearly;                // of 1 a year, in instalments and as expenses fall
-  double premium_paid, yearly_paid;       // the same for a survivor, without interest
-  double claim;                           // of 1 on death, for q = 1
-  double refund;                          // of a year's premium, at death
-  double dividend_at_death;               // of the dividend, for q = 1
+  Annuity premium, yearly;           // of 1 a year, in instalments and as expenses fall
+  double premium_paid, yearly_paid;  // the same for a survivor, without interest
+  double claim;                      // of 1 on death, for q = 1
+  double refund;                     // of a year's premium, at death
+  double dividend_at_death;          // of the dividend, for q = 1
 
   // What happened in its calendar year.
   double mortality, lapse, surrender_share, surrender_fee;
@@ -27,9 +27,19 @@ struct Stretch {
 };
 
 // The parts of a policy's asset share, with their signs.
-enum Source { opening_value, premiums_paid, expenses_paid, investment_return, tax_paid,
-              cost_of_cover, surrender_profit, dividends_paid, transfers_paid, charges_paid,
-              source_count };
+enum Source {
+  opening_value,
+  premiums_paid,
+  expenses_paid,
+  investment_return,
+  tax_paid,
+  cost_of_cover,
+  surrender_profit,
+  dividends_paid,
+  transfers_paid,
+  charges_paid,
+  source_count
+};
 
 struct Roll {
   Run run;
@@ -46,8 +56,15 @@ struct Roll {
 };
 
 // Money by policy in a tile. `policies` multiplies the expenses that are for each policy.
-enum Holding { held_sum, held_bonus, held_premium, held_policies, held_debt, held_opening,
-               holding_count };
+enum Holding {
+  held_sum,
+  held_bonus,
+  held_premium,
+  held_policies,
+  held_debt,
+  held_opening,
+  holding_count
+};
 
 // Reads money[holding * tile_stride + policy], and writes shares[policy]. Unless they are null,
 // also writes sources[source * tile_stride + policy] and path[period * tile_stride + policy].

@@ -30,7 +30,9 @@ void bonus_profiles(const Run& run, const Lapsing& lapsing, bool vests_at_end,
 
 void add_profiles(const Holdings& h, double* weights) {
   constexpr std::size_t ahead = 8;
-  const auto place = [&](std::size_t p) { return h.profile_of ? h.profile_of[h.cell[p]] : h.cell[p]; };
+  const auto place = [&](std::size_t p) {
+    return h.profile_of ? h.profile_of[h.cell[p]] : h.cell[p];
+  };
   for (std::size_t p = 0; p < h.count; ++p) {
     if (p + 2 * ahead < h.count) {
       __builtin_prefetch(h.start + place(p + 2 * ahead));

@@ -23,7 +23,8 @@ class PolicyStep {
     for (int s = 0; s < width_; s += lanes) store(shares_ + s, opening);
   }
 
-  // Money here is for each survivor, which saves a multiplication. Returns the terminal bonus's value.
+  // Money here is for each survivor, which saves a multiplication. Returns the terminal bonus's
+  // value.
   template <bool tops_up>
   WP_INLINE double carry_on() const {
     const double survivors = p_.weight * (1 - p_.dying), per_survivor = 1 / (1 - p_.dying);
@@ -126,7 +127,8 @@ class PolicyStep {
   // Pays the leavers, and returns the value of their terminal bonus.
   WP_INLINE Vec surrender(Vec share, double leavers, int s) const {
     const Vec cash = with_bonus(p_.cash, p_.cash_unit, vested_row, s);
-    const Vec extra = p_.shares_on_surrender ? max(row(payout_row, s) * share - cash, Vec{}) : Vec{};
+    const Vec extra =
+        p_.shares_on_surrender ? max(row(payout_row, s) * share - cash, Vec{}) : Vec{};
     add(terminal_total, s, leavers * extra);
     add(released_total, s, leavers * (share - cash - extra));
     return leavers * extra * row(discount_row, s);
@@ -155,6 +157,8 @@ void step_policies(const YearStep& job) {
 
 }  // namespace
 
-void step_year(const YearStep& job) { (job.quick ? step_policies<true> : step_policies<false>)(job); }
+void step_year(const YearStep& job) {
+  (job.quick ? step_policies<true> : step_policies<false>)(job);
+}
 
 }  // namespace wp::WP_ISA

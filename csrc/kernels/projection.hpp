@@ -28,20 +28,30 @@ struct PolicyYear {
 
 // What each scenario has in one year. Pairs of rows are for a unit of sum assured and of bonus.
 enum ScenarioRow {
-  growth_row, discount_row, payout_row,
+  growth_row,
+  discount_row,
+  payout_row,
   during_row,                    // added bonus for deaths and expenses
   closing_row = during_row + 2,  // for maturities
   vested_row = closing_row + 2,  // for surrenders
   declared_row = vested_row + 2,
-  interest_dividend_row = declared_row + 2, loading_dividend_row,
+  interest_dividend_row = declared_row + 2,
+  loading_dividend_row,
   scenario_rows,
   grown_payout_row = scenario_rows,  // the payout times the growth; the driver adds it
 };
 
-// Totals over policies, by scenario. Payouts and matured shares are those of with-profits maturities.
-// What is released is the asset shares of all others who leave, less what they are paid.
-enum TotalRow { terminal_total, shortfall_total, released_total, payout_total, matured_total,
-                total_rows };
+// Totals over policies, by scenario. Payouts and matured shares are those of with-profits
+// maturities. What is released is the asset shares of all others who leave, less what they are
+// paid.
+enum TotalRow {
+  terminal_total,
+  shortfall_total,
+  released_total,
+  payout_total,
+  matured_total,
+  total_rows
+};
 
 // Sums over scenarios, discounted, for one policy.
 struct PolicySums {
@@ -117,8 +127,14 @@ struct ReplayPolicy {
   double maturity, maturity_unit;
 };
 
-enum ReplayRow { replay_growth, replay_payout, replay_during, replay_discount, replay_closing,
-                 replay_rows };
+enum ReplayRow {
+  replay_growth,
+  replay_payout,
+  replay_during,
+  replay_discount,
+  replay_closing,
+  replay_rows
+};
 
 // A pass reads part of each row. Rows a power of two apart would leave half the cache unused.
 inline constexpr int replay_stride = widest_chunk * 3 / 2;
@@ -126,7 +142,7 @@ inline constexpr int replay_stride = widest_chunk * 3 / 2;
 struct ReplayRun {
   const ReplayPolicy* policies;  // longest first
   int count, scenarios, years;
-  const double* table;  // [chunk of widest_chunk][year][ReplayRow][replay_stride]
+  const double* table;             // [chunk of widest_chunk][year][ReplayRow][replay_stride]
   bool antithetic, level_payouts;  // level: the same in every scenario
   PolicySums* sums;
 };

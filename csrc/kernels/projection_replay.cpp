@@ -84,8 +84,8 @@ void replay_policies(const ReplayRun& job) {
     Sums sums[batch] = {};
     Funds funds[batch];
     for (int part = 0; part < parts; ++part) {
-      const double* const table =
-          job.table + std::size_t(part / passes) * job.years * year_stride + place(part % passes, 0);
+      const double* const table = job.table + std::size_t(part / passes) * job.years * year_stride +
+                                  place(part % passes, 0);
       for (int start = 0; start <= policies[0].count; start += span) {
         const double* const year = table + start * year_stride;
         for (int k = 0; k < count && start <= policies[k].count; ++k) {
@@ -96,9 +96,11 @@ void replay_policies(const ReplayRun& job) {
           }
           const ReplayYear* const own = p.years + start;
           sums[k].terminal += !p.shares_on_death ? carry<TopUp::none>(own, years, year, funds[k])
-                              : job.level_payouts ? carry<TopUp::level>(own, years, year, funds[k])
-                                                  : carry<TopUp::by_scenario>(own, years, year, funds[k]);
-          if (years < span) settle(p, year + years * year_stride, funds[k], job.antithetic, sums[k]);
+                              : job.level_payouts
+                                  ? carry<TopUp::level>(own, years, year, funds[k])
+                                  : carry<TopUp::by_scenario>(own, years, year, funds[k]);
+          if (years < span)
+            settle(p, year + years * year_stride, funds[k], job.antithetic, sums[k]);
         }
       }
     }

@@ -55,8 +55,8 @@ struct Run {
   const Year* years;               // from the current policy year on
   double fraction;
   double floating_bonus;  // on a policy that matures today
-  bool at_entry;         // value as at duration 0
-  bool first_year_only;  // leave out everything after policy year 1
+  bool at_entry;          // value as at duration 0
+  bool first_year_only;   // leave out everything after policy year 1
   bool has_debts, has_upkeep;
 };
 
@@ -86,8 +86,15 @@ struct Lapsing {
   NetBasis surrender;
 };
 
-enum Flow { premium_flow, expense_flow, death_flow, maturity_flow, surrender_flow, bonus_flow,
-            flow_count };
+enum Flow {
+  premium_flow,
+  expense_flow,
+  death_flow,
+  maturity_flow,
+  surrender_flow,
+  bonus_flow,
+  flow_count
+};
 
 // These write factors[factor * tile_stride + cell].
 WP_KERNEL(void factors_by_commutation(const Run& run, const Commuted& basis, double* factors));

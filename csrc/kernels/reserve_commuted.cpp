@@ -100,8 +100,8 @@ void factors_by_commutation(const Run& run, const Commuted& basis, double* facto
 
     if (basis.has_fee) {
       const Tail fees = plain.on(basis.fee, basis.v * basis.fee_growth, c);
-      values.of[expense_of_policy] += worth(level.fee, fees.alive(c.years),
-                                            level.fee.dying != 0 ? fees.dying(c.years) : Vec{});
+      values.of[expense_of_policy] +=
+          worth(level.fee, fees.alive(c.years), level.fee.dying != 0 ? fees.dying(c.years) : Vec{});
     }
     if (basis.has_claim_fee) {
       const Tail fees = plain.on(basis.claim, basis.v * basis.claim_growth, c);

@@ -8,7 +8,7 @@ namespace wp::WP_ISA {
 
 struct Lanes {
   Ints row, duration, position;  // position: of the current policy year in the rates
-  Ints years, paying;       // years left of cover, and of premiums
+  Ints years, paying;            // years left of cover, and of premiums
   Ints debt_years;
   Vec debt, debt_step;  // share of the debt owed this year, and its yearly fall
   Mask on_death, on_survival, on_surrender, with_profits;

@@ -66,7 +66,8 @@ void reserve_forms(const double* factors, int count, double premium_cost, Form* 
     const Vec of_premium = premium_cost * of(premium_annuity), of_policy = of(expense_of_policy);
 #pragma GCC unroll 8
     for (int i = 0; i < lanes; ++i) {
-      if (first + i < count) forms[first + i] = {of_sum[i], of_bonus[i], of_premium[i], of_policy[i]};
+      if (first + i < count)
+        forms[first + i] = {of_sum[i], of_bonus[i], of_premium[i], of_policy[i]};
     }
   }
 }
@@ -74,7 +75,8 @@ void reserve_forms(const double* factors, int count, double premium_cost, Form* 
 bool stream(const Stream& job, std::size_t begin, std::size_t end) {
   const Amounts& a = job.amounts;
   if (job.outputs > 1) return run<Columns::any, true>(job, job.outputs, begin, end);
-  if (!a.sum_assured || !a.bonus || a.debt || a.count) return run<Columns::any, false>(job, 1, begin, end);
+  if (!a.sum_assured || !a.bonus || a.debt || a.count)
+    return run<Columns::any, false>(job, 1, begin, end);
   return a.premium ? run<Columns::usual, false>(job, 1, begin, end)
                    : run<Columns::no_premium, false>(job, 1, begin, end);
 }

@@ -88,8 +88,9 @@ WP_INLINE Four load_rows(Row row) {
   const double *const r0 = row(0), *const r1 = row(1), *const r2 = row(2), *const r3 = row(3);
   const Vec ab0 = halves(r0, r2), ab1 = halves(r1, r3);
   const Vec cd0 = halves(r0 + 2, r2 + 2), cd1 = halves(r1 + 2, r3 + 2);
-  return {__builtin_shufflevector(ab0, ab1, 0, 4, 2, 6), __builtin_shufflevector(ab0, ab1, 1, 5, 3, 7),
-          __builtin_shufflevector(cd0, cd1, 0, 4, 2, 6), __builtin_shufflevector(cd0, cd1, 1, 5, 3, 7)};
+  return {
+      __builtin_shufflevector(ab0, ab1, 0, 4, 2, 6), __builtin_shufflevector(ab0, ab1, 1, 5, 3, 7),
+      __builtin_shufflevector(cd0, cd1, 0, 4, 2, 6), __builtin_shufflevector(cd0, cd1, 1, 5, 3, 7)};
 #else
   return {by_lane([&](int i) { return row(i)[0]; }), by_lane([&](int i) { return row(i)[1]; }),
           by_lane([&](int i) { return row(i)[2]; }), by_lane([&](int i) { return row(i)[3]; })};
@@ -106,10 +107,14 @@ WP_INLINE Ints lane_numbers() {
 WP_INLINE Vec where(Mask mask, Vec value) { return (Vec)(mask & (Mask)value); }
 
 template <class V>
-WP_INLINE V min(V a, V b) { return a < b ? a : b; }
+WP_INLINE V min(V a, V b) {
+  return a < b ? a : b;
+}
 
 template <class V>
-WP_INLINE V max(V a, V b) { return a > b ? a : b; }
+WP_INLINE V max(V a, V b) {
+  return a > b ? a : b;
+}
 
 #if WP_LANES == 4
 // Against a constant zero, GCC would make the template a comparison and a mask.

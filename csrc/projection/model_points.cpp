@@ -65,7 +65,8 @@ ModelPoints::ModelPoints(const Plan& plan, std::size_t wanted, const Execution& 
   require(wanted > 0, "there must be a model point");
   std::vector<Member> members(plan.size());
   for (std::size_t k = 0; k < plan.size(); ++k) {
-    members[k] = {plan.kind(k), std::uint32_t(k), plan.count(k) * plan.guarantee(k), plan.traits(k)};
+    members[k] = {plan.kind(k), std::uint32_t(k), plan.count(k) * plan.guarantee(k),
+                  plan.traits(k)};
   }
   const std::vector<std::size_t> first = cluster(members, wanted);
   for (std::size_t p = 0; p + 1 < first.size(); ++p) {

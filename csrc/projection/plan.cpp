@@ -60,7 +60,8 @@ Plan::Plan(std::shared_ptr<const Cells> book, const Amounts& amounts, const doub
   }
   if (basis_->lapses.surrender) {
     surrender_.resize(reserves);
-    tabulate(*basis_->lapses.surrender, basis_->lapses.zillmer, first_reserve, surrender_, execution);
+    tabulate(*basis_->lapses.surrender, basis_->lapses.zillmer, first_reserve, surrender_,
+             execution);
   }
   if (net_basis) {
     net_.resize(reserves);
@@ -159,15 +160,21 @@ void Plan::for_items(std::size_t k, Visit visit) const {
     const double leavers = survivors * y.lapsing;
     const double units[] = {y.weight * y.upkeep, y.weight * y.bonus_cost, deaths * y.death_unit,
                             survivors * y.maturity_unit, leavers * y.cash_unit};
-    const double items[item_count] = {
-        y.weight * y.premium, y.weight * y.expense,
-        units[0] * y.sum,     units[0] * y.bonus,
-        units[1] * y.sum,     units[1] * y.bonus,
-        deaths * y.death + survivors * y.maturity + leavers * y.cash,
-        units[2] * y.sum,     units[2] * y.bonus,
-        units[3] * y.sum,     units[3] * y.bonus,
-        units[4] * y.sum,     units[4] * y.bonus,
-        y.weight * y.reserve, y.weight * y.loading};
+    const double items[item_count] = {y.weight * y.premium,
+                                      y.weight * y.expense,
+                                      units[0] * y.sum,
+                                      units[0] * y.bonus,
+                                      units[1] * y.sum,
+                                      units[1] * y.bonus,
+                                      deaths * y.death + survivors * y.maturity + leavers * y.cash,
+                                      units[2] * y.sum,
+                                      units[2] * y.bonus,
+                                      units[3] * y.sum,
+                                      units[3] * y.bonus,
+                                      units[4] * y.sum,
+                                      units[4] * y.bonus,
+                                      y.weight * y.reserve,
+                                      y.weight * y.loading};
     visit(j, items);
   }
 }
@@ -189,9 +196,9 @@ std::vector<double> Plan::schedule(const Execution& execution) const {
 
 void Plan::present_values(const double* worth, double* out, const Execution& execution) const {
   constexpr ItemOutput output_of[item_count] = {
-      premiums_output, expenses_output, expenses_output,   expenses_output,  declared_output,
+      premiums_output, expenses_output,   expenses_output, expenses_output,  declared_output,
       declared_output, guaranteed_output, bonus_output,    bonus_output,     bonus_output,
-      bonus_output,    bonus_output,    bonus_output,      dividends_output, dividends_output};
+      bonus_output,    bonus_output,      bonus_output,    dividends_output, dividends_output};
   for_blocks(size(), policy_block, execution, [&](std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
       double values[item_count] = {}, outputs[item_outputs] = {};

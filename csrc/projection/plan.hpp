@@ -14,14 +14,33 @@ namespace wp {
 // A year's payments that are linear in the scenario's bonus. Those up to declared_of_bonus fall at
 // its start. Each pair is for a unit of the matching ScenarioRow.
 enum Item {
-  premium_item, expense_item, upkeep_of_sum, upkeep_of_bonus, declared_of_sum, declared_of_bonus,
-  guaranteed_item, death_of_sum, death_of_bonus, maturity_of_sum, maturity_of_bonus,
-  surrender_of_sum, surrender_of_bonus, reserve_item, loading_item,
+  premium_item,
+  expense_item,
+  upkeep_of_sum,
+  upkeep_of_bonus,
+  declared_of_sum,
+  declared_of_bonus,
+  guaranteed_item,
+  death_of_sum,
+  death_of_bonus,
+  maturity_of_sum,
+  maturity_of_bonus,
+  surrender_of_sum,
+  surrender_of_bonus,
+  reserve_item,
+  loading_item,
   item_count
 };
 
-enum ItemOutput { premiums_output, expenses_output, declared_output, guaranteed_output,
-                  bonus_output, dividends_output, item_outputs };
+enum ItemOutput {
+  premiums_output,
+  expenses_output,
+  declared_output,
+  guaranteed_output,
+  bonus_output,
+  dividends_output,
+  item_outputs
+};
 
 class Plan {
  public:
@@ -39,8 +58,11 @@ class Plan {
   double opening(std::size_t k) const { return policies_[k].opening; }
   double count(std::size_t k) const { return policies_[k].count; }
   // The sum assured and bonus, kept above zero.
-  double guarantee(std::size_t k) const { return policies_[k].sum_assured + policies_[k].bonus + 1e-3; }
-  // Policies of one kind have the same sorts of benefit and the same last year; the longest come first.
+  double guarantee(std::size_t k) const {
+    return policies_[k].sum_assured + policies_[k].bonus + 1e-3;
+  }
+  // Policies of one kind have the same sorts of benefit and the same last year; the longest come
+  // first.
   int kind(std::size_t k) const;
   // For each unit of guarantee: the asset share, and roughly the value of net income and of cover.
   std::array<double, 3> traits(std::size_t k) const;

@@ -32,8 +32,8 @@ ReplayPolicy fold(const Plan& plan, std::size_t k, const Declared& declared, Sho
   return policy;
 }
 
-void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always,
-                    PolicySums* sums, const Execution& execution) {
+void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always, PolicySums* sums,
+                    const Execution& execution) {
   const int years = plan.years(), n = declared.scenarios;
   const int chunks = static_cast<int>(block_count(n, widest_chunk));
   Buffer<double> table(std::size_t(chunks) * years * replay_rows * replay_stride);

@@ -38,7 +38,7 @@ struct Shortcuts {
     return (simple || compound) && transfer == 0 && plan.is_plain();
   }
 
-  bool simple = true, compound = true;  // and there are no dividends
+  bool simple = true, compound = true;      // and there are no dividends
   bool pays_terminal = true, level = true;  // level: every scenario has the same payout
 };
 

@@ -24,11 +24,19 @@ Kernel pick(Kernel scalar, Kernel baseline, Kernel avx2, Kernel avx512) {
 }  // namespace wp
 
 // Declares a kernel once for each instruction set. Use inside namespace wp.
-#define WP_KERNEL(...)                \
-  namespace scalar { __VA_ARGS__; }   \
-  namespace baseline { __VA_ARGS__; } \
-  namespace avx2 { __VA_ARGS__; }     \
-  namespace avx512 { __VA_ARGS__; }   \
+#define WP_KERNEL(...) \
+  namespace scalar {   \
+  __VA_ARGS__;         \
+  }                    \
+  namespace baseline { \
+  __VA_ARGS__;         \
+  }                    \
+  namespace avx2 {     \
+  __VA_ARGS__;         \
+  }                    \
+  namespace avx512 {   \
+  __VA_ARGS__;         \
+  }                    \
   static_assert(true)
 
 // The build of a kernel for the active instruction set.

@@ -22,8 +22,9 @@ Curve::Curve(const std::vector<double>& forward_rates) : flat(forward_rates.size
 }
 
 void Expenses::check() const {
-  const double amounts[] = {initial,    initial_of_premium, initial_of_sum_assured, per_policy,
-                            of_premium, of_benefit,         per_claim};
+  const double amounts[] = {initial,    initial_of_premium, initial_of_sum_assured,
+                            per_policy, of_premium,         of_benefit,
+                            per_claim};
   require(all_within(amounts, 0, 1e15), "an expense is negative or not finite");
   require(within(inflation, -0.5, 1) && within(claim_inflation, -0.5, 1),
           "a rate of inflation is not between -0.5 and 1");

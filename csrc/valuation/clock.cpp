@@ -42,8 +42,8 @@ Year Clock::next_year(int j) {
     year.death = m.of[0];
     death_moment = m.of[1];
     year.death_fee = claim_level_ * claims.of[0];
-    year.premium = frequency_ == single_premium ? pieces.instalments(1, skip_due)
-                                                : Annuity{m.of[0], m.of[1]};
+    year.premium =
+        frequency_ == single_premium ? pieces.instalments(1, skip_due) : Annuity{m.of[0], m.of[1]};
     year.fee = scaled({fees.of[0], fees.of[1]}, fee_level_);
     year.upkeep = scaled({m.of[0], m.of[1]}, e.of_benefit);
     upkeep_moment = scaled({m.of[1], m.of[2]}, e.of_benefit);

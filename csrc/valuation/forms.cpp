@@ -27,7 +27,7 @@ struct Writer {
   int outputs;
 
   [[gnu::always_inline]] void operator()(std::size_t cell, const Parts& p) const {
-    const auto net = [&](double Form::*amount) {
+    const auto net = [&](double Form::* amount) {
       return p.guaranteed.*amount + p.bonus.*amount + p.costs.*amount - p.income.*amount;
     };
     Form* const out = forms + cell * outputs;
@@ -41,8 +41,12 @@ struct Writer {
       if (outputs > net_premium) out[net_premium] = p.yearly;
     }
     if (!of_debt) return;
-    const double debts[] = {p.guaranteed_of_debt - p.income_of_debt, p.guaranteed_of_debt, 0, 0,
-                            p.income_of_debt, p.yearly_of_debt};
+    const double debts[] = {p.guaranteed_of_debt - p.income_of_debt,
+                            p.guaranteed_of_debt,
+                            0,
+                            0,
+                            p.income_of_debt,
+                            p.yearly_of_debt};
     std::copy_n(debts, outputs, of_debt + cell * outputs);
   }
 };
@@ -64,12 +68,15 @@ void bonus_reserve_forms(const Valuer& valuer, const Cells& cells, const Method&
     for (std::size_t first = begin; first < end; first += tile_size) {
       const int count = static_cast<int>(std::min<std::size_t>(tile_size, end - first));
       cursor.factors(first, first + count, f);
-      const auto initial = [&](int i) { return initial_expenses(e, cells, first + i, method.view); };
+      const auto initial = [&](int i) {
+        return initial_expenses(e, cells, first + i, method.view);
+      };
       if (write.outputs == 1) {
         Form* const out = write.forms + first;
         WP_DISPATCH(reserve_forms)(&f[0][0], count, e.of_premium - 1, out);
         for (int i = 0; has_initial && i < count; ++i) out[i] = out[i] + initial(i);
-        for (int i = 0; write.of_debt && i < count; ++i) write.of_debt[first + i] = -f[benefit_of_debt][i];
+        for (int i = 0; write.of_debt && i < count; ++i)
+          write.of_debt[first + i] = -f[benefit_of_debt][i];
         continue;
       }
       for (int i = 0; i < count; ++i) {
@@ -110,8 +117,8 @@ void net_premium_forms(const Valuer& valuer, const Cells& cells, const Basis& ba
           first_year && cells.premium_term[cell] > 1 && all.annuity > (*first_year)[cell].annuity;
 
       // The value of the net premiums that buy one benefit, and this year's premium.
-      const auto price = [&](double Factors::*benefit, double allowance, double sign, double& value,
-                             double& yearly) {
+      const auto price = [&](double Factors::* benefit, double allowance, double sign,
+                             double& value, double& yearly) {
         if (modified) {
           const Factors& one = (*first_year)[cell];
           const double opening = sign * level_premium(one.*benefit, one.annuity);
@@ -152,7 +159,8 @@ const Coarser* coarser_cells(const Cells& cells, const Basis& basis, const Metho
     return improves(basis.tables) || basis.lapses.improve() ? nullptr : cells.contracts();
   }
   // Net premiums and lapse rates depend on the past.
-  return ultimate && !method.net_premium && basis.lapses.rate.empty() ? cells.by_attained_age() : nullptr;
+  return ultimate && !method.net_premium && basis.lapses.rate.empty() ? cells.by_attained_age()
+                                                                      : nullptr;
 }
 
 void find_forms(const Cells& cells, const Basis& basis, const Bonus& bonus, const Method& method,
@@ -175,7 +183,8 @@ void apply_forms(const Stream& job, const Execution& execution) {
 
 void value(const Cells& cells, const Amounts& amounts, const Basis& basis, const Bonus& bonus,
            const Method& method, const Execution& execution, double* results) {
-  const Coarser* const coarser = method.view.at_entry ? nullptr : coarser_cells(cells, basis, method);
+  const Coarser* const coarser =
+      method.view.at_entry ? nullptr : coarser_cells(cells, basis, method);
   const Cells& valued = coarser ? coarser->cells : cells;
   Buffer<Form> forms(valued.size() * output_count(method));
   Buffer<double> of_debt(amounts.debt ? forms.size() : 0);

@@ -1,4 +1,5 @@
-// Valuation methods. Each turns a cell's factors into results that are linear in its policies' money.
+// Valuation methods. Each turns a cell's factors into results that are linear in its policies'
+// money.
 #pragma once
 
 #include "kernels/stream.hpp"

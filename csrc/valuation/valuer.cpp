@@ -34,7 +34,7 @@ void fit_later_years(const Year* years, Commuted& basis) {
     slope = (second / (v * v) - level) / rise;
     level -= slope * growth;  // h(1) is 1 or the growth, so always the growth
   };
-  for (BonusWeights Year::*part : {&Year::on_sum, &Year::on_bonus}) {
+  for (BonusWeights Year::* part : {&Year::on_sum, &Year::on_bonus}) {
     BonusWeights &level = basis.level.*part, &slope = basis.slope.*part;
     const BonusWeights& second = years[2].*part;
     fit(level.death, slope.death, second.death);
@@ -100,7 +100,8 @@ void Valuer::prepare_commutation() {
     const int first_age = table.ultimate ? table.first_age : life.age;
     const auto known = std::find_if(shared.begin(), shared.end(),
                                     [&](const auto& pair) { return pair.first == &table; });
-    const auto start = known != shared.end() ? known->second : static_cast<std::int32_t>(rates.size());
+    const auto start =
+        known != shared.end() ? known->second : static_cast<std::int32_t>(rates.size());
     entry_.push_back(start + life.age - first_age);
     if (known != shared.end()) continue;
     if (table.ultimate) shared.emplace_back(&table, start);
@@ -118,7 +119,8 @@ void Valuer::prepare_commutation() {
   for (int k = 0; k < 4; ++k) {
     const auto same = std::find(growths, growths + k, growths[k]) - growths;
     if (same == k) {
-      columns_[k] = commutation_columns(rates.data(), rates.size() / row_length, years, c.v * growths[k]);
+      columns_[k] =
+          commutation_columns(rates.data(), rates.size() / row_length, years, c.v * growths[k]);
     }
     *targets[k] = columns_[same].data();
   }

@@ -322,3 +322,8 @@ def test_maturing_policies_are_carried_to_their_maturity():
     due = analyses.maturing(book_of(policies), history, 2025)
     assert due["asset_share"] == pytest.approx([110 * 1.1, 105 * 1.1, 105 * 1.1])
     assert list(due["bonus"]) == [0, 5, 0]
+
+
+def test_a_plan_needs_a_basis_and_not_a_history():
+    with pytest.raises(wp.InputError, match="it must be a Basis"):
+        wp.analyses.Plan.of(wp.sample_portfolio(1), wp.Experience(TABLE, 0.04))

@@ -40,7 +40,10 @@ def fan_chart(
     across = min(3, len(panels))
     down = -(-len(panels) // across)
     figure = Figure(figsize=(9, 1.4 + 2.1 * down + 0.7 * (across == 1)), layout="constrained")
-    grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
+    # Rates of different forms of bonus are on different scales.
+    grid = figure.subplots(
+        down, across, sharex=True, sharey=name != "bonus_rate", squeeze=False
+    ).ravel()
     figure.suptitle(
         f"{title}: median, quartiles and 5% tails",
         x=0.01,
