@@ -115,7 +115,10 @@ def equity_test(
     if assets is None or is_total(assets):
         fund = holding.reserves(basis)
         if assets is not None:
-            fund = fund * ratio(by_row("assets", assets, book, level=True)[:1], fund.sum())
+            if len(book) > 1 and fund.sum() <= 0:
+                raise InputError("The reserves are not positive, so give the assets for each row.")
+            total = by_row("assets", assets, book, level=True)
+            fund = total * ratio(fund, fund.sum(), 1)
     else:
         fund = by_row("assets", assets, book)
 

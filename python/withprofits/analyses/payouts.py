@@ -83,6 +83,8 @@ def terminal_bonus(
     """
     shares = by_row("asset_shares", asset_shares, book)
     target = rate("target", target, 0, 3)
+    if np.shape(target_range) != (2,):
+        raise InputError("target_range must be two shares, such as (0.8, 1.2).")
     low, high = (rate("target_range", bound, 0, 10) for bound in target_range)
     count, sharing = book["count"], book["with_profits"]
     promised = (book["sum_assured"] + book["bonus"]) * count

@@ -99,6 +99,15 @@ class NumberReader:
         digits = (digits + "e-2").zip_with(per_cent.fill_null(False), digits)
         numbers = digits.cast(pl.Float64, strict=False)
         good = (bare.str.contains(_pattern(mark)) & numbers.is_not_null()).fill_null(False)
+        if per_cent.any():
+            # Beside 0.75%, a bare 0.5 is as likely to mean 0.5% as 50%. Larger rates fail their bounds.
+            for value in text.filter(good & ~per_cent & numbers.abs().is_between(0.25, 1.5))[:1]:
+                raise InputError(
+                    f"{self._name}: {text.name} has {shown(value)} among rates in per cent. "
+                    "Write it with a per cent sign too.",
+                    column=text.name,
+                    value=value,
+                )
         blank = bare.str.contains(_BLANK).fill_null(True)
         if (good | blank).all():
             return numbers

@@ -126,7 +126,7 @@ def read_settings(path: str | Path) -> dict[str, Any]:
     _check_keys(name, settings, Run, "")
     if "format" not in settings:
         raise InputError(f"{name} must give its format. Start it with: format = {RUN_FORMAT}")
-    if settings["format"] != RUN_FORMAT:
+    if isinstance(settings["format"], int) and settings["format"] != RUN_FORMAT:
         raise InputError(
             f"{name} has format {shown(settings['format'])}, but this version of withprofits "
             f"reads format {RUN_FORMAT}. A later format needs a later version."

@@ -156,7 +156,9 @@ class _Ledger:
         given = self.years[year].get(item)
         if is_blank(given) and item in OPTIONAL:
             return 0.0
-        return number(f"{item} of {self.branch} in {year}", given, -1e18, 1e18) * self.rate(
+        # Outgo written as a negative figure would be added to the fund.
+        least = 0 if item in ("claims", "expenses", "dividends") else -1e18
+        return number(f"{item} of {self.branch} in {year}", given, least, 1e18) * self.rate(
             at or year
         )
 

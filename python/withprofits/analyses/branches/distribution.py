@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import MAX_AMOUNT, number, rate
+from withprofits._arguments import MAX_AMOUNT, instance, number, rate
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest
 from withprofits.analyses.assets import AssetModel, Holding, ShortAssets
@@ -40,6 +40,7 @@ class Branch:
     method: NetPremium = field(default_factory=NetPremium)
 
     def __post_init__(self) -> None:
+        instance("accounts", self.accounts, Mapping, " Use EarmarkedFunds.year(branch, year).")
         flat_interest(self.basis, "A branch's passive valuation")
         if not isinstance(self.bonus, BonusForm) or isinstance(self.bonus, FloatingBonus):
             raise InputError("A branch needs a reversionary bonus, such as SimpleBonus(0.02).")
@@ -104,7 +105,10 @@ class Branch:
 
         book = self.closing
         market = replace(
-            self.basis, interest=earned if market_interest is None else market_interest
+            self.basis,
+            interest=earned
+            if market_interest is None
+            else rate("market_interest", market_interest),
         )
         reserves = value(book, market, bonus=self.bonus)["reserve"]
         shares = reserves * ratio(np.array(self._local("fund")), reserves.sum())

@@ -18,6 +18,7 @@ from withprofits.engines.lives import death_benefits, death_rates, policy_year
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import PURE_ENDOWMENT, TERM
 
 METHODS = ("three_factor", "two_factor", "modified", "australian")
 
@@ -61,12 +62,14 @@ def contribution_dividends(
     - `"two_factor"`: the same without the mortality term.
     - `"modified"` (Suttie): V(i′ − i) + (q − q′)(benefit − V) + P′ − P − e, on today's reserve, with
       any `appreciation` and the release on a change to `new_basis`.
-    - `"australian"` (Carment): V₀(i′ − i), and the rest of the `surplus` in proportion to P′ − P.
+    - `"australian"` (Carment): V₀(i′ − i), and the rest of the `surplus` in proportion to P′ − P,
+      where that is positive.
 
     Given the `surplus` to divide, the dividends sum to it. The balance is `miscellaneous`: level on
     the sums assured, as cash or, in the modified method, as reversionary bonus. With
     `no_negatives`, negative dividends are raised to 0 and the others scaled down.
-    `reversionary_bonus` is the addition that each `dividend` would buy.
+    `reversionary_bonus` is the addition that each `dividend` would buy today. The expenses of
+    the year's claims come out of the loading.
     """
     choice("method", method, METHODS)
     interest = flat_interest(basis, "A contribution method")
@@ -96,6 +99,7 @@ def contribution_dividends(
     if method != "australian":
         growth = 1 if method == "modified" else 1 + earned * year.exposure
         sources["loading"] = (year.premium - year.net_premium - year.expenses) * growth
+        sources["loading"] -= year.claim_expenses(actual)
     sources = {name: amount * year.sharing for name, amount in sources.items()}
     if appreciation:
         sources["appreciation"] = _appreciation(book, basis, held, earned, appreciation)
@@ -109,7 +113,7 @@ def contribution_dividends(
         balance -= sum(float(amount.sum()) for amount in sources.values())
         if method == "australian":
             sources["loading"] = _shared(
-                balance, (year.premium - year.net_premium) * year.sharing, "loading"
+                balance, np.maximum(year.premium - year.net_premium, 0) * year.sharing, "loading"
             )
         else:
             sums = book["sum_assured"] * book["count"] * year.sharing
@@ -143,7 +147,7 @@ class _Year:
         self.sharing = book["with_profits"] & (number > 0)
         start = value(book.replace(duration=self.t), basis, method=NetPremium())
         self.opening, self.net_premium = start["reserve"], start["net_premium"]
-        count = book["count"]
+        count, self._per_claim = book["count"], costs.per_claim
         self.premium = book["premium"] * count * (self.t < book._codes("premium_term"))
         # The share of the year for which the average instalment is held.
         frequency = book["frequency"]
@@ -153,6 +157,15 @@ class _Year:
         self.expenses = count * (yearly + initial * (self.t == 0)) + self.premium * (
             costs.of_premium + costs.initial_of_premium * (self.t == 0)
         )
+
+    def claim_expenses(self, mortality: Mortality) -> Floats | float:
+        """What the year's deaths and maturities cost to pay, at its end."""
+        if not self._per_claim:
+            return 0.0
+        book, q = self._book, death_rates(self._book, mortality, self.t)
+        product, last = book._codes("product"), self.t + 1 == book._codes("term")
+        claims = q * (product != PURE_ENDOWMENT) + (1 - q) * last * (product != TERM)
+        return np.asarray(self._per_claim * book["count"] * claims)
 
     def closing(self) -> Floats:
         later = self._book.replace(duration=self.t + 1)

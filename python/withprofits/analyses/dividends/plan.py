@@ -122,7 +122,12 @@ class Plan:
         initial = costs.initial + costs.initial_of_premium * premium
         initial += costs.initial_of_sum_assured * start["sum_assured"]
         yearly = costs.per_policy * (1 + costs.inflation) ** t + costs.of_benefit * cover
-        benefit = death_benefits(start, t)
+        benefit, interest = (
+            death_benefits(start, t),
+            as_curve(basis.interest).forward_rates.take(t, mode="clip"),
+        )
+        per_claim = costs.per_claim * (1 + costs.claim_inflation) ** (t + 1)
+        yearly += matures * pays_at_end * (1 - q) * per_claim / (1 + interest)
         return cls(
             premium=premium,
             benefit=benefit,
@@ -130,11 +135,11 @@ class Plan:
             lapse_rates=(1 - q)
             * ~matures
             * np.take(by_year(lapses.rates if lapses else 0), t, mode="clip"),
-            interest=as_curve(basis.interest).forward_rates.take(t, mode="clip"),
+            interest=interest,
             expenses=initial * (t == 0) + yearly + costs.of_premium * premium,
             cash_values=cash,
             fund=fund + floats("surplus", surplus, None),
-            claim_expense=(benefit > 0) * costs.per_claim * (1 + costs.claim_inflation) ** (t + 1),
+            claim_expense=(start["product"] != "pure_endowment") * per_claim,
         )
 
     def margins(self) -> Margins:

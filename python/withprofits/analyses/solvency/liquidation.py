@@ -10,12 +10,11 @@ import polars as pl
 from withprofits._arguments import Floats, choice, number
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, is_total
-from withprofits.analyses.solvency.reserves import solvency_value
+from withprofits.analyses.solvency.reserves import addition_flows, solvency_value
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.expenses import Expenses
-from withprofits.engines.cash_flows import flows_by_year
-from withprofits.engines.floating import reserve_and_unit
-from withprofits.engines.forms import by_row as of_cell, per_row, ratio
+from withprofits.engines._layout import require_premiums
+from withprofits.engines.forms import by_row as of_cell, per_row, ratio, reserve_form
 from withprofits.engines.lives import is_maturing
 from withprofits.engines.result import Result
 from withprofits.policies.portfolio import Portfolio
@@ -48,6 +47,7 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
 
     The middle three need `assets` by row, and leave a policy that matures today its own.
     Under the first and last, no benefit is raised to use up spare assets, and none falls below 0.
+    Those two and `"own_reserve"` scale the whole contract: surrender values and any `debt` too.
     """
     choice("rule", rule, RULES)
     if is_total(assets) and rule not in ("proportional", "britt"):
@@ -58,12 +58,22 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
         if is_total(assets)
         else float(own.sum())
     )
-    plain, by_cell = reserve_and_unit(book, basis)
-    (liability,), unit = per_row(book, plain), of_cell(book, by_cell)
-    benefit = (book["sum_assured"] + book["bonus"]) * book["count"]
-    lowest = liability - benefit * unit  # the reserve of a policy whose benefit is all gone
+    require_premiums(book, "a liquidation")
+    plain = reserve_form(book, basis)
+    # What a cut scales: the benefits and their upkeep, but not the expenses of issue.
+    running = replace(basis, expenses=Expenses(of_benefit=basis.expenses.of_benefit))
+    liability, worth = per_row(book, plain, reserve_form(book, running).without("of_premium"))
+    benefit, debt = (
+        (book["sum_assured"] + book["bonus"]) * book["count"],
+        book["debt"] * book["count"],
+    )
 
     if rule in ("full_adjustment", "death_first"):
+        if basis.lapses and basis.lapses.surrender:
+            raise InputError(
+                f"The rule {rule!r} changes claims alone, so it needs a basis with no surrender values."
+            )
+        unit = of_cell(book, plain.of_bonus)
         sharing, due = book.replace(with_profits=True), is_maturing(book)
         adjusted = solvency_value(
             sharing, basis, "unrestricted" if rule == "full_adjustment" else rule
@@ -76,6 +86,7 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
             for name in ("on_death", "on_survival")
         )
     else:
+        lowest = liability - worth  # the reserve of a policy whose benefit is all gone
         if rule == "own_reserve":
             reserve = np.maximum(own, lowest)
         else:
@@ -83,8 +94,10 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
             reserve = (
                 _cut_in_one_ratio(np.maximum(liability, 0), total - counted.sum(), lowest) + counted
             )
-        reserve = np.where(unit > 0, reserve, liability)
-        on_death = on_survival = ratio(reserve - liability, unit)
+        reserve = np.where(worth > 0, reserve, liability)
+        change = ratio(reserve - liability, worth)
+        on_death = on_survival = change * benefit
+        debt = debt * (1 + change)
 
     product = book._codes("product")
     columns = {
@@ -92,7 +105,7 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
         "reserve": reserve,
         "death_benefit": (benefit + on_death) * (product != PURE_ENDOWMENT),
         "maturity_benefit": (benefit + on_survival) * np.isin(product, (ENDOWMENT, PURE_ENDOWMENT)),
-    }
+    } | ({"debt": debt} if "debt" in book else {})
     return Liquidation(
         Result(book, columns, {"basis": basis, "rule": rule}), total, total - float(reserve.sum())
     )
@@ -130,10 +143,7 @@ def postponed_cut(book: Portfolio, basis: Basis, *, surplus: float) -> Postponem
     """
     surplus = number("surplus", surplus, 0, 1e18)
     cut = np.maximum(-solvency_value(book, basis, "unrestricted")["on_death"], 0)
-    cuts = book.replace(sum_assured=cut, count=1, premium=0, bonus=0, debt=0)
-    lapses = replace(basis.lapses, surrender=None) if basis.lapses else None
-    costs = replace(basis, expenses=Expenses(of_benefit=basis.expenses.of_benefit), lapses=lapses)
-    flows = flows_by_year(cuts, costs, None, discounted=True)
+    flows = addition_flows(book, basis, cut)
 
     cost = np.column_stack([flows["death_claims"] + flows["expenses"], flows["maturities"]]).ravel()
     met = np.clip(surplus - (np.cumsum(cost) - cost), 0, cost)

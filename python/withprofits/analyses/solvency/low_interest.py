@@ -13,7 +13,7 @@ from withprofits._arguments import Floats, instance, number, rate, whole
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest, require_static
 from withprofits.analyses.assets import ShortAssets, UniformModel
-from withprofits.analyses.solvency.reserves import solvency_value
+from withprofits.analyses.solvency.reserves import addition_flows, solvency_value
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm, FloatingBonus
@@ -120,23 +120,30 @@ class _Block:
         allow_cuts: bool,
     ) -> None:
         self._basis, self._bonus, self._rate = basis, bonus, reduced_rate
-        self._reduced = self._full = book
+        self._book = book
+        self._reduced = self._full = np.zeros(len(book))
         if bonus is None:
             kind = "unrestricted" if allow_cuts else "restricted"
-            self._reduced, self._full = (_with_own_bonus(book, b, kind) for b in (poor, basis))
+            most_cut = (book["sum_assured"] + book["bonus"] - book["debt"]) * book["count"]
+            self._reduced, self._full = (
+                np.maximum(solvency_value(book, b, kind)["on_death"], -most_cut)
+                for b in (poor, basis)
+            )
         self.paid = functools.cache(self._paid)
         self.owed = functools.cache(self._owed)
 
-    def _flows(
-        self, book: Portfolio, basis: Basis, bonus: BonusForm | None
-    ) -> tuple[Floats, Floats]:
-        """Each year's net outgo and maturities, accumulated to its end."""
-        flows = flows_by_year(book, basis, bonus, discounted=True)
-        growth = (1 + flat_interest(basis, "A recovery")) ** np.arange(len(flows["maturities"]))
-        outgo, maturities = (
-            np.pad(flows[n] * growth, (0, _YEARS)) for n in ("net_outgo", "maturities")
-        )
-        return outgo, maturities
+    def _flows(self, added: Floats, basis: Basis, bonus: BonusForm | None) -> tuple[Floats, Floats]:
+        """Each year's net outgo and maturities, with those floating additions, accumulated to its end."""
+        parts = [(1, flows_by_year(self._book, basis, bonus, discounted=True))]
+        for sign in (1, -1):
+            if (sign * added > 0).any():
+                parts.append((sign, addition_flows(self._book, basis, np.maximum(sign * added, 0))))
+        totals = np.zeros((2, _YEARS))
+        for sign, flows in parts:
+            years = len(flows["maturities"])
+            growth = (1 + flat_interest(basis, "A recovery")) ** np.arange(years)
+            totals[:, :years] += sign * growth * np.array([flows["net_outgo"], flows["maturities"]])
+        return totals[0], totals[1]
 
     def _paid(self, interest: float) -> tuple[Floats, Floats]:
         bonus = self._bonus and Family.of(self._bonus).at(self._rate)
@@ -153,10 +160,3 @@ class _Block:
         later = outgo[age + 1 :]
         discount = (1 + flat_interest(self._basis, "A recovery")) ** -np.arange(1.0, len(later) + 1)
         return float(maturities[age] + later @ discount)
-
-
-def _with_own_bonus(book: Portfolio, basis: Basis, kind: str) -> Portfolio:
-    """The book with each floating bonus in its sum assured."""
-    added = solvency_value(book.replace(count=1), basis, kind)["on_death"]
-    sums = np.maximum(book["sum_assured"] + added, 0)
-    return book.replace(sum_assured=sums, debt=np.minimum(book["debt"], sums))

@@ -8,6 +8,8 @@ import numpy as np
 
 from withprofits._arguments import Floats, choice
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.expenses import Expenses
+from withprofits.engines.cash_flows import flows_by_year
 from withprofits.engines.floating import addition_form, reserve_and_unit
 from withprofits.engines.forms import by_row, per_policy, per_row, ratio, reserve_form
 from withprofits.engines.result import Result
@@ -58,6 +60,17 @@ def solvency_value(
             reserve += on_death * by_row(book, unit)
     columns = {"on_death": on_death, "on_survival": on_survival, "reserve": reserve}
     return Result(book, columns, {"basis": basis, "bonus_basis": bonus_basis, "kind": kind})
+
+
+def addition_flows(book: Portfolio, basis: Basis, added: Floats) -> dict[str, Floats]:
+    """The discounted cash flows of floating additions, one for each row and none negative.
+
+    They bear the expenses that go with the benefit, and have no surrender value.
+    """
+    additions = book.replace(sum_assured=added, count=1, premium=0, bonus=0, debt=0)
+    lapses = replace(basis.lapses, surrender=None) if basis.lapses else None
+    costs = replace(basis, expenses=Expenses(of_benefit=basis.expenses.of_benefit), lapses=lapses)
+    return flows_by_year(additions, costs, None, discounted=True)
 
 
 def survival_factors(book: Portfolio, basis: Basis, *, at_entry: bool = False) -> Floats:
