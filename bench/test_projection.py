@@ -14,6 +14,7 @@ from timing import best_time
 from withprofits import _core
 
 BONUS, RULE = wp.CompoundBonus(reserves.BONUS), wp.bonus.TargetBuffer(0.15, speed=0.15)
+ESTATE = 10_000  # for each policy
 SCENARIOS = wp.Scenarios.generate(1024, 40, reserves.INTEREST)
 
 
@@ -28,9 +29,12 @@ def small(book, basis):
 
 @pytest.fixture(scope="module")
 def plain(small, table):
-    """The same as the baselines take it."""
-    age, years = small["entry_age"] + small["duration"], small["term"] - small["duration"]
-    money = (small["sum_assured"] + small["bonus"], small["premium"], small["asset_share"])
+    return for_baselines(small, table)
+
+
+def for_baselines(book, table):
+    age, years = book["entry_age"] + book["duration"], book["term"] - book["duration"]
+    money = (book["sum_assured"] + book["bonus"], book["premium"], book["asset_share"])
     return (
         reserves.rates_by_age(table),
         SCENARIOS.returns,
@@ -73,7 +77,13 @@ def test_share_of_the_peak(record, small, basis, plain):
 
 def under_the_rule(book, basis, model_points=None):
     result = wp.project(
-        book, basis, SCENARIOS, bonus=RULE, estate=1e8, model_points=model_points, threads=1
+        book,
+        basis,
+        SCENARIOS,
+        bonus=RULE,
+        estate=ESTATE * len(book),
+        model_points=model_points,
+        threads=1,
     )
     return result["cost_of_guarantees"], result["best_estimate_liability"]
 
@@ -82,21 +92,24 @@ def test_a_fund_level_rule(race, small, basis, plain):
     ours, theirs = race(
         "A target-buffer rule v NumPy",
         lambda: under_the_rule(small, basis),
-        lambda: funds.buffer_rule_with_numpy(*plain, 1e8),
+        lambda: funds.buffer_rule_with_numpy(*plain, ESTATE * len(small)),
         at_least=10,
         rounds=7,
     )
     assert_allclose(ours, theirs, atol=1e-5)
 
 
-def test_a_fund_level_rule_on_model_points(race, record, small, basis, plain):
+@pytest.mark.parametrize(("size", "floor"), [(10_000, 16), (40_000, 20)])
+def test_a_fund_level_rule_on_model_points(race, record, book, basis, table, size, floor):
     """NumPy does not group, so the gap between the answers is the whole error of grouping."""
+    small = with_shares(book.take(slice(size)), basis)
+    plain = for_baselines(small, table)
     ours, theirs = race(
-        "A target-buffer rule on 250 model points v NumPy",
+        f"The rule on 250 model points v NumPy, {size:,} policies",
         lambda: under_the_rule(small, basis, 250),
-        lambda: funds.buffer_rule_with_numpy(*plain, 1e8),
-        at_least=20,
-        rounds=11,
+        lambda: funds.buffer_rule_with_numpy(*plain, ESTATE * size),
+        at_least=floor,
+        rounds=5,
     )
     cost, liability = np.sum(ours, axis=1) / np.sum(theirs, axis=1) - 1
     worst = (abs(ours[1] - theirs[1]) / small["sum_assured"]).max()
@@ -104,7 +117,7 @@ def test_a_fund_level_rule_on_model_points(race, record, small, basis, plain):
         f"  Its error: {cost:.3%} of the cost of guarantees, {liability:.3%} of the liability; "
         f"in one policy's liability, at most {worst:.2%} of its sum assured"
     )
-    sampling = wp.project(small, basis, SCENARIOS, bonus=RULE, estate=1e8).error(
+    sampling = wp.project(small, basis, SCENARIOS, bonus=RULE, estate=ESTATE * size).error(
         "cost_of_guarantees"
     )
     assert abs(cost) < sampling / theirs[0].sum() / 4
