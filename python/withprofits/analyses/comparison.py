@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, instance, whole
+from withprofits._arguments import Floats, instance, number, whole
 from withprofits._errors import InputError
 from withprofits.analyses._text import frame_text
-from withprofits.analyses.supportable import bonus_earning_power
+from withprofits.analyses.supportable import bonus_earning_power, supportable_bonus
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus import rules
+from withprofits.bonus.family import FormLike
 from withprofits.bonus.forms import CompoundBonus, SimpleBonus
 from withprofits.engines.forms import ratio
 from withprofits.engines.projection.model import Strategy
@@ -34,7 +35,7 @@ class Comparison:
 
     - `insolvency`: the share of scenarios in which the assets ever fall below the guaranteed reserve.
     - `payout_ratio`: maturity payouts over asset shares. `inequity` is its root mean square gap from
-      1, over cohorts and scenarios.
+      1, over cohorts and scenarios. A cohort whose asset share is ever 0 or less has no ratio.
     - `bonus_volatility`: the standard deviation of the yearly change in the bonus rate.
       `cut_frequency`: the share of years in which it falls by more than 0.05%.
     - `payout_volatility`: the same spread for payouts, relative to their mean in each year.
@@ -58,10 +59,7 @@ def standard_strategies(
     """
     shares = float(book["asset_share"] @ book["count"])
     keep = float(np.clip(estate / shares, 0, 2)) if shares > 0 else 0.0
-    simple, compound = (
-        float(np.clip(round(bonus_earning_power(book, basis, form=form).rate, 4), 0, 0.1))
-        for form in (SimpleBonus, CompoundBonus)
-    )
+    simple, compound = (_usual_rate(book, basis, form) for form in (SimpleBonus, CompoundBonus))
     average = float(np.expm1(np.log1p(scenarios.returns[:, :30]).mean()))
     return {
         "fixed": CompoundBonus(compound),
@@ -76,6 +74,21 @@ def standard_strategies(
     }
 
 
+def _usual_rate(book: Portfolio, basis: Basis, form: FormLike) -> float:
+    """The rate that the premiums earn; for a book that has none, the rate its asset shares support."""
+    try:
+        if (book["premium"] * book._codes("premium_term")).any():
+            found = bonus_earning_power(book, basis, form=form)
+        else:
+            found = supportable_bonus(book, basis, assets="asset_share", form=form)
+    except InputError as error:
+        raise InputError(
+            "The built-in rules need a rate of bonus that this book earns, and there is none. "
+            f"Name the strategies (--rule) instead. {error}"
+        ) from None
+    return float(np.clip(round(found.rate, 4), 0, 0.1))
+
+
 def compare(
     book: Portfolio,
     basis: Basis,
@@ -88,16 +101,19 @@ def compare(
 ) -> Comparison:
     """Projects the fund under each strategy: a dict by name, a list, or by default the built-in rules.
 
-    All start from the same asset shares. `options` are those of `project`, such as `estate`,
+    All start from the same asset shares: the book's, or else as earned on the basis with no past
+    bonus. `options` are those of `project`, such as `estate`,
     `new_business`, `model_points` and `client`.
     The `horizon` defaults to the years in which the with-profits
     benefits are at least a tenth of their peak. `progress=True` shows a bar.
     """
     instance("scenarios", scenarios, Scenarios)
+    instance("basis", basis, Basis)
+    estate = number("estate", options.get("estate", 0.0), -1e18, 1e18)
     shares = opening_shares(instance("book", book, Portfolio), basis, None, options.get("threads"))
     book = book.replace(asset_share=shares)
     if strategies is None:
-        strategies = standard_strategies(book, basis, scenarios, options.get("estate", 0.0))
+        strategies = standard_strategies(book, basis, scenarios, estate)
     named = _named(strategies)
     if progress is True:
         from rich.progress import Progress as Bar
@@ -158,10 +174,18 @@ def _spread_of_changes(paths: Floats) -> float:
     return float(np.diff(paths, axis=1).std()) if paths.shape[1] > 1 else np.nan
 
 
-def _measures(projection: Projection, scenarios: Scenarios, years: int) -> dict[str, float]:
-    assets, guaranteed, rates = (
-        projection.path(n)[:, :years] for n in ("assets", "guaranteed", "bonus_rate")
+def _insolvency(projection: Projection, years: int) -> float:
+    """Looks at the start and end of each year. Once every policy has gone, the estate is the surplus."""
+    assets = projection.path("assets")
+    surplus = np.column_stack(
+        [assets - projection.path("guaranteed"), projection.by_scenario("closing_estate")]
     )
+    rounding = 1e-9 * np.abs(assets).max(axis=1, keepdims=True)
+    return float((surplus[:, : years + 1] < -rounding).any(axis=1).mean())
+
+
+def _measures(projection: Projection, scenarios: Scenarios, years: int) -> dict[str, float]:
+    rates = projection.path("bonus_rate")[:, :years]
     _, payouts, shares = _maturities(projection, years)
     weights = shares.mean(axis=0)
     gap = ratio(((payouts / shares - 1) ** 2).mean(axis=0) @ weights, weights.sum(), np.nan)
@@ -169,7 +193,7 @@ def _measures(projection: Projection, scenarios: Scenarios, years: int) -> dict[
     return {
         "cost_of_guarantees": float(cost),
         "standard_error": float(error),
-        "insolvency": float((assets < guaranteed - 1e-9 * np.abs(guaranteed)).any(axis=1).mean()),
+        "insolvency": _insolvency(projection, years),
         "payout_ratio": float(
             ratio((payouts / shares).mean(axis=0) @ weights, weights.sum(), np.nan)
         ),

@@ -139,7 +139,7 @@ class Fund:
         """
         family = Family.of(form)
         spare = (self.assets if assets is None else assets) - self.guaranteed
-        if not self._of_sum.any():
+        if not (self._floating_unit if family.kind is FloatingBonus else self._of_sum.any()):
             return np.zeros_like(spare)
         if future_rate is not None and family.kind is not FloatingBonus:
             base, slope = self._first_year(family, future_rate)

@@ -71,7 +71,8 @@ class FixedBonus(Rule):
 class UniformBonus(_BuiltIn):
     """Each year, the rate that the fund supports: level (method D), or before `future_rate` (method A).
 
-    `keep` is the share of the asset shares that is held back as estate.
+    `keep` is the share of the asset shares that is held back as estate. The rate makes no allowance
+    for shareholders' transfers, which the next year's rate then bears.
     """
 
     form: FormLike = SimpleBonus

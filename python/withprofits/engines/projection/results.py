@@ -136,7 +136,8 @@ def project(
     `bonus` is a form, a rule from `withprofits.bonus`, or a function from Fund to Declaration.
 
     Policies open with the book's `asset_share` column; without it, with what they would have earned
-    on the basis. The fund also has the `estate`, and writes `new_business` at the start of each of
+    on the basis, with a fixed bonus's first rate as their past bonus, and under a rule with none.
+    The fund also has the `estate`, and writes `new_business` at the start of each of
     the next so many years. `shareholders` is their share of what is distributed, such as 0.1.
     A `dask.distributed` `client` shares out the scenarios. `progress(done, total)` counts them.
 
@@ -159,6 +160,8 @@ def project(
         new_business._faults().add(
             new_business["duration"] != 0, "duration", "new business must be at duration 0"
         )
+    if not (progress is None or callable(progress)):
+        raise InputError(f"progress is {progress!r}, but it must be a function of (done, total).")
     rule, share = as_rule(bonus), rate("shareholders", shareholders, 0, 0.9)
     model = Model(
         book,
@@ -202,8 +205,8 @@ def opening_shares(
     """The asset share of one policy of each row: the book's, or else as earned on the basis."""
     if "asset_share" in book:
         return book["asset_share"]
-    level = (
-        bonus if bonus and not any(isinstance(scale, tuple) for scale in bonus._scales()) else None
+    level = bonus and replace(
+        bonus, **{name: rates[0] for name, rates in vars(bonus).items() if isinstance(rates, tuple)}
     )
     history = Experience(
         basis.mortality, layout.flat_rate(basis), level, basis.expenses, timing=basis.timing
