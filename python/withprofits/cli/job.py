@@ -43,6 +43,8 @@ class Job:
             if flags["policies"] is not None:
                 raise InputError("Give a policy file or --sample, not both.")
             _fill_for_sample(settings, flags)
+        if (settings.get("bonus") or {}).keys() == {"vesting"}:
+            raise InputError("--vesting needs a bonus, such as --bonus compound:0.02.")
         self.run = as_run(settings)
         self.seed: int = flags["seed"]
         self.threads: int | None = flags["threads"]

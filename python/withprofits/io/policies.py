@@ -11,9 +11,10 @@ import numpy as np
 import polars as pl
 
 from withprofits._arguments import choice
+from withprofits._errors import shown
 from withprofits.io import policy_columns
 from withprofits.io.header import is_unnamed
-from withprofits.io.policy_rows import SeenIds, is_bare_total, totals_rows
+from withprofits.io.policy_rows import SeenIds, is_bare_total, sums_the_rest, totals_rows
 from withprofits.io.reader import Batch, FileOptions, PathLike, Reader, digest_of
 from withprofits.policies.checks import AMOUNTS, COLUMNS
 from withprofits.policies.columns import columns_of
@@ -104,6 +105,7 @@ class PolicyFile:
             batch = Batch(self._in_our_names(frame, infer=size is None), batch.lines)
             if is_bare_total(batch.frame, self.read.sums["sum_assured"]):
                 batch = self._without_totals(batch, np.array([batch.frame.height - 1]))
+            self._note_doubts(batch)
             frame = self._with_defaults(batch.frame)
 
             origin = Origin(
@@ -125,6 +127,26 @@ class PolicyFile:
             more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
             self.notes.append(f"Left out as totals, not policies: line {lines}{more}.")
         return batch.without(rows)
+
+    def _note_doubts(self, batch: Batch) -> None:
+        """Rows that are kept, but may not be what they seem."""
+        frame = batch.frame
+        if (
+            frame.height > 2
+            and "policy_id" not in frame.columns
+            and sums_the_rest(frame, self.read.sums["sum_assured"])
+        ):
+            self.notes.append(
+                f"Line {batch.line(frame.height - 1):,} is valued as a policy, but its sum assured "
+                "is the total of those above it. If it is a totals row, remove it."
+            )
+        for name in map(_spare_name, self._spare):
+            if frame.schema.get(name) == pl.String:
+                for row in frame[name].str.contains("\n", literal=True).arg_true()[:1]:
+                    self.notes.append(
+                        f"In line {batch.line(row):,}, {shown(name)} runs over several lines. If its "
+                        "quotation marks are strays, the policies between them were not read."
+                    )
 
     def _in_our_names(self, frame: pl.DataFrame, *, infer: bool) -> pl.DataFrame:
         columns = {ours: frame[theirs] for ours, theirs in self._matched.items()}

@@ -93,6 +93,8 @@ def near_misses(unmatched: Iterable[str], absent: Iterable[str]) -> list[str]:
         near = difflib.get_close_matches(word, keys, n=1, cutoff=0.8) or [
             ours for ours in keys if ours in word and len(ours) > 4
         ]
+        if word.endswith("mode") and "frequency" in keys:
+            near = ["frequency"]
         if near:
             notes.append(
                 f"The column {shown(heading)} is not used. If it is {keys[near[0]]}, "

@@ -56,9 +56,14 @@ def _is_total(row: dict[str, object], matched: Mapping[str, str]) -> bool:
 def is_bare_total(frame: pl.DataFrame, earlier_sum: float) -> bool:
     """Whether the last row has no id, product or age, and a sum assured equal to all the others."""
     names = [name for name in ("policy_id", *_IDENTIFYING) if name in frame.columns]
-    if frame.height == 0 or "sum_assured" not in frame.columns or not names:
+    if frame.height == 0 or not names or not all(is_blank(frame[name][-1]) for name in names):
         return False
-    if not all(is_blank(frame[name][-1]) for name in names):
+    return sums_the_rest(frame, earlier_sum)
+
+
+def sums_the_rest(frame: pl.DataFrame, earlier_sum: float) -> bool:
+    """Whether the last row's sum assured is that of all the others."""
+    if "sum_assured" not in frame.columns:
         return False
     sums = frame["sum_assured"].cast(pl.Float64, strict=False)
     return sums[-1] is not None and abs(earlier_sum + float(sums[:-1].sum()) - sums[-1]) <= 1

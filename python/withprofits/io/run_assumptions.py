@@ -133,6 +133,8 @@ def bonus_of(section: BonusSection | None) -> BonusForm | None:
     if section.on_bonus is not None:
         return SuperCompoundBonus(section.rate, section.on_bonus, vesting=section.vesting)
     if section.form == "floating":
+        if section.vesting != "start":
+            raise InputError("A floating bonus never vests, so it takes no vesting.")
         return FloatingBonus(section.rate)
     form = SimpleBonus if section.form == "simple" else CompoundBonus
     return form(section.rate, vesting=section.vesting)

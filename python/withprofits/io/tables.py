@@ -60,6 +60,8 @@ def load_table(
     for table in BUNDLED:
         names = [squashed(name) for name in (table.name, *table.aliases)]
         named = isinstance(source, str) and squashed(source) in names
+        if (named and part is not None) or ((named or source == table.soa_id) and per_mille):
+            raise InputError(f"The bundled table {table.name} has one part, and is not per mille.")
         if (named or source == table.soa_id) and part is None:
             return _bundled(table)
     path = _path_of(source)

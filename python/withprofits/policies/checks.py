@@ -39,6 +39,19 @@ COLUMNS = ("policy_id", *TERMS, *AMOUNTS)
 Bytes = NDArray[np.uint8]
 
 
+def in_our_spelling(columns: Mapping[str, Column]) -> dict[str, Column]:
+    """The columns, with a name such as `Sum Assured` made ours, unless ours is there too."""
+    if columns.keys() <= set(COLUMNS):
+        return dict(columns)
+    absent = {words.squashed(name): name for name in COLUMNS if name not in columns}
+    renamed: dict[str, Column] = {}
+    for given, column in columns.items():
+        name = absent.get(words.squashed(given), given)
+        if renamed.setdefault(name, column) is not column:
+            raise InputError(f"Two columns could be {name}. Keep one of them.", column=name)
+    return renamed
+
+
 def checked_columns(
     faults: Faults, valuation_date: datetime.date | None, age_basis: str
 ) -> dict[str, Column]:

@@ -40,7 +40,7 @@ class Portfolio(Preparable):
     `data` is a dict of columns, in which a single value stands for every row, or a Polars, pandas
     or Arrow table. An `entry_date` needs a `valuation_date`. `age_basis` says which birthday gives
     the entry age from a `birth_date`: `"last"`, `"nearest"` or `"next"`. With `on_error="reject"`,
-    bad rows are set aside in `.rejected`.
+    bad rows are set aside in `.rejected`. The case and spacing of column names do not matter.
 
     >>> book = Portfolio({"product": "endowment", "entry_age": [30, 45], "term": 20,
     ...                   "duration": [5, 12.5], "sum_assured": 10_000, "premium": 480})
@@ -67,7 +67,7 @@ class Portfolio(Preparable):
             return
         columns, rows = columns_of(data)
         reject = choice("on_error", on_error, ("raise", "reject")) == "reject"
-        faults = Faults(columns, rows, Origin(), reject=reject)
+        faults = Faults(checks.in_our_spelling(columns), rows, Origin(), reject=reject)
         self.__dict__.update(self._checked(faults, valuation_date, age_basis).__dict__)
 
     @classmethod
