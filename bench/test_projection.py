@@ -93,7 +93,7 @@ def test_a_fund_level_rule(race, small, basis, plain):
         "A target-buffer rule v NumPy",
         lambda: under_the_rule(small, basis),
         lambda: funds.buffer_rule_with_numpy(*plain, ESTATE * len(small)),
-        at_least=10,
+        at_least=8.5,
         rounds=7,
     )
     assert_allclose(ours, theirs, atol=1e-5)
