@@ -60,9 +60,7 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
     )
     require_premiums(book, "a liquidation")
     plain = reserve_form(book, basis)
-    # What a cut scales: the benefits and their upkeep, but not the expenses of issue.
-    running = replace(basis, expenses=Expenses(of_benefit=basis.expenses.of_benefit))
-    liability, worth = per_row(book, plain, reserve_form(book, running).without("of_premium"))
+    (liability,) = per_row(book, plain)
     benefit, debt = (
         (book["sum_assured"] + book["bonus"]) * book["count"],
         book["debt"] * book["count"],
@@ -86,6 +84,9 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
             for name in ("on_death", "on_survival")
         )
     else:
+        # What a cut scales: the benefits and their upkeep, but not the expenses of issue.
+        running = replace(basis, expenses=Expenses(of_benefit=basis.expenses.of_benefit))
+        (worth,) = per_row(book, reserve_form(book, running).without("of_premium"))
         lowest = liability - worth  # the reserve of a policy whose benefit is all gone
         if rule == "own_reserve":
             reserve = np.maximum(own, lowest)

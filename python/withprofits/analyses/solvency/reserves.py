@@ -62,14 +62,19 @@ def solvency_value(
     return Result(book, columns, {"basis": basis, "bonus_basis": bonus_basis, "kind": kind})
 
 
+def _claims_alone(basis: Basis, expenses: Expenses) -> Basis:
+    """The basis with those expenses, and nothing paid to leavers."""
+    lapses = replace(basis.lapses, surrender=None) if basis.lapses else None
+    return replace(basis, expenses=expenses, lapses=lapses)
+
+
 def addition_flows(book: Portfolio, basis: Basis, added: Floats) -> dict[str, Floats]:
     """The discounted cash flows of floating additions, one for each row and none negative.
 
     They bear the expenses that go with the benefit, and have no surrender value.
     """
     additions = book.replace(sum_assured=added, count=1, premium=0, bonus=0, debt=0)
-    lapses = replace(basis.lapses, surrender=None) if basis.lapses else None
-    costs = replace(basis, expenses=Expenses(of_benefit=basis.expenses.of_benefit), lapses=lapses)
+    costs = _claims_alone(basis, Expenses(of_benefit=basis.expenses.of_benefit))
     return flows_by_year(additions, costs, None, discounted=True)
 
 
@@ -77,8 +82,7 @@ def survival_factors(book: Portfolio, basis: Basis, *, at_entry: bool = False) -
     """The value of 1 paid to each policy at maturity alone, with no expenses."""
     matures = np.isin(book._codes("product"), (ENDOWMENT, PURE_ENDOWMENT))
     pure = book._prepared("pure", lambda b: b.take(matures).replace(product="pure_endowment"))
-    lapses = replace(basis.lapses, surrender=None) if basis.lapses else None
-    plain = Basis(basis.mortality, basis.interest, timing=basis.timing, lapses=lapses)
+    plain = _claims_alone(basis, Expenses())
     factors = np.zeros(len(book))
     factors[matures] = by_row(pure, reserve_form(pure, plain, at_entry=at_entry).of_bonus)
     return factors
