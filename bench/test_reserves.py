@@ -68,14 +68,14 @@ def test_against_cython(race, book, basis, table, endowments, tmp_path, monkeypa
         lambda: reserve(book, basis),
         lambda: loop(*columns, reserves.PER_POLICY, reserves.OF_PREMIUM, **endowments),
         at_least=1.5,
-        rounds=60,
+        rounds=600,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
 
 def test_against_streaming_the_same_bytes(race, book, basis, table, endowments):
     columns = [
-        endowments["term"].astype(np.int32),
+        endowments["term"].astype(np.uint16),
         *(endowments[n] for n in ("sum_assured", "premium", "bonus")),
     ]
     ours, theirs = race(
@@ -83,7 +83,7 @@ def test_against_streaming_the_same_bytes(race, book, basis, table, endowments):
         lambda: reserve(book, basis),
         lambda: reserves.stream(*columns),
         at_most=1.7,
-        rounds=60,
+        rounds=600,
     )
     assert_allclose(ours, reserves.with_numpy(*reserves.columns(table), **endowments), atol=1e-6)
     assert_allclose(theirs, sum(columns))
@@ -142,7 +142,8 @@ def test_from_a_raw_dataframe(race, basis, table, endowments):
         pl.DataFrame(endowments).with_columns(product=pl.lit("endowment")),
         reserves.columns(table),
     )
-    frame = pl.read_ipc(frame.write_ipc(None).getvalue())  # so that the text is stored row by row
+    # The text is stored row by row, and each column in one piece, which NumPy takes with no copy.
+    frame = pl.read_ipc(frame.write_ipc(None).getvalue()).rechunk()
     ours, theirs = race(
         "Bonus reserves from a raw dataframe, with checks, v NumPy",
         lambda: reserve(wp.Portfolio(frame), basis),

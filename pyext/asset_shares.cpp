@@ -30,8 +30,8 @@ py::tuple roll_book(const Book& book, const History& history, int periods,
                     int threads) {
   require(periods >= 1 && periods <= row_length, "periods must be from 1 to 152");
   const std::size_t n = book.cells->index.size();
-  Array<double> shares(n), sources(Shape{movement ? std::size_t{source_count} : 0, n}),
-      years(Shape{path ? std::size_t(periods) : 0, n});
+  Array<double> shares = fresh({n}), sources = fresh({movement ? std::size_t{source_count} : 0, n}),
+                years = fresh({path ? std::size_t(periods) : 0, n});
   const ShareRequest request{periods, column(opening, n), shares.mutable_data(),
                              movement ? sources.mutable_data() : nullptr,
                              path ? years.mutable_data() : nullptr};

@@ -41,8 +41,6 @@ const T* column(const std::optional<Array<T>>& array, std::size_t count) {
   return array ? column(*array, count) : nullptr;
 }
 
-std::vector<double> to_vector(const Array<double>& array);
-
 // A book's cells, and its policies' money.
 struct Book {
   std::shared_ptr<Cells> cells;
@@ -53,6 +51,17 @@ struct Book {
 };
 
 using Shape = std::vector<std::size_t>;
+
+// An array that is not yet filled in. A long one is a Buffer, for its cheaper first touch.
+template <class T = double>
+Array<T> fresh(const Shape& shape) {
+  std::size_t size = 1;
+  for (const std::size_t length : shape) size *= length;
+  if (size < 1 << 16) return Array<T>(shape);
+  auto buffer = std::make_unique<Buffer<T>>(size);
+  const py::capsule owner(buffer.get(), [](void* own) { delete static_cast<Buffer<T>*>(own); });
+  return Array<T>(shape, buffer.release()->data(), owner);
+}
 
 // An argument that may not be None.
 inline py::arg given(const char* name) { return py::arg(name).none(false); }
@@ -67,6 +76,7 @@ auto unlocked(Work work) {
 // Runs on `threads` threads, 0 for all, and stops on Ctrl-C. For use with the GIL released.
 Execution execution(int threads);
 
+void bind_columns(py::module_& module);
 void bind_book(py::module_& module);
 void bind_basis(py::module_& module);
 void bind_valuation(py::module_& module);

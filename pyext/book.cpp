@@ -1,3 +1,5 @@
+#include <variant>
+
 #include "bindings.hpp"
 #include "book/mortality.hpp"
 
@@ -5,14 +7,21 @@ namespace wp::python {
 namespace {
 
 using Bytes = Array<std::uint8_t>;
+using Optional = std::optional<Bytes>;
 using Money = std::optional<Array<double>>;
 
-std::shared_ptr<Cells> make_cells(const Bytes& product, const Bytes& table, const Bytes& age,
+std::vector<double> to_vector(const Array<double>& array) {
+  const double* const data = aligned(array);
+  return {data, data + array.size()};
+}
+
+std::shared_ptr<Cells> make_cells(const Bytes& product, const Optional& table, const Bytes& age,
                                   const Bytes& term, const Bytes& premium_term,
-                                  const Bytes& frequency, const Bytes& with_profits,
-                                  const Bytes& debt_term, const Bytes& debt_decreasing,
-                                  const Array<double>& duration) {
-  const std::size_t n = duration.size();
+                                  const Optional& frequency, const Optional& with_profits,
+                                  const Optional& debt_term, const Optional& debt_decreasing,
+                                  const std::variant<Bytes, Array<double>>& duration) {
+  const std::size_t n = product.size();
+  const auto* const whole = std::get_if<Bytes>(&duration);
   const PolicyTerms terms{n,
                           column(product, n),
                           column(table, n),
@@ -23,7 +32,8 @@ std::shared_ptr<Cells> make_cells(const Bytes& product, const Bytes& table, cons
                           column(with_profits, n),
                           column(debt_term, n),
                           column(debt_decreasing, n),
-                          column(duration, n)};
+                          whole ? column(*whole, n) : nullptr,
+                          whole ? nullptr : column(std::get<Array<double>>(duration), n)};
   const py::gil_scoped_release released;
   return std::make_shared<Cells>(terms);
 }
@@ -45,11 +55,6 @@ Book make_book(std::shared_ptr<Cells> cells, Money sum_assured, Money bonus, Mon
 }
 
 }  // namespace
-
-std::vector<double> to_vector(const Array<double>& array) {
-  const double* const data = aligned(array);
-  return {data, data + array.size()};
-}
 
 Amounts Book::amounts() const {
   const std::size_t n = cells->index.size();

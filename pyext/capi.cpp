@@ -5,7 +5,7 @@
 
 #include "bindings.hpp"
 #include "kernels/commutation.hpp"
-#include "projection/runs.hpp"
+#include "projection/fixed_bonus.hpp"
 #include "valuation/forms.hpp"
 
 namespace wp::python {
@@ -90,13 +90,12 @@ int guarantee_costs(const Handle* h, const double* asset_shares, const double* r
     std::vector<double> levels(plan.years() * scenario_rows),
         growth(returns, returns + scenarios * years);
     for (double& rate : growth) rate += 1;
-    double of_sum = 0, of_bonus = 0;
+    Added added;
     for (int j = 0; j < plan.years(); ++j) {
-      of_sum += on_sum + on_bonus * of_sum;
-      of_bonus += on_bonus * (1 + of_bonus);
+      added.declare(on_sum, on_bonus);
       for (const int row : {during_row, closing_row}) {
-        levels[j * scenario_rows + row] = of_sum;
-        levels[j * scenario_rows + row + 1] = of_bonus;
+        levels[j * scenario_rows + row] = added.on_sum;
+        levels[j * scenario_rows + row + 1] = added.on_bonus;
       }
     }
     std::vector<double> sums(3 * plan.size()), totals(scenarios);

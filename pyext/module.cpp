@@ -46,6 +46,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("use_simd", [](const std::string& name) { wp::use_isa(name.c_str()); });
   module.def("available_threads", wp::available_threads);
 
+  bind_columns(module);
   bind_book(module);
   bind_basis(module);
   bind_valuation(module);

@@ -1,7 +1,11 @@
 #include <mutex>
 
 #include "bindings.hpp"
-#include "projection/runs.hpp"
+#include "kernels/peak.hpp"
+#include "projection/fixed_bonus.hpp"
+#include "projection/replay.hpp"
+#include "projection/scenario_rows.hpp"
+#include "projection/year_by_year.hpp"
 
 namespace wp::python {
 namespace {
@@ -115,6 +119,7 @@ void bind_projection(py::module_& module) {
       .def(py::init(&make_plan), given("book"), "opening"_a, given("basis"), "net_basis"_a,
            "threads"_a)
       .def_property_readonly("years", &Plan::years)
+      .def_property_readonly("idle", &Plan::idle)
       .def("schedule", schedule, "threads"_a)
       .def("present_values", present_values, "worth"_a, "threads"_a)
       .def("replay", replayed, "rows"_a, "antithetic"_a, "transfer"_a, "threads"_a)

@@ -12,7 +12,7 @@ namespace {
 Array<double> value_book(const Book& book, const Basis& basis, const Bonus& bonus,
                          const Method& method, int threads) {
   const Amounts amounts = book.amounts();
-  Array<double> results(Shape{std::size_t(output_count(method)), book.cells->index.size()});
+  Array<double> results = fresh({std::size_t(output_count(method)), book.cells->index.size()});
   double* const out = results.mutable_data();
   const Execution how = execution(threads);
   unlocked([&] { value(*book.cells, amounts, basis, bonus, method, how, out); });
@@ -25,7 +25,8 @@ py::tuple cell_forms(const Cells& cells, const Basis& basis, const Bonus& bonus,
   const Coarser* const coarser = unlocked([&] { return coarser_cells(cells, basis, method); });
   const Cells& valued = coarser ? coarser->cells : cells;
   const std::size_t outputs = output_count(method);
-  Array<double> forms(Shape{valued.size(), outputs, 4}), of_debt(Shape{valued.size(), outputs});
+  Array<double> forms = fresh({valued.size(), outputs, 4}),
+                of_debt = fresh({valued.size(), outputs});
   Array<std::int32_t> place(cells.size(), coarser ? valued.index.data() : nullptr);
   if (!coarser) std::iota(place.mutable_data(), place.mutable_data() + cells.size(), 0);
   double *const out = forms.mutable_data(), *const debts = of_debt.mutable_data();
@@ -45,14 +46,10 @@ Array<double> stream_book(const Book& book, const Array<double>& forms,
               of_debt.shape(1) == forms.shape(1),
           "forms must be (cells, outputs, 4), and their debt factors (cells, outputs)");
   const std::size_t outputs = forms.shape(1), policies = book.cells->index.size();
-  Array<double> results(Shape{outputs, policies});
-  const Stream job{book.cells->index.data(),
-                   book.amounts(),
-                   static_cast<int>(outputs),
-                   reinterpret_cast<const Form*>(aligned(forms)),
-                   aligned(of_debt),
-                   results.mutable_data(),
-                   policies};
+  Array<double> results = fresh({outputs, policies});
+  const Stream job{book.cells->places(),      book.amounts(),
+                   static_cast<int>(outputs), reinterpret_cast<const Form*>(aligned(forms)),
+                   aligned(of_debt),          results.mutable_data()};
   const Execution how = execution(threads);
   unlocked([&] { apply_forms(job, how); });
   return results;

@@ -102,7 +102,8 @@ class Worker {
 };
 
 // An asset share is linear in its policy's money: roll a unit of each for every cell, and stream.
-void by_cell(const Setting& setting, const Amounts& amounts, const Execution& execution) {
+void by_cell(const Setting& setting, const Places& places, const Amounts& amounts,
+             const Execution& execution) {
   const Cells& cells = setting.cells;
   Buffer<Form> forms(cells.size());
   Buffer<double> of_debt(cells.size());
@@ -124,9 +125,7 @@ void by_cell(const Setting& setting, const Amounts& amounts, const Execution& ex
   });
   Amounts used = amounts;
   used.bonus = nullptr;
-  apply_forms({cells.index.data(), used, 1, forms.data(), of_debt.data(), setting.request.shares,
-               cells.index.size()},
-              execution);
+  apply_forms({places, used, 1, forms.data(), of_debt.data(), setting.request.shares}, execution);
 }
 
 void by_policy(const Setting& setting, const Amounts& amounts, const Execution& execution) {
@@ -169,14 +168,20 @@ void by_policy(const Setting& setting, const Amounts& amounts, const Execution& 
 
 void asset_shares(const Cells& cells, const Amounts& amounts, const History& history,
                   const ShareRequest& request, const Execution& execution) {
-  const Setting setting(cells, history, request, execution);
   // Leavers who get a share of their asset share get nothing if it is negative: that is not linear.
   const bool linear = history.lapses.rate.empty() || history.lapses.surrender ||
                       std::all_of(history.years.begin(), history.years.end(),
                                   [](const HistoryYear& y) { return y.surrender_share == 0; });
   const bool bare = !request.opening && !request.sources && !request.path;
   const bool crowded = 3 * cells.size() < cells.index.size();
-  (linear && bare && crowded ? by_cell : by_policy)(setting, amounts, execution);
+  if (!(linear && bare && crowded)) {
+    return by_policy({cells, history, request, execution}, amounts, execution);
+  }
+  // Surrender values and the cost of bonus depend on the term.
+  const Coarser* const coarser =
+      history.lapses.surrender || history.bonus_cost ? nullptr : cells.by_past();
+  by_cell({coarser ? coarser->cells : cells, history, request, execution},
+          coarser ? coarser->places() : cells.places(), amounts, execution);
 }
 
 }  // namespace wp

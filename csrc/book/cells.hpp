@@ -4,18 +4,11 @@
 #include <vector>
 
 #include "book/layout.hpp"
+#include "book/shapes.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/lazy.hpp"
 
 namespace wp {
-
-// One entry a policy. `age` is the entry age after any rating; `table` numbers its mortality table.
-struct PolicyTerms {
-  std::size_t count;
-  const std::uint8_t *product, *table, *age, *term, *premium_term, *frequency, *with_profits,
-      *debt_term, *debt_decreasing;
-  const double* duration;
-};
 
 struct Life {
   int table, age;
@@ -34,6 +27,7 @@ struct Cells {
 
   std::size_t size() const { return fraction.size(); }
   CellColumns columns(std::size_t first, bool by_cohort) const;
+  Places places() const { return {index.data(), nullptr, index.size(), size()}; }
   // The policies, sorted by cell.
   Buffer<std::int32_t> policies_in_order() const;
   bool same_clock(std::size_t a, std::size_t b) const {
@@ -54,17 +48,25 @@ struct Cells {
   bool has_debts = false;
 
   // Made on first use. They are null where they would not be much fewer.
-  const Coarser* contracts() const;  // the same policies at entry
-  const Coarser* by_attained_age() const;
+  const Coarser* contracts() const;        // the same policies at entry
+  const Coarser* by_attained_age() const;  // whatever their past
+  const Coarser* by_past() const;          // whatever their future
 
  private:
-  Lazy<Coarser> contracts_, by_attained_age_;
+  Lazy<Coarser> contracts_, by_attained_age_, by_past_;
 };
 
 // Fewer cells, which serve where some of the terms make no difference.
 struct Coarser {
-  Cells cells;                  // cells.index is the place here of each of the finer cells
-  Buffer<std::int32_t> policy;  // each policy's place here; for cells by attained age
+  // Not for contracts.
+  Places places() const {
+    return {wide.data(), narrow.data(), wide.size() + narrow.size(), cells.size()};
+  }
+
+  Cells cells;  // cells.index is the place here of each of the finer cells
+  // Each policy's place here, in the narrower that will hold it.
+  Buffer<std::int32_t> wide{};
+  Buffer<std::uint16_t> narrow{};
 };
 
 }  // namespace wp

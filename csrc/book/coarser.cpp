@@ -44,7 +44,7 @@ Cells rewritten(const Cells& cells, Change change) {
   }
   const auto column = [&](int k) { return &bytes[k * n]; };
   return Cells({n, column(0), column(1), column(2), column(3), column(4), column(5), column(6),
-                column(7), column(8), durations.data()});
+                column(7), column(8), nullptr, durations.data()});
 }
 
 // On an ultimate table, all past years but one can be forgotten. That one keeps a policy apart from
@@ -62,28 +62,52 @@ void forget_past(Terms& t) {
   }
 }
 
+// What a policy has earned does not depend on the years after next. Those two keep its last year,
+// and a single premium, apart from any other.
+void forget_future(Terms& t) {
+  const int horizon = static_cast<int>(t.duration) + 2;
+  if (t.term != for_life) t.term = std::min(t.term, horizon);
+  t.premium_term = std::min(t.premium_term, horizon);
+}
+
+// Real dates leave nearly every policy a cell of its own, whatever is forgotten.
+bool worth_forgetting(const Cells& cells) {
+  return cells.size() > few && cells.size() <= 16 * cells.shape_count &&
+         2 * cells.size() <= cells.index.size();
+}
+
+std::unique_ptr<Coarser> with_places(const Cells& cells, void (*forget)(Terms&)) {
+  std::unique_ptr<Coarser> coarser(new Coarser{rewritten(cells, forget)});
+  const auto map = [&]<class Place>(Buffer<Place>& places) {
+    const std::int32_t *const of_cell = coarser->cells.index.data(), *const index =
+                                                                         cells.index.data();
+    const std::vector<Place> place(of_cell, of_cell + cells.size());
+    places = Buffer<Place>(cells.index.size());
+    std::transform(index, index + places.size(), places.data(),
+                   [&](std::int32_t cell) { return place[cell]; });
+  };
+  coarser->cells.size() <= 1 << 16 ? map(coarser->narrow) : map(coarser->wide);
+  return coarser;
+}
+
 }  // namespace
 
 const Coarser* Cells::contracts() const {
   if (size() <= few) return nullptr;
   return &contracts_.get([&] {
     const auto at_entry = [](Terms& t) { t.duration = 0; };
-    return std::unique_ptr<Coarser>(new Coarser{rewritten(*this, at_entry), {}});
+    return std::unique_ptr<Coarser>(new Coarser{rewritten(*this, at_entry)});
   });
 }
 
 const Coarser* Cells::by_attained_age() const {
-  // Real dates leave nearly every policy a cell of its own, whatever is forgotten.
-  if (size() <= few || has_debts || size() > 16 * shape_count || 2 * size() > index.size()) {
-    return nullptr;
-  }
-  return &by_attained_age_.get([&] {
-    std::unique_ptr<Coarser> coarser(new Coarser{rewritten(*this, forget_past), {}});
-    coarser->policy = Buffer<std::int32_t>(index.size());
-    for (std::size_t i = 0; i < index.size(); ++i)
-      coarser->policy[i] = coarser->cells.index[index[i]];
-    return coarser;
-  });
+  if (has_debts || !worth_forgetting(*this)) return nullptr;
+  return &by_attained_age_.get([&] { return with_places(*this, forget_past); });
+}
+
+const Coarser* Cells::by_past() const {
+  if (!worth_forgetting(*this)) return nullptr;
+  return &by_past_.get([&] { return with_places(*this, forget_future); });
 }
 
 }  // namespace wp

@@ -34,6 +34,13 @@ struct CellColumns {
   const std::int32_t* features;
 };
 
+// Each policy's cell, in one of two widths. The other is null.
+struct Places {
+  const std::int32_t* wide;
+  const std::uint16_t* narrow;
+  std::size_t policies, cells;
+};
+
 // Money for each policy of a row. A null column is all zeros, but a null count is all ones.
 struct Amounts {
   const double* sum_assured;

@@ -1,6 +1,7 @@
 // Mortality tables, and the rows of rates that one book draws from them.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <stdexcept>
 #include <vector>
@@ -43,6 +44,11 @@ bool all_ultimate(const Cells& cells, const Tables& tables);
 struct Lives {
   // Throws OutsideTable unless every policy's ages, from entry until now, are in its table.
   Lives(const Cells& cells, const Tables& tables, bool force_cohorts = false);
+
+  // The term of cell i, or the years from entry to the end of its table if that is sooner.
+  int cover(const CellColumns& cells, std::size_t i) const {
+    return std::min(cells.term[i], years[cells.row[i]]);
+  }
 
   bool by_cohort;
   std::size_t count;

@@ -1,7 +1,6 @@
 #include "groups/grouped.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "runtime/counting_sort.hpp"
 #include "runtime/require.hpp"
@@ -9,45 +8,39 @@
 namespace wp {
 namespace {
 
-constexpr std::size_t group_block = 4;
+constexpr std::size_t pair_block = 1 << 14;
 
-// For each group, the total over its pairs of value(pair, its form, its debt factor, its scale).
-template <class Value>
-void add_pairs(const Grouped& book, const SharedForms& by_cell, double* out, const Execution& how,
-               Value value) {
-  for_blocks(book.size(), group_block, how, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t g = begin; g < end; ++g) {
-      double total = 0;
-      for (std::size_t p = book.first_pair[g]; p < book.first_pair[g + 1]; ++p) {
-        const std::int32_t cell = book.pair_cell[p], place = by_cell.place[cell];
-        total += value(p, by_cell.forms[place], book.debt.empty() ? 0 : by_cell.of_debt[place],
-                       amount(by_cell.scale, cell, 1));
-      }
-      require(std::isfinite(total), not_finite);
-      out[g] = total;
-    }
-  });
+// The policies by band, then by cell, then by group.
+Buffer<std::int32_t> in_pair_order(const Cells& cells, const std::vector<std::int32_t>& group,
+                                   std::size_t bands) {
+  const auto sorted = [&](const Buffer<std::int32_t>& order, std::size_t buckets, auto bucket) {
+    return counting_sort(buckets, group.size(), [&](std::size_t k) { return order[k]; }, bucket);
+  };
+  Buffer<std::int32_t> order = counting_sort(
+      band, group.size(), [](std::size_t i) { return static_cast<std::int32_t>(i); },
+      [&](std::int32_t i) { return group[i] % band; });
+  order = sorted(order, cells.size(), [&](std::int32_t i) { return cells.index[i]; });
+  if (bands <= 1) return order;
+  return sorted(order, bands, [&](std::int32_t i) { return group[i] / band; });
 }
 
 }  // namespace
 
 Grouped::Grouped(std::shared_ptr<const Cells> book, const Amounts& amounts,
-                 const std::int32_t* group, std::size_t groups)
-    : cells(std::move(book)), first_pair(groups + 1) {
+                 const std::int32_t* group, std::size_t group_count)
+    : cells(std::move(book)), groups(group_count), first_pair(block_count(groups, band) + 1) {
   const std::size_t n = cells->index.size();
   const std::vector<std::int32_t> codes(group, group + n);
   require(std::all_of(codes.begin(), codes.end(), [&](std::size_t g) { return g < groups; }),
           "a group number is out of range");
-  const Buffer<std::int32_t> by_cell = cells->policies_in_order();
-  const Buffer<std::int32_t> order = counting_sort(
-      groups, n, [&](std::size_t k) { return by_cell[k]; },
-      [&](std::int32_t i) { return codes[i]; });
+  const Buffer<std::int32_t> order = in_pair_order(*cells, codes, first_pair.size() - 1);
 
   // Each policy's amount, `count` included.
-  const auto sorted = [&](const double* column) {
-    Buffer<double> copy(n);
+  const auto sorted = [&](const double* column, double absent = 0) {
+    Buffer<double> copy(n + max_lanes);
+    std::fill_n(&copy[n], max_lanes, 0.0);
     for (std::size_t k = 0; k < n; ++k) {
-      copy[k] = amount(column, order[k]) * amount(amounts.count, order[k], 1);
+      copy[k] = amount(column, order[k], absent) * amount(amounts.count, order[k], 1);
     }
     return copy;
   };
@@ -56,56 +49,72 @@ Grouped::Grouped(std::shared_ptr<const Cells> book, const Amounts& amounts,
   own.premium = sorted(amounts.premium);
   if (amounts.debt || amounts.count) {
     own.debt = sorted(amounts.debt);
-    own.count = Buffer<double>(n);
-    for (std::size_t k = 0; k < n; ++k) own.count[k] = amount(amounts.count, order[k], 1);
+    own.count = sorted(nullptr, 1);
   }
   const Buffer<double> attaching = sorted(amounts.bonus);
 
   for (std::size_t k = 0; k < n; ++k) {
     const std::int32_t g = codes[order[k]], cell = cells->index[order[k]];
-    if (++first_pair[g + 1] > 1 && cell == pair_cell.back()) {
-      --first_pair[g + 1];
-    } else {
+    if (k == 0 || g != codes[order[k - 1]] || cell != pair_cell.back()) {
+      ++first_pair[g / band + 1];
+      pair_group.push_back(static_cast<std::uint8_t>(g % band));
       pair_cell.push_back(cell);
       own.first.push_back(static_cast<std::int32_t>(k));
-      for (auto* totals : {&sum_assured, &bonus, &premium, &count}) totals->push_back(0);
-      if (amounts.debt) debt.push_back(0);
+      money.emplace_back();
+      if (amounts.debt) debt_.push_back(0);
     }
-    sum_assured.back() += own.sum_assured[k];
-    bonus.back() += attaching[k];
-    premium.back() += own.premium[k];
-    count.back() += amounts.count ? own.count[k] : 1;
-    if (amounts.debt) debt.back() += own.debt[k];
+    money.back().sum_assured += own.sum_assured[k];
+    money.back().bonus += attaching[k];
+    money.back().premium += own.premium[k];
+    money.back().count += amounts.count ? own.count[k] : 1;
+    if (amounts.debt) debt_.back() += own.debt[k];
   }
   own.first.push_back(static_cast<std::int32_t>(n));
   std::partial_sum(first_pair.begin(), first_pair.end(), first_pair.begin());
 }
 
 void Grouped::totals(const SharedForms& forms, double* out, const Execution& how) const {
-  add_pairs(*this, forms, out, how,
-            [&](std::size_t p, const Form& f, double of_debt, double scale) {
-              return scale * ((f.of_sum * sum_assured[p] + f.of_bonus * bonus[p]) +
-                              (f.of_premium * premium[p] + f.of_policy * count[p]) +
-                              (debt.empty() ? 0 : of_debt * debt[p]));
-            });
+  add_up(WP_DISPATCH(add_pairs), forms, out, how);
 }
 
 void Grouped::positive_totals(const SharedForms& forms, double* out, const Execution& how) const {
+  add_up(WP_DISPATCH(add_positive_pairs), forms, out, how);
+}
+
+// Each block of pairs has totals of its own, for the bands that it reaches.
+void Grouped::add_up(decltype(&scalar::add_pairs) kernel, SharedForms forms, double* out,
+                     const Execution& how) const {
+  if (debt_.empty()) forms.of_debt = nullptr;
   const Policies& own = policies_;
-  const bool plain = own.count.size() == 0;
-  add_pairs(
-      *this, forms, out, how, [&](std::size_t p, const Form& f, double of_debt, double scale) {
-        const double of_sum = scale * f.of_sum, of_premium = scale * f.of_premium;
-        const double of_policy = scale * f.of_policy;
-        double twice = 0;  // x + |x| needs no branch, and keeps a NaN
-        for (std::int32_t k = own.first[p]; k < own.first[p + 1]; ++k) {
-          const double rest =
-              plain ? of_policy : of_policy * own.count[k] + scale * of_debt * own.debt[k];
-          const double value = of_sum * own.sum_assured[k] + of_premium * own.premium[k] + rest;
-          twice += value + std::abs(value);
-        }
-        return twice / 2;
-      });
+  const Pairs pairs{
+      pair_cell.data(),
+      pair_group.data(),
+      money.data(),
+      debt_.data(),
+      own.first.data(),
+      {own.sum_assured.data(), nullptr, own.premium.data(), own.debt.data(), own.count.data()}};
+  const auto band_of = [&](std::size_t pair) -> std::size_t {
+    return std::upper_bound(first_pair.begin(), first_pair.end(), pair) - first_pair.begin() - 1;
+  };
+  std::vector<std::vector<Form>> by_block(block_count(money.size(), pair_block));
+  for_blocks(money.size(), pair_block, how, [&](std::size_t begin, std::size_t end) {
+    const std::size_t first = band_of(begin), last = band_of(end - 1);
+    std::vector<Form>& parts = by_block[begin / pair_block];
+    parts.resize((last + 1 - first) * band);
+    for (std::size_t b = first; b <= last; ++b) {
+      kernel(pairs, forms, std::max(begin, first_pair[b]), std::min(end, first_pair[b + 1]),
+             &parts[(b - first) * band]);
+    }
+  });
+  std::fill_n(out, groups, 0.0);
+  for (std::size_t k = 0; k < by_block.size(); ++k) {
+    const std::size_t first = band_of(k * pair_block) * band;
+    for (std::size_t g = 0; g < std::min(by_block[k].size(), groups - first); ++g) {
+      const Form& f = by_block[k][g];
+      out[first + g] += (f.of_sum + f.of_bonus) + (f.of_premium + f.of_policy);
+    }
+  }
+  require(all_within({out, groups}, -1e308, 1e308), not_finite);
 }
 
 }  // namespace wp

@@ -2,25 +2,20 @@
 #pragma once
 
 #include "book/cells.hpp"
-#include "kernels/stream.hpp"
+#include "kernels/pairs.hpp"
 #include "runtime/parallel.hpp"
 
 namespace wp {
 
-// Cell c's form is forms[place[c]], times scale[c] if there is a scale.
-struct SharedForms {
-  const Form* forms;
-  const double* of_debt;
-  const std::int32_t* place;
-  const double* scale;
-};
+// Groups are taken this many at a time, so that their totals stay in cache while the cells go by.
+inline constexpr std::size_t band = 128;
 
 struct Grouped {
-  // `group` is each policy's, below `groups`.
+  // `group` is each policy's, below `group_count`.
   Grouped(std::shared_ptr<const Cells> book, const Amounts& amounts, const std::int32_t* group,
-          std::size_t groups);
+          std::size_t group_count);
 
-  std::size_t size() const { return first_pair.size() - 1; }
+  std::size_t size() const { return groups; }
 
   // For each group, the total of a form.
   void totals(const SharedForms& forms, double* out, const Execution& how) const;
@@ -29,13 +24,18 @@ struct Grouped {
 
   std::shared_ptr<const Cells> cells;
 
-  // A pair is one group's policies in one cell. Pairs are sorted by group and then by cell, and
-  // their amounts are totals, `count` included.
-  std::vector<std::size_t> first_pair;
+  std::size_t groups;
+  // Pairs are sorted by band, then by cell, then by group.
+  std::vector<std::size_t> first_pair;  // of each band
   std::vector<std::int32_t> pair_cell;
-  std::vector<double> sum_assured, bonus, premium, debt, count;
+  std::vector<std::uint8_t> pair_group;  // within its band
+  std::vector<Money> money;
 
  private:
+  void add_up(decltype(&scalar::add_pairs) kernel, SharedForms forms, double* out,
+              const Execution& how) const;
+
+  std::vector<double> debt_;  // of each pair; empty if the book has none
   // Sorted by pair. `debt` and `count` are empty if the book has neither.
   struct Policies {
     std::vector<std::int32_t> first;  // of each pair

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "kernels/bonus_profile.hpp"
 #include "runtime/require.hpp"
@@ -12,18 +13,6 @@
 
 namespace wp {
 namespace {
-
-constexpr std::size_t group_block = 64;
-
-struct Weights {
-  alignas(64) double of[profile_length] = {};
-  double available = 0;
-
-  void operator+=(const Weights& other) {
-    for (int k = 0; k < profile_length; ++k) of[k] += other.of[k];
-    available += other.available;
-  }
-};
 
 // Each cell's profile, padded with zeros to whole vectors.
 struct Profiles {
@@ -33,7 +22,7 @@ struct Profiles {
     const Lives& lives = valuer.lives();
     const CellColumns c = cells.columns(0, lives.by_cohort);
     for (std::size_t i = 0; i < cells.size(); ++i) {
-      const int years = std::min(c.term[i], lives.years[c.row[i]]) - c.duration[i];
+      const int years = lives.cover(c, i) - c.duration[i];
       start[i + 1] = start[i] + (c.features[i] & shares_profits && years > 0
                                      ? block_count(years, max_lanes) * max_lanes
                                      : 0);
@@ -62,14 +51,15 @@ class Solver {
   }
 
   // Newton's method, kept inside a bracket.
-  double rate(const Weights& w) const {
+  double rate(const double* weights, double available) const {
     int length = profile_length;
-    while (length > 0 && w.of[length - 1] == 0) --length;
+    while (length > 0 && weights[length - 1] == 0) --length;
     double low = low_, high = high_, x = 0.02, last_step = high - low, slope;
-    const bool brackets = excess(w, length, low, slope) <= 0 && excess(w, length, high, slope) >= 0;
+    const auto excess = [&](double at) { return cost(weights, length, at, slope) - available; };
+    const bool brackets = excess(low) <= 0 && excess(high) >= 0;
     if (length == 0 || !brackets) return std::numeric_limits<double>::quiet_NaN();
     for (int trial = 0; trial < 200 && last_step > 1e-15; ++trial) {
-      const double over = excess(w, length, x, slope);
+      const double over = excess(x);
       if (over == 0) break;
       (over > 0 ? high : low) = x;
       double next = x - over / slope;
@@ -83,19 +73,19 @@ class Solver {
   }
 
  private:
-  // The cost at x, less what is available. A unit of attaching bonus earns `ratio` times what a
+  // The cost at x. A unit of attaching bonus earns `ratio` times what a
   // unit of sum assured does, so one set of weights serves both.
-  double excess(const Weights& w, int length, double x, double& slope) const {
-    double added = 0, rise = 0, cost = 0;
+  double cost(const double* weights, int length, double x, double& slope) const {
+    double added = 0, rise = 0, total = 0;
     slope = 0;
     for (int k = 0; k < length; ++k) {
       const double rate = fixed_[k] + varying_[k] * x, base = 1 + ratio_ * added;
       rise = rise * (1 + ratio_ * rate) + varying_[k] * base;
       added += rate * base;
-      cost += w.of[k] * added;
-      slope += w.of[k] * rise;
+      total += weights[k] * added;
+      slope += weights[k] * rise;
     }
-    return cost - w.available;
+    return total;
   }
 
   double ratio_, low_, high_, fixed_[profile_length], varying_[profile_length];
@@ -114,24 +104,25 @@ double supportable_rates(const Grouped& book, const Basis& basis, const BonusFam
   const Profiles profiles(cells, valuer, family.vests_at_end, after_premium, execution);
   const Solver solver(family, low, high);
 
-  std::vector<Weights> by_block(block_count(book.size(), group_block));
+  std::vector<double> by_band(block_count(book.size(), band) * profile_length);
   const auto add = WP_DISPATCH(add_profiles);
-  for_blocks(book.size(), group_block, execution, [&](std::size_t begin, std::size_t end) {
+  for_blocks(book.size(), band, execution, [&](std::size_t begin, std::size_t end) {
+    const std::size_t b = begin / band, first = book.first_pair[b];
+    Buffer<double> weights((end - begin) * weights_stride);
+    std::fill_n(weights.data(), weights.size(), 0.0);
+    add({profiles.start.data(), profiles.values.data(), book.pair_cell.data() + first,
+         coarser ? cells.index.data() : nullptr, book.pair_group.data() + first,
+         book.money.data() + first, family.ratio, book.first_pair[b + 1] - first},
+        weights.data());
     for (std::size_t g = begin; g < end; ++g) {
-      const std::size_t first = book.first_pair[g];
-      Weights w;
-      w.available = available[g];
-      add({profiles.start.data(), profiles.values.data(), book.pair_cell.data() + first,
-           coarser ? cells.index.data() : nullptr, book.sum_assured.data() + first,
-           book.bonus.data() + first, family.ratio, book.first_pair[g + 1] - first},
-          w.of);
-      rates[g] = solver.rate(w);
-      by_block[begin / group_block] += w;
+      const double* const own = &weights[(g - begin) * weights_stride];
+      rates[g] = solver.rate(own, available[g]);
+      for (int k = 0; k < profile_length; ++k) by_band[b * profile_length + k] += own[k];
     }
   });
-  Weights whole;
-  for (const Weights& part : by_block) whole += part;
-  return solver.rate(whole);
+  double whole[profile_length] = {};
+  for (std::size_t k = 0; k < by_band.size(); ++k) whole[k % profile_length] += by_band[k];
+  return solver.rate(whole, std::accumulate(available, available + book.size(), 0.0));
 }
 
 }  // namespace wp

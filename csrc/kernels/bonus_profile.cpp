@@ -28,24 +28,18 @@ void bonus_profiles(const Run& run, const Lapsing& lapsing, bool vests_at_end,
   }
 }
 
-void add_profiles(const Holdings& h, double* weights) {
-  constexpr std::size_t ahead = 8;
-  const auto place = [&](std::size_t p) {
-    return h.profile_of ? h.profile_of[h.cell[p]] : h.cell[p];
-  };
+void add_profiles(const Holdings& holdings, double* weights) {
+  const Holdings h = holdings;  // a copy, so that stores cannot be taken to alias it
   for (std::size_t p = 0; p < h.count; ++p) {
-    if (p + 2 * ahead < h.count) {
-      __builtin_prefetch(h.start + place(p + 2 * ahead));
-      const double* const coming = h.values + h.start[place(p + ahead)];
-      for (int k = 0; k < 24; k += 8) __builtin_prefetch(coming + k);
-    }
-    const std::size_t* const start = h.start + place(p);
+    __builtin_prefetch(h.money + min(p + pairs_ahead, h.count));
+    const std::size_t* const start = h.start + (h.profile_of ? h.profile_of[h.cell[p]] : h.cell[p]);
     const double* const profile = h.values + start[0];
     const std::size_t length = start[1] - start[0];
-    const double held = h.sum_assured[p] + h.ratio * h.bonus[p];
+    const double held = h.money[p].sum_assured + h.ratio * h.money[p].bonus;
+    double* const own = weights + h.group[p] * weights_stride;
     for (std::size_t k = 0; k < length; k += max_lanes) {
       for (std::size_t i = k; i < k + max_lanes; i += lanes) {
-        store(weights + i, load(weights + i) + held * load(profile + i));
+        store(own + i, load(own + i) + held * load(profile + i));
       }
     }
   }

@@ -2,6 +2,7 @@
 // more bonuses have been declared.
 #pragma once
 
+#include "kernels/pairs.hpp"
 #include "kernels/reserve.hpp"
 
 namespace wp {
@@ -19,12 +20,16 @@ struct Holdings {
   const double* values;
   const std::int32_t* cell;
   const std::int32_t* profile_of;  // by cell; null if each has its own
-  const double *sum_assured, *bonus;
+  const std::uint8_t* group;
+  const Money* money;
   double ratio;
   std::size_t count;
 };
 
-// Adds each holding's profile, times sum assured + ratio * bonus, to `weights`.
+// An odd number of cache lines, so that the groups' first years fall in every set of the cache.
+inline constexpr int weights_stride = profile_length + max_lanes;
+
+// Adds each holding's profile, times sum assured + ratio * bonus, to weights[group][place].
 WP_KERNEL(void add_profiles(const Holdings& holdings, double* weights));
 
 }  // namespace wp

@@ -1,4 +1,6 @@
 // The cost of guarantees under a fixed bonus: two multiply-adds and a minimum to a scenario-year.
+#include "kernels/projection_fixed.hpp"
+
 #include "kernels/projection_chains.hpp"
 
 namespace wp::WP_ISA {
@@ -6,7 +8,6 @@ namespace {
 
 template <bool capped>
 WP_INLINE void run_to_end(const FixedPolicy& p, const double* growth, Vec (&fund)[chunk_vectors]) {
-  for (Vec& x : fund) x = splat(p.opening);
   for (int j = 0; j < p.count; ++j, growth += widest_chunk) {
     const Vec carry = splat(p.years[j].carry), slope = splat(p.years[j].slope);
     const Vec offset = splat(p.years[j].offset);
@@ -32,6 +33,7 @@ void fixed_shortfalls(const FixedRun& job) {
       for (int k = 0; k < count; ++k) {
         const FixedPolicy p = job.policies[first + k];
         Vec fund[chunk_vectors];
+        open(fund, p.opening, job.idle_rates + chunk * widest_chunk + start);
         if (p.capped) {
           run_to_end<true>(p, job.growth + at, fund);
         } else {
@@ -62,19 +64,6 @@ void fixed_shortfalls(const FixedRun& job) {
       job.sums[first + k] = {0, weight * sum(total[k]), weight * weight * sum(squares[k])};
     }
   }
-}
-
-double multiply_add_peak(std::size_t rounds, double* sink) {
-  constexpr int chains = 12;
-  const Vec factor = splat(sink[0]), term = splat(sink[1]);
-  Vec x[chains];
-  for (int v = 0; v < chains; ++v) x[v] = term * double(v);
-  for (std::size_t round = 0; round < rounds; ++round) {
-#pragma GCC unroll 12
-    for (Vec& chain : x) chain = chain * factor + term;
-  }
-  for (const Vec& chain : x) sink[0] += sum(chain);
-  return double(rounds) * chains * lanes;
 }
 
 }  // namespace wp::WP_ISA

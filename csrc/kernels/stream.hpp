@@ -12,13 +12,12 @@ struct Form {
 };
 
 struct Stream {
-  const std::int32_t* cell;
+  Places places;
   Amounts amounts;
   int outputs;
   const Form* forms;      // [cell][output]
   const double* of_debt;  // [cell][output]; read only if there are debts
   double* results;        // [output][policy]
-  std::size_t policies;
 };
 
 // Writes the bonus reserve's form for each of `count` cells, from the reserve kernels' factors.

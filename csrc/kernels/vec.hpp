@@ -47,6 +47,29 @@ WP_INLINE void store(double* to, Vec v, int count) {
   for (int i = 0; i < count; ++i) to[i] = v[i];
 }
 
+// Writes past the caches, which saves reading the line first. `to` must be aligned as a Vec, and
+// other threads see the values only after finish_bypass().
+WP_INLINE void store_bypassing(double* to, Vec v) {
+#if !defined(__SSE2__) || WP_LANES == 1
+  store(to, v);
+#elif defined(__clang__)
+  __builtin_nontemporal_store(v, reinterpret_cast<Vec*>(to));
+#elif WP_LANES == 2
+  __builtin_ia32_movntpd(to, v);
+#else
+  for (int i = 0; i < lanes; i += 4) {
+    typedef double Quad __attribute__((vector_size(32)));
+    __builtin_ia32_movntpd256(to + i, Quad{v[i], v[i + 1], v[i + 2], v[i + 3]});
+  }
+#endif
+}
+
+WP_INLINE void finish_bypass() {
+#ifdef __SSE2__
+  __builtin_ia32_sfence();
+#endif
+}
+
 WP_INLINE Vec to_vec(Ints v) { return __builtin_convertvector(v, Vec); }
 
 // A vector whose lane i is lane_of(i). The compiler assembles it in registers.

@@ -1,4 +1,6 @@
-#include "projection/runs.hpp"
+#include "projection/fixed_bonus.hpp"
+
+#include "kernels/projection_fixed.hpp"
 #include "projection/scenario_rows.hpp"
 #include "runtime/require.hpp"
 
@@ -7,7 +9,7 @@ namespace {
 
 // Folds a policy's years, under known bonuses, into the kernel's three coefficients a year.
 FixedPolicy fold(const Plan& plan, std::size_t k, const FixedRequest& request, FixedYear* years) {
-  FixedPolicy policy{years, plan.years_of(k) - 1, false, 0, 0, plan.count(k)};
+  FixedPolicy policy{years, plan.years_of(k) - 1, false, plan.opening(k), 0, plan.count(k)};
   for (int j = 0; j <= policy.count; ++j) {
     const double in_force = policy.weight;
     const PolicyYear y = plan.year(k, j, policy.weight);
@@ -17,7 +19,7 @@ FixedPolicy fold(const Plan& plan, std::size_t k, const FixedRequest& request, F
     const double income = y.premium - y.expense - y.upkeep * added -
                           request.transfer * y.bonus_cost * level(declared_row);
     if (j == 0) {
-      policy.opening = plan.opening(k) + income;
+      policy.opening.fund += income;
     } else {
       FixedYear& previous = years[j - 1];
       previous.carry = income;
@@ -54,6 +56,11 @@ void fixed_guarantees(const Plan& plan, const FixedRequest& request, double* sum
     return table;
   };
   const Buffer<double> growth = lay_out(request.growth), discount = lay_out(request.discount);
+  std::vector<double> idle_rates(width);
+  for (std::size_t s = 0; years > 0 && s < request.scenarios; ++s) {
+    idle_rates[slot(s)] =
+        idle_rate(request.growth[s * request.years], request.discount[s * request.years]);
+  }
 
   const std::size_t block = block_for(plan.size(), 128);
   std::vector<PolicySums> by_policy(plan.size());
@@ -72,7 +79,7 @@ void fixed_guarantees(const Plan& plan, const FixedRequest& request, double* sum
         policies[i] = fold(plan, first + i, request, next);
       }
       kernel({policies, n, static_cast<int>(chunks), years, growth.data(), discount.data(),
-              request.antithetic, own, &by_policy[first]});
+              idle_rates.data(), request.antithetic, own, &by_policy[first]});
     }
   });
   plan.write_sums(by_policy.data(), sums);

@@ -83,12 +83,14 @@ ModelPoints::ModelPoints(const Plan& plan, std::size_t wanted, const Execution& 
       for (std::size_t m = first[p]; m < first[p + 1]; ++m) {
         const std::size_t k = members[m].policy;
         double weight = plan.count(k);
-        opening_[p] += weight * plan.opening(k);
+        opening_[p].fund += weight * plan.opening(k).fund;
+        opening_[p].idle += weight * plan.opening(k).idle;
         for (int j = 0; j < plan.years_of(k); ++j) {
           add(years[j], plan.year(k, j, weight), plan.guarantee(k));
         }
       }
-      opening_[p] = share(opening_[p], years[0].weight);
+      opening_[p] = {share(opening_[p].fund, years[0].weight),
+                     share(opening_[p].idle, years[0].weight)};
       std::for_each(years, years + (first_year_[p + 1] - first_year_[p]), average);
     }
   });

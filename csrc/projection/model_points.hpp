@@ -16,11 +16,11 @@ class ModelPoints {
   // Points are held longest first, as a plan's policies are.
   std::size_t size() const { return opening_.size(); }
   std::size_t in_force(int year) const { return in_force_[year]; }
-  double opening(std::size_t k) const { return opening_[k]; }
+  Opening opening(std::size_t k) const { return opening_[k]; }
   const PolicyYear& year(std::size_t k, int j) const { return years_[first_year_[k] + j]; }
 
  private:
-  std::vector<double> opening_;
+  std::vector<Opening> opening_;
   std::vector<std::size_t> in_force_, first_year_;
   std::vector<PolicyYear> years_;
 };

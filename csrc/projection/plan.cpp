@@ -1,6 +1,7 @@
 #include "projection/plan.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "runtime/counting_sort.hpp"
@@ -29,8 +30,7 @@ Plan::Plan(std::shared_ptr<const Cells> book, const Amounts& amounts, const doub
              basis_->lapses.improve() || (net_basis && improves(net_basis->tables))) {
   const Cells& cells = *cells_;
   const CellColumns c = cells.columns(0, lives_.by_cohort);
-  const auto cover = [&](std::size_t i) { return std::min(c.term[i], lives_.years[c.row[i]]); };
-  const auto left = [&](std::size_t i) { return cover(i) - c.duration[i]; };
+  const auto left = [&](std::size_t i) { return lives_.cover(c, i) - c.duration[i]; };
 
   // Cells that share a clock share their years' weights, and those of one shape their reserves.
   const Bonus none;
@@ -77,14 +77,31 @@ Plan::Plan(std::shared_ptr<const Cells> book, const Amounts& amounts, const doub
   for (std::size_t k = 0; k < order.size(); ++k) {
     const std::int32_t row = order[k], i = cells.index[row];
     const auto byte = [](int value) { return static_cast<std::uint8_t>(value); };
-    policies_.push_back(
-        {amount(amounts.sum_assured, row), amount(amounts.bonus, row), amount(amounts.premium, row),
-         amount(amounts.debt, row), amount(amounts.count, row, 1), opening[row], row, c.row[i],
-         first_year[i], first_reserve[cells.shape[i]], byte(left(i)), byte(c.duration[i]),
-         byte(std::max(0, c.premium_term[i] - c.duration[i])), byte(c.debt_term[i]),
-         byte(c.features[i]), byte(c.features[i] & pays_on_survival && cover(i) == c.term[i]),
-         byte(c.duration[i] == 0 && cells.fraction[i] == 0), cells.fraction[i]});
+    policies_.push_back({amount(amounts.sum_assured, row),
+                         amount(amounts.bonus, row),
+                         amount(amounts.premium, row),
+                         amount(amounts.debt, row),
+                         amount(amounts.count, row, 1),
+                         {opening[row], 0},
+                         row,
+                         c.row[i],
+                         first_year[i],
+                         first_reserve[cells.shape[i]],
+                         byte(left(i)),
+                         byte(c.duration[i]),
+                         byte(std::max(0, c.premium_term[i] - c.duration[i])),
+                         byte(c.debt_term[i]),
+                         byte(c.features[i]),
+                         byte(c.features[i] & pays_on_survival && lives_.cover(c, i) == c.term[i]),
+                         byte(c.duration[i] == 0 && cells.fraction[i] == 0),
+                         cells.fraction[i]});
     in_force_[left(i) - 1] = k + 1;
+    if (cells.fraction[i] == 0) continue;
+    double weight = 1;
+    const PolicyYear y = year(k, 0, weight);
+    Opening& own = policies_[k].opening;
+    own.idle = (1 - std::sqrt(1 - cells.fraction[i])) * (own.fund + y.premium - y.expense);
+    idle_ += count(k) * own.idle;
   }
   for (int j = years() - 1; j >= 0; --j) in_force_[j] = std::max(in_force_[j], in_force_[j + 1]);
 }
@@ -112,8 +129,7 @@ void Plan::tabulate(const Basis& on, double zillmer, const std::vector<std::int3
     WP_DISPATCH(net_reserves)(run, picked->on(&valuer, 0), reserves.data());
     for (int i = 0; i < run.count; ++i) {
       const std::int32_t cell = examples[begin + i];
-      const int years =
-          std::min(run.cells.term[i], lives_.years[run.cells.row[i]]) - run.cells.duration[i];
+      const int years = lives_.cover(run.cells, i) - run.cells.duration[i];
       for (int j = 0; j < years; ++j) {
         table[first[cells.shape[cell]] + j] = {reserves[2 * j * tile_stride + i],
                                                reserves[(2 * j + 1) * tile_stride + i],
@@ -139,7 +155,7 @@ std::array<double, 3> Plan::traits(std::size_t k) const {
     income += discount * ((j < p.paying) * premium * w.premium.alive - w.fee.alive);
     if (j + 1 < p.years) claims += discount * lives_.rates[p.life * row_length + p.duration + j];
   }
-  return {p.opening / guarantee(k), income / guarantee(k), claims};
+  return {p.opening.fund / guarantee(k), income / guarantee(k), claims};
 }
 
 void Plan::write_sums(const PolicySums* sums, double* out) const {

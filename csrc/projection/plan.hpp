@@ -2,6 +2,10 @@
 //
 // Future policy year j is projection year j. A payment that does not fall at the start or end of
 // that year is moved there at the basis's interest, so the plan's value on the basis is exact.
+//
+// Only 1 - f of a policy's first year is still to run, if it is f past an anniversary. So only
+// sqrt(1 - f) of its fund earns that year's return, which gives it the variance of the time that is
+// left. The rest is idle: it earns the risk-free rate, so the fund's value is kept.
 #pragma once
 
 #include <array>
@@ -55,7 +59,9 @@ class Plan {
   int years() const { return static_cast<int>(in_force_.size()) - 1; }
   int years_of(std::size_t k) const { return policies_[k].years; }
   std::size_t row(std::size_t k) const { return policies_[k].row; }
-  double opening(std::size_t k) const { return policies_[k].opening; }
+  Opening opening(std::size_t k) const { return policies_[k].opening; }
+  // The idle money of all the policies.
+  double idle() const { return idle_; }
   double count(std::size_t k) const { return policies_[k].count; }
   // The sum assured and bonus, kept above zero.
   double guarantee(std::size_t k) const {
@@ -82,7 +88,8 @@ class Plan {
 
  private:
   struct Policy {
-    double sum_assured, bonus, premium, debt, count, opening;
+    double sum_assured, bonus, premium, debt, count;
+    Opening opening;
     std::int32_t row, life, first_year, first_reserve;  // the last two index weights_ and reserves
     std::uint8_t years, duration, paying, debt_term, features, matures, starting;
     double fraction;
@@ -108,6 +115,7 @@ class Plan {
   std::vector<std::size_t> in_force_;
   std::vector<Weights> weights_;
   std::vector<Reserve> surrender_, net_;
+  double idle_ = 0;
 };
 
 [[gnu::always_inline]] inline PolicyYear Plan::year(std::size_t k, int j, double& weight) const {

@@ -1,6 +1,8 @@
 // Once the declarations are known, policies do not depend on one another, so each can run to its
 // end while its funds are in registers or in the nearest caches.
-#include "projection/runs.hpp"
+#include "projection/replay.hpp"
+
+#include "kernels/projection_replay.hpp"
 #include "projection/scenario_rows.hpp"
 #include "runtime/require.hpp"
 
@@ -19,7 +21,8 @@ ReplayPolicy fold(const Plan& plan, std::size_t k, const Declared& declared, Sho
     const PolicyYear y = plan.year(k, j, weight);
     const double deaths = y.weight * y.dying, base = y.sum + !always.simple * y.bonus;
     const double income = y.weight * (y.premium - y.expense);
-    if (j == 0) policy.opening = y.weight * plan.opening(k) + income;
+    if (j == 0)
+      policy.opening = {y.weight * plan.opening(k).fund + income, y.weight * plan.opening(k).idle};
     if (j > 0) years[j - 1].income = income;
     const double payout = always.level ? declared.year(j)[payout_row * declared.scenarios] : 1;
     years[j] = {y.dying * payout, deaths * y.death, deaths * y.death_unit * base, 0};
@@ -49,6 +52,11 @@ void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always
       }
     }
   }
+  std::vector<double> idle_rates(chunks * widest_chunk);
+  for (int s = 0; years > 0 && s < n; ++s) {
+    idle_rates[slot(s)] =
+        idle_rate(declared.rows[growth_row * n + s], declared.rows[discount_row * n + s]);
+  }
   const auto kernel = WP_DISPATCH(replay_policies);
   for_blocks(plan.size(), 256, execution, [&](std::size_t begin, std::size_t end) {
     Buffer<ReplayYear> folded(tile * row_length);
@@ -59,8 +67,8 @@ void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always
       for (int i = 0; i < count; next += policies[i++].count + 1) {
         policies[i] = fold(plan, first + i, declared, always, next);
       }
-      kernel({policies, count, n, years, table.data(), declared.antithetic, always.level,
-              sums + first});
+      kernel({policies, count, n, years, table.data(), idle_rates.data(), declared.antithetic,
+              always.level, sums + first});
     }
   });
 }
@@ -76,7 +84,8 @@ void replay_by_year(const Plan& plan, const Declared& declared, PolicySums* sums
     for (std::size_t first = begin; first < end; first += tile) {
       const std::size_t count = std::min(tile, end - first);
       PolicyYear policies[tile];
-      double opening[tile], weights[tile];
+      Opening opening[tile];
+      double weights[tile];
       for (std::size_t i = 0; i < count; ++i) {
         opening[i] = plan.opening(first + i);
         weights[i] = plan.count(first + i);

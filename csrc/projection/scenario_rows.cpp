@@ -19,7 +19,7 @@ LaidYear::LaidYear(const double* given, int scenarios)
     : width(static_cast<int>(block_count(scenarios, scenario_set)) * scenario_set),
       // Rows a multiple of 4 kB apart would contend in the cache, and stall loads behind stores.
       stride(width + max_lanes),
-      rows((scenario_rows + 1) * stride),
+      rows(laid_rows * stride),
       shortcuts(given, scenarios) {
   const auto row = [&](int r) { return &rows[r * stride]; };
   for (int r = 0; r < scenario_rows; ++r) {
@@ -28,6 +28,8 @@ LaidYear::LaidYear(const double* given, int scenarios)
   }
   for (int s = 0; s < width; ++s) {
     row(grown_payout_row)[s] = row(payout_row)[s] * row(growth_row)[s];
+    const double growth = row(growth_row)[s];  // 0 in the padding
+    row(idle_row)[s] = growth > 0 ? idle_rate(growth, row(discount_row)[s]) : 0;
   }
 }
 

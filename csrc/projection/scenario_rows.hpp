@@ -3,9 +3,13 @@
 
 #include <algorithm>
 
+#include "kernels/projection_step.hpp"
 #include "projection/plan.hpp"
 
 namespace wp {
+
+inline constexpr int widest_block = 4096;
+inline constexpr const char* block_too_wide = "a block has from 1 to 4,096 scenarios";
 
 // Where a scenario lies in the kernels' sets. Scenarios 2k and 2k + 1 are a pair.
 inline std::size_t slot(std::size_t scenario) {
@@ -28,6 +32,9 @@ inline void to_slots(const double* from, int count, double* to) {
   }
   for (; s < count; ++s) to[slot(s)] = from[s];
 }
+
+// See Opening.
+inline double idle_rate(double growth, double discount) { return 1 / (growth * discount) - 1; }
 
 // What a year's declarations let the kernels leave out.
 struct Shortcuts {

@@ -1,4 +1,5 @@
-#include "projection/runs.hpp"
+#include "projection/year_by_year.hpp"
+
 #include "projection/scenario_rows.hpp"
 #include "runtime/require.hpp"
 
@@ -29,7 +30,7 @@ void YearByYear::step(const double* rows, double* totals, const Execution& execu
   for_blocks(count, block, execution, [&](std::size_t begin, std::size_t end) {
     constexpr std::size_t tile = 32;
     PolicyYear policies[tile];
-    double opening[tile];
+    Opening opening[tile];
     YearStep job = laid.job(*plan_, transfer_, antithetic_);
     job.policies = policies;
     job.opening = year_ == 0 ? opening : nullptr;

@@ -62,6 +62,19 @@ struct Basis {
   Lapses lapses;
 };
 
+// Bonus added so far, for one unit of sum assured and for one of attaching bonus.
+struct Added {
+  // Makes `share` of a declaration at those rates, and returns what a whole one would have added.
+  Added declare(double sum_rate, double bonus_rate, double share = 1) {
+    const Added step{sum_rate + bonus_rate * on_sum, bonus_rate * (1 + on_bonus)};
+    on_sum += share * step.on_sum;
+    on_bonus += share * step.on_bonus;
+    return step;
+  }
+
+  double on_sum = 0, on_bonus = 0;
+};
+
 enum class Vesting { start, end, continuous };
 
 // Declaration k turns B into B (1 + on_bonus[k]) + S on_sum[k]. A claim in future policy year j

@@ -63,13 +63,10 @@ Year Clock::next_year(int j) {
   return year;
 }
 
-// Makes `share` of the next declaration, and returns what a whole one would have added.
-Clock::Added Clock::declare(double share) {
-  const double on_sum = by_year(timing_.bonus.on_sum, declared_);
-  const double on_bonus = by_year(timing_.bonus.on_bonus, declared_++);
-  const Added step{on_sum + on_bonus * added_.on_sum, on_bonus * (1 + added_.on_bonus)};
-  added_ = {added_.on_sum + share * step.on_sum, added_.on_bonus + share * step.on_bonus};
-  return step;
+Added Clock::declare(double share) {
+  const int k = declared_++;
+  return added_.declare(by_year(timing_.bonus.on_sum, k), by_year(timing_.bonus.on_bonus, k),
+                        share);
 }
 
 void Clock::add_bonus(Year& year, int j, double death_moment, const Annuity& upkeep_moment) {

@@ -29,11 +29,6 @@ class Clock {
   const Year* years(double fraction, int frequency, int count);
 
  private:
-  // Bonus added so far, for one unit of sum assured and for one of attaching bonus.
-  struct Added {
-    double on_sum = 0, on_bonus = 0;
-  };
-
   Year next_year(int j);
   void add_bonus(Year& year, int j, double death_moment, const Annuity& upkeep_moment);
   Added declare(double share);

@@ -176,7 +176,7 @@ void find_forms(const Cells& cells, const Basis& basis, const Bonus& bonus, cons
 
 void apply_forms(const Stream& job, const Execution& execution) {
   const auto kernel = WP_DISPATCH(stream);
-  for_blocks(job.policies, policy_block, execution, [&](std::size_t begin, std::size_t end) {
+  for_blocks(job.places.policies, policy_block, execution, [&](std::size_t begin, std::size_t end) {
     require(kernel(job, begin, end), not_finite);
   });
 }
@@ -192,8 +192,8 @@ void value(const Cells& cells, const Amounts& amounts, const Basis& basis, const
              amounts.debt ? of_debt.data() : nullptr);
   Amounts used = amounts;
   if (method.net_premium) used.premium = nullptr;
-  apply_forms({(coarser ? coarser->policy : cells.index).data(), used, output_count(method),
-               forms.data(), of_debt.data(), results, cells.index.size()},
+  apply_forms({coarser ? coarser->places() : cells.places(), used, output_count(method),
+               forms.data(), of_debt.data(), results},
               execution);
 }
 

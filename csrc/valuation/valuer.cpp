@@ -164,8 +164,8 @@ Run Valuer::Cursor::run_from(std::size_t begin, std::size_t end, bool every_year
 
   int years = 3;
   for (int i = 0; every_year && i < run.count; ++i) {
-    const int cover = std::min(run.cells.term[i], lives.years[run.cells.row[i]]);
-    years = std::max(years, cover - (view_.at_entry ? 0 : run.cells.duration[i]));
+    years =
+        std::max(years, lives.cover(run.cells, i) - (view_.at_entry ? 0 : run.cells.duration[i]));
   }
   run.years = clock_.years(run.fraction, cells.frequency[begin], years);
   return run;

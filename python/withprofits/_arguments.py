@@ -1,19 +1,16 @@
-"""Checks on single arguments, and the array types that the package shares."""
+"""Checks on single arguments."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError, shown, suggestion
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.integer[Any]]
-Flags: TypeAlias = NDArray[np.bool_]
 # One rate for all years, or one for each year in turn; the last goes on for ever.
 Rates: TypeAlias = float | Sequence[float] | Floats
 
@@ -118,12 +115,6 @@ def instance(name: str, value: object, kind: type[T], remedy: str = "") -> T:
 def thread_count(threads: int | None) -> int:
     """The number for the core, where 0 is one thread for each CPU."""
     return 0 if threads is None else whole("threads", threads, 1, 1024)
-
-
-def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """The same array, made read-only."""
-    array.flags.writeable = False
-    return array
 
 
 def settle(owner: object, **fields: object) -> None:

@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import Floats, floats, instance
+from withprofits._arguments import floats, instance
+from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
 from withprofits.assumptions.basis import Basis, Mortality
 from withprofits.policies.columns import as_numbers

@@ -8,15 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import Floats, Ints, floats, rate, settle, whole
+from withprofits._arguments import floats, rate, settle, whole
+from withprofits._arrays import Floats, Ints, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.cash_flows import flows_by_year
-from withprofits.engines.forms import by_row, per_row, ratio, reserve_form
+from withprofits.engines.forms import by_row, per_row, reserve_form
 from withprofits.engines.valuation import value
+from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import WHOLE_LIFE
 
@@ -53,7 +55,7 @@ class Holding:
             years[for_life] = np.maximum(
                 np.round(by_row(lives, -reserve_form(lives, plain).of_premium)), 1
             )
-        return np.asarray(np.ceil(years - 1e-12), dtype=np.intp)
+        return policy_year(years)
 
 
 class AssetModel(ABC):

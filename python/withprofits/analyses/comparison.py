@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, instance, number, whole
+from withprofits._arguments import instance, number, whole
+from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._text import frame_text
 from withprofits.analyses.supportable import bonus_earning_power, supportable_bonus
@@ -18,7 +19,6 @@ from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus import rules
 from withprofits.bonus.family import FormLike
 from withprofits.bonus.forms import CompoundBonus, SimpleBonus
-from withprofits.engines.forms import ratio
 from withprofits.engines.projection.model import Strategy
 from withprofits.engines.projection.results import Progress, Projection, opening_shares, project
 from withprofits.policies.portfolio import Portfolio

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from withprofits._arguments import Floats, instance, rate, settle
+from withprofits._arguments import instance, rate, settle
+from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total
 from withprofits.analyses._text import frame_text
@@ -19,9 +20,9 @@ from withprofits.assumptions.interest import YieldCurve
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.bonus_rates import BonusSolver
-from withprofits.engines.forms import ratio
-from withprofits.engines.lives import death_benefits, death_rates, policy_year
+from withprofits.engines.lives import death_benefits, death_rates
 from withprofits.engines.valuation import value
+from withprofits.policies.dates import policy_year
 from withprofits.policies.groups import Grouping, groups_of
 from withprofits.policies.portfolio import Portfolio
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, instance, whole
+from withprofits._arguments import instance, whole
+from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, is_total
 from withprofits.analyses.assets import AssetModel, Bonds, Holding
@@ -18,7 +19,7 @@ from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.bonus_rates import BonusSolver
-from withprofits.engines.forms import by_row as of_cell, ratio, reserve_form
+from withprofits.engines.forms import by_row as of_cell, reserve_form
 from withprofits.engines.lives import is_maturing, survival, years_of_cover
 from withprofits.engines.valuation import value
 from withprofits.policies.groups import each_row

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, choice, number, rate
+from withprofits._arguments import choice, number, rate
+from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.experience import Experience, in_year
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.asset_shares import asset_shares
-from withprofits.engines.forms import ratio
 from withprofits.engines.lives import aged, is_maturing
 from withprofits.engines.result import Result
+from withprofits.policies.dates import whole_years
 from withprofits.policies.groups import Grouping, Groups, groups_of
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import ENDOWMENT, PURE_ENDOWMENT
@@ -41,7 +42,7 @@ def maturing(
     If the history has no figures for the coming year, it is taken to repeat the last.
     """
     saves = np.isin(book._codes("product"), (ENDOWMENT, PURE_ENDOWMENT)) & book["with_profits"]
-    due = book.take(saves & (book["duration"] + 1 + 1e-12 >= book._codes("term")))
+    due = book.take(saves & (whole_years(book["duration"]) + 1 >= book._codes("term")))
     today, year = is_maturing(due), valuation_year or 0
     longer = experience._repeating(year)
     single = due.replace(count=1)

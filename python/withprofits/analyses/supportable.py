@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from withprofits._arguments import Floats, instance, number
+from withprofits._arguments import instance, number
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, is_total
 from withprofits.analyses._text import frame_text

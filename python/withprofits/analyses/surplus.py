@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import MAX_AMOUNT, Floats, number, rate
+from withprofits._arguments import MAX_AMOUNT, number, rate
+from withprofits._arrays import Floats
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
@@ -20,10 +21,10 @@ from withprofits.engines.lives import (
     death_benefits,
     is_maturing,
     survival,
-    whole_years,
 )
 from withprofits.engines.pricing import surrender_values
 from withprofits.engines.valuation import value
+from withprofits.policies.dates import whole_years
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import TERM
 

@@ -119,6 +119,11 @@ class Basis(Preparable):
         if self.lapses is not None:
             instance("lapses", self.lapses, Lapses, " For a level rate, write Lapses(0.05).")
 
+    @property
+    def _surrender(self) -> SurrenderBasis | None:
+        """The basis of what leavers are paid, if they are."""
+        return self.lapses.surrender if self.lapses else None
+
     def with_interest_change(self, change: float) -> Basis:
         """The basis with `change` added to its rate, or to every spot rate."""
         if isinstance(self.interest, YieldCurve):

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withprofits._arguments import Floats, number, rate
+from withprofits._arguments import number, rate
+from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown, suggestion
 from withprofits.assumptions.interest import YieldCurve, as_curve
 

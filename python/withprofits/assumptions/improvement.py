@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from withprofits._arguments import MAX_AGE, Floats, floats, rate, settle, whole
+from withprofits._arguments import MAX_AGE, floats, rate, settle, whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 
 # Factors are laid out for this many calendar years each side of the current one.

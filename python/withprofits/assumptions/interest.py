@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import Floats, floats, rate, settle
+from withprofits._arguments import floats, rate, settle
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 
 

@@ -8,7 +8,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import MAX_AGE, Floats, Ints, floats, frozen, number, settle, whole
+from withprofits._arguments import MAX_AGE, floats, number, settle, whole
+from withprofits._arrays import Floats, Ints, frozen
 from withprofits._errors import InputError, shown
 from withprofits._prepared import Preparable
 from withprofits.assumptions.improvement import Improvement, ImprovementScale

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import Floats, Rates, by_year, floats, rates, settle, whole
+from withprofits._arguments import Rates, by_year, floats, rates, settle, whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
 from withprofits._prepared import Preparable
 from withprofits.assumptions.economy import Economy

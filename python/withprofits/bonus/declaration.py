@@ -9,7 +9,8 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from withprofits._arguments import Floats, floats
+from withprofits._arguments import floats
+from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
 from withprofits.bonus.family import Family, FormLike
 from withprofits.bonus.forms import FloatingBonus, SimpleBonus

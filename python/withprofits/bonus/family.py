@@ -7,7 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from withprofits._arguments import Floats, rate, whole
+from withprofits._arguments import rate, whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.bonus.forms import (
     BonusForm,

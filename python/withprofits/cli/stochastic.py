@@ -20,11 +20,12 @@ from withprofits.assumptions.scenarios import Scenarios
 from withprofits.cli import funds
 from withprofits.cli.job import Job
 from withprofits.cli.options import BONUS, RATE, Command, pairs
-from withprofits.engines.lives import whole_years, years_of_cover
+from withprofits.engines.lives import years_of_cover
 from withprofits.engines.projection.model import Strategy
 from withprofits.engines.projection.results import Projection, opening_shares
 from withprofits.io.run_assumptions import bonus_of
 from withprofits.io.run_file import BonusSection
+from withprofits.policies.dates import whole_years
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
 from withprofits.report.figures import money, rates_text

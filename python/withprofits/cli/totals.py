@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from withprofits._arguments import Floats
+from withprofits._arrays import Floats
 from withprofits.cli.job import Job
 from withprofits.engines.result import Result
 from withprofits.report.document import Report, Table

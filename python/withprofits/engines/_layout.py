@@ -16,7 +16,8 @@ from withprofits.assumptions.basis import Basis, Lapses, Mortality
 from withprofits.assumptions.interest import as_curve
 from withprofits.assumptions.mortality import MortalityTable
 from withprofits.bonus.forms import BonusForm
-from withprofits.policies.columns import as_labels
+from withprofits.policies.columns import as_array, as_labels
+from withprofits.policies.dates import Years, whole_years
 from withprofits.policies.faults import Faults
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import sex_label
@@ -45,20 +46,20 @@ def rated_ages(book: Portfolio) -> NDArray[np.uint8]:
 
 
 def _make_cells(book: Portfolio) -> _core.Cells:
-    def column(name: str) -> NDArray[Any]:
-        return book._codes(name).view(np.uint8)
+    def column(name: str) -> Any:
+        return book._codes(name).view(np.uint8) if name in book else None
 
     return _core.Cells(
         product=column("product"),
         table=column("sex"),
         age=rated_ages(book),
         term=column("term"),
-        premium_term=column("premium_term"),
+        premium_term=book._codes("premium_term"),
         frequency=column("frequency"),
         with_profits=column("with_profits"),
         debt_term=column("debt_term"),
         debt_decreasing=column("debt_decreasing"),
-        duration=book._codes("duration"),
+        duration=as_array(book._data["duration"]),
     )
 
 
@@ -155,8 +156,8 @@ def check_ages(faults: Faults, book: Portfolio, mortality: Mortality) -> None:
             "The mortality is by sex, but the book has no column sex. Add it, or give one table.",
             column="sex",
         )
-    ages, duration = rated_ages(book), book._codes("duration")
-    years_used = np.floor(duration + 1e-12) + (duration + 1e-12 < book._codes("term"))
+    ages = rated_ages(book)
+    years_used = np.minimum(whole_years(book["duration"]) + 1, book._codes("term"))
     for code, table in enumerate(tables_by_sex(mortality, sexes_of(book))):
         rows = book._codes("sex") == code
         if table is None:
@@ -171,7 +172,7 @@ def _check_table(
     book: Portfolio,
     table: MortalityTable,
     rows: NDArray[np.bool_],
-    years_used: NDArray[np.float64],
+    years_used: Years,
     ages: NDArray[np.uint8],
 ) -> None:
     years, entry_ages = table._years()[ages], book._codes("entry_age")

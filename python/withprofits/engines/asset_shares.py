@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from withprofits import _core
-from withprofits._arguments import Floats, by_year, frozen, instance, thread_count, whole
+from withprofits._arguments import by_year, instance, thread_count, whole
+from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Lapses, Mortality, SurrenderBasis
 from withprofits.assumptions.expenses import Expenses
@@ -17,6 +17,7 @@ from withprofits.assumptions.experience import Experience, in_year
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _layout
 from withprofits.engines.result import Result
+from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
 
 # In the order of the core's sources.
@@ -80,9 +81,9 @@ def asset_shares(
     if (opening is None) != (opening_year is None):
         raise InputError("Give opening and opening_year together.")
 
-    longest = book._prepared("longest", lambda b: float(b._codes("duration").max(initial=0)))
-    periods = max(1, math.ceil(longest - 1e-12))
-    needed = periods if experience.split_years else max(1, math.floor(longest + 1e-12))
+    longest = book._prepared("longest", lambda b: b["duration"].max(initial=0))
+    periods = max(1, int(policy_year(longest)))
+    needed = periods if experience.split_years else max(1, int(whole_years(longest)))
     values = None
     if opening is not None:
         periods = last - whole("opening_year", opening_year, last - 150, last - 1)
@@ -91,7 +92,7 @@ def asset_shares(
     if longest > 0:
         _check_years(book, experience, range(last, last - needed, -1))
 
-    history = _history(book, experience, range(last - needed + 1, last + 1), known=longest > 0)
+    history = _history(book, experience, range(last - needed + 1, last + 1), known=bool(longest))
     with _layout.naming_rows(book, *mortalities_of(experience)):
         shares, sources, by_period = _core.asset_shares(
             policies,

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import Floats, thread_count
+from withprofits._arguments import thread_count
+from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.family import Family
 from withprofits.engines import _layout
-from withprofits.engines.forms import Form, grouped, per_group, ratio, reserve_form
+from withprofits.engines.forms import Form, grouped, per_group, reserve_form
 from withprofits.policies.groups import Groups
 from withprofits.policies.portfolio import Portfolio
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import Floats, thread_count
+from withprofits._arguments import thread_count
+from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _layout

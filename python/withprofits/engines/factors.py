@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from withprofits import _core
-from withprofits._arguments import MAX_AGE, Floats, choice, floats, instance, rate, whole
+from withprofits._arguments import MAX_AGE, choice, floats, instance, rate, whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.mortality import MortalityTable

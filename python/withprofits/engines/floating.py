@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from withprofits._arguments import Floats
+from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import FloatingBonus
 from withprofits.engines import _layout
-from withprofits.engines.forms import Form, by_cell, per_policy, ratio, reserve_form
+from withprofits.engines.forms import Form, by_cell, per_policy, reserve_form
 from withprofits.policies.portfolio import Portfolio
 
 
@@ -18,7 +18,7 @@ def reserve_and_unit(
     """The reserve with no future bonus, and each cell's cost of 1 more on every claim."""
     _layout.require_premiums(book, "a floating bonus")
     reserve = reserve_form(book, basis, at_entry=at_entry, threads=threads)
-    if not (basis.lapses and basis.lapses.surrender):
+    if not basis._surrender:
         return reserve, reserve.of_bonus
     # Attaching bonus has a surrender value, and a floating bonus has none.
     sharing = book._prepared("all sharing", lambda b: b.replace(with_profits=True))
@@ -33,10 +33,15 @@ def addition_form(
     book: Portfolio, basis: Basis, threads: int | None = None, times: Floats | float = 1.0
 ) -> Form:
     """The floating addition in money, `times` a factor by cell. It is 0 if no premium was ever payable."""
-    at_entry, unit = reserve_and_unit(book, basis, at_entry=True, threads=threads)
-    return at_entry.without("of_bonus") * ratio(
-        np.where(by_cell(book, "premium_term"), -times, 0), unit
+    paying: Floats = book._prepared(
+        "paying", lambda b: np.where(by_cell(b, "premium_term"), -1.0, 0)
     )
+    if basis._surrender:
+        at_entry, unit = reserve_and_unit(book, basis, at_entry=True, threads=threads)
+        return at_entry.without("of_bonus") * ratio(paying * times, unit)
+    _layout.require_premiums(book, "a floating bonus")
+    at_entry = reserve_form(book, basis, at_entry=True, threads=threads)
+    return at_entry.per_unit_of_bonus().without("of_bonus") * (paying * times)
 
 
 def floating_bonus(book: Portfolio, basis: Basis, *, threads: int | None = None) -> Floats:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from withprofits import _core
-from withprofits._arguments import Floats, thread_count
+from withprofits._arguments import thread_count
+from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _layout
@@ -71,6 +72,11 @@ class Form:
 
     def __mul__(self, by_cell: Floats) -> Form:
         return replace(self, scale=by_cell if self.scale is None else self.scale * by_cell)
+
+    def per_unit_of_bonus(self) -> Form:
+        """The form divided by its own `of_bonus`; 0 where that is 0."""
+        factor = ratio(np.ones(1), self.table[:, 1])
+        return Form(self.table * factor[:, None], self.debts * factor, self.place)
 
     def without(self, *amounts: str) -> Form:
         """The form with those amounts left out."""
@@ -155,9 +161,3 @@ def per_policy(book: Portfolio, *forms: Form, threads: int | None = None) -> Flo
 def by_row(book: Portfolio, values: Floats) -> Floats:
     """Each row's cell's value."""
     return values.take(_layout.core_book(book).cells.index)
-
-
-def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
-    """top / bottom, or `otherwise` where the bottom is zero."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
-    return np.asarray(np.divide(top, bottom, out=out, where=bottom != 0))

@@ -10,27 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from withprofits import _core
-from withprofits._arguments import Floats, by_year
+from withprofits._arguments import by_year
+from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis, Mortality
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.mortality import MortalityTable
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _layout
-from withprofits.engines.forms import ratio
+from withprofits.policies.dates import Years, policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import PURE_ENDOWMENT
-
-Years = NDArray[np.intp]
-
-
-def whole_years(duration: Floats) -> Years:
-    """Completed years, as the core counts them."""
-    return (duration + 1e-12).astype(np.intp)
-
-
-def policy_year(duration: Floats) -> Years:
-    """The policy year that is running or ends today, counted from 1; 0 at entry."""
-    return np.ceil(duration - 1e-12).astype(np.intp)
 
 
 def is_maturing(book: Portfolio) -> NDArray[np.bool_]:

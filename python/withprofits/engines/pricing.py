@@ -4,20 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from withprofits._arguments import Floats, by_year, instance
+from withprofits._arguments import by_year, instance
+from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis, SurrenderBasis
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines.forms import (
-    Form,
-    by_row,
-    cell_forms,
-    per_policy,
-    per_row,
-    ratio,
-    reserve_form,
-)
-from withprofits.engines.lives import is_maturing, policy_year
+from withprofits.engines.forms import Form, by_row, cell_forms, per_policy, per_row, reserve_form
+from withprofits.engines.lives import is_maturing
 from withprofits.engines.result import Result
+from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import TERM
 

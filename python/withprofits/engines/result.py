@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from withprofits._arguments import Floats, frozen
+from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError, shown, suggestion
 from withprofits.engines.provenance import described, provenance
 from withprofits.policies.groups import Grouping, groups_of

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import MAX_AMOUNT, Floats, instance, number, rate, settle, thread_count
+from withprofits._arguments import MAX_AMOUNT, instance, number, rate, settle, thread_count
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits._prepared import Preparable
 from withprofits.assumptions.basis import Basis

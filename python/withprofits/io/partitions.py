@@ -18,7 +18,7 @@ from withprofits.engines.valuation import value
 from withprofits.io.policies import read_policies
 from withprofits.io.reader import PathLike, existing_file
 from withprofits.io.results import write_result
-from withprofits.policies.checks import COLUMNS
+from withprofits.policies.vocabulary import COLUMNS
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from withprofits._errors import InputError, shown, suggestion
 from withprofits.io.header import key, unnumbered
-from withprofits.policies.checks import AGE_COLUMNS, COLUMNS, DURATION_COLUMNS
+from withprofits.policies.vocabulary import AGE_COLUMNS, COLUMNS, DURATION_COLUMNS
 
 # Only names with one meaning are here. "Age", say, might be the age now.
 _SYNONYMS = {

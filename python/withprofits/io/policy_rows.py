@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from withprofits._arguments import Ints
+from withprofits._arrays import Ints
 from withprofits.policies.columns import as_labels, is_blank
 from withprofits.policies.faults import Faults
 from withprofits.policies.vocabulary import PRODUCT_WORDS, squashed

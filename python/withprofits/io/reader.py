@@ -15,7 +15,8 @@ from typing import Protocol, TypeAlias, TypedDict
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, Ints, choice
+from withprofits._arguments import choice
+from withprofits._arrays import Floats, Ints
 from withprofits._errors import InputError, printable, shown, suggestion
 from withprofits.io.dates import DateReader
 from withprofits.io.delimited import DelimitedFile

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from withprofits._arguments import Floats
+from withprofits._arrays import Floats
 from withprofits._errors import InputError, printable, shown
 
 MAX_BYTES = 16 << 20

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from withprofits._arguments import Floats, whole
+from withprofits._arguments import whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.assumptions.improvement import ImprovementScale
 from withprofits.assumptions.mortality import MortalityTable

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from withprofits._arguments import MAX_AGE, MAX_AMOUNT, Flags, Floats
+from withprofits._arguments import MAX_AGE, MAX_AMOUNT
+from withprofits._arrays import Flags, Floats
 from withprofits._errors import InputError, suggestion
 from withprofits.policies import vocabulary as words
+from withprofits.policies.bounds import outside, sound_amounts, sound_years
 from withprofits.policies.columns import (
     Column,
     Labels,
@@ -21,35 +23,17 @@ from withprofits.policies.columns import (
     is_blank,
     recoded,
 )
-from withprofits.policies.dates import Dates, years_between
+from withprofits.policies.dates import ANNIVERSARY, Dates, years_between
 from withprofits.policies.faults import Faults
-
-# The term of a whole-life policy, as the core takes it.
-FOR_LIFE = 255
-
-AMOUNTS = ("sum_assured", "premium", "bonus", "count", "debt", "asset_share")
-AGE_COLUMNS = ("entry_age", "birth_date")
-DURATION_COLUMNS = ("duration", "duration_months", "entry_date")
-TERMS = (
-    *("product", "sex", *AGE_COLUMNS, *DURATION_COLUMNS, "term", "premium_term", "frequency"),
-    *("with_profits", "age_rating", "debt_term", "debt_decreasing"),
+from withprofits.policies.vocabulary import (
+    AGE_COLUMNS,
+    AMOUNTS,
+    COLUMNS,
+    DURATION_COLUMNS,
+    FOR_LIFE,
 )
-COLUMNS = ("policy_id", *TERMS, *AMOUNTS)
 
 Bytes = NDArray[np.uint8]
-
-
-def in_our_spelling(columns: Mapping[str, Column]) -> dict[str, Column]:
-    """The columns, with a name such as `Sum Assured` made ours, unless ours is there too."""
-    if columns.keys() <= set(COLUMNS):
-        return dict(columns)
-    absent = {words.squashed(name): name for name in COLUMNS if name not in columns}
-    renamed: dict[str, Column] = {}
-    for given, column in columns.items():
-        name = absent.get(words.squashed(given), given)
-        if renamed.setdefault(name, column) is not column:
-            raise InputError(f"Two columns could be {name}. Keep one of them.", column=name)
-    return renamed
 
 
 def checked_columns(
@@ -108,29 +92,16 @@ def _numbers(faults: Faults, name: str) -> NDArray[Any]:
     return values
 
 
-def _outside(values: NDArray[Any], low: float, high: float) -> Flags | None:
-    """Where the values are NaN or out of bounds; None, quickly, if nowhere."""
-    if len(values) == 0:
-        return None
-    if low == 0 and values.dtype in (np.float64, np.int64):
-        # As unsigned bits, negatives and NaNs are above every bound, so one pass finds them all.
-        if values.view(np.uint64).max() <= np.array(high, values.dtype).view(np.uint64):
-            return None
-    elif low <= float(values.min()) and float(values.max()) <= high:
-        return None
-    wide = values.astype(np.float64)
-    return ~((wide >= low) & (wide <= high))
-
-
 def checked_amount(faults: Faults, name: str) -> Floats:
     """A private float64 copy of a column of money, or of counts."""
+    low = -MAX_AMOUNT if name == "asset_share" else 0
+    if (copy := sound_amounts(faults.columns[name], low, MAX_AMOUNT)) is not None:
+        return copy
     values = np.array(_numbers(faults, name), dtype=np.float64)
     if name == "debt" and "debt_term" in faults.columns:
         values[np.isnan(values) & ~(as_numbers(faults.columns["debt_term"])[0] > 0)] = 0
-    low = -MAX_AMOUNT if name == "asset_share" else 0
-    bad = _outside(values, low, MAX_AMOUNT)
     faults.add(
-        bad,
+        outside(values, low, MAX_AMOUNT),
         name,
         lambda row: (
             "it needs a number; write 0 if there is none"
@@ -155,11 +126,13 @@ def _years(
     faults: Faults, name: str, low: int, *, blank: int | None = None, high: int = MAX_AGE
 ) -> NDArray[Any]:
     """Whole years, as bytes; or as 16-bit integers if they can be negative or above 255."""
+    if low == 0 and (copy := sound_years(faults.columns[name], MAX_AGE)) is not None:
+        return copy if high <= 255 else copy.astype(np.int16)
     values = _numbers(faults, name)
     if values.dtype.kind == "f" and blank is not None:
         values = np.where(np.isnan(values), blank, values)
     rule = f"it must be a whole number of years from {low} to {MAX_AGE}"
-    bad = _outside(values, low, high)
+    bad = outside(values, low, high)
     if bad is not None:
         faults.add(bad, name, rule)
         values = np.where(bad, 0, values)
@@ -241,6 +214,8 @@ def _terms(faults: Faults, product: Bytes, age: Bytes) -> Bytes:
             "term",
             "whole life has no term: leave it empty, and put the years of payment in premium_term",
         )
+    elif term.all():
+        return term
     faults.add(
         ~for_life & ((term == 0) | (term > MAX_AGE)),
         "term",
@@ -262,16 +237,20 @@ def _premium_terms(faults: Faults, term: Bytes, age: Bytes) -> Bytes:
     return np.where(throughout, term, years.astype(np.uint8))
 
 
-def _durations(faults: Faults, term: Bytes, valuation_date: datetime.date | None) -> Floats:
+def _durations(faults: Faults, term: Bytes, valuation_date: datetime.date | None) -> Floats | Bytes:
+    """Years in force; as bytes if they came as int64."""
     given = faults.columns
-    found: dict[str, Floats] = {}
+    found: dict[str, NDArray[Any]] = {}
     if "entry_date" in given and valuation_date is not None:
         today = np.array(valuation_date, "M8[D]")
         found["entry_date"] = years_between(_dates(faults, "entry_date"), today)
     if "duration_months" in given:
         found["duration_months"] = _numbers(faults, "duration_months").astype(np.float64) / 12
     if "duration" in given:
-        found["duration"] = np.array(_numbers(faults, "duration"), dtype=np.float64)
+        whole = sound_years(given["duration"], MAX_AGE)
+        found["duration"] = (
+            np.array(_numbers(faults, "duration"), np.float64) if whole is None else whole
+        )
     if not found:
         raise InputError(
             "The policies have an entry_date and no duration, so they need a valuation_date "
@@ -281,7 +260,7 @@ def _durations(faults: Faults, term: Bytes, valuation_date: datetime.date | None
 
     (name, duration), *others = found.items()
     faults.add(
-        _outside(duration, 0, MAX_AGE),
+        outside(duration, 0, MAX_AGE),
         name,
         lambda row: (
             "a policy cannot start after the valuation date, so its time in force must be 0 or more"
@@ -291,7 +270,7 @@ def _durations(faults: Faults, term: Bytes, valuation_date: datetime.date | None
     )
     late = duration > term
     if late.any():
-        late &= duration > term + 1e-12
+        late &= duration > term + ANNIVERSARY
         faults.add(
             late,
             name,

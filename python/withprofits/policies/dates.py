@@ -1,13 +1,17 @@
-"""Ages and durations from real dates."""
+"""Ages and durations: from real dates, and in whole years."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from withprofits._arguments import Floats
+from withprofits._arrays import Floats
 
 Dates = NDArray[np.datetime64]
+Years = NDArray[np.intp]
+
+# A duration this near an anniversary is on it: sums of twelfths miss by rounding.
+ANNIVERSARY = 1e-12
 
 
 def years_between(start: Dates, end: Dates) -> Floats:
@@ -34,3 +38,13 @@ def years_between(start: Dates, end: Dates) -> Floats:
     part = (end - last_turn) / (turn(months + 1) - last_turn)
     years: Floats = (months.astype(np.float64) + part) / 12
     return years
+
+
+def whole_years(duration: Floats) -> Years:
+    """Completed years, as the core counts them."""
+    return (duration + ANNIVERSARY).astype(np.intp)
+
+
+def policy_year(duration: Floats) -> Years:
+    """The policy year that is running or ends today, counted from 1; 0 at entry."""
+    return np.ceil(duration - ANNIVERSARY).astype(np.intp)

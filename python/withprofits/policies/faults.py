@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from withprofits._arguments import Flags, Ints
+from withprofits._arrays import Flags, Ints
 from withprofits._errors import InputError, shown
 from withprofits.policies.columns import Column, as_series, cell, taken
 

@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from withprofits._arguments import Floats
+from withprofits import _core
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits._prepared import Preparable
-from withprofits.policies.columns import Column, Labels, as_labels, as_series, columns_of
+from withprofits.policies.columns import Column, Labels, as_labels, as_series
+from withprofits.policies.dates import whole_years
+from withprofits.policies.frames import columns_of
 from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import FOR_LIFE
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,8 +36,7 @@ class Groups(Preparable):
 
     def total(self, values: Floats) -> Floats:
         """The sum of each group, added in row order."""
-        codes = self._prepared("wide codes", lambda groups: groups.codes.astype(np.intp))
-        return np.bincount(codes, weights=values, minlength=self.count).astype(np.float64)
+        return _core.group_sums(self.codes, np.asarray(values, np.float64), self.count)
 
     def frame(self, **columns: Any) -> pl.DataFrame:
         """The keys, and then those columns."""
@@ -90,9 +93,9 @@ def each_row(book: Portfolio) -> Groups:
 def _key(book: Portfolio, name: str) -> Column:
     if name in ("term", "premium_term"):
         labels = as_labels(book._column(name))
-        return Labels(labels.codes, tuple(None if n == 255 else n for n in labels.names))
+        return Labels(labels.codes, tuple(None if n == FOR_LIFE else n for n in labels.names))
     if name == "years_in_force" and name not in book:
-        return np.asarray((book["duration"] + 1e-12).astype(np.int64))
+        return whole_years(book["duration"])
     return book._series(name) if name == "policy_id" else book._column(name)
 
 

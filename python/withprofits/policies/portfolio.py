@@ -11,21 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from withprofits._arguments import Ints, choice, frozen
+from withprofits._arguments import choice
+from withprofits._arrays import Ints, frozen
 from withprofits._errors import InputError, shown, suggestion
 from withprofits._prepared import Preparable
 from withprofits.policies import checks
-from withprofits.policies.columns import (
-    Column,
-    Labels,
-    as_array,
-    as_series,
-    columns_of,
-    taken,
-    to_date,
-)
+from withprofits.policies.columns import Column, Labels, as_array, as_series, taken, to_date
 from withprofits.policies.faults import Faults, Origin
-from withprofits.policies.vocabulary import TERM
+from withprofits.policies.frames import columns_of
+from withprofits.policies.vocabulary import AMOUNTS, FOR_LIFE, TERM, TERMS, in_our_spelling
 
 if TYPE_CHECKING:
     import polars as pl
@@ -67,7 +61,7 @@ class Portfolio(Preparable):
             return
         columns, rows = columns_of(data)
         reject = choice("on_error", on_error, ("raise", "reject")) == "reject"
-        faults = Faults(checks.in_our_spelling(columns), rows, Origin(), reject=reject)
+        faults = Faults(in_our_spelling(columns), rows, Origin(), reject=reject)
         self.__dict__.update(self._checked(faults, valuation_date, age_basis).__dict__)
 
     @classmethod
@@ -125,7 +119,7 @@ class Portfolio(Preparable):
             return frozen(self._series(name).to_numpy())
         values = as_array(self._column(name))
         if name in _OPEN_ENDED:
-            values = np.where(values == checks.FOR_LIFE, np.nan, values)
+            values = np.where(values == FOR_LIFE, np.nan, values)
         return frozen(values.astype(np.int64) if name in _YEARS else values)
 
     def take(self, rows: ArrayLike | slice) -> Portfolio:
@@ -146,7 +140,7 @@ class Portfolio(Preparable):
         changes, _ = columns_of({"the book": np.broadcast_to(0, len(self))} | columns)
         del changes["the book"]
         origin = dataclasses.replace(self._origin, digest=None)
-        if any(name in checks.TERMS for name in changes):
+        if any(name in TERMS for name in changes):
             if {"birth_date", "entry_date", "duration_months"} & set(changes):
                 raise InputError("Give replace() an entry_age or a duration in years, not dates.")
             current = {n: self[n] if n in _OPEN_ENDED else c for n, c in self._data.items()}
@@ -155,7 +149,7 @@ class Portfolio(Preparable):
 
         faults = Faults(self._data | changes, len(self), origin)
         data = self._data | {
-            name: checks.checked_amount(faults, name) if name in checks.AMOUNTS else _own(column)
+            name: checks.checked_amount(faults, name) if name in AMOUNTS else _own(column)
             for name, column in changes.items()
         }
         checks.check_debts(faults, data)
@@ -176,6 +170,8 @@ class Portfolio(Preparable):
 
     def _column(self, name: str) -> Column:
         """A column as it is kept, or its default."""
+        if name == "duration":  # it may be kept as bytes
+            return self._prepared(name, lambda _: np.asarray(self._data[name], np.float64))
         if name in self._data:
             return self._data[name]
         if name == "policy_id":
@@ -245,7 +241,7 @@ class Portfolio(Preparable):
         if self._origin.digest is not None:
             return self._origin.digest
         digest = hashlib.sha256()
-        for name in (*checks.TERMS, *checks.AMOUNTS):
+        for name in (*TERMS, *AMOUNTS):
             if name in self._data and name not in ("birth_date", "entry_date", "duration_months"):
                 digest.update(f"{name}{getattr(self._data[name], 'names', '')}".encode())
                 digest.update(np.ascontiguousarray(self._codes(name)).data)

@@ -1,11 +1,26 @@
-"""The words that policy data may use for products, sexes, frequencies and yes or no."""
+"""The words of policy data: its columns, products, sexes, frequencies, and yes or no."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
-from withprofits.policies.columns import is_blank
+from withprofits._errors import InputError
+from withprofits.policies.columns import (
+    Column,
+    is_blank,
+)
 
+# The term of a whole-life policy, as the core takes it.
+FOR_LIFE = 255
+AMOUNTS = ("sum_assured", "premium", "bonus", "count", "debt", "asset_share")
+AGE_COLUMNS = ("entry_age", "birth_date")
+DURATION_COLUMNS = ("duration", "duration_months", "entry_date")
+TERMS = (
+    *("product", "sex", *AGE_COLUMNS, *DURATION_COLUMNS, "term", "premium_term", "frequency"),
+    *("with_profits", "age_rating", "debt_term", "debt_decreasing"),
+)
+COLUMNS = ("policy_id", *TERMS, *AMOUNTS)
 PRODUCTS = ("endowment", "whole_life", "term", "pure_endowment")
 ENDOWMENT, WHOLE_LIFE, TERM, PURE_ENDOWMENT = range(4)
 
@@ -48,3 +63,16 @@ def sex_label(value: object) -> str | None:
         value = int(value)
     text = str(value).strip()
     return {"m": "M", "male": "M", "f": "F", "female": "F"}.get(text.casefold(), text)
+
+
+def in_our_spelling(columns: Mapping[str, Column]) -> dict[str, Column]:
+    """The columns, with a name such as `Sum Assured` made ours, unless ours is there too."""
+    if columns.keys() <= set(COLUMNS):
+        return dict(columns)
+    absent = {squashed(name): name for name in COLUMNS if name not in columns}
+    renamed: dict[str, Column] = {}
+    for given, column in columns.items():
+        name = absent.get(squashed(given), given)
+        if renamed.setdefault(name, column) is not column:
+            raise InputError(f"Two columns could be {name}. Keep one of them.", column=name)
+    return renamed

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, choice
+from withprofits._arguments import choice
+from withprofits._arrays import Floats, ratio
 from withprofits.analyses.comparison import Comparison
-from withprofits.engines.forms import ratio
 from withprofits.engines.projection.results import Projection
 from withprofits.report.canvas import COLOURS, Figure, as_money, as_per_cent, canvas, label, style
 

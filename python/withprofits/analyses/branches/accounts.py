@@ -13,7 +13,8 @@ from withprofits._errors import InputError, shown, suggestion
 from withprofits.analyses._text import frame_text
 from withprofits.analyses.branches.tax import GreaterOf, Tax
 from withprofits.assumptions.experience import Yearly
-from withprofits.policies.columns import as_series, columns_of, is_blank
+from withprofits.policies.columns import as_series, is_blank
+from withprofits.policies.frames import columns_of
 
 BALANCES = ("local_assets", "reserve")
 FLOWS = ("premiums", "claims", "expenses", "interest")

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from withprofits._arguments import MAX_AMOUNT, instance, number, rate
+from withprofits._arrays import ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest
 from withprofits.analyses.assets import AssetModel, Holding, ShortAssets
@@ -17,7 +18,7 @@ from withprofits.analyses.supportable import bonus_earning_power, supportable_bo
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm, FloatingBonus
-from withprofits.engines.forms import by_row, ratio, reserve_form
+from withprofits.engines.forms import by_row, reserve_form
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
 

@@ -7,16 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import MAX_AMOUNT, Floats, choice, instance, number, rate
+from withprofits._arguments import MAX_AMOUNT, choice, instance, number, rate
+from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import by_row, flat_interest, require_static
 from withprofits.assumptions.basis import Basis, Mortality, checked_mortality
 from withprofits.assumptions.expenses import Expenses
 from withprofits.engines import _layout
-from withprofits.engines.forms import by_row as of_cell, ratio, reserve_form
-from withprofits.engines.lives import death_benefits, death_rates, policy_year
+from withprofits.engines.forms import by_row as of_cell, reserve_form
+from withprofits.engines.lives import death_benefits, death_rates
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
+from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import PURE_ENDOWMENT, TERM
 

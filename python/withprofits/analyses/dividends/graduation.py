@@ -8,7 +8,8 @@ import numpy as np
 from scipy.linalg import solveh_banded
 from scipy.optimize import brentq
 
-from withprofits._arguments import MAX_AMOUNT, Floats, choice, number, whole
+from withprofits._arguments import MAX_AMOUNT, choice, number, whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 
 METHODS = ("level", "arithmetic", "geometric", "arithmetic_dividends", "whittaker_henderson")

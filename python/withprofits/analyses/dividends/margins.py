@@ -9,7 +9,8 @@ import polars as pl
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from withprofits._arguments import MAX_AMOUNT, Floats, choice, floats, number, rate, settle, whole
+from withprofits._arguments import MAX_AMOUNT, choice, floats, number, rate, settle, whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses.dividends import graduation
 

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from withprofits._arguments import rate
+from withprofits._arrays import ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.analyses.dividends.contribution import assurance_factors
 from withprofits.assumptions.basis import Basis
-from withprofits.engines.forms import ratio
-from withprofits.engines.lives import policy_year
 from withprofits.engines.result import Result
 from withprofits.policies.columns import as_labels
+from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import squashed
 

@@ -7,17 +7,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import (
-    Floats,
-    by_year,
-    choice,
-    floats,
-    instance,
-    number,
-    rate,
-    settle,
-    whole,
-)
+from withprofits._arguments import by_year, choice, floats, instance, number, rate, settle, whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import require_static
 from withprofits.analyses.dividends.margins import Margins

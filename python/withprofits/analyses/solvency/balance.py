@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, choice, floats, instance, number
+from withprofits._arguments import choice, floats, instance, number
+from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total
 from withprofits.analyses._text import frame_text
@@ -16,7 +17,7 @@ from withprofits.analyses.assets import AssetModel, Holding, ShortAssets, Unifor
 from withprofits.analyses.solvency.reserves import KINDS, solvency_value
 from withprofits.assumptions.basis import Basis
 from withprofits.engines.floating import addition_form, reserve_and_unit
-from withprofits.engines.forms import by_cell, per_group, ratio, reserve_form
+from withprofits.engines.forms import by_cell, per_group, reserve_form
 from withprofits.policies.groups import Grouping, Groups, groups_of
 from withprofits.policies.portfolio import Portfolio
 

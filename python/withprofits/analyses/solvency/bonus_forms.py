@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from withprofits._arguments import choice, rate, whole
+from withprofits._arrays import ratio
 from withprofits.analyses.solvency.reserves import solvency_value
 from withprofits.analyses.supportable import bonus_earning_power
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import CompoundBonus, FloatingBonus, SimpleBonus
-from withprofits.engines.forms import ratio
 from withprofits.engines.result import Result
 from withprofits.policies.groups import Grouping
 from withprofits.policies.portfolio import Portfolio

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, choice, number
+from withprofits._arguments import choice, number
+from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, is_total
 from withprofits.analyses.solvency.reserves import addition_flows, solvency_value
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.expenses import Expenses
 from withprofits.engines._layout import require_premiums
-from withprofits.engines.forms import by_row as of_cell, per_row, ratio, reserve_form
+from withprofits.engines.forms import by_row as of_cell, per_row, reserve_form
 from withprofits.engines.lives import is_maturing
 from withprofits.engines.result import Result
 from withprofits.policies.portfolio import Portfolio

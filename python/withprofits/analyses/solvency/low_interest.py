@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import Floats, instance, number, rate, whole
+from withprofits._arguments import instance, number, rate, whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest, require_static
 from withprofits.analyses.assets import ShortAssets, UniformModel

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from withprofits._arguments import Floats, choice
+from withprofits._arguments import choice
+from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.expenses import Expenses
 from withprofits.engines.cash_flows import flows_by_year
 from withprofits.engines.floating import addition_form, reserve_and_unit
-from withprofits.engines.forms import by_row, per_policy, per_row, ratio, reserve_form
+from withprofits.engines.forms import by_row, per_policy, per_row, reserve_form
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio

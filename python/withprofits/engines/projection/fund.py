@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import Floats, frozen
+from withprofits._arrays import Floats, frozen, ratio
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.declaration import ByScenario, Declaration, Fund
-from withprofits.engines.forms import ratio
 from withprofits.engines.projection import parts as layout
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Accrued, Part
@@ -99,6 +98,9 @@ def run_block(model: Model, block: range) -> Outcome:
     )
     discount = np.ones((years + 1, n))
     discount[1:] = model.scenarios.discount[block.start : block.stop, :years].T
+    # In the first year, the idle part of the asset shares earns the risk-free rate.
+    idle_rate, earned = 1 / (discount[min(years, 1)] * growth[0]) - 1, growth.copy()
+    earned[0] *= 1 + model.idle_share * idle_rate
     forwards = as_curve(model.basis.interest).forward_rates
     running = [_Running(model, part, n) for part in model.parts]
     values, paths = np.zeros((2, len(VALUES), n)), np.zeros((len(PATHS), years, n))
@@ -112,7 +114,7 @@ def run_block(model: Model, block: range) -> Outcome:
     for year in range(max(years, 1)):
         active = [r for r in running if 0 <= year - r.part.start < r.part.years]
         interest = float(forwards[min(year, len(forwards) - 1)])
-        last_return = growth[year - 1] - 1 if year else np.full(n, interest)
+        last_return = earned[year - 1] - 1 if year else np.full(n, interest)
         fund = _view(active, year, interest, assets, last_return, previous, memory)
         declaration = previous = model.declare(fund)
         if year == 0:
@@ -125,7 +127,7 @@ def run_block(model: Model, block: range) -> Outcome:
             break
 
         smoothed = declaration.smoothed_return
-        payout = declaration.payout * (1 if smoothed is None else (1 + smoothed) / growth[year])
+        payout = declaration.payout * (1 if smoothed is None else (1 + smoothed) / earned[year])
         income, outgo, dividends = np.zeros((3, n))
         for r in active:
             age = year - r.part.start
@@ -141,6 +143,8 @@ def run_block(model: Model, block: range) -> Outcome:
             terminal, _, released, payouts, matured = nonlinear
             premiums, expenses, declared, guaranteed, bonus, cash = amounts
             paid_in = premiums - expenses - transfer * declared
+            if year == 0:
+                paid_in += r.part.plan.idle * idle_rate
             paid_out = guaranteed + bonus + terminal + (1 + transfer) * cash
             r.shares = (r.shares + paid_in) * growth[year] - (
                 paid_out + released + matured - payouts

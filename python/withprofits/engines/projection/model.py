@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import Floats, floats
+from withprofits._arguments import floats
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits._prepared import Preparable
 from withprofits.assumptions.basis import Basis
@@ -17,8 +18,9 @@ from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus.declaration import Declaration, Fund, Rule
 from withprofits.bonus.forms import BonusForm
 from withprofits.bonus.rules import CompiledRule, FixedBonus
-from withprofits.engines.lives import basis_after, is_maturing, whole_years
+from withprofits.engines.lives import basis_after, is_maturing
 from withprofits.engines.projection.parts import Part
+from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
 
 Strategy: TypeAlias = BonusForm | Rule | CompiledRule | Callable[[Fund], Declaration] | None
@@ -76,6 +78,14 @@ class Model(Preparable):
     def maturing(self) -> np.ndarray:
         """The rows that are paid today."""
         return self._prepared("maturing", lambda model: np.flatnonzero(is_maturing(model.book)))
+
+    @property
+    def idle_share(self) -> float:
+        """The share of the opening funds that is out of the market for the first step."""
+        parts = [part for part in self.parts if part.start == 0]
+        funds = sum(part.opening_fund for part in parts)
+        idle = sum(part.plan.idle for part in parts)
+        return float(np.clip(idle / funds, 0, 1)) if funds > 0 else 0.0
 
     def blocks(self) -> list[range]:
         """The scenarios of each block. They do not depend on threads or workers."""
@@ -147,7 +157,7 @@ def _parts(model: Model) -> list[Part]:
 def _by_anniversary(book: Portfolio) -> list[tuple[Portfolio, np.ndarray | slice, bool]]:
     """The policies that are on an anniversary, and those that are between two."""
     duration, running = book["duration"], ~is_maturing(book)
-    between = duration - whole_years(duration) > 1e-12
+    between = policy_year(duration) > whole_years(duration)
     sets = [(running & (between == flag), flag) for flag in (False, True)]
     return [
         (Portfolio(book), slice(None), flag)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import Floats
+from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.declaration import ByScenario, Declaration
@@ -75,6 +75,12 @@ class Part:
     def schedule(self) -> Floats:
         """The total of each item in each of the part's years."""
         return self.plan.schedule(self._threads)
+
+    @property
+    def opening_fund(self) -> float:
+        """The asset shares, with the first year's premiums less its expenses."""
+        premiums, expenses = self.schedule[0, :2]
+        return float(self.asset_shares + premiums - expenses)
 
     @functools.cached_property
     def outputs(self) -> Floats:

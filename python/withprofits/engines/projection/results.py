@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from withprofits._arguments import Floats, frozen, instance, number, rate, thread_count, whole
+from withprofits._arguments import instance, number, rate, thread_count, whole
+from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError, suggestion
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.experience import Experience

@@ -1,4 +1,4 @@
-#include "kernels/projection.hpp"
+#include "kernels/projection_step.hpp"
 
 #include "kernels/vec.hpp"
 
@@ -19,8 +19,10 @@ class PolicyStep {
         transfer_(job.transfer),
         base_(p_.sum + job.bonus_weight * p_.bonus) {
     if (!job.opening) return;
-    const Vec opening = splat(job.opening[k]);
-    for (int s = 0; s < width_; s += lanes) store(shares_ + s, opening);
+    const Opening opening = job.opening[k];
+    for (int s = 0; s < width_; s += lanes) {
+      store(shares_ + s, opening.fund + opening.idle * row(idle_row, s));
+    }
   }
 
   // Money here is for each survivor, which saves a multiplication. Returns the terminal bonus's

@@ -1,0 +1,62 @@
+// Passes over a whole column that NumPy would take several to do.
+
+#include "bindings.hpp"
+#include "kernels/intake.hpp"
+
+namespace wp::python {
+namespace {
+
+// The pieces as one column; None unless copy(piece, its length, its place) accepts them all.
+template <class To, class From, class Copy>
+std::optional<Array<To>> joined(const std::vector<Array<From>>& pieces, Copy copy) {
+  std::size_t count = 0;
+  for (const Array<From>& piece : pieces) count += piece.size();
+  Array<To> whole = fresh<To>({count});
+  To* to = whole.mutable_data();
+  for (const Array<From>& piece : pieces) {
+    if (!copy(column(piece, piece.size()), piece.size(), to)) return {};
+    to += piece.size();
+  }
+  return whole;
+}
+
+auto copy_amounts(const std::vector<Array<double>>& pieces, double low, double high) {
+  return joined<double>(pieces, [=](const double* from, std::size_t count, double* to) {
+    return WP_DISPATCH(copy_amounts)(from, count, low, high, to);
+  });
+}
+
+auto copy_years(const std::vector<Array<std::int64_t>>& pieces, std::uint8_t high) {
+  return joined<std::uint8_t>(pieces,
+                              [=](const std::int64_t* from, std::size_t count, std::uint8_t* to) {
+                                return WP_DISPATCH(copy_years)(from, count, high, to);
+                              });
+}
+
+// Each group's values are added in row order.
+Array<double> group_sums(const Array<std::int32_t>& codes, const Array<double>& values,
+                         std::size_t groups) {
+  const std::size_t count = codes.size();
+  const std::int32_t* const group = column(codes, count);
+  const double* const value = column(values, count);
+  Array<double> sums(groups);
+  double* const out = sums.mutable_data();
+  std::fill_n(out, groups, 0.0);
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t g = static_cast<std::size_t>(group[i]);
+    require(g < groups, "a group number is out of range");
+    out[g] += value[i];
+  }
+  return sums;
+}
+
+}  // namespace
+
+void bind_columns(py::module_& module) {
+  using namespace py::literals;
+  module.def("copy_amounts", copy_amounts, "pieces"_a, "low"_a, "high"_a);
+  module.def("copy_years", copy_years, "pieces"_a, "high"_a);
+  module.def("group_sums", group_sums, "codes"_a, "values"_a, "groups"_a);
+}
+
+}  // namespace wp::python

@@ -1,0 +1,95 @@
+"""Large books take their own paths through memory. Each must give the figures of its small parts."""
+
+import numpy as np
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import withprofits as wp
+from reference.valuation import book_of, random_policies
+
+BONUS = wp.CompoundBonus(0.02)
+BASIS = wp.Basis(wp.load_table("A1924-29").ultimate(), 0.035, wp.Expenses(per_policy=40))
+SAMPLE = wp.sample_portfolio(500)
+
+
+def repeated(book, rows):
+    return book.take(np.arange(rows) % len(book))
+
+
+@pytest.mark.parametrize("rows", [2**18, 2**18 + 13])
+@pytest.mark.parametrize("method", [None, wp.NetPremium()])
+@pytest.mark.parametrize("book", [SAMPLE, SAMPLE.replace(count=2)], ids=["usual", "counted"])
+def test_results_that_bypass_the_cache(book, method, rows, simd):
+    small, large = (
+        wp.value(b, BASIS, bonus=BONUS, method=method) for b in (book, repeated(book, rows))
+    )
+    for name in ("reserve", "premiums"):
+        assert_array_equal(large[name], np.resize(small[name], rows))
+
+
+@pytest.mark.parametrize("days", [1, 16], ids=["narrow places", "wide places"])
+def test_cells_that_share_an_attained_age(days):
+    age, term, duration, day = np.indices((62, 40, 3, days)).reshape(4, -1)
+    columns = {"entry_age": 20 + age, "term": 4 + term, "duration": duration + day / 365}
+    book = wp.Portfolio(columns | {"product": "endowment", "sum_assured": 1000, "premium": 50})
+    alone = wp.value(book, BASIS, bonus=BONUS)["reserve"]
+    crowded = wp.value(repeated(book, 2 * len(book)), BASIS, bonus=BONUS)["reserve"]
+    assert_allclose(crowded, np.tile(alone, 2), atol=1e-9, rtol=0)
+
+
+@pytest.mark.parametrize("groups", [3, 256, 700, 30_000])
+def test_groups_in_many_bands(groups):
+    book = wp.sample_portfolio(60_000).replace(group=np.arange(60_000) % groups, with_profits=True)
+    low, high = (wp.value(book, BASIS, bonus=wp.CompoundBonus(b))["reserve"] for b in (0.01, 0.03))
+    assets = np.where(book["group"] % 3, high, low)
+    one, two = (
+        wp.supportable_bonus(book, BASIS, assets=assets, form=BONUS, by="group", threads=n)
+        for n in (1, 2)
+    )
+    assert one.groups.equals(two.groups)
+    assert_allclose(one.groups["rate"], np.where(np.arange(groups) % 3, 0.03, 0.01), atol=1e-9)
+    guaranteed = np.bincount(book["group"], wp.value(book, BASIS)["reserve"])
+    assert_allclose(one.groups["guaranteed"], guaranteed, rtol=1e-12, atol=1e-6)
+    whole = wp.value(book, BASIS, bonus=one.bonus).total("reserve")
+    assert whole == pytest.approx(assets.sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("row", [0, 2**15 - 1, 2**15, 199_999])
+@pytest.mark.parametrize(
+    ("column", "bad"), [("premium", np.nan), ("entry_age", 286), ("duration", -251), ("term", 0)]
+)
+def test_a_bad_value_in_any_block_is_found(row, column, bad):
+    good = {"entry_age": 30, "term": 20, "duration": 5, "sum_assured": 1e3, "premium": 40.0}
+    columns = {name: np.full(200_000, value) for name, value in good.items()}
+    columns[column][row] = bad
+    with pytest.raises(wp.InputError) as caught:
+        wp.Portfolio(columns | {"product": "endowment"})
+    assert (caught.value.row, caught.value.column) == (row + 1, column)
+
+
+def test_durations_given_as_integers_read_as_years():
+    frame = SAMPLE.to_polars()
+    floats, integers = (wp.Portfolio(frame.cast({"duration": t})) for t in (pl.Float64, pl.Int64))
+    assert (integers["duration"] - 100 == floats["duration"] - 100).all()
+    assert integers.to_polars().schema == floats.to_polars().schema
+    one, other = (wp.value(book, BASIS, bonus=BONUS) for book in (floats, integers))
+    assert_array_equal(one["reserve"], other["reserve"])
+    assert one.provenance == other.provenance
+
+
+HISTORIES = {
+    "annual": {"refund_premium": True, "lapses": 0.05, "surrender": 0.0, "dividends": [0, 0.01]},
+    "continuous": {"timing": "continuous", "split_years": True},
+}
+
+
+@pytest.mark.parametrize("history", HISTORIES)
+def test_cells_that_share_a_past(history):
+    book = book_of(random_policies(1500, seed=7, longest=6))
+    returns = dict(enumerate(np.random.default_rng(1).uniform(-0.1, 0.2, 126), 1900))
+    past = wp.Experience(wp.load_table("HM"), returns, BONUS, BASIS.expenses, **HISTORIES[history])
+    alone, crowded = (
+        wp.asset_shares(b, past, 2025)["asset_share"] for b in (book, repeated(book, 6000))
+    )
+    assert_allclose(crowded, np.tile(alone, 4), rtol=1e-11, atol=1e-7)
