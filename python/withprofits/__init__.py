@@ -43,19 +43,17 @@ if TYPE_CHECKING:
     )
     from withprofits.engines.asset_shares import asset_shares as asset_shares
     from withprofits.engines.cash_flows import cash_flows as cash_flows
+    from withprofits.engines.commutation import commutation_table as commutation_table
     from withprofits.engines.factors import (
         annuity_due as annuity_due,
         assurance as assurance,
-        commutation_table as commutation_table,
         increasing_assurance as increasing_assurance,
     )
     from withprofits.engines.floating import floating_bonus as floating_bonus
-    from withprofits.engines.pricing import (
-        office_premium as office_premium,
-        surrender_values as surrender_values,
-    )
-    from withprofits.engines.projection.results import project as project
+    from withprofits.engines.pricing import office_premium as office_premium
+    from withprofits.engines.projection.project import project as project
     from withprofits.engines.result import Result as Result
+    from withprofits.engines.surrender import surrender_values as surrender_values
     from withprofits.engines.valuation import NetPremium as NetPremium, value as value
     from withprofits.io.policies import read_policies as read_policies
     from withprofits.io.tables import load_table as load_table
@@ -80,11 +78,13 @@ else:
             "bonus.forms": "CompoundBonus FloatingBonus SimpleBonus SuperCompoundBonus",
             "engines.asset_shares": "asset_shares",
             "engines.cash_flows": "cash_flows",
-            "engines.factors": "annuity_due assurance commutation_table increasing_assurance",
+            "engines.commutation": "commutation_table",
+            "engines.factors": "annuity_due assurance increasing_assurance",
             "engines.floating": "floating_bonus",
-            "engines.pricing": "office_premium surrender_values",
-            "engines.projection.results": "project",
+            "engines.pricing": "office_premium",
+            "engines.projection.project": "project",
             "engines.result": "Result",
+            "engines.surrender": "surrender_values",
             "engines.valuation": "NetPremium value",
             "io.policies": "read_policies",
             "io.tables": "load_table",

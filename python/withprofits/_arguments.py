@@ -7,6 +7,7 @@ from numbers import Real
 from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError, shown, suggestion
@@ -15,7 +16,8 @@ from withprofits._errors import InputError, shown, suggestion
 Rates: TypeAlias = float | Sequence[float] | Floats
 
 MAX_AGE = 150
-MAX_AMOUNT = 1e15
+MAX_AMOUNT = 1e15  # of one policy
+MAX_TOTAL = 1e18
 
 T = TypeVar("T")
 
@@ -33,6 +35,11 @@ def number(name: str, value: object, low: float, high: float, remedy: str = "") 
             value=value,
         )
     return float(value)
+
+
+def fund_total(name: str, value: object, low: float = -MAX_TOTAL) -> float:
+    """A sum of money for a whole fund."""
+    return number(name, value[()] if isinstance(value, np.ndarray) else value, low, MAX_TOTAL)
 
 
 def whole(name: str, value: object, low: int, high: int) -> int:
@@ -89,6 +96,11 @@ def by_year(values: Rates) -> list[float]:
     while len(years) > 1 and years[-1] == years[-2]:
         years.pop()
     return years
+
+
+def in_years(values: Rates, years: ArrayLike) -> Floats:
+    """The rate of each of those years, counted from 0."""
+    return np.asarray(np.take(np.asarray(values, dtype=np.float64), np.asarray(years), mode="clip"))
 
 
 def choice(name: str, value: object, allowed: Sequence[str]) -> str:

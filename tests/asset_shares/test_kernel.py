@@ -197,7 +197,7 @@ def test_split_years_give_each_stretch_its_own_year_s_return():
     ),
 )
 def test_asset_share_equals_reserve_on_the_pricing_basis(seed, interest, timing, lapses, bonus):
-    from withprofits.engines.lives import aged
+    from withprofits.engines.ageing import aged
 
     # A policy on its maturity date has no claim expense left in its reserve.
     policies = [

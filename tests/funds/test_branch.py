@@ -10,7 +10,7 @@ import withprofits as wp
 from reference.valuation import Policy, book_of
 from withprofits import analyses
 from withprofits.analyses import GreaterOf, Tax
-from withprofits.engines.lives import aged
+from withprofits.engines.ageing import aged
 
 OPENING = {
     "branch": "north",

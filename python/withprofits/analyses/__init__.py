@@ -39,11 +39,11 @@ if TYPE_CHECKING:
     from withprofits.analyses.immunization import (
         bonus_after_interest_change as bonus_after_interest_change,
         mean_terms as mean_terms,
-        sensitivities as sensitivities,
         uniform_bonus_path as uniform_bonus_path,
     )
     from withprofits.analyses.offices import model_office as model_office
     from withprofits.analyses.payouts import maturing as maturing, terminal_bonus as terminal_bonus
+    from withprofits.analyses.shifts import sensitivities as sensitivities
     from withprofits.analyses.solvency.balance import (
         balance_sheet as balance_sheet,
         break_even_rate as break_even_rate,
@@ -52,11 +52,9 @@ if TYPE_CHECKING:
         definite_and_interim as definite_and_interim,
         equivalent_bonuses as equivalent_bonuses,
     )
-    from withprofits.analyses.solvency.liquidation import (
-        partial_liquidation as partial_liquidation,
-        postponed_cut as postponed_cut,
-    )
+    from withprofits.analyses.solvency.liquidation import partial_liquidation as partial_liquidation
     from withprofits.analyses.solvency.low_interest import recovery as recovery
+    from withprofits.analyses.solvency.postponement import postponed_cut as postponed_cut
     from withprofits.analyses.solvency.reserves import (
         liquidation_points as liquidation_points,
         solvency_value as solvency_value,
@@ -79,13 +77,15 @@ else:
             "dividends.options": "take_dividends",
             "dividends.plan": "Plan",
             "equity": "Shock equity_test",
-            "immunization": "bonus_after_interest_change mean_terms sensitivities uniform_bonus_path",
+            "immunization": "bonus_after_interest_change mean_terms uniform_bonus_path",
             "offices": "model_office",
             "payouts": "maturing terminal_bonus",
+            "shifts": "sensitivities",
             "solvency.balance": "balance_sheet break_even_rate",
             "solvency.bonus_forms": "definite_and_interim equivalent_bonuses",
-            "solvency.liquidation": "partial_liquidation postponed_cut",
+            "solvency.liquidation": "partial_liquidation",
             "solvency.low_interest": "recovery",
+            "solvency.postponement": "postponed_cut",
             "solvency.reserves": "liquidation_points solvency_value",
             "supportable": "bonus_earning_power",
             "surplus": "analysis_of_surplus",

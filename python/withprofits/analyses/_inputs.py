@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import floats, instance
+from withprofits._arguments import floats, fund_total, instance
 from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
 from withprofits.assumptions.basis import Basis, Mortality
@@ -49,6 +49,18 @@ def by_row(name: str, values: ByRow, book: Portfolio, *, level: bool = False) ->
 def is_total(values: object) -> bool:
     """Whether the argument is one figure for the whole book."""
     return not isinstance(values, str) and np.ndim(values) == 0  # type: ignore[arg-type]
+
+
+def shared_by_reserves(assets: object, reserves: Floats) -> Floats:
+    """A total in proportion to those reserves; with no total, the reserves themselves."""
+    if assets is None:
+        return reserves
+    total = fund_total("assets", assets)
+    if len(reserves) == 1:
+        return np.array([total])
+    if reserves.sum() <= 0:
+        raise InputError("The reserves are not positive, so give the assets for each row.")
+    return np.asarray(reserves * (total / reserves.sum()))
 
 
 def flat_interest(basis: Basis, purpose: str) -> float:

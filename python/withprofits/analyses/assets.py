@@ -16,7 +16,7 @@ from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.cash_flows import flows_by_year
-from withprofits.engines.forms import by_row, per_row, reserve_form
+from withprofits.engines.forms import of_cell, per_row, reserve_form
 from withprofits.engines.valuation import value
 from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
@@ -53,7 +53,7 @@ class Holding:
             lives = book.take(for_life).replace(premium_term=np.nan)
             plain = Basis(self.basis.mortality, 0, timing="continuous")
             years[for_life] = np.maximum(
-                np.round(by_row(lives, -reserve_form(lives, plain).of_premium)), 1
+                np.round(of_cell(lives, -reserve_form(lives, plain).of_premium)), 1
             )
         return policy_year(years)
 

@@ -9,22 +9,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import instance, number, whole
-from withprofits._arrays import Floats, ratio
+from withprofits._arguments import fund_total, instance, whole
 from withprofits._errors import InputError
 from withprofits.analyses._text import frame_text
-from withprofits.analyses.supportable import bonus_earning_power, supportable_bonus
+from withprofits.analyses.measures import cohorts_of, measures_of
+from withprofits.analyses.strategies import standard_strategies
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.scenarios import Scenarios
-from withprofits.bonus import rules
-from withprofits.bonus.family import FormLike
-from withprofits.bonus.forms import CompoundBonus, SimpleBonus
 from withprofits.engines.projection.model import Strategy
-from withprofits.engines.projection.results import Progress, Projection, opening_shares, project
+from withprofits.engines.projection.project import opening_shares, project
+from withprofits.engines.projection.results import Projection
+from withprofits.engines.projection.runs import Progress
 from withprofits.policies.portfolio import Portfolio
-
-# A fall in the bonus rate of less than this is not counted as a cut.
-_CUT = 0.0005
 
 
 @dataclass(frozen=True)
@@ -50,45 +46,6 @@ class Comparison:
         return f"Bonus methods, over {self.horizon} years\n{frame_text(self.table)}"
 
 
-def standard_strategies(
-    book: Portfolio, basis: Basis, scenarios: Scenarios, estate: float = 0.0
-) -> dict[str, Strategy]:
-    """One of each built-in rule, set at the bonus that the book's premiums earn on the basis.
-
-    The rules that would give the estate away keep it at its opening share of the asset shares.
-    """
-    shares = float(book["asset_share"] @ book["count"])
-    keep = float(np.clip(estate / shares, 0, 2)) if shares > 0 else 0.0
-    simple, compound = (_usual_rate(book, basis, form) for form in (SimpleBonus, CompoundBonus))
-    average = float(np.expm1(np.log1p(scenarios.returns[:, :30]).mean()))
-    return {
-        "fixed": CompoundBonus(compound),
-        "simple, method D": rules.UniformBonus(SimpleBonus, keep=keep),
-        "simple, method A": rules.UniformBonus(SimpleBonus, simple, keep=keep),
-        "compound, method D": rules.UniformBonus(CompoundBonus, keep=keep),
-        "floating": rules.ResetFloatingBonus(keep=keep),
-        "contribution": rules.ContributionDividends(),
-        "stabilised interest": rules.StabilisedInterest(compound, average),
-        "smoothed terminal": rules.SmoothedTerminalBonus(compound / 4, expected_return=average),
-        "target buffer": rules.TargetBuffer(),
-    }
-
-
-def _usual_rate(book: Portfolio, basis: Basis, form: FormLike) -> float:
-    """The rate that the premiums earn; for a book that has none, the rate its asset shares support."""
-    try:
-        if (book["premium"] * book._codes("premium_term")).any():
-            found = bonus_earning_power(book, basis, form=form)
-        else:
-            found = supportable_bonus(book, basis, assets="asset_share", form=form)
-    except InputError as error:
-        raise InputError(
-            "The built-in rules need a rate of bonus that this book earns, and there is none. "
-            f"Name the strategies (--rule) instead. {error}"
-        ) from None
-    return float(np.clip(round(found.rate, 4), 0, 0.1))
-
-
 def compare(
     book: Portfolio,
     basis: Basis,
@@ -109,7 +66,7 @@ def compare(
     """
     instance("scenarios", scenarios, Scenarios)
     instance("basis", basis, Basis)
-    estate = number("estate", options.get("estate", 0.0), -1e18, 1e18)
+    estate = fund_total("estate", options.get("estate", 0.0))
     shares = opening_shares(instance("book", book, Portfolio), basis, None, options.get("threads"))
     book = book.replace(asset_share=shares)
     if strategies is None:
@@ -142,9 +99,9 @@ def compare(
     material = int(np.flatnonzero(benefits >= 0.1 * benefits.max())[-1]) + 1
     years = material if horizon is None else min(whole("horizon", horizon, 1, 300), len(benefits))
     table = pl.DataFrame(
-        [{"strategy": n} | _measures(p, scenarios, years) for n, p in projections.items()]
+        [{"strategy": n} | measures_of(p, scenarios, years) for n, p in projections.items()]
     )
-    cohorts = pl.concat([_cohorts(name, p, years) for name, p in projections.items()])
+    cohorts = pl.concat([cohorts_of(name, p, years) for name, p in projections.items()])
     return Comparison(table.fill_nan(None), cohorts, projections, years)
 
 
@@ -161,59 +118,3 @@ def _named(strategies: Mapping[str, Strategy] | Iterable[Strategy]) -> dict[str,
     if not named:
         raise InputError("There are no strategies to compare.")
     return named
-
-
-def _maturities(projection: Projection, years: int) -> tuple[np.ndarray, Floats, Floats]:
-    """The years that have maturities, with their payouts and asset shares."""
-    payouts, shares = (projection.path(name)[:, :years] for name in ("payouts", "matured_shares"))
-    some = (payouts > 0).all(axis=0) & (shares > 0).all(axis=0)
-    return np.flatnonzero(some) + 1, payouts[:, some], shares[:, some]
-
-
-def _spread_of_changes(paths: Floats) -> float:
-    return float(np.diff(paths, axis=1).std()) if paths.shape[1] > 1 else np.nan
-
-
-def _insolvency(projection: Projection, years: int) -> float:
-    """Looks at the start and end of each year. Once every policy has gone, the estate is the surplus."""
-    assets = projection.path("assets")
-    surplus = np.column_stack(
-        [assets - projection.path("guaranteed"), projection.by_scenario("closing_estate")]
-    )
-    rounding = 1e-9 * np.abs(assets).max(axis=1, keepdims=True)
-    return float((surplus[:, : years + 1] < -rounding).any(axis=1).mean())
-
-
-def _measures(projection: Projection, scenarios: Scenarios, years: int) -> dict[str, float]:
-    rates = projection.path("bonus_rate")[:, :years]
-    _, payouts, shares = _maturities(projection, years)
-    weights = shares.mean(axis=0)
-    gap = ratio(((payouts / shares - 1) ** 2).mean(axis=0) @ weights, weights.sum(), np.nan)
-    cost, error = scenarios.mean_and_error(projection.by_scenario("cost_of_guarantees"))
-    return {
-        "cost_of_guarantees": float(cost),
-        "standard_error": float(error),
-        "insolvency": _insolvency(projection, years),
-        "payout_ratio": float(
-            ratio((payouts / shares).mean(axis=0) @ weights, weights.sum(), np.nan)
-        ),
-        "inequity": float(np.sqrt(gap)),
-        "bonus_volatility": _spread_of_changes(rates),
-        "cut_frequency": float((np.diff(rates, axis=1) < -_CUT).mean()) if years > 1 else np.nan,
-        "payout_volatility": _spread_of_changes(np.log(payouts / payouts.mean(axis=0))),
-        "closing_estate": float(projection.by_scenario("closing_estate").mean()),
-    }
-
-
-def _cohorts(name: str, projection: Projection, years: int) -> pl.DataFrame:
-    maturing, payouts, shares = _maturities(projection, years)
-    low, high = np.quantile(payouts / shares, [0.05, 0.95], axis=0).reshape(2, -1)
-    return pl.DataFrame(
-        {
-            "strategy": pl.Series([name] * len(maturing), dtype=pl.String),
-            "maturity_year": maturing,
-            "payout_ratio": (payouts / shares).mean(axis=0),
-            "lowest_5": low,
-            "highest_5": high,
-        }
-    )

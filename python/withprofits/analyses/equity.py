@@ -10,7 +10,7 @@ import numpy as np
 from withprofits._arguments import instance, rate, settle
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total
+from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total, shared_by_reserves
 from withprofits.analyses._text import frame_text
 from withprofits.analyses.assets import AssetModel, Holding, MatchedByGroup
 from withprofits.analyses.supportable import solved
@@ -114,12 +114,7 @@ def equity_test(
     family = Family.of(instance("bonus", bonus, BonusForm), future_rate)
     holding = Holding(book, basis, bonus, np.zeros(0), after_premium)
     if assets is None or is_total(assets):
-        fund = holding.reserves(basis)
-        if assets is not None:
-            if len(book) > 1 and fund.sum() <= 0:
-                raise InputError("The reserves are not positive, so give the assets for each row.")
-            total = by_row("assets", assets, book, level=True)
-            fund = total * ratio(fund, fund.sum(), 1)
+        fund = shared_by_reserves(assets, holding.reserves(basis))
     else:
         fund = by_row("assets", assets, book)
 
@@ -162,12 +157,7 @@ def _past_year(holding: Holding, actual: Basis) -> Floats:
     # The year holds one round of renewal expenses: today's if they are past, else last year's.
     paid_today = holding.after_premium & (duration == np.round(duration))
     paying = np.where(paid_today, duration, t) < book._codes("premium_term")
-    saved = {
-        name: amount - getattr(actual.expenses, name)
-        for name, amount in vars(basis.expenses).items()
-    }
-    yearly = saved["per_policy"] + saved["of_benefit"] * (book["sum_assured"] + book["bonus"])
+    renewal = (1, book["premium"] * paying, book["sum_assured"], book["bonus"])
+    saved = basis.expenses._in_year(*renewal) - actual.expenses._in_year(*renewal)
     spent = np.where(paid_today, duration < book._codes("term"), duration > 0)
-    return np.asarray(
-        gain + count * spent * (yearly + saved["of_premium"] * book["premium"] * paying)
-    )
+    return np.asarray(gain + count * spent * saved)

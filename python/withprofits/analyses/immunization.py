@@ -1,4 +1,4 @@
-"""What a change in interest, mortality or expenses does to the reserve and the bonus."""
+"""Mean terms, and the bonus that each way of investing leaves after a change in interest."""
 
 from __future__ import annotations
 
@@ -10,16 +10,13 @@ import polars as pl
 
 from withprofits._arguments import instance, whole
 from withprofits._arrays import Floats, ratio
-from withprofits._errors import InputError
-from withprofits.analyses._inputs import ByRow, by_row, is_total
 from withprofits.analyses.assets import AssetModel, Bonds, Holding
-from withprofits.analyses.supportable import supportable_bonus
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.bonus_rates import BonusSolver
-from withprofits.engines.forms import by_row as of_cell, reserve_form
+from withprofits.engines.forms import assurance_factors
 from withprofits.engines.lives import is_maturing, survival, years_of_cover
 from withprofits.engines.valuation import value
 from withprofits.policies.groups import each_row
@@ -124,7 +121,7 @@ def uniform_bonus_path(
         then = now + elapsed
         rows = rows & (then > 0) & ((then < cover) | (then == book._codes("term")))
         later = book.take(rows).replace(duration=then[rows])
-        unit = of_cell(later, reserve_form(later, new, net_premium=True).of_bonus)
+        unit = assurance_factors(later, new)
         weight = np.zeros(len(book))
         weight[rows] = unit * later["sum_assured"] * later["count"]
         return weight * survival(book, basis, now, then)
@@ -136,48 +133,3 @@ def uniform_bonus_path(
             weight += weights(year - issued, now == 0)
         uniform.append(float(ratio(weight @ rates, weight.sum(), np.nan)))
     return pl.DataFrame({"year": list(years), "rate": uniform}, nan_to_null=True)
-
-
-def sensitivities(
-    book: Portfolio,
-    basis: Basis,
-    *,
-    bonus: BonusForm,
-    assets: ByRow | None = None,
-    interest: float = 0.005,
-    mortality: float = 0.1,
-    expenses: float = 0.1,
-) -> pl.DataFrame:
-    """The `reserve` and the level `supportable` rate as each assumption moves up and down.
-
-    Interest moves by the amount given, and the others by that share. The assets stay as they are;
-    they default to the reserve.
-    """
-    cases = {"base": basis}
-    for sign in (1, -1):
-        cases[f"interest {sign * interest:+.2%}"] = basis.with_interest_change(sign * interest)
-    for sign in (1, -1):
-        cases[f"mortality {sign * mortality:+.0%}"] = basis.with_mortality(1 + sign * mortality)
-    for sign in (1, -1):
-        costs = basis.expenses.scaled(1 + sign * expenses)
-        cases[f"expenses {sign * expenses:+.0%}"] = replace(basis, expenses=costs)
-    reserves = np.array(
-        [value(book, case, bonus=bonus).total("reserve") for case in cases.values()]
-    )
-    if assets is not None and not is_total(assets):
-        assets = by_row("assets", assets, book).sum()
-    if bonus is None:
-        raise InputError("Sensitivities need the bonus that is valued, such as SimpleBonus(0.02).")
-    held = reserves[0] if assets is None else assets
-    rates = np.array(
-        [supportable_bonus(book, c, assets=held, form=bonus).rate for c in cases.values()]
-    )
-    return pl.DataFrame(
-        {
-            "case": list(cases),
-            "reserve": reserves,
-            "reserve_change": reserves - reserves[0],
-            "supportable": rates,
-            "supportable_change": rates - rates[0],
-        }
-    )

@@ -7,7 +7,8 @@ import numpy as np
 from withprofits._arguments import instance, rate, whole
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines.lives import aged, survival, years_of_cover
+from withprofits.engines.ageing import aged
+from withprofits.engines.lives import survival, years_of_cover
 from withprofits.engines.pricing import office_premium
 from withprofits.policies.portfolio import Portfolio
 

@@ -15,13 +15,13 @@ from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.experience import Experience, in_year
 from withprofits.bonus.forms import BonusForm
+from withprofits.engines.ageing import aged
 from withprofits.engines.asset_shares import asset_shares
-from withprofits.engines.lives import aged, is_maturing
+from withprofits.engines.lives import is_maturing, pays_at_maturity
 from withprofits.engines.result import Result
 from withprofits.policies.dates import whole_years
 from withprofits.policies.groups import Grouping, Groups, groups_of
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import ENDOWMENT, PURE_ENDOWMENT
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def maturing(
 
     If the history has no figures for the coming year, it is taken to repeat the last.
     """
-    saves = np.isin(book._codes("product"), (ENDOWMENT, PURE_ENDOWMENT)) & book["with_profits"]
+    saves = pays_at_maturity(book) & book["with_profits"]
     due = book.take(saves & (whole_years(book["duration"]) + 1 >= book._codes("term")))
     today, year = is_maturing(due), valuation_year or 0
     longer = experience._repeating(year)

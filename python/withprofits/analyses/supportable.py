@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from withprofits._arguments import instance, number
+from withprofits._arguments import fund_total, instance
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, is_total
@@ -73,7 +73,7 @@ def supportable_bonus(
             "A rate for each group needs assets for each row, such as its asset share."
         )
     if is_total(assets):
-        held = np.full(groups.count, number("assets", np.asarray(assets)[()], -1e18, 1e18))
+        held = np.full(groups.count, fund_total("assets", assets))
     else:
         held = groups.total(by_row("assets", assets, book))
     return solved(BonusSolver(book, basis, groups, after_premium, threads), family, groups, held)

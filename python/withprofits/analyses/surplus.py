@@ -7,22 +7,16 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import MAX_AMOUNT, number, rate
+from withprofits._arguments import MAX_AMOUNT, fund_total, number, rate
 from withprofits._arrays import Floats
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.forms import BonusForm, FloatingBonus
+from withprofits.engines.ageing import aged, basis_after, bonus_after_years
 from withprofits.engines.cash_flows import flows_by_year
-from withprofits.engines.lives import (
-    aged,
-    basis_after,
-    bonus_after_years,
-    death_benefits,
-    is_maturing,
-    survival,
-)
-from withprofits.engines.pricing import surrender_values
+from withprofits.engines.lives import death_benefits, is_maturing, survival
+from withprofits.engines.surrender import surrender_values
 from withprofits.engines.valuation import value
 from withprofits.policies.dates import whole_years
 from withprofits.policies.portfolio import Portfolio
@@ -56,7 +50,7 @@ def analysis_of_surplus(
     rest of the actual change, such as the effect of when in the year things happened.
     """
     opening_assets, closing_assets, expenses = (
-        number(name, amount, -1e18, 1e18)
+        fund_total(name, amount)
         for name, amount in (
             ("opening_assets", opening_assets),
             ("closing_assets", closing_assets),
@@ -92,12 +86,12 @@ def analysis_of_surplus(
         (later["sum_assured"] + later["bonus"] + extra) * (book._codes("product") != TERM),
         value(later, next_basis, bonus=next_bonus)["reserve"],
     )
-    at_death = book if bonus and bonus._scales()[3] == "end" else later
+    at_death = book if bonus and bonus._scales().vesting == "end" else later
     claim = death_benefits(at_death, whole_years(now))
     claim += extra * (claim > 0)
     cash = np.zeros(len(book))
-    if basis.lapses and basis.lapses.surrender:
-        cash = surrender_values(later, basis.lapses.surrender)["surrender_value"]
+    if basis._surrender:
+        cash = surrender_values(later, basis._surrender)["surrender_value"]
 
     living = count * survival(book, replace(basis, lapses=None), now, later["duration"])
     staying = count * survival(book, basis, now, later["duration"])

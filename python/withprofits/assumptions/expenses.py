@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from withprofits._arguments import MAX_AMOUNT, number, rate, settle
 
@@ -44,6 +45,18 @@ class Expenses:
         factor = number("factor", factor, 0, 100)
         amounts = {n: v * (1 if "inflation" in n else factor) for n, v in vars(self).items()}
         return Expenses(**amounts)
+
+    def _in_year(self, year: Any, premium: Any, sum_assured: Any, bonus: Any) -> Any:
+        """One policy's expenses in that policy year, from 0: before inflation, and without claims."""
+        initial = (
+            self.initial
+            + self.initial_of_premium * premium
+            + self.initial_of_sum_assured * sum_assured
+        )
+        yearly = (
+            self.per_policy + self.of_premium * premium + self.of_benefit * (sum_assured + bonus)
+        )
+        return yearly + initial * (year == 0)
 
     def __repr__(self) -> str:
         given = ", ".join(f"{name}={value!r}" for name, value in vars(self).items() if value)

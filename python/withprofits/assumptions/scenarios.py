@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import Rates, by_year, floats, rates, settle, whole
+from withprofits._arguments import Rates, floats, in_years, rates, settle, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
 from withprofits._prepared import Preparable
@@ -82,8 +82,8 @@ class Scenarios(Preparable):
 
         Hagstroem's ten years at 2% is `Scenarios.deterministic([0.02] * 10 + [0.04])`.
         """
-        path = by_year(rates("the return", returns, -0.99))
-        each = np.take(path, np.arange(whole("years", years, 1, MAX_YEARS)), mode="clip")[None]
+        path = rates("the return", returns, -0.99)
+        each = in_years(path, np.arange(whole("years", years, 1, MAX_YEARS)))[None]
         return cls(each, 1 / np.cumprod(1 + each, axis=1))
 
     @classmethod

@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
-    from withprofits.bonus.declaration import Declaration as Declaration, Fund as Fund, Rule as Rule
+    from withprofits.bonus.declaration import Declaration as Declaration
     from withprofits.bonus.forms import BonusForm as BonusForm
+    from withprofits.bonus.fund import Fund as Fund
     from withprofits.bonus.rules import (
         CompiledRule as CompiledRule,
         ContributionDividends as ContributionDividends,
         FixedBonus as FixedBonus,
         ResetFloatingBonus as ResetFloatingBonus,
+        Rule as Rule,
         SmoothedTerminalBonus as SmoothedTerminalBonus,
         StabilisedInterest as StabilisedInterest,
         TargetBuffer as TargetBuffer,
@@ -21,9 +23,10 @@ else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "declaration": "Declaration Fund Rule",
+            "declaration": "Declaration",
             "forms": "BonusForm",
-            "rules": "CompiledRule ContributionDividends FixedBonus ResetFloatingBonus "
+            "fund": "Fund",
+            "rules": "CompiledRule ContributionDividends FixedBonus ResetFloatingBonus Rule "
             "SmoothedTerminalBonus StabilisedInterest TargetBuffer UniformBonus",
         },
     )

@@ -57,7 +57,7 @@ class Family:
                     "ratio to keep, such as SuperCompoundBonus(0.01, 0.02)."
                 )
             ratio = on_bonus / on_sum
-        shape = (kind, "start" if isinstance(form, type) else form._scales()[3], ratio)
+        shape = (kind, "start" if isinstance(form, type) else form._scales().vesting, ratio)
         high = 10 if kind is FloatingBonus else 0.99
         if future_rate is not None and glide_from is not None:
             raise InputError("Give future_rate or glide_from, not both.")

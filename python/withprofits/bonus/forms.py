@@ -8,6 +8,7 @@ at its `"end"`, or evenly through it (`"continuous"`).
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from withprofits._arguments import Rates, choice, rates, settle
 from withprofits._prepared import Preparable
@@ -15,13 +16,21 @@ from withprofits._prepared import Preparable
 VESTINGS = ("start", "end", "continuous")
 
 
+class Scales(NamedTuple):
+    """Any form, as its rates on sum assured and on bonus, its floating addition, and its vesting."""
+
+    on_sum: Rates = 0.0
+    on_bonus: Rates = 0.0
+    floating: Rates = 0.0
+    vesting: str = "start"
+
+
 @dataclass(frozen=True)
 class BonusForm(Preparable):
     """The base of the four forms."""
 
-    def _scales(self) -> tuple[Rates, Rates, Rates, str]:
-        """The rates on sum assured and on bonus, the floating addition, and the vesting."""
-        return 0.0, 0.0, 0.0, "start"
+    def _scales(self) -> Scales:
+        return Scales()
 
 
 @dataclass(frozen=True)
@@ -42,8 +51,8 @@ class SimpleBonus(_OneRate):
     (0.03, 0.02)
     """
 
-    def _scales(self) -> tuple[Rates, Rates, Rates, str]:
-        return self.rate, 0.0, 0.0, self.vesting
+    def _scales(self) -> Scales:
+        return Scales(self.rate, vesting=self.vesting)
 
 
 @dataclass(frozen=True)
@@ -54,8 +63,8 @@ class CompoundBonus(_OneRate):
     CompoundBonus(rate=0.02, vesting='start')
     """
 
-    def _scales(self) -> tuple[Rates, Rates, Rates, str]:
-        return self.rate, self.rate, 0.0, self.vesting
+    def _scales(self) -> Scales:
+        return Scales(self.rate, self.rate, vesting=self.vesting)
 
 
 @dataclass(frozen=True)
@@ -75,8 +84,8 @@ class SuperCompoundBonus(BonusForm):
             settle(self, **{name: rates(name, getattr(self, name), -0.99)})
         choice("vesting", self.vesting, VESTINGS)
 
-    def _scales(self) -> tuple[Rates, Rates, Rates, str]:
-        return self.on_sum_assured, self.on_bonus, 0.0, self.vesting
+    def _scales(self) -> Scales:
+        return Scales(self.on_sum_assured, self.on_bonus, vesting=self.vesting)
 
 
 @dataclass(frozen=True)
@@ -94,5 +103,5 @@ class FloatingBonus(BonusForm):
     def __post_init__(self) -> None:
         settle(self, rate=rates("the floating bonus", self.rate, -1, 10))
 
-    def _scales(self) -> tuple[Rates, Rates, Rates, str]:
-        return 0.0, 0.0, self.rate, "start"
+    def _scales(self) -> Scales:
+        return Scales(floating=self.rate)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from withprofits._arguments import instance, rate, settle
+from withprofits._arguments import in_years, instance, rate, settle
 from withprofits._errors import InputError
-from withprofits.bonus.declaration import Declaration, Fund, Rule
+from withprofits.bonus.declaration import Declaration
 from withprofits.bonus.family import Family, FormLike
 from withprofits.bonus.forms import BonusForm, CompoundBonus, FloatingBonus, SimpleBonus
+from withprofits.bonus.fund import Fund
 
 # The least and the most of each parameter.
 _RANGES = {
@@ -23,6 +25,17 @@ _RANGES = {
     "share": (0, 2),
 }
 _RANGES |= dict.fromkeys(("speed", "weight"), (0, 1))
+
+
+class Rule(ABC):
+    """The base of declaration rules. A plain function from Fund to Declaration also serves."""
+
+    # Whether it may pay dividends, which need each policy's net premium reserves.
+    pays_dividends: ClassVar[bool] = True
+
+    @abstractmethod
+    def declare(self, fund: Fund) -> Declaration:
+        """This year's bonus in each scenario. Scenarios must not influence one another."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +63,7 @@ class FixedBonus(Rule):
     payout: float = 1.0
 
     def __post_init__(self) -> None:
-        if instance("bonus", self.bonus, BonusForm)._scales()[3] == "continuous":
+        if instance("bonus", self.bonus, BonusForm)._scales().vesting == "continuous":
             raise InputError("A projected bonus vests at the 'start' or the 'end' of the year.")
         settle(self, payout=rate("payout", self.payout, 0, 2))
 
@@ -59,7 +72,7 @@ class FixedBonus(Rule):
 
     def _in_year(self, year: int) -> Declaration:
         on_sum, on_bonus, floating = (
-            scale if isinstance(scale, float) else float(np.take(scale, year, mode="clip"))
+            scale if isinstance(scale, float) else float(in_years(scale, year))
             for scale in self.bonus._scales()[:3]
         )
         return Declaration(

@@ -13,8 +13,8 @@ from withprofits._errors import InputError
 from withprofits.analyses.payouts import maturing, terminal_bonus
 from withprofits.assumptions.experience import Experience
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.options import RATE, RATES, Words
 from withprofits.cli.totals import Totals
+from withprofits.cli.values import RATE, RATES, Words
 from withprofits.engines.asset_shares import asset_shares, mortalities_of
 from withprofits.io.histories import read_history
 from withprofits.io.run_assumptions import basis_of, surrender_of

@@ -8,13 +8,14 @@ import click
 
 from withprofits import report as charts
 from withprofits._errors import InputError
-from withprofits.analyses.immunization import mean_terms, sensitivities
+from withprofits.analyses.immunization import mean_terms
+from withprofits.analyses.shifts import sensitivities
 from withprofits.analyses.supportable import bonus_earning_power, supportable_bonus
 from withprofits.bonus.family import FormLike
 from withprofits.bonus.forms import CompoundBonus, FloatingBonus, SimpleBonus
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.options import RATE, Words
+from withprofits.cli.values import RATE, Words
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pence
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Mortality
-from withprofits.engines._layout import without_ages_outside
+from withprofits.engines._ages import without_ages_outside
 from withprofits.io.policies import CONTROLLED, PolicyFile, Tally
 from withprofits.io.results import ResultWriter
 from withprofits.io.run_file import Run

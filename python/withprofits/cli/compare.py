@@ -9,7 +9,8 @@ import click
 from withprofits import report as charts
 from withprofits.analyses.comparison import compare
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.stochastic import RULE_HELP, Setting, stochastic_options
+from withprofits.cli.rules import RULE_HELP
+from withprofits.cli.stochastic import Setting, stochastic_options
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import share
 

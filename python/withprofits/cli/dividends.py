@@ -13,8 +13,8 @@ from withprofits.analyses.dividends.margins import FIRST_YEAR
 from withprofits.analyses.dividends.options import OPTIONS, take_dividends
 from withprofits.analyses.dividends.plan import Plan
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.options import RATE, RATES, Words
 from withprofits.cli.totals import Totals
+from withprofits.cli.values import RATE, RATES, Words
 from withprofits.engines.result import Result
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import money, rates_text

@@ -12,7 +12,7 @@ from withprofits._errors import InputError
 from withprofits.analyses.equity import Shock, equity_test
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.options import RATE, RATES, tables_given
+from withprofits.cli.values import RATE, RATES, tables_given
 from withprofits.io.run_assumptions import mortality_of
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pence, ratio

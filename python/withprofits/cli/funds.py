@@ -12,7 +12,7 @@ from withprofits.assumptions.experience import Experience
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.forms import CompoundBonus
 from withprofits.cli.job import Job
-from withprofits.cli.options import Words
+from withprofits.cli.values import Words
 from withprofits.engines.asset_shares import asset_shares
 from withprofits.policies.portfolio import Portfolio
 
@@ -69,3 +69,13 @@ def asset_model(job: Job, flags: Any, default: str) -> tuple[models.AssetModel, 
     from withprofits.io.fund_files import read_bonds
 
     return read_bonds(flags.bonds, **job.file_options), f"the bonds in {flags.bonds}"
+
+
+def new_business(book: Portfolio) -> Portfolio:
+    """The policies in their first year, as at entry."""
+    new = book.take(book["duration"] < 1).replace(duration=0, bonus=0)
+    if not len(new):
+        raise InputError(
+            "--new-business repeats the policies in their first year, and there are none."
+        )
+    return new

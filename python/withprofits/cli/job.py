@@ -16,7 +16,7 @@ from withprofits.assumptions.basis import Basis, Mortality
 from withprofits.bonus.forms import BonusForm
 from withprofits.cli.books import BATCH_BYTES, Books
 from withprofits.cli.options import merged_settings, shared_options
-from withprofits.engines._layout import mortalities
+from withprofits.engines._ages import mortalities
 from withprofits.engines.provenance import described, provenance
 from withprofits.io.atomic import Staging
 from withprofits.io.header import key

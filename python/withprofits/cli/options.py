@@ -9,65 +9,9 @@ from typing import Any, TypeVar
 import click
 
 from withprofits._errors import InputError, shown, suggestion
+from withprofits.cli.values import BONUS, RATE, RATES, expenses_given, pairs, tables_given
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-
-
-class _Rate(click.ParamType):  # type: ignore[type-arg]
-    name = "rate"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        text = str(value).strip()
-        try:
-            return float(text[:-1].strip() + "e-2" if text.endswith("%") else text)
-        except ValueError:
-            self.fail(f"{shown(value)} is not a rate such as 0.035 or 3.5%.", param, ctx)
-
-
-class _Rates(_Rate):
-    name = "rate,..."
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        parts = value if isinstance(value, list | tuple) else str(value).split(",")
-        return [RATE.convert(part, param, ctx) for part in parts]
-
-
-class _Bonus(click.ParamType):  # type: ignore[type-arg]
-    name = "form:rate"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        form, *scales = str(value).split(":")
-        if form == "none":
-            return {}
-        if not 1 <= len(scales) <= 2:
-            self.fail(f"{shown(value)} is not like compound:0.02.", param, ctx)
-        rates = [RATES.convert(scale, param, ctx) for scale in scales]
-        levels = [years[0] if len(years) == 1 else years for years in rates]
-        form = form.lower().replace("_", "-").replace("supercompound", "super-compound")
-        forms = click.Choice(["simple", "compound", "super-compound", "floating"])
-        named = dict(zip(("rate", "on_bonus"), levels, strict=False))
-        return {"form": forms.convert(form, param, ctx)} | named
-
-
-class Words(click.Choice):  # type: ignore[type-arg]
-    """One of the library's words, which the command spells with hyphens."""
-
-    def __init__(self, *words: str) -> None:
-        super().__init__([word.replace("_", "-") for word in words])
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        return str(super().convert(str(value).replace("_", "-"), param, ctx)).replace("-", "_")
-
-
-RATE, RATES, BONUS = _Rate(), _Rates(), _Bonus()
-
-
-def pairs(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
-    """The values of a repeated NAME=VALUE option."""
-    for text in texts:
-        if "=" not in text:
-            raise InputError(f"{flag} is {shown(text)}, but it must have the form NAME=VALUE.")
-    return {name.strip(): value for name, _, value in (text.partition("=") for text in texts)}
 
 
 def _read_run(ctx: click.Context, param: click.Parameter, path: str | None) -> str | None:
@@ -192,11 +136,6 @@ def merged_settings(run: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[st
     return settings
 
 
-def tables_given(flag: str, texts: tuple[str, ...]) -> str | dict[str, str]:
-    """One table, or one for each sex."""
-    return texts[0] if len(texts) == 1 and "=" not in texts[0] else pairs(flag, texts)
-
-
 def _typed(name: str, given: Any) -> Any:
     if name == "table":
         return tables_given("--table", given)
@@ -205,16 +144,3 @@ def _typed(name: str, given: Any) -> Any:
     if name == "expense":
         return expenses_given("--expense", given)
     return pairs(f"--{name}", given) if name in ("column", "default") else given
-
-
-def expenses_given(flag: str, texts: tuple[str, ...]) -> dict[str, float]:
-    """The keywords of Expenses."""
-    from withprofits.assumptions.expenses import Expenses
-
-    given = {name.replace("-", "_"): text for name, text in pairs(flag, texts).items()}
-    known = vars(Expenses())
-    for name in given.keys() - known.keys():
-        raise InputError(
-            f"{flag} has no {shown(name)}.{suggestion(name, known)} It takes: {', '.join(known)}."
-        )
-    return {name: RATE.convert(text, None, None) for name, text in given.items()}

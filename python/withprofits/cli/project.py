@@ -9,9 +9,10 @@ import polars as pl
 
 from withprofits import report as charts
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.stochastic import RULE_HELP, Setting, stochastic_options
+from withprofits.cli.rules import RULE_HELP
+from withprofits.cli.stochastic import Setting, stochastic_options
 from withprofits.cli.totals import Totals
-from withprofits.engines.projection.results import project
+from withprofits.engines.projection.project import project
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import bonus_text, money
 

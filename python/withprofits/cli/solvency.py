@@ -11,16 +11,17 @@ import polars as pl
 
 from withprofits import report as charts
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import by_row, flat_interest
+from withprofits.analyses._inputs import by_row, flat_interest, shared_by_reserves
 from withprofits.analyses.assets import AssetModel, Holding
 from withprofits.analyses.solvency.balance import balance_sheet, break_even_rate
 from withprofits.analyses.solvency.bonus_forms import definite_and_interim, equivalent_bonuses
-from withprofits.analyses.solvency.liquidation import RULES, partial_liquidation, postponed_cut
+from withprofits.analyses.solvency.liquidation import RULES, partial_liquidation
 from withprofits.analyses.solvency.low_interest import recovery
+from withprofits.analyses.solvency.postponement import postponed_cut
 from withprofits.analyses.solvency.reserves import KINDS, liquidation_points, solvency_value
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.options import RATE, RATES, Words
+from withprofits.cli.values import RATE, RATES, Words
 from withprofits.engines.floating import floating_bonus
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report, Table
@@ -103,9 +104,8 @@ def command(job: Job, flags: Any) -> Report:
     low = min(rates) if flags.at is None else flags.at
     cut = _add_cuts(report, job, flags, book, assets, model, low)
     if flags.spell is not None:
-        _add_spell(
-            report, job, flags, book, float(_own_assets(job, book, assets).sum()), model, low
-        )
+        total = assets if isinstance(assets, float) else float(_own_assets(job, book, assets).sum())
+        _add_spell(report, job, flags, book, total, model, low)
     if flags.equivalents:
         frame = equivalent_bonuses(book, basis, by=job.by or "product")
         styles = dict.fromkeys(("floating", "simple", "compound"), per_cent)
@@ -128,8 +128,7 @@ def command(job: Job, flags: Any) -> Report:
 def _own_assets(job: Job, book: Portfolio, assets: float | str | None) -> np.ndarray:
     if isinstance(assets, str):
         return by_row("assets", assets, book)
-    reserves = solvency_value(book, job.basis, "unrestricted")["reserve"]
-    return reserves if assets is None else reserves * assets / reserves.sum()
+    return shared_by_reserves(assets, solvency_value(book, job.basis, "unrestricted")["reserve"])
 
 
 def _add_cuts(
@@ -174,9 +173,7 @@ def _add_spell(
 ) -> None:
     if flags.reversionary and job.bonus is None:
         raise InputError("--reversionary needs the full bonus, such as --bonus compound:0.02.")
-    new = (
-        book.take(book["duration"] < 1).replace(duration=0, bonus=0) if flags.new_business else None
-    )
+    new = funds.new_business(book) if flags.new_business else None
     bonus = job.bonus if flags.reversionary else None
     way = recovery(
         book,

@@ -1,8 +1,7 @@
-"""What the project and compare commands share: scenarios, the fund, rules and a progress bar."""
+"""What the project and compare commands share: scenarios, the fund and a progress bar."""
 
 from __future__ import annotations
 
-import dataclasses
 import importlib.util
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,36 +12,25 @@ import numpy as np
 from rich.console import Console
 from rich.progress import Progress
 
-from withprofits._errors import InputError, missing_extra, shown, suggestion
-from withprofits.analyses.comparison import standard_strategies
+from withprofits._errors import InputError, missing_extra
+from withprofits.analyses.strategies import standard_strategies
 from withprofits.assumptions.economy import PARAMETERS
 from withprofits.assumptions.scenarios import Scenarios
 from withprofits.cli import funds
 from withprofits.cli.job import Job
-from withprofits.cli.options import BONUS, RATE, Command, pairs
+from withprofits.cli.options import Command
+from withprofits.cli.rules import named_rule
+from withprofits.cli.values import RATE, pairs
 from withprofits.engines.lives import years_of_cover
 from withprofits.engines.projection.model import Strategy
-from withprofits.engines.projection.results import Projection, opening_shares
-from withprofits.io.run_assumptions import bonus_of
-from withprofits.io.run_file import BonusSection
+from withprofits.engines.projection.project import opening_shares
+from withprofits.engines.projection.results import Projection
 from withprofits.policies.dates import whole_years
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
 from withprofits.report.figures import money, rates_text
 
-RULES = {
-    "fixed": "fixed",
-    "simple-d": "simple, method D",
-    "simple-a": "simple, method A",
-    "compound-d": "compound, method D",
-    "floating": "floating",
-    "contribution": "contribution",
-    "stabilised": "stabilised interest",
-    "smoothed": "smoothed terminal",
-    "buffer": "target buffer",
-}
 _GROUPED = ("cost_of_guarantees", "best_estimate_liability")
-RULE_HELP = f"{', '.join(RULES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune."
 
 
 def stochastic_options(command: Command) -> Command:
@@ -87,15 +75,7 @@ class Setting:
             asset_share=opening_shares(book, job.basis, job.bonus, job.threads)
         )
         self._shares = float(self.book["asset_share"] @ book["count"])
-        new = (
-            book.take(book["duration"] < 1).replace(duration=0, bonus=0)
-            if flags.new_business
-            else None
-        )
-        if new is not None and not len(new):
-            raise InputError(
-                "--new-business repeats the policies in their first year, and there are none."
-            )
+        new = funds.new_business(book) if flags.new_business else None
         self.scenarios = self._scenarios(new)
         estate = str(flags.estate or ("20%" if job.is_sample else 0))
         self.options: dict[str, Any] = {
@@ -145,7 +125,7 @@ class Setting:
                 self.book, self._job.basis, self.scenarios, self.options["estate"]
             )
             usual["fixed"] = self._job.bonus or usual["fixed"]
-        return dict(_strategy(text, usual) for text in texts) if texts else usual
+        return dict(named_rule(text, usual) for text in texts) if texts else usual
 
     @contextmanager
     def running(self) -> Iterator[dict[str, Any]]:
@@ -207,24 +187,3 @@ class Setting:
             f"from the sum over policies by up to {money(gaps[0])} in the cost of guarantees, and "
             f"{money(gaps[1])} in the liability."
         )
-
-
-def _strategy(text: str, usual: dict[str, Strategy]) -> tuple[str, Strategy]:
-    if ":" in text:
-        return text, bonus_of(BonusSection(**BONUS.convert(text, None, None)))
-    name, *tuning = text.split(",")
-    if name not in RULES:
-        raise InputError(
-            f"There is no rule {shown(name)}.{suggestion(name, RULES)} The rules are: {', '.join(RULES)}."
-        )
-    rule: Any = usual[RULES[name]]
-    changes = {
-        key: RATE.convert(value, None, None)
-        for key, value in pairs("--rule", tuple(tuning)).items()
-    }
-    known = [
-        field.name for field in dataclasses.fields(rule) if field.name not in ("form", "vesting")
-    ]
-    for key in changes.keys() - known:
-        raise InputError(f"The rule {name} has no {shown(key)}. It takes: {', '.join(known)}.")
-    return (text if changes else RULES[name]), dataclasses.replace(rule, **changes)

@@ -13,11 +13,10 @@ from withprofits.analyses.branches.accounts import EarmarkedFunds, earmarked_fun
 from withprofits.analyses.branches.distribution import Branch
 from withprofits.analyses.branches.subsidy import cross_subsidy, non_profit_gearing
 from withprofits.analyses.branches.tax import BASES, GreaterOf, Tax
-from withprofits.analyses.surplus import analysis_of_surplus
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.options import RATE, Words
-from withprofits.engines.lives import basis_after
+from withprofits.cli.surplus_sources import analysis
+from withprofits.cli.values import RATE, Words
 from withprofits.engines.provenance import provenance
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.io.fund_files import read_accounts
@@ -71,7 +70,7 @@ def command(job: Job, flags: Any) -> Report:
     adds who subsidises whom. With --branch and --opening-file, it adds that branch's statement.
     """
     if flags.analyse:
-        return _analysis(job, flags)
+        return analysis(job, flags)
     if flags.accounts is None or flags.home_interest is None:
         raise InputError("Give --accounts FILE and --home-interest, or use --analyse.")
     accounts = read_accounts(flags.accounts, **job.file_options)
@@ -213,30 +212,3 @@ def _add_statement(
     report.findings["Distributable"] = (
         f"{money(statement['amount'][-1])}, a bonus of {per_cent(statement['bonus_rate'][-1])}"
     )
-
-
-def _analysis(job: Job, flags: Any) -> Report:
-    needed = ("opening_assets", "closing_assets", "earned", "actual_expenses")
-    if missing := [
-        f"--{name.replace('_', '-')}" for name in needed if getattr(flags, name) is None
-    ]:
-        raise InputError(f"--analyse needs {', '.join(missing)}.")
-    book = job.book()
-    closing = None
-    if flags.closing_interest is not None:
-        closing = replace(basis_after(job.basis, 1), interest=flags.closing_interest)
-    frame = analysis_of_surplus(
-        book,
-        job.basis,
-        bonus=job.bonus,
-        opening_assets=flags.opening_assets,
-        closing_assets=flags.closing_assets,
-        earned=flags.earned,
-        expenses=flags.actual_expenses,
-        closing_basis=closing,
-        deaths=job.column(book, "deaths"),
-        lapses=job.column(book, "lapses") if job.column(book, "lapses") in book else 0.0,
-    )
-    report = job.report("Analysis of surplus", options=vars(flags))
-    report.tables.append(Table("sources", "The year's surplus by source", frame))
-    return report

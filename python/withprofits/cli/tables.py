@@ -11,8 +11,8 @@ import polars as pl
 from withprofits._errors import InputError
 from withprofits.assumptions.mortality import MortalityTable
 from withprofits.cli.job import show
-from withprofits.cli.options import RATE
-from withprofits.engines.factors import commutation_table
+from withprofits.cli.values import RATE
+from withprofits.engines.commutation import commutation_table
 from withprofits.io.run_assumptions import named_table
 from withprofits.io.tables import BUNDLED, soa_catalogue
 from withprofits.policies.vocabulary import squashed

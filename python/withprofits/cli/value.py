@@ -9,8 +9,8 @@ import click
 from withprofits import report as charts
 from withprofits._errors import InputError
 from withprofits.cli.job import Job, job_command
-from withprofits.cli.options import RATE, Words
 from withprofits.cli.totals import Totals, added_up
+from withprofits.cli.values import RATE, Words
 from withprofits.engines.cash_flows import cash_flows
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.report.document import Report, Table

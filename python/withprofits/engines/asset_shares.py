@@ -15,7 +15,7 @@ from withprofits.assumptions.basis import Lapses, Mortality, SurrenderBasis
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.experience import Experience, in_year
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines import _layout
+from withprofits.engines import _ages, _layout
 from withprofits.engines.result import Result
 from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
@@ -93,7 +93,7 @@ def asset_shares(
         _check_years(book, experience, range(last, last - needed, -1))
 
     history = _history(book, experience, range(last - needed + 1, last + 1), known=bool(longest))
-    with _layout.naming_rows(book, *mortalities_of(experience)):
+    with _ages.naming_rows(book, *mortalities_of(experience)):
         shares, sources, by_period = _core.asset_shares(
             policies,
             history,

@@ -11,7 +11,7 @@ from withprofits._arguments import thread_count
 from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines import _layout
+from withprofits.engines import _ages, _layout
 from withprofits.policies.portfolio import Portfolio
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def flows_by_year(
     policies = _layout.core_book(book)
     assumptions, scale = _layout.core_basis(basis, book), _layout.core_bonus(bonus)
     _layout.require_premiums(book, "a cash-flow projection")
-    with _layout.naming_rows(book, *_layout.mortalities(basis)):
+    with _ages.naming_rows(book, *_ages.mortalities(basis)):
         table = _core.cash_flows(
             policies, assumptions, scale, after_premium, discounted, thread_count(threads)
         )

@@ -13,7 +13,7 @@ from withprofits._arguments import thread_count
 from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines import _layout
+from withprofits.engines import _ages, _layout
 from withprofits.engines.valuation import OUTPUTS
 from withprofits.policies.groups import Groups
 from withprofits.policies.portfolio import Portfolio
@@ -97,7 +97,7 @@ def cell_forms(
     cells = _layout.core_book(book).cells
     assumptions = _layout.core_basis(basis, book)
     how = _core.Method(**{"split": True, **method})  # type: ignore[arg-type]
-    with _layout.naming_rows(book, *_layout.mortalities(basis)):
+    with _ages.naming_rows(book, *_ages.mortalities(basis)):
         forms, of_debt, place = _core.cell_forms(
             cells, assumptions, _layout.core_bonus(bonus), how, thread_count(threads)
         )
@@ -158,6 +158,11 @@ def per_policy(book: Portfolio, *forms: Form, threads: int | None = None) -> Flo
     return per_row(book.replace(count=1) if "count" in book else book, *forms, threads=threads)
 
 
-def by_row(book: Portfolio, values: Floats) -> Floats:
+def of_cell(book: Portfolio, values: Floats) -> Floats:
     """Each row's cell's value."""
     return values.take(_layout.core_book(book).cells.index)
+
+
+def assurance_factors(book: Portfolio, basis: Basis) -> Floats:
+    """The single premium for a reversionary addition of 1 to a policy of each row."""
+    return of_cell(book, reserve_form(book, basis, net_premium=True).of_bonus)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from withprofits import _core
 from withprofits.assumptions.basis import Basis
-from withprofits.engines import _layout
+from withprofits.engines import _ages, _layout
 from withprofits.policies.portfolio import Portfolio
 
 
@@ -12,5 +12,5 @@ def handle(book: Portfolio, basis: Basis) -> object:
     """The book on that basis, for `as_handle` in Cython. Keep it alive while the pointer is in use."""
     policies, assumptions = _layout.core_book(book), _layout.core_basis(basis, book)
     _layout.require_premiums(book, "a handle")
-    _layout.blame_rows(book, *_layout.mortalities(basis))
+    _ages.blame_rows(book, *_ages.mortalities(basis))
     return _core.handle(policies, assumptions)

@@ -14,7 +14,7 @@ from withprofits._errors import InputError
 from withprofits._prepared import Preparable
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines import _layout
+from withprofits.engines import _ages, _layout
 from withprofits.engines.cluster import in_order
 from withprofits.engines.result import Result
 from withprofits.policies.portfolio import Portfolio
@@ -114,7 +114,7 @@ def value(
         try:
             columns = {"reserve": run(split=False)[0]}
         except InputError:
-            _layout.blame_rows(book, *_layout.mortalities(basis))
+            _ages.blame_rows(book, *_ages.mortalities(basis))
             raise
     if floor is not None:
         least = number("floor", floor, -MAX_AMOUNT, MAX_AMOUNT)

@@ -5,7 +5,11 @@ from typing import TYPE_CHECKING
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
-    from withprofits.io.fund_files import read_accounts as read_accounts, read_bonds as read_bonds
+    from withprofits.io.fund_files import (
+        read_accounts as read_accounts,
+        read_bonds as read_bonds,
+        read_curve as read_curve,
+    )
     from withprofits.io.histories import read_history as read_history
     from withprofits.io.partitions import value_partitions as value_partitions
     from withprofits.io.policies import PolicyFile as PolicyFile
@@ -14,19 +18,17 @@ if TYPE_CHECKING:
         read_scenarios as read_scenarios,
         write_scenarios as write_scenarios,
     )
-    from withprofits.io.table_sheets import read_curve as read_curve
     from withprofits.io.tables import load_improvement as load_improvement
 else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "fund_files": "read_accounts read_bonds",
+            "fund_files": "read_accounts read_bonds read_curve",
             "histories": "read_history",
             "policies": "PolicyFile",
             "results": "write_result",
             "partitions": "value_partitions",
             "scenario_files": "read_scenarios write_scenarios",
-            "table_sheets": "read_curve",
             "tables": "load_improvement",
         },
     )

@@ -1,4 +1,4 @@
-"""Reads a bond schedule, and the accounts of branches."""
+"""Reads a yield curve, a bond schedule, and the accounts of branches."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ import polars as pl
 from withprofits._errors import InputError, shown, suggestion
 from withprofits.analyses.assets import Bonds
 from withprofits.analyses.branches import accounts
-from withprofits.io.header import is_unnamed, key
-from withprofits.io.reader import Figures, FileOptions, PathLike, Reader
+from withprofits.assumptions.interest import YieldCurve
+from withprofits.io.header import is_unnamed, key, unnumbered
+from withprofits.io.reader import FileOptions, PathLike, Reader
+from withprofits.io.rows import Figures
 
 _REMARKS = ("name", "note", "notes", "comment", "comments", "remarks")
 
@@ -69,3 +71,20 @@ def read_accounts(path: PathLike, **options: Unpack[FileOptions]) -> pl.DataFram
     return pl.DataFrame(
         text | {n: figures.columns[h] for n, h in headings.items()}, nan_to_null=True
     )
+
+
+def read_curve(path: PathLike, **options: Unpack[FileOptions]) -> YieldCurve:
+    """A yield curve from the columns `term` (1, 2, … years) and `spot_rate`."""
+    terms, rates = ("term", "year", "years", "maturity"), ("spotrate", "spot", "rate")
+    reader = Reader(path, lambda cell: key(cell) in terms + rates, options)
+    term, rate = (
+        [name for name in reader.header if key(unnumbered(name)) in words]
+        for words in (terms, rates)
+    )
+    if len(term) != 1 or len(rate) != 1:
+        raise InputError(f"{reader.name} needs one column headed term, and one headed spot_rate.")
+    figures = reader.figures(term + rate, rate)
+    first, order = figures.counting(term[0], "term")
+    if first != 1:
+        raise figures.fault(int(order[0]), term[0], "a curve starts at a term of 1 year")
+    return YieldCurve(figures.columns[rate[0]][order])

@@ -15,7 +15,8 @@ from withprofits._errors import shown
 from withprofits.io import policy_columns
 from withprofits.io.header import is_unnamed
 from withprofits.io.policy_rows import SeenIds, is_bare_total, sums_the_rest, totals_rows
-from withprofits.io.reader import Batch, FileOptions, PathLike, Reader, digest_of
+from withprofits.io.reader import FileOptions, PathLike, Reader, digest_of
+from withprofits.io.rows import Batch
 from withprofits.policies.faults import Faults, Origin
 from withprofits.policies.frames import columns_of
 from withprofits.policies.portfolio import Portfolio, checked_date

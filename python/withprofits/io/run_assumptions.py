@@ -108,7 +108,7 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
     elif section.interest is None and isinstance(section.curve, list):
         interest = YieldCurve(section.curve)
     elif section.interest is None and isinstance(section.curve, str):
-        from withprofits.io.table_sheets import read_curve
+        from withprofits.io.fund_files import read_curve
 
         interest = read_curve(section.curve)
     else:

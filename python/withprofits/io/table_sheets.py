@@ -1,17 +1,16 @@
-"""Mortality tables and yield curves from CSV files and workbooks."""
+"""Mortality tables from CSV files and workbooks."""
 
 from __future__ import annotations
 
 import re
-from typing import Unpack
 
 import numpy as np
 
 from withprofits._errors import InputError, shown
-from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.mortality import MortalityTable
-from withprofits.io.header import is_unnamed, key, unnumbered
-from withprofits.io.reader import Figures, FileOptions, PathLike, Reader
+from withprofits.io.header import is_unnamed, key
+from withprofits.io.reader import FileOptions, PathLike, Reader
+from withprofits.io.rows import Figures
 from withprofits.io.xtbml_tables import rates_from_survivors
 
 _AGES = ("age", "x", "agex", "attainedage", "entryage", "issueage")
@@ -101,20 +100,3 @@ def _check_rates(figures: Figures, column: str, scale: int) -> None:
             column,
             "a rate must be between 0 and 1" + (remedy if 1 < rates[row] <= 1000 else ""),
         )
-
-
-def read_curve(path: PathLike, **options: Unpack[FileOptions]) -> YieldCurve:
-    """A yield curve from the columns `term` (1, 2, … years) and `spot_rate`."""
-    terms, rates = ("term", "year", "years", "maturity"), ("spotrate", "spot", "rate")
-    reader = Reader(path, lambda cell: key(cell) in terms + rates, options)
-    term, rate = (
-        [name for name in reader.header if key(unnumbered(name)) in words]
-        for words in (terms, rates)
-    )
-    if len(term) != 1 or len(rate) != 1:
-        raise InputError(f"{reader.name} needs one column headed term, and one headed spot_rate.")
-    figures = reader.figures(term + rate, rate)
-    first, order = figures.counting(term[0], "term")
-    if first != 1:
-        raise figures.fault(int(order[0]), term[0], "a curve starts at a term of 1 year")
-    return YieldCurve(figures.columns[rate[0]][order])

@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import MAX_AMOUNT, instance, number, rate
-from withprofits._arrays import ratio
+from withprofits._arguments import fund_total, instance, number, rate
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import flat_interest
-from withprofits.analyses.assets import AssetModel, Holding, ShortAssets
+from withprofits.analyses._inputs import flat_interest, shared_by_reserves
+from withprofits.analyses.assets import AssetModel, Holding, ShortAssets, UniformModel
 from withprofits.analyses.supportable import bonus_earning_power, supportable_bonus
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm, FloatingBonus
-from withprofits.engines.forms import by_row, reserve_form
+from withprofits.engines.forms import assurance_factors
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
 
@@ -64,7 +63,7 @@ class Branch:
         """The cost of declaring a rate of 1 on the closing book."""
         book, weight = self.closing, Family.of(self.bonus).ratio
         base = (book["sum_assured"] + weight * book["bonus"]) * book["count"] * book["with_profits"]
-        cost = float(base @ by_row(book, reserve_form(book, self.basis, net_premium=True).of_bonus))
+        cost = float(base @ assurance_factors(book, self.basis))
         if cost <= 0:
             raise InputError("The branch has no with-profits policies to declare a bonus on.")
         return cost
@@ -94,7 +93,7 @@ class Branch:
             ("a", "earnings of the business", self._local("business_surplus")),
             ("a", f"effect of earned {moved}", change * self._local("mean_reserve")),
             ("a", f"effect of valuation {moved}", opening * (1 + income) - closing),
-            ("b", "abnormal items", _amount("abnormal", abnormal)),
+            ("b", "abnormal items", fund_total("abnormal", abnormal)),
             ("c", "interest on the estate", self._local("estate_interest")),
             ("c", f"effect of earned {moved}", change * self._local("mean_estate")),
             ("c", f"effect of valuation {moved}", -earned * opening),
@@ -111,12 +110,13 @@ class Branch:
             if market_interest is None
             else rate("market_interest", market_interest),
         )
-        reserves = value(book, market, bonus=self.bonus)["reserve"]
-        shares = reserves * ratio(np.array(self._local("fund")), reserves.sum())
+        model, weights = asset_model or ShortAssets(), np.ones(len(book))
+        if not isinstance(model, UniformModel):  # else it makes no difference who holds what
+            weights = value(book, market, bonus=self.bonus)["reserve"]
+        shares = shared_by_reserves(self._local("fund"), weights)
         bases = (market, market.with_interest_change(change))
         for basis in bases:
-            holding = Holding(book, market, self.bonus, shares)
-            assets = float((asset_model or ShortAssets()).revalued(holding, basis).sum())
+            assets = float(model.revalued(Holding(book, market, self.bonus, shares), basis).sum())
             supported = supportable_bonus(book, basis, assets=assets, form=self.bonus).rate
             reserve = value(book, basis, bonus=self.bonus).total("reserve")
             rows.append(("d", f"bonus reserve at {basis.interest:.2%}", reserve, None))
@@ -146,7 +146,7 @@ class Branch:
         return average + number("weight", weight, 0, 1) * (self._earned(yield_transfer) - average)
 
     def _earned(self, yield_transfer: float) -> float:
-        return float(self.accounts["earned_rate"]) - _amount(
+        return float(self.accounts["earned_rate"]) - fund_total(
             "yield_transfer", yield_transfer
         ) / self._local("mean_fund")
 
@@ -169,7 +169,7 @@ class Branch:
         change = stable - self._earned(yield_transfer)
         opening, closing = self._strain(change if move_valuation_rate else 0)
         earned, estate = self._local("business_surplus"), self._local("estate_interest")
-        ordinary = earned - _amount("abnormal", abnormal)
+        ordinary = earned - fund_total("abnormal", abnormal)
         stabilising = -change * self._local("mean_fund") + closing - opening
         stabilised = ordinary + estate - yield_transfer - stabilising
         of_estate = stable * (self._local("mean_estate") - opening)
@@ -183,7 +183,7 @@ class Branch:
             "Stabilised surplus (3 + 4 − 5 − 6)": stabilised,
             "Of which interest on the estate": of_estate,
             "Of which the business's own (7 − 8)": stabilised - of_estate,
-            "To strengthen the estate": _amount("strengthening", strengthening),
+            "To strengthen the estate": fund_total("strengthening", strengthening),
             "Distributable surplus (7 − 10)": stabilised - strengthening,
         }
         amounts = np.array(list(lines.values()), dtype=np.float64)
@@ -195,7 +195,3 @@ class Branch:
                 "bonus_rate": amounts / self.cost_of_bonus(),
             }
         )
-
-
-def _amount(name: str, given: float) -> float:
-    return number(name, given, -MAX_AMOUNT, MAX_AMOUNT)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from scipy.optimize import brentq
 
-from withprofits._arguments import number
+from withprofits._arguments import fund_total, number
 from withprofits._errors import InputError
 from withprofits.analyses.supportable import supportable_bonus
 from withprofits.assumptions.basis import Basis
@@ -40,7 +40,7 @@ def cross_subsidy(
             number(f"the exchange rate of {name}", (exchange_rates or {}).get(name, 1), 1e-12, 1e12)
         )
         solvers.append(BonusSolver(book, basis, groups_of(book, None)))
-        held = np.array([number(f"the assets of {name}", assets, -1e18, 1e18)])
+        held = np.array([fund_total(f"the assets of {name}", assets)])
         own.append(solvers[-1].rates(family, held)[0])
         spare.append(rates[-1] * float((held - solvers[-1].guaranteed).item()))
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import MAX_AMOUNT, choice, instance, number, rate
+from withprofits._arguments import choice, fund_total, instance, rate
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import by_row, flat_interest, require_static
 from withprofits.assumptions.basis import Basis, Mortality, checked_mortality
 from withprofits.assumptions.expenses import Expenses
 from withprofits.engines import _layout
-from withprofits.engines.forms import by_row as of_cell, reserve_form
+from withprofits.engines.forms import assurance_factors
 from withprofits.engines.lives import death_benefits, death_rates
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
@@ -35,11 +35,6 @@ class Appreciation:
 
     new_interest: float
     total: float | None = None
-
-
-def assurance_factors(book: Portfolio, basis: Basis) -> Floats:
-    """The single premium for a reversionary addition of 1 to a policy of each row."""
-    return of_cell(book, reserve_form(book, basis, net_premium=True).of_bonus)
 
 
 def contribution_dividends(
@@ -111,7 +106,7 @@ def contribution_dividends(
 
     cost = assurance_factors(book, new_basis or basis)
     if surplus is not None:
-        balance = number("surplus", surplus, -MAX_AMOUNT, MAX_AMOUNT)
+        balance = fund_total("surplus", surplus)
         balance -= sum(float(amount.sum()) for amount in sources.values())
         if method == "australian":
             sources["loading"] = _shared(
@@ -150,15 +145,12 @@ class _Year:
         start = value(book.replace(duration=self.t), basis, method=NetPremium())
         self.opening, self.net_premium = start["reserve"], start["net_premium"]
         count, self._per_claim = book["count"], costs.per_claim
-        self.premium = book["premium"] * count * (self.t < book._codes("premium_term"))
+        premium = book["premium"] * (self.t < book._codes("premium_term"))
+        self.premium = premium * count
         # The share of the year for which the average instalment is held.
         frequency = book["frequency"]
         self.exposure = 0.5 + (0 if basis.timing == "continuous" else 0.5 / frequency)
-        initial = costs.initial + costs.initial_of_sum_assured * book["sum_assured"]
-        yearly = costs.per_policy + costs.of_benefit * (book["sum_assured"] + book["bonus"])
-        self.expenses = count * (yearly + initial * (self.t == 0)) + self.premium * (
-            costs.of_premium + costs.initial_of_premium * (self.t == 0)
-        )
+        self.expenses = count * costs._in_year(self.t, premium, book["sum_assured"], book["bonus"])
 
     def claim_expenses(self, mortality: Mortality) -> Floats | float:
         """What the year's deaths and maturities cost to pay, at its end."""
@@ -195,7 +187,7 @@ def _appreciation(
     gains *= book["with_profits"]
     if change.total is None:
         return np.asarray(gains)
-    return _shared(number("total", change.total, -MAX_AMOUNT, MAX_AMOUNT), gains, "appreciation")
+    return _shared(fund_total("total", change.total), gains, "appreciation")
 
 
 def _shared(amount: float, weights: Floats, name: str) -> Floats:

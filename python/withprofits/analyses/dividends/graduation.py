@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import solveh_banded
 from scipy.optimize import brentq
 
-from withprofits._arguments import MAX_AMOUNT, choice, number, whole
+from withprofits._arguments import choice, fund_total, number, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 
@@ -71,9 +71,7 @@ def graduate(
     if method == "geometric":
         return _geometric(problem, ratio if ratio is None else number("ratio", ratio, 0.1, 10))
     unit = problem.weights if method == "arithmetic_dividends" else np.ones(years)
-    return _arithmetic(
-        problem, unit, step if step is None else number("step", step, -MAX_AMOUNT, MAX_AMOUNT)
-    )
+    return _arithmetic(problem, unit, step if step is None else fund_total("step", step))
 
 
 def _arithmetic(problem: Problem, unit: Floats, step: float | None) -> Floats:

@@ -9,7 +9,14 @@ import polars as pl
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from withprofits._arguments import MAX_AMOUNT, choice, floats, number, rate, settle, whole
+from withprofits._arguments import (
+    choice,
+    floats,
+    fund_total,
+    rate,
+    settle,
+    whole,
+)
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses.dividends import graduation
@@ -90,7 +97,7 @@ class Margins:
         """The value at issue of that much for each survivor at the end of the last year."""
         if self.closing_factor is None:
             raise InputError("These margins have no closing_factor, for the end of the last year.")
-        return float(self.closing_factor) * number("amount", amount, -MAX_AMOUNT, MAX_AMOUNT)
+        return float(self.closing_factor) * fund_total("amount", amount)
 
     def with_factors(self, factors: ArrayLike) -> Margins:
         """The same margins for each policy in force, under other persistency.
@@ -135,12 +142,12 @@ class Margins:
         last = None
         if pin_last is not False:
             crude = self.crude().dividends[-1]
-            last = weights[-1] * (crude if pin_last is True else _amount("pin_last", pin_last))
+            last = weights[-1] * (crude if pin_last is True else fund_total("pin_last", pin_last))
         problem = graduation.Problem(
             self.at_issue[len(fixed) :], weights, self.total - float(past @ fixed), last
         )
         at_issue = graduation.graduate(problem, method, step, ratio, smoothing, order)
-        deduction = _amount("contingency", contingency) / weights.sum()
+        deduction = fund_total("contingency", contingency) / weights.sum()
         return DividendScale(np.append(fixed, at_issue / weights - deduction), first_year)
 
     def peg(self, scale: DividendScale, level: float, *, from_year: int) -> DividendScale:
@@ -150,7 +157,10 @@ class Margins:
         """
         start = whole("from_year", from_year, 1, len(self.factors)) - 1
         weights = self.weights(scale.first_year)[start:]
-        later, level = self._by_year("dividends", scale.dividends)[start:], _amount("level", level)
+        later, level = (
+            self._by_year("dividends", scale.dividends)[start:],
+            fund_total("level", level),
+        )
 
         def excess(deduction: float) -> float:
             return float(weights @ (np.maximum(later - deduction, level) - later))
@@ -176,7 +186,7 @@ class Margins:
         weights = self.weights(first_year)
         if first_year == "none":
             weights[0] = 0
-        left = self.total - _amount("contingency", contingency)
+        left = self.total - fund_total("contingency", contingency)
         return float((left - weights @ self._by_year("known", known)) / weights.sum())
 
     def test(self, scale: DividendScale | ArrayLike) -> pl.DataFrame:
@@ -199,10 +209,6 @@ class Margins:
                 "cumulative": np.cumsum(self.at_issue - cost),
             }
         )
-
-
-def _amount(name: str, value: object) -> float:
-    return number(name, value, -MAX_AMOUNT, MAX_AMOUNT)
 
 
 def _finite(name: str, values: ArrayLike) -> Floats:

@@ -9,8 +9,8 @@ from withprofits._arguments import rate
 from withprofits._arrays import ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
-from withprofits.analyses.dividends.contribution import assurance_factors
 from withprofits.assumptions.basis import Basis
+from withprofits.engines.forms import assurance_factors
 from withprofits.engines.result import Result
 from withprofits.policies.columns import as_labels
 from withprofits.policies.dates import policy_year

@@ -7,7 +7,16 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import by_year, choice, floats, instance, number, rate, settle, whole
+from withprofits._arguments import (
+    choice,
+    floats,
+    in_years,
+    instance,
+    number,
+    rate,
+    settle,
+    whole,
+)
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import require_static
@@ -15,7 +24,7 @@ from withprofits.analyses.dividends.margins import Margins
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
 from withprofits.engines.lives import death_benefits, death_rates
-from withprofits.engines.pricing import surrender_values
+from withprofits.engines.surrender import surrender_values
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
 
@@ -110,12 +119,11 @@ class Plan:
         if lapses and lapses.surrender:
             cash = surrender_values(end, lapses.surrender)["surrender_value"]
         fund = cash if reserves is None else value(end, reserves, method=NetPremium())["reserve"]
-        initial = costs.initial + costs.initial_of_premium * premium
-        initial += costs.initial_of_sum_assured * start["sum_assured"]
-        yearly = costs.per_policy * (1 + costs.inflation) ** t + costs.of_benefit * cover
+        yearly = costs._in_year(t, premium, start["sum_assured"], start["bonus"])
+        yearly += costs.per_policy * ((1 + costs.inflation) ** t - 1)
         benefit, interest = (
             death_benefits(start, t),
-            as_curve(basis.interest).forward_rates.take(t, mode="clip"),
+            in_years(as_curve(basis.interest).forward_rates, t),
         )
         per_claim = costs.per_claim * (1 + costs.claim_inflation) ** (t + 1)
         yearly += matures * pays_at_end * (1 - q) * per_claim / (1 + interest)
@@ -123,11 +131,9 @@ class Plan:
             premium=premium,
             benefit=benefit,
             death_rates=q,
-            lapse_rates=(1 - q)
-            * ~matures
-            * np.take(by_year(lapses.rates if lapses else 0), t, mode="clip"),
+            lapse_rates=(1 - q) * ~matures * in_years(lapses.rates if lapses else 0, t),
             interest=interest,
-            expenses=initial * (t == 0) + yearly + costs.of_premium * premium,
+            expenses=yearly,
             cash_values=cash,
             fund=fund + floats("surplus", surplus, None),
             claim_expense=(start["product"] != "pure_endowment") * per_claim,

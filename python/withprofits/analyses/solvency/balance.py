@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import choice, floats, instance, number
-from withprofits._arrays import Floats, ratio
+from withprofits._arguments import choice, floats, instance
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total
+from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total, shared_by_reserves
 from withprofits.analyses._text import frame_text
 from withprofits.analyses.assets import AssetModel, Holding, ShortAssets, UniformModel
 from withprofits.analyses.solvency.reserves import KINDS, solvency_value
@@ -54,16 +54,10 @@ class _Books:
             self._rows = by_row("assets", assets, book)
             self._held = groups.total(self._rows)
             return
-        self._held = self._reserves(basis, "unrestricted", None)
-        scale = 1.0
-        if assets is not None:
-            if self._held.sum() <= 0 < groups.count - 1:
-                raise InputError("The reserves are not positive, so give the assets for each row.")
-            total = number("assets", np.asarray(assets)[()], -1e18, 1e18)
-            scale = float(ratio(np.array(total), self._held.sum()))
-            self._held = self._held * scale if groups.count > 1 else np.array([total])
+        self._held = shared_by_reserves(assets, self._reserves(basis, "unrestricted", None))
         if not isinstance(self._model, UniformModel):
-            self._rows = solvency_value(book, basis, "unrestricted")["reserve"] * scale
+            reserves = solvency_value(book, basis, "unrestricted")["reserve"]
+            self._rows = shared_by_reserves(assets, reserves)
 
     def assets(self, interest: float) -> Floats:
         if isinstance(self._model, ShortAssets):

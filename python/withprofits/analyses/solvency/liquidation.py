@@ -5,21 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
-from withprofits._arguments import choice, number
+from withprofits._arguments import choice, fund_total
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, is_total
-from withprofits.analyses.solvency.reserves import addition_flows, solvency_value
+from withprofits.analyses.solvency.reserves import solvency_value
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.expenses import Expenses
 from withprofits.engines._layout import require_premiums
-from withprofits.engines.forms import by_row as of_cell, per_row, reserve_form
-from withprofits.engines.lives import is_maturing
+from withprofits.engines.forms import of_cell, per_row, reserve_form
+from withprofits.engines.lives import is_maturing, pays_at_maturity
 from withprofits.engines.result import Result
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import ENDOWMENT, PURE_ENDOWMENT
+from withprofits.policies.vocabulary import PURE_ENDOWMENT
 
 RULES = ("proportional", "own_reserve", "full_adjustment", "death_first", "britt")
 
@@ -54,11 +53,7 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
     if is_total(assets) and rule not in ("proportional", "britt"):
         raise InputError(f"The rule {rule!r} needs assets for each row.")
     own = np.zeros(0) if is_total(assets) else by_row("assets", assets, book)
-    total = (
-        number("assets", np.asarray(assets)[()], -1e18, 1e18)
-        if is_total(assets)
-        else float(own.sum())
-    )
+    total = fund_total("assets", assets) if is_total(assets) else float(own.sum())
     require_premiums(book, "a liquidation")
     plain = reserve_form(book, basis)
     (liability,) = per_row(book, plain)
@@ -68,7 +63,7 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
     )
 
     if rule in ("full_adjustment", "death_first"):
-        if basis.lapses and basis.lapses.surrender:
+        if basis._surrender:
             raise InputError(
                 f"The rule {rule!r} changes claims alone, so it needs a basis with no surrender values."
             )
@@ -106,7 +101,7 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
         "liability": liability,
         "reserve": reserve,
         "death_benefit": (benefit + on_death) * (product != PURE_ENDOWMENT),
-        "maturity_benefit": (benefit + on_survival) * np.isin(product, (ENDOWMENT, PURE_ENDOWMENT)),
+        "maturity_benefit": (benefit + on_survival) * pays_at_maturity(book),
     } | ({"debt": debt} if "debt" in book else {})
     return Liquidation(
         Result(book, columns, {"basis": basis, "rule": rule}), total, total - float(reserve.sum())
@@ -123,40 +118,3 @@ def _cut_in_one_ratio(liability: Floats, assets: float, lowest: Floats) -> Float
         if not stuck.any():
             return np.where(held, floor, share * liability)
         held |= stuck
-
-
-@dataclass(frozen=True)
-class Postponement:
-    """The `schedule` of cuts that a surplus puts off, and the `surplus_left` after them.
-
-    For each `year`, its deaths and then its maturities have the `cost` of avoiding their cut, how
-    much of that is `met`, and the share of the cut `remaining`. `first_cut_year` is None if all is met.
-    """
-
-    schedule: pl.DataFrame
-    first_cut_year: int | None
-    surplus_left: float
-
-
-def postponed_cut(book: Portfolio, basis: Basis, *, surplus: float) -> Postponement:
-    """Uses a surplus to pay claims in full, earliest first, in spite of negative floating bonuses.
-
-    Costs are present values on the basis, with the expenses that go with the benefit.
-    """
-    surplus = number("surplus", surplus, 0, 1e18)
-    cut = np.maximum(-solvency_value(book, basis, "unrestricted")["on_death"], 0)
-    flows = addition_flows(book, basis, cut)
-
-    cost = np.column_stack([flows["death_claims"] + flows["expenses"], flows["maturities"]]).ravel()
-    met = np.clip(surplus - (np.cumsum(cost) - cost), 0, cost)
-    schedule = pl.DataFrame(
-        {
-            "year": np.arange(len(cost)) // 2,
-            "claims": ["deaths", "maturities"] * (len(cost) // 2),
-            "cost": cost,
-            "met": met,
-            "remaining": 1 - ratio(met, cost),
-        }
-    ).filter(pl.col("cost") > 0)
-    short = schedule.filter(pl.col("remaining") > 0)["year"]
-    return Postponement(schedule, int(short[0]) if len(short) else None, surplus - float(met.sum()))

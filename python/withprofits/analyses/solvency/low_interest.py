@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import instance, number, rate, whole
+from withprofits._arguments import fund_total, instance, rate, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest, require_static
@@ -18,8 +18,8 @@ from withprofits.analyses.solvency.reserves import addition_flows, solvency_valu
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm, FloatingBonus
+from withprofits.engines.ageing import basis_after
 from withprofits.engines.cash_flows import flows_by_year
-from withprofits.engines.lives import basis_after
 from withprofits.policies.portfolio import Portfolio
 
 _YEARS = 400
@@ -88,7 +88,7 @@ def recovery(
         )
 
     issues = [(book, 0), *((new_business, y) for y in range(every, horizon, every) if new_business)]
-    fund = block(book, 0).owed(0) if assets is None else number("assets", assets, -1e18, 1e18)
+    fund = block(book, 0).owed(0) if assets is None else fund_total("assets", assets)
     market, rows, recovered = normal, [], None
     for year in range(horizon + 1):
         in_force = [(block(policies, y), year - y) for policies, y in issues if y < max(year, 1)]
@@ -154,7 +154,7 @@ class _Block:
         """The reserve for the full bonus from then on, with that year's maturities."""
         bonus = self._bonus
         if bonus is not None and age:
-            full = float(np.ravel(bonus._scales()[0])[-1])
+            full = float(np.ravel(bonus._scales().on_sum)[-1])
             scale = (*[self._rate] * age, full)
             bonus = replace(Family.of(bonus), fixed=scale, varying=(0.0,)).at(0)
         outgo, maturities = self._flows(self._full, self._basis, bonus)

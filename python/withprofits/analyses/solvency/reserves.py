@@ -12,11 +12,12 @@ from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.expenses import Expenses
 from withprofits.engines.cash_flows import flows_by_year
 from withprofits.engines.floating import addition_form, reserve_and_unit
-from withprofits.engines.forms import by_row, per_policy, per_row, reserve_form
+from withprofits.engines.forms import of_cell, per_policy, per_row, reserve_form
+from withprofits.engines.lives import pays_at_maturity
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import ENDOWMENT, PURE_ENDOWMENT
+from withprofits.policies.vocabulary import ENDOWMENT
 
 # The paper's U, W, W-bar, L and V.
 KINDS = ("unrestricted", "restricted", "guaranteed", "death_first", "net_premium")
@@ -58,7 +59,7 @@ def solvency_value(
                     book, bonus_basis or basis, added, equal_cut_above
                 )
                 reserve += (on_survival - on_death) * survival_factors(book, basis)
-            reserve += on_death * by_row(book, unit)
+            reserve += on_death * of_cell(book, unit)
     columns = {"on_death": on_death, "on_survival": on_survival, "reserve": reserve}
     return Result(book, columns, {"basis": basis, "bonus_basis": bonus_basis, "kind": kind})
 
@@ -81,11 +82,11 @@ def addition_flows(book: Portfolio, basis: Basis, added: Floats) -> dict[str, Fl
 
 def survival_factors(book: Portfolio, basis: Basis, *, at_entry: bool = False) -> Floats:
     """The value of 1 paid to each policy at maturity alone, with no expenses."""
-    matures = np.isin(book._codes("product"), (ENDOWMENT, PURE_ENDOWMENT))
+    matures = pays_at_maturity(book)
     pure = book._prepared("pure", lambda b: b.take(matures).replace(product="pure_endowment"))
     plain = _claims_alone(basis, Expenses())
     factors = np.zeros(len(book))
-    factors[matures] = by_row(pure, reserve_form(pure, plain, at_entry=at_entry).of_bonus)
+    factors[matures] = of_cell(pure, reserve_form(pure, plain, at_entry=at_entry).of_bonus)
     return factors
 
 
@@ -93,7 +94,7 @@ def _death_first(
     book: Portfolio, basis: Basis, added: Floats, equal_cut_above: int | None
 ) -> tuple[Floats, Floats]:
     """Shares a cut between the two benefits, at the same value at entry."""
-    unit = by_row(book, reserve_and_unit(book, basis, at_entry=True)[1])
+    unit = of_cell(book, reserve_and_unit(book, basis, at_entry=True)[1])
     survival, sums = (
         survival_factors(book, basis, at_entry=True),
         book["sum_assured"] * book["count"],

@@ -10,7 +10,8 @@ import numpy as np
 from withprofits import _core
 from withprofits._arrays import Floats, frozen, ratio
 from withprofits.assumptions.interest import as_curve
-from withprofits.bonus.declaration import ByScenario, Declaration, Fund
+from withprofits.bonus.declaration import ByScenario, Declaration
+from withprofits.bonus.fund import Fund
 from withprofits.engines.projection import parts as layout
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Accrued, Part

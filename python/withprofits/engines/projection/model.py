@@ -15,10 +15,12 @@ from withprofits._errors import InputError
 from withprofits._prepared import Preparable
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.scenarios import Scenarios
-from withprofits.bonus.declaration import Declaration, Fund, Rule
+from withprofits.bonus.declaration import Declaration
 from withprofits.bonus.forms import BonusForm
-from withprofits.bonus.rules import CompiledRule, FixedBonus
-from withprofits.engines.lives import basis_after, is_maturing
+from withprofits.bonus.fund import Fund
+from withprofits.bonus.rules import CompiledRule, FixedBonus, Rule
+from withprofits.engines.ageing import basis_after
+from withprofits.engines.lives import is_maturing
 from withprofits.engines.projection.parts import Part
 from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
@@ -62,7 +64,7 @@ class Model(Preparable):
     @property
     def vests_at_end(self) -> bool:
         """Whether the bonus attaches at the end of the policy year."""
-        return isinstance(self.rule, FixedBonus) and self.rule.bonus._scales()[3] == "end"
+        return isinstance(self.rule, FixedBonus) and self.rule.bonus._scales().vesting == "end"
 
     @property
     def parts(self) -> list[Part]:

@@ -12,7 +12,7 @@ from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.declaration import ByScenario, Declaration
-from withprofits.engines import _layout
+from withprofits.engines import _ages, _layout
 from withprofits.policies.portfolio import Portfolio
 
 # The core's ScenarioRow: pairs are for a unit of sum assured and of attaching bonus.
@@ -57,7 +57,7 @@ class Part:
         self.asset_shares = float(opening @ book["count"])
         self._basis, self._threads = basis, threads
         net = Basis(basis.mortality, flat_rate(basis), timing=basis.timing)
-        with _layout.naming_rows(book, *_layout.mortalities(basis)):
+        with _ages.naming_rows(book, *_ages.mortalities(basis)):
             self.plan = _core.Plan(
                 _layout.core_book(book),
                 opening,

@@ -1,0 +1,47 @@
+"""Reads the --rule option."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+from withprofits._errors import InputError, shown, suggestion
+from withprofits.cli.values import BONUS, RATE, pairs
+from withprofits.engines.projection.model import Strategy
+from withprofits.io.run_assumptions import bonus_of
+from withprofits.io.run_file import BonusSection
+
+RULES = {
+    "fixed": "fixed",
+    "simple-d": "simple, method D",
+    "simple-a": "simple, method A",
+    "compound-d": "compound, method D",
+    "floating": "floating",
+    "contribution": "contribution",
+    "stabilised": "stabilised interest",
+    "smoothed": "smoothed terminal",
+    "buffer": "target buffer",
+}
+RULE_HELP = f"{', '.join(RULES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune."
+
+
+def named_rule(text: str, usual: dict[str, Strategy]) -> tuple[str, Strategy]:
+    """The name and the rule: a fixed bonus, or one of the `usual` rules with any tuning."""
+    if ":" in text:
+        return text, bonus_of(BonusSection(**BONUS.convert(text, None, None)))
+    name, *tuning = text.split(",")
+    if name not in RULES:
+        raise InputError(
+            f"There is no rule {shown(name)}.{suggestion(name, RULES)} The rules are: {', '.join(RULES)}."
+        )
+    rule: Any = usual[RULES[name]]
+    changes = {
+        key: RATE.convert(value, None, None)
+        for key, value in pairs("--rule", tuple(tuning)).items()
+    }
+    known = [
+        field.name for field in dataclasses.fields(rule) if field.name not in ("form", "vesting")
+    ]
+    for key in changes.keys() - known:
+        raise InputError(f"The rule {name} has no {shown(key)}. It takes: {', '.join(known)}.")
+    return (text if changes else RULES[name]), dataclasses.replace(rule, **changes)
