@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -29,6 +30,16 @@ class InputError(ValueError):
 
 
 InputError.__module__ = "withprofits"
+
+
+@contextmanager
+def errors_in(place: str) -> Iterator[None]:
+    """Begins the message of any InputError with that place."""
+    try:
+        yield
+    except InputError as error:
+        fault = {"row": error.row, "column": error.column, "value": error.value}
+        raise InputError(f"{place}: {error}", **fault) from None  # type: ignore[arg-type]
 
 
 def printable(text: str) -> str:

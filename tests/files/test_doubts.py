@@ -1,6 +1,9 @@
 """Input that could be misread without a word."""
 
+import pickle
+
 import pytest
+import xlsxwriter
 
 import withprofits as wp
 
@@ -31,19 +34,91 @@ def test_what_is_doubtful_gets_a_note(tmp_path, text, note):
     assert note in " ".join(wp.read_policies(tmp_path / "book.csv", defaults=POLICY).notes)
 
 
-def test_a_result_does_not_overwrite_its_table(tmp_path):
-    path, text = tmp_path / "table.csv", "age,q\n" + "".join(f"{x},0.01\n" for x in range(99))
-    path.write_text(text)
-    result = wp.value(wp.Portfolio(POLICY | {"premium": 30}), wp.Basis(wp.load_table(path), 0.03))
-    with pytest.raises(wp.InputError, match="input table"):
-        wp.io.write_result(result, path)
-    assert path.read_text() == text
+@pytest.mark.parametrize("name", ["table", "curve", "history", "scenarios"])
+def test_a_result_overwrites_none_of_its_inputs(tmp_path, name):
+    texts = {
+        "table": "age,q\n" + "".join(f"{x},0.01\n" for x in range(99)),
+        "curve": "term,spot_rate\n1,0.02\n2,0.03\n",
+        "history": "year,returns\n2025,0.05\n",
+        "scenarios": "scenario,year,returns,discount\n1,1,0.03,0.97\n",
+    }
+    files = {key: tmp_path / f"{key}.csv" for key in texts}
+    for key, text in texts.items():
+        files[key].write_text(text)
+    book = wp.Portfolio(POLICY | {"premium": 30, "term": 2, "duration": 1, "sex": "M"})
+    table = wp.load_table(files["table"]).scaled(0.9)
+    basis = wp.Basis({"M": table}, wp.io.read_curve(files["curve"]).shifted(0.01))
+    if name == "history":
+        result = wp.asset_shares(book, wp.io.read_history(files[name], table), 2025)
+    else:
+        result = wp.project(book, basis, wp.io.read_scenarios(files["scenarios"]))
+    for each in (result, pickle.loads(pickle.dumps(result))):
+        with pytest.raises(wp.InputError, match="is an input"):
+            wp.io.write_result(each, files[name])
+    assert files[name].read_text() == texts[name]
+    (tmp_path / "out").mkdir()
+    wp.io.write_result(result, tmp_path / "out" / files[name].name)
+
+
+@pytest.mark.parametrize("column", ["premium_term", "with_profits", "bonus"])
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#REF!"])
+def test_an_error_in_a_workbook_is_not_an_empty_cell(tmp_path, column, error):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as workbook:
+        sheet = workbook.add_worksheet()
+        for row, cells in enumerate([["premium", column, "remark"], [30.25, 1], [31.5]], 2):
+            sheet.write_row(row, 1, cells)
+        for row, place in ((4, 2), (3, 3)):
+            sheet.write_formula(row, place, "=NA()", None, error)
+    book = wp.read_policies(
+        tmp_path / "book.xlsx", defaults=POLICY | {"bonus": 0}, on_error="reject"
+    )
+    assert (list(book["premium"]), list(book[column])) == ([30.25], [1])
+    assert f"{column} is '{error}" in book.rejected["reason"].item()
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "same"),
+    [("£30", "$40", False), ("30 EUR", "40 USD", False), ("US$30", "A$40", False),
+     ("£30", "GBP 40", True), ("$30", "40", True), ("US$30", "40 USD", True)],
+)  # fmt: skip
+def test_a_column_holds_one_currency(tmp_path, first, second, same):
+    (tmp_path / "book.csv").write_text(f"premium,bonus\n{first},0\n{second},0\n", encoding="utf-8")
+    if same:
+        assert list(wp.read_policies(tmp_path / "book.csv", defaults=POLICY)["premium"]) == [30, 40]
+    else:
+        with pytest.raises(wp.InputError, match="as one currency"):
+            wp.read_policies(tmp_path / "book.csv", defaults=POLICY)
+
+
+@pytest.mark.parametrize("size", [None, 40])
+@pytest.mark.parametrize(("total", "noted"), [('"3,000.00"', False), ("", False), ("4000", True)])
+def test_a_totals_row_is_reconciled(tmp_path, total, noted, size):
+    rows = "".join(f"P{k},1000\n" for k in range(3))
+    (tmp_path / "book.csv").write_text(f"policy_id,sum_assured\n{rows}Total,{total}\n")
+    file = wp.io.PolicyFile(tmp_path / "book.csv", defaults=POLICY)
+    assert sum(map(len, file.batches(size))) == 3
+    note = "Line 5 gives 4,000.00 as the total of sum_assured, but the rows above it add up to 3,000.00."
+    assert file.notes[1:] == [note] * noted
+
+
+def test_a_bad_figure_names_its_file(tmp_path):
+    (tmp_path / "spots.csv").write_text("term,spot_rate\n1,3.5\n")
+    with pytest.raises(wp.InputError, match=r"spots\.csv: the spot rate for year 1 is 3\.5"):
+        wp.io.read_curve(tmp_path / "spots.csv")
+
+
+def test_a_run_file_s_bad_word_lists_the_good_ones(run, tmp_path):
+    (tmp_path / "run.toml").write_text('format = 1\n[basis]\ntiming = "yearly"\n')
+    assert "one of 'annual', 'continuous'" in run(f"value --run {tmp_path}/run.toml", status=2)
 
 
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
         ("--per-mille", "not per mille"),
+        ("--valuation-date 31/12/2025", "a date such as 2025-12-31"),
+        ("--expense per_policy=1,000", "per_policy='1,000', but it must be a number"),
+        ("--table A1924-29", "the form SEX=TABLE"),
         ("--part 3", "has one part"),
         ("--vesting end", "needs a bonus"),
         ("--vesting end --bonus floating:0.1", "never vests"),

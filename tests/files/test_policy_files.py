@@ -254,7 +254,7 @@ def test_workbooks_past_the_limits_are_refused(tmp_path, monkeypatch):
         wp.read_policies(tmp_path / "far.xlsx")
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(2000))
-    monkeypatch.setattr("withprofits.io.workbook.MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("withprofits.io.workbook_archive.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(wp.InputError, match="unpacks to"):
         wp.read_policies(tmp_path / "big.xlsx")
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from withprofits._arguments import floats, rate, settle
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
+from withprofits._sources import file_of, with_file
 
 
 @dataclass(frozen=True, init=False)
@@ -58,7 +59,7 @@ class YieldCurve:
 
     def shifted(self, change: float) -> YieldCurve:
         """The curve with `change` added to every spot rate."""
-        return YieldCurve(np.add(self.spot_rates, rate("change", change)))
+        return with_file(YieldCurve(np.add(self.spot_rates, rate("change", change))), file_of(self))
 
 
 def as_curve(interest: float | YieldCurve) -> YieldCurve:

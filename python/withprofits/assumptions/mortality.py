@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from withprofits._arguments import MAX_AGE, floats, number, settle, whole
 from withprofits._arrays import Floats, Ints, frozen
 from withprofits._errors import InputError, shown
 from withprofits._prepared import Preparable
+from withprofits._sources import file_of, with_file
 from withprofits.assumptions.improvement import Improvement, ImprovementScale
 
 _ROW_LENGTH = MAX_AGE + 2
@@ -96,7 +98,7 @@ class MortalityTable(Preparable):
         """The table without its select rates."""
         if self.select is None:
             return self
-        return replace(self, select=None, name=f"{self.name} ultimate")
+        return self._changed(select=None, name=f"{self.name} ultimate")
 
     def scaled(self, factor: float) -> MortalityTable:
         """The table with every rate multiplied by `factor`, up to 1. A rate of 1 stays 1."""
@@ -112,7 +114,7 @@ class MortalityTable(Preparable):
 
         select = None if self.select is None else scale(self.select)
         name = f"{factor * 100:g}% of {self.name}"
-        return replace(self, rates=scale(self.rates), select=select, name=name)
+        return self._changed(rates=scale(self.rates), select=select, name=name)
 
     def improved(
         self, scale: float | ImprovementScale, *, base_year: int, current_year: int
@@ -131,11 +133,14 @@ class MortalityTable(Preparable):
             whole("base_year", base_year, 1600, 2400),
             whole("current_year", current_year, 1600, 2400),
         )
-        return replace(self, improvement=improvement, name=f"{self.name}, improving")
+        return self._changed(improvement=improvement, name=f"{self.name}, improving")
 
     def __repr__(self) -> str:
         select = f", select for {self.select_period} years" if self.select_period else ""
         return f"<MortalityTable {self.name}: ages {self.first_age} to {self.last_age}{select}>"
+
+    def _changed(self, **fields: Any) -> MortalityTable:
+        return with_file(replace(self, **fields), file_of(self))
 
     def _by_entry_age(self) -> Floats:
         """Rates by (entry age, policy year). The row of an age outside the table is NaN."""

@@ -6,7 +6,7 @@ import dataclasses
 from typing import Any
 
 from withprofits._errors import InputError, shown, suggestion
-from withprofits.cli.values import BONUS, RATE, pairs
+from withprofits.cli.values import BONUS, figures_given, pairs
 from withprofits.engines.projection.model import Strategy
 from withprofits.io.run_assumptions import bonus_of
 from withprofits.io.run_file import BonusSection
@@ -35,10 +35,7 @@ def named_rule(text: str, usual: dict[str, Strategy]) -> tuple[str, Strategy]:
             f"There is no rule {shown(name)}.{suggestion(name, RULES)} The rules are: {', '.join(RULES)}."
         )
     rule: Any = usual[RULES[name]]
-    changes = {
-        key: RATE.convert(value, None, None)
-        for key, value in pairs("--rule", tuple(tuning)).items()
-    }
+    changes = figures_given("--rule", pairs("--rule", tuple(tuning)))
     known = [
         field.name for field in dataclasses.fields(rule) if field.name not in ("form", "vesting")
     ]

@@ -20,7 +20,7 @@ from withprofits.cli import funds
 from withprofits.cli.job import Job
 from withprofits.cli.options import Command
 from withprofits.cli.rules import named_rule
-from withprofits.cli.values import RATE, pairs
+from withprofits.cli.values import RATE, figures_given, pairs
 from withprofits.engines.lives import years_of_cover
 from withprofits.engines.projection.model import Strategy
 from withprofits.engines.projection.project import opening_shares
@@ -102,10 +102,9 @@ class Setting:
         )
         if new is not None:
             years = max(years, years_of_cover(new, tables).max() + flags.new_business)
-        economy = self._economy = self._economy | {
-            n.replace("-", "_"): RATE.convert(v, None, None)
-            for n, v in pairs("--economy", flags.economy).items()
-        }
+        economy = self._economy = self._economy | figures_given(
+            "--economy", pairs("--economy", flags.economy)
+        )
         count = int(flags.scenarios)
         return Scenarios.generate(
             count,

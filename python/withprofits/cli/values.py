@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -68,7 +69,13 @@ def pairs(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
 
 def tables_given(flag: str, texts: tuple[str, ...]) -> str | dict[str, str]:
     """One table, or one for each sex."""
-    return texts[0] if len(texts) == 1 and "=" not in texts[0] else pairs(flag, texts)
+    if len(texts) == 1 and "=" not in texts[0]:
+        return texts[0]
+    if not all("=" in text for text in texts):
+        raise InputError(
+            f"{flag} is given {len(texts)} times, so each must have the form SEX=TABLE."
+        )
+    return pairs(flag, texts)
 
 
 def expenses_given(flag: str, texts: tuple[str, ...]) -> dict[str, float]:
@@ -81,4 +88,17 @@ def expenses_given(flag: str, texts: tuple[str, ...]) -> dict[str, float]:
         raise InputError(
             f"{flag} has no {shown(name)}.{suggestion(name, known)} It takes: {', '.join(known)}."
         )
-    return {name: RATE.convert(text, None, None) for name, text in given.items()}
+    return figures_given(flag, given)
+
+
+def figures_given(flag: str, texts: Mapping[str, str]) -> dict[str, float]:
+    """The values of NAME=VALUE pairs as numbers. Hyphens in the names stand for underscores."""
+    figures = {}
+    for name, text in texts.items():
+        try:
+            figures[name.replace("-", "_")] = RATE.convert(text, None, None)
+        except click.BadParameter:
+            raise InputError(
+                f"{flag} has {name}={shown(text)}, but it must be a number such as 1000, 0.025 or 2.5%."
+            ) from None
+    return figures

@@ -40,6 +40,7 @@ def assurance(
 
     `product` may be `"term"` or `"pure_endowment"` for either part alone.
 
+    >>> from withprofits import Basis, MortalityTable
     >>> assurance(Basis(MortalityTable([0.1, 0.5]), 0.0), [0, 1])
     array([1., 1.])
     """
@@ -57,6 +58,7 @@ def increasing_assurance(
 ) -> Floats:
     """(IA): as `assurance`, with a benefit that rises by 1 on each anniversary, today's included.
 
+    >>> from withprofits import Basis, MortalityTable
     >>> increasing_assurance(Basis(MortalityTable([0.5, 0.5]), 0.0), [0])
     array([1.75])
     """
@@ -76,6 +78,7 @@ def annuity_due(
 
     Under continuous timing it is the continuous annuity.
 
+    >>> from withprofits import Basis, MortalityTable
     >>> annuity_due(Basis(MortalityTable([0.5, 0.5]), 0.0), [0])
     array([1.75])
     """

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError, shown, suggestion
+from withprofits._sources import files_in
 from withprofits.engines.provenance import described, provenance
 from withprofits.policies.groups import Grouping, groups_of
 from withprofits.policies.portfolio import Portfolio
@@ -26,6 +28,8 @@ class UnknownColumn(InputError, KeyError):
 
 class Result:
     """Columns of money, one figure a row in the book's order, each including the row's `count`."""
+
+    _known_files: tuple[Path, ...] = ()  # a pickled result keeps these in place of its assumptions
 
     def __init__(
         self,
@@ -77,6 +81,11 @@ class Result:
     def _more(self) -> Mapping[str, Floats]:
         return self._rest() if self._rest else {}
 
+    def _files(self) -> list[Path]:
+        """Those that the book and the assumptions were read from."""
+        book = self._book._origin.path
+        return [*([book] if book else []), *self._known_files, *files_in(self._settings)]
+
     def total(self, name: str) -> float:
         """The sum of a column."""
         return float(np.sum(self[name]))
@@ -112,7 +121,8 @@ class Result:
         columns = {name: self[name] for name in self._names}
         # A user's rule may not pickle, and only its description is wanted from here on.
         settings = described(self._settings)
-        return self.__dict__ | {"_columns": columns, "_settings": settings, "_rest": None}
+        kept = {"_columns": columns, "_settings": settings, "_known_files": tuple(self._files())}
+        return self.__dict__ | kept | {"_rest": None}
 
     def __repr__(self) -> str:
         width = max(map(len, self._names))

@@ -2,36 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
 import polars as pl
 
-from withprofits._errors import InputError, shown, suggestion
+from withprofits._errors import InputError
 from withprofits.analyses.assets import Bonds
 from withprofits.analyses.branches import accounts
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.io.header import is_unnamed, key, unnumbered
-from withprofits.io.reader import FileOptions, PathLike, Reader
+from withprofits.io.reader import FileOptions, PathLike, Reader, open_columns
 from withprofits.io.rows import Figures
-
-_REMARKS = ("name", "note", "notes", "comment", "comments", "remarks")
-
-
-def _open(
-    path: PathLike, names: Sequence[str], options: FileOptions
-) -> tuple[Reader, dict[str, str]]:
-    ours = {key(name): name for name in names}
-    reader = Reader(path, lambda cell: key(cell) in ours, options)
-    headings: dict[str, str] = {}
-    for heading in (h for h in reader.header if not is_unnamed(h) and key(h) not in _REMARKS):
-        if key(heading) not in ours or headings.setdefault(ours[key(heading)], heading) != heading:
-            raise InputError(
-                f"{reader.name} has the unknown or repeated column {shown(heading)}."
-                f"{suggestion(heading, names)} It may have: {', '.join(names)}, notes."
-            )
-    return reader, headings
 
 
 def _refuse_totals(figures: Figures) -> None:
@@ -47,7 +29,7 @@ def read_bonds(
     path: PathLike, *, in_rotation: bool = False, **options: Unpack[FileOptions]
 ) -> Bonds:
     """Bonds from the columns `term` and `nominal`, and `coupon` unless they stand at par."""
-    reader, headings = _open(path, ("term", "nominal", "coupon"), options)
+    reader, headings = open_columns(path, ("term", "nominal", "coupon"), options)
     if not {"term", "nominal"} <= set(headings):
         raise InputError(f"{reader.name} needs the columns term and nominal.")
     figures = reader.figures(headings.values(), [headings.get("coupon", "")])
@@ -58,12 +40,14 @@ def read_bonds(
     named = {name: figures.columns[heading] for name, heading in headings.items()}
     if figures.batch.frame.is_empty():
         raise InputError(f"{reader.name} has a header but no rows.")
-    return Bonds(named["term"], named["nominal"], named.get("coupon"), in_rotation)
+    return reader.made(
+        lambda: Bonds(named["term"], named["nominal"], named.get("coupon"), in_rotation)
+    )
 
 
 def read_accounts(path: PathLike, **options: Unpack[FileOptions]) -> pl.DataFrame:
     """The table that `earmarked_funds` takes."""
-    reader, headings = _open(path, accounts.COLUMNS, options)
+    reader, headings = open_columns(path, accounts.COLUMNS, options)
     words = {name: headings.pop(name) for name in ("branch", "currency") if name in headings}
     figures = reader.figures(headings.values())
     _refuse_totals(figures)
@@ -87,4 +71,4 @@ def read_curve(path: PathLike, **options: Unpack[FileOptions]) -> YieldCurve:
     first, order = figures.counting(term[0], "term")
     if first != 1:
         raise figures.fault(int(order[0]), term[0], "a curve starts at a term of 1 year")
-    return YieldCurve(figures.columns[rate[0]][order])
+    return reader.made(lambda: YieldCurve(figures.columns[rate[0]][order]))

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from withprofits._errors import InputError, shown, suggestion
+from withprofits._errors import InputError, errors_in
 from withprofits.assumptions.basis import Mortality
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.experience import Experience
@@ -19,8 +19,7 @@ from withprofits.bonus.forms import (
     SimpleBonus,
     SuperCompoundBonus,
 )
-from withprofits.io.header import is_unnamed, key
-from withprofits.io.reader import FileOptions, PathLike, Reader
+from withprofits.io.reader import FileOptions, PathLike, open_columns
 
 _ITEMS = (
     *("returns", "mortality_factor", "lapses", "surrender", "surrender_expense", "dividends"),
@@ -35,7 +34,7 @@ _FORMS: dict[tuple[str, ...], Callable[..., BonusForm]] = {
 }
 _MONEY = ("year", "initial", "per_policy", "per_claim", "surrender_expense")
 _COLUMNS = ("year", *_ITEMS, *_EXPENSES, *(name for names in _FORMS for name in names))
-_NAMES = {key(name): name for name in _COLUMNS} | {
+_SYNONYMS = {
     "calendaryear": "year",
     "return": "returns",
     "investmentreturn": "returns",
@@ -59,15 +58,16 @@ def read_history(
     `bonus_on_sum_assured` with `bonus_on_bonus`. An empty cell is a year missing from that item.
     `settings` are further keywords of Experience, for what the file does not give.
     """
-    reader = Reader(path, lambda cell: key(cell) in _NAMES, options)
-    headings = _headings(reader)
+    reader, headings = open_columns(path, _COLUMNS, options, _SYNONYMS)
+    if not {"year", "returns"} <= set(headings):
+        raise InputError(f"{reader.name} needs the columns year and returns.")
     figures = reader.figures(headings.values(), [h for n, h in headings.items() if n not in _MONEY])
-    years = figures.columns[headings.pop("year")]
+    year_heading = headings.pop("year")
+    years = figures.columns[year_heading]
     whole = (years == np.floor(years)) & (years >= 0) & (years <= 9999)
     repeated = np.array([year in years[:row] for row, year in enumerate(years)], bool)
     for row in np.flatnonzero(~whole | repeated)[:1]:
-        heading = next(h for h in figures.columns if _NAMES[key(h)] == "year")
-        raise figures.fault(int(row), heading, "each row needs a calendar year of its own")
+        raise figures.fault(int(row), year_heading, "each row needs a calendar year of its own")
 
     if len(years) == 0:
         raise InputError(f"{reader.name} has a header but no rows.")
@@ -88,10 +88,8 @@ def read_history(
             )
         made = {}
         for year, *values in table[~np.isnan(table).any(axis=1)].tolist():
-            try:
+            with errors_in(f"{reader.name}, year {year:g}"):
                 made[int(year)] = make(*values)
-            except InputError as error:
-                raise InputError(f"{reader.name}, year {year:g}: {error}") from None
         return made
 
     given = dict(settings or {})
@@ -107,32 +105,4 @@ def read_history(
                 f"{reader.name} has the columns {declared}, which are not one bonus form."
             )
         given["bonus"] = by_year(declared, _FORMS[declared])
-    try:
-        return Experience(mortality, **given)
-    except InputError as error:
-        raise InputError(
-            f"{reader.name}: {error}", column=error.column, value=error.value
-        ) from None
-
-
-def _headings(reader: Reader) -> dict[str, str]:
-    """The heading of each of our columns. Any other is a fault, since it might be one of ours."""
-    headings: dict[str, str] = {}
-    for heading in reader.header:
-        if is_unnamed(heading) or key(heading) in (
-            "note",
-            "notes",
-            "comment",
-            "comments",
-            "remarks",
-        ):
-            continue
-        name = _NAMES.get(key(heading))
-        if name is None or headings.setdefault(name, heading) != heading:
-            raise InputError(
-                f"{reader.name} has the unknown or repeated column {shown(heading)}."
-                f"{suggestion(heading, _COLUMNS)} It may have: {', '.join(_COLUMNS)}, notes."
-            )
-    if not {"year", "returns"} <= set(headings):
-        raise InputError(f"{reader.name} needs the columns year and returns.")
-    return headings
+    return reader.made(lambda: Experience(mortality, **given))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 
 import polars as pl
@@ -9,6 +10,12 @@ import polars as pl
 from withprofits._errors import InputError, shown
 
 _CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|kr\.?|Fr\.|Rs\.?)"
+# The ways to write one currency.
+_SPELLINGS = (
+    *("£ GBP", "€ EUR", "¥ JPY", "¥ CNY", "Fr. CHF", "₹ Rs Rs. INR"),
+    *(f"kr kr. {code}" for code in ("SEK", "DKK", "NOK")),
+    *(f"$ {land}$ {land[0]}$ {land}D" for land in ("US", "CA", "AU", "NZ", "HK", "SG")),
+)
 # These look like currency codes, but they change the size of a figure.
 _SCALES = "TSD|THS|MIO|MIL|MLN|MRD|MLD|BLN|BIO|PCT|BPS"
 _BLANK = r"(?i)^(|-|–|—|n/?a|null|none)$"
@@ -41,6 +48,7 @@ class NumberReader:
         self._decimal = decimal
         self._point_by_default = point_by_default
         self._marks: dict[str, str] = {}
+        self._signs: dict[str, set[str]] = {}
 
     def read(
         self, frame: pl.DataFrame, names: Collection[str], rates: Collection[str] = ()
@@ -82,6 +90,19 @@ class NumberReader:
             )
         return "."
 
+    def _check_currency(self, text: pl.Series) -> None:
+        found = text.str.extract(rf"^[-+(\s]*({_CURRENCY})[-+(\s]*[\d.,]").fill_null(
+            text.str.extract(rf"\d\s*({_CURRENCY})[)\s]*$")
+        )
+        signs = self._signs.setdefault(text.name, set())
+        signs.update(s for s in found.drop_nulls().unique() if not re.fullmatch(_SCALES, s))
+        if len(signs) > 1 and not any(signs <= set(one.split()) for one in _SPELLINGS):
+            raise InputError(
+                f"{self._name}: {text.name} has amounts in {' and '.join(sorted(signs))}, which "
+                "would be added up as one currency. Convert them or, if that is meant, remove the signs.",
+                column=text.name,
+            )
+
     def _column(self, text: pl.Series, is_rate: bool) -> pl.Series:
         mark = self._mark(text)
         if mark == "." or not text.str.contains(".", literal=True).any():
@@ -90,6 +111,7 @@ class NumberReader:
             if numbers.null_count() == text.null_count():
                 return numbers
 
+        self._check_currency(text)
         bare = _bare(text)
         per_cent = bare.str.ends_with("%") & is_rate
         bare = bare.str.strip_chars_end("% ") if is_rate else bare

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 import polars as pl
 
-from withprofits._errors import InputError
+from withprofits._errors import InputError, errors_in
 from withprofits.assumptions.basis import Basis
 from withprofits.engines.cluster import in_order
 from withprofits.engines.valuation import value
@@ -79,18 +79,13 @@ def _value_file(work: _Work, file: Path) -> pl.DataFrame:
         k: unquote(v) for k, _, v in (folder.partition("=") for folder in place.parts[:-1]) if v
     }
     defaults = {name: text for name, text in named.items() if name in COLUMNS}
-    try:
+    with errors_in(f"In {place.parent}"):
         book = read_policies(
             file, **{**work.reading, "defaults": {**work.reading.get("defaults", {}), **defaults}}
         )
-        origin = book._origin
-        book = book.replace(**{name: text for name, text in named.items() if name not in book})
-        book.__dict__["_origin"] = origin
+        labels = {name: text for name, text in named.items() if name not in book}
+        book = book.replace(**labels)._with(_origin=book._origin)
         valuation = value(book, work.basis, **work.options)
-    except InputError as error:
-        raise InputError(
-            f"In {place.parent}: {error}", row=error.row, column=error.column, value=error.value
-        ) from None
     if work.out is not None:
         (work.out / place).parent.mkdir(parents=True, exist_ok=True)
         write_result(valuation, (work.out / place).with_suffix(".parquet"))

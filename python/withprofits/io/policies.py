@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Unpack
 
@@ -11,12 +12,13 @@ import numpy as np
 import polars as pl
 
 from withprofits._arguments import choice
-from withprofits._errors import shown
+from withprofits._errors import InputError, shown
 from withprofits.io import policy_columns
 from withprofits.io.header import is_unnamed
 from withprofits.io.policy_rows import SeenIds, is_bare_total, sums_the_rest, totals_rows
 from withprofits.io.reader import FileOptions, PathLike, Reader, digest_of
 from withprofits.io.rows import Batch
+from withprofits.policies.columns import as_numbers
 from withprofits.policies.faults import Faults, Origin
 from withprofits.policies.frames import columns_of
 from withprofits.policies.portfolio import Portfolio, checked_date
@@ -100,8 +102,12 @@ class PolicyFile:
         dated = [matched[name] for name in _DATES if name in matched]
         dates, seen, digest = reader.dates(self._date), SeenIds(), digest_of(reader.path)
 
+        stated: list[tuple[int, pl.DataFrame]] = []
         for batch in reader.batches(numeric, [matched.get("policy_id", "")], size):
-            batch = self._without_totals(batch, totals_rows(batch.frame, matched))
+            totals = totals_rows(batch.frame, matched)
+            stated += [(batch.line(int(row)), batch.frame[int(row)]) for row in totals[:2]]
+            batch = self._without_totals(batch, totals)
+            ends_with_total = len(totals) == 1 and totals[0] == batch.frame.height
             frame = dates.read(reader.numbers.read(batch.frame, numeric), dated)
             batch = Batch(self._in_our_names(frame, infer=size is None), batch.lines)
             if is_bare_total(batch.frame, self.read.sums["sum_assured"]):
@@ -113,13 +119,14 @@ class PolicyFile:
                 reader.name, self.read.rows + 1, batch.lines, reader.path.resolve(), digest
             )
             self.read.add(frame)
+            if ends_with_total and len(stated) == 1:
+                self._reconcile(*stated[0])
             faults = Faults(*columns_of(frame), origin, reject=self._reject)
             if self._unique and "policy_id" in matched:
                 seen.check(frame["policy_id"], faults)
             book = Portfolio._checked(faults, self._date, self._age_basis)
             del batch, frame, faults
-            book.__dict__["_notes"] = tuple(self.notes)
-            yield book
+            yield book._with(_notes=tuple(self.notes))
             del book
 
     def _without_totals(self, batch: Batch, rows: np.ndarray) -> Batch:
@@ -128,6 +135,18 @@ class PolicyFile:
             more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
             self.notes.append(f"Left out as totals, not policies: line {lines}{more}.")
         return batch.without(rows)
+
+    def _reconcile(self, line: int, totals: pl.DataFrame) -> None:
+        """Notes where the file's one totals row is not the sum of its policies: some may be lost."""
+        for name in (name for name in CONTROLLED if name in self._matched):
+            heading, found = self._matched[name], self.read.sums[name]
+            with suppress(InputError):
+                given = as_numbers(self._reader.numbers.read(totals, [heading])[heading])[0][0]
+                if abs(given - found) > 1 + 1e-9 * found:
+                    self.notes.append(
+                        f"Line {line:,} gives {given:,.2f} as the total of {name}, but the rows "
+                        f"above it add up to {found:,.2f}."
+                    )
 
     def _note_doubts(self, batch: Batch) -> None:
         """Rows that are kept, but may not be what they seem."""

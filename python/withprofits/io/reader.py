@@ -5,25 +5,29 @@ from __future__ import annotations
 import datetime
 import hashlib
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
-from typing import Protocol, TypeAlias, TypedDict
+from typing import Protocol, TypeAlias, TypedDict, TypeVar
 
 import numpy as np
 import polars as pl
 
 from withprofits._arguments import choice
-from withprofits._errors import InputError, printable, suggestion
+from withprofits._errors import InputError, errors_in, printable, shown, suggestion
+from withprofits._sources import with_file
 from withprofits.io.dates import DateReader
 from withprofits.io.delimited import DelimitedFile
-from withprofits.io.header import Known, is_unnamed
+from withprofits.io.header import Known, is_unnamed, key
 from withprofits.io.numbers import NumberReader
 from withprofits.io.rows import Batch, Figures, empty_rows
 from withprofits.policies.columns import as_numbers
 
 PathLike: TypeAlias = str | os.PathLike[str]
+T = TypeVar("T")
+
+_REMARKS = ("name", "note", "notes", "comment", "comments", "remarks")
 
 
 class FileOptions(TypedDict, total=False):
@@ -125,6 +129,11 @@ class Reader:
             reason = printable(str(error).partition("\n")[0])
             raise InputError(f"{self.name} cannot be read: {reason}") from error
 
+    def made(self, make: Callable[[], T]) -> T:
+        """What `make` builds from this file's figures. Its errors name the file."""
+        with errors_in(self.name):
+            return with_file(make(), self.path)
+
     def dates(self, latest: datetime.date | None) -> DateReader:
         """A reader for this file's dates, none of which should be after `latest`."""
         return DateReader(
@@ -173,3 +182,25 @@ class Reader:
                         "put quotes round the whole number",
                     )
         return figures
+
+
+def open_columns(
+    path: PathLike,
+    names: Sequence[str],
+    options: FileOptions,
+    synonyms: Mapping[str, str] | None = None,
+) -> tuple[Reader, dict[str, str]]:
+    """A file, and the heading of each of those columns that it has.
+
+    Any other column but remarks is a fault, since it might be one of ours.
+    """
+    ours = {key(name): name for name in names} | dict(synonyms or {})
+    reader = Reader(path, lambda cell: key(cell) in ours, options)
+    headings: dict[str, str] = {}
+    for heading in (h for h in reader.header if not is_unnamed(h) and key(h) not in _REMARKS):
+        if key(heading) not in ours or headings.setdefault(ours[key(heading)], heading) != heading:
+            raise InputError(
+                f"{reader.name} has the unknown or repeated column {shown(heading)}."
+                f"{suggestion(heading, names)} It may have: {', '.join(names)}, notes."
+            )
+    return reader, headings

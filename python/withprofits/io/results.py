@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from withprofits._arguments import instance
 from withprofits._errors import InputError, printable
 from withprofits.engines.result import Result
 from withprofits.io.atomic import Staging
@@ -104,14 +105,10 @@ def _inert(frame: pl.DataFrame) -> pl.DataFrame:
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     """Writes `policy_id` and the result's columns to a .parquet, .csv or .xlsx file.
 
-    A failure leaves any old file whole, and the files of the book and its tables are never overwritten. The
-    result's `provenance` goes in the Parquet metadata, in a sheet, or in `<path>.json`.
+    A failure leaves any old file whole, and the files that the result was made from are never
+    overwritten. Its `provenance` goes in the Parquet metadata, in a sheet, or in `<path>.json`.
     """
-    source = result.book._origin.path
-    # A table read from a file keeps that file's name as its source.
-    if f'"source": {json.dumps(Path(path).name)}' in json.dumps(result.provenance):
-        raise InputError(f"{Path(path).name} is the name of an input table. Choose another name.")
-    with Staging([source] if source else []) as staging:
+    with Staging(instance("result", result, Result)._files()) as staging:
         writer = ResultWriter(path, staging)
         writer.add(result.to_polars())
         writer.finish(result.provenance)

@@ -140,7 +140,21 @@ def as_run(settings: Mapping[str, Any], name: str = "The options") -> Run:
     try:
         return msgspec.convert(settings, Run)
     except msgspec.ValidationError as error:
-        raise InputError(f"{name}: {printable(str(error)).replace('`$.', '`')}.") from None
+        message = printable(str(error)).replace("`$.", "`")
+        raise InputError(f"{name}: {message}.{_allowed(message)}") from None
+
+
+def _allowed(message: str) -> str:
+    """What the key that ends msgspec's message may be, where its type does not say."""
+    kind: Any = Run
+    for step in message.rstrip("`").rpartition("`")[2].split("."):
+        section = _section(kind)
+        kind = typing.get_type_hints(section).get(step) if section else None
+    if typing.get_origin(kind) is Literal:
+        return f" It must be one of {', '.join(map(repr, typing.get_args(kind)))}."
+    return (
+        " It must be a date such as 2025-12-31." if datetime.date in typing.get_args(kind) else ""
+    )
 
 
 def _check_keys(name: str, settings: Mapping[str, Any], section: type[Struct], prefix: str) -> None:

@@ -73,12 +73,8 @@ def read_scenarios(
             f"year {place % years + 1}. Each scenario needs one for each year from 1 to {years}."
         )
     order = np.argsort(places)
-    try:
-        return Scenarios(
-            *(v[used][order].reshape(-1, years) for v in (returns, discount)), antithetic=antithetic
-        )
-    except InputError as error:
-        raise InputError(f"{reader.name}: {error}") from None
+    arrays = [v[used][order].reshape(-1, years) for v in (returns, discount)]
+    return reader.made(lambda: Scenarios(*arrays, antithetic=antithetic))
 
 
 def write_scenarios(scenarios: Scenarios, path: PathLike) -> None:

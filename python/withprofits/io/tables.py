@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 
 from withprofits._errors import InputError, missing_extra, shown, suggestion
+from withprofits._sources import with_file
 from withprofits.assumptions.improvement import ImprovementScale
 from withprofits.assumptions.mortality import MortalityTable
 from withprofits.io import xtbml, xtbml_tables
@@ -68,16 +69,17 @@ def load_table(
     if not _is_xml(path):
         from withprofits.io.table_sheets import sheet_table
 
-        return sheet_table(path, part, per_mille, options)
+        return with_file(sheet_table(path, part, per_mille, options), path)
     if per_mille:
         raise InputError(f"{path.name} is XTbML, whose rates are never per mille.")
     number = int(part) if isinstance(part, str) and part.isdigit() else part
-    return xtbml_tables.mortality_table(xtbml.parse(path), number)  # type: ignore[arg-type]
+    return with_file(xtbml_tables.mortality_table(xtbml.parse(path), number), path)  # type: ignore[arg-type]
 
 
 def load_improvement(source: int | PathLike, *, part: int | None = None) -> ImprovementScale:
     """An improvement scale, by SOA table id or the path of an XTbML file."""
-    return xtbml_tables.improvement_scale(xtbml.parse(_path_of(source)), part)
+    path = _path_of(source)
+    return with_file(xtbml_tables.improvement_scale(xtbml.parse(path), part), path)
 
 
 def soa_folder() -> Path:

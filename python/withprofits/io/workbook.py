@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import zipfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -12,11 +11,7 @@ import polars as pl
 
 from withprofits._errors import InputError, shown, suggestion
 from withprofits.io.header import SEARCH_ROWS, Known, find_header, headings
-
-MAX_UNPACKED_BYTES = 2 << 30
-MAX_CELLS = 60_000_000
-
-_PLACE = re.compile(rb'c [^>]*?r="([A-Z]{1,3})(\d{1,9})"')
+from withprofits.io.workbook_archive import checked_bytes
 
 
 class Workbook:
@@ -27,8 +22,7 @@ class Workbook:
     def __init__(self, path: Path, known: Known, sheet: str | int | None) -> None:
         self.path = path
         try:
-            _check_size(path)
-            self._book = fastexcel.read_excel(path.read_bytes())
+            self._book = fastexcel.read_excel(checked_bytes(path))
             names = self._book.sheet_names
             found = {name: self._head(name, known) for name in self._candidates(names, sheet)}
         except (fastexcel.FastExcelError, zipfile.BadZipFile, NotImplementedError) as error:
@@ -86,38 +80,3 @@ class Workbook:
         frame = sheet.to_polars() if sheet.height else pl.DataFrame(schema=self.header)
         frame.columns = self.header
         yield frame, self._header_row + 2
-
-
-def _check_size(path: Path) -> None:
-    """Refuses a sheet whose grid would not fit in memory; its reader fills in every cell."""
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        unpacked = sum(part.file_size for part in archive.infolist())
-        if unpacked > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{path.name} unpacks to {unpacked / 2**30:.1f} GB, but the limit is 2 GB. "
-                "Save it as CSV or Parquet."
-            )
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                _check_grid(path, archive, name)
-
-
-def _check_grid(path: Path, archive: zipfile.ZipFile, name: str) -> None:
-    wide = re.compile(rb' r="([A-Z]{2,3})\d')
-    width, rows, tail = 26, 0, b""
-    with archive.open(name) as part:
-        while block := part.read(1 << 22):
-            block, tail = tail + block, block[-64:]
-            for letters in set(wide.findall(block)):
-                width = max(width, sum(26**k * (c - 64) for k, c in enumerate(letters[::-1])))
-            # Only cells with a value take room; the last in the block is the lowest.
-            value = max(block.rfind(b"</v>"), block.rfind(b"</is>"))
-            places = _PLACE.findall(block, max(0, value - 4096), max(0, value))
-            rows = max(rows, int(places[-1][1]) if places else 0)
-            if width * rows > MAX_CELLS:
-                raise InputError(
-                    f"{path.name} has a sheet of {rows:,} rows by {width:,} columns, but the limit "
-                    f"is {MAX_CELLS:,} cells. Delete any stray cells, or save it as CSV."
-                )

@@ -217,6 +217,12 @@ class Portfolio(Preparable):
             series = series.cast(pl.Int64)
         return series.cast(pl.String)
 
+    def _with(self, **fields: object) -> Portfolio:
+        """The same rows, with another `_origin` or other `_notes`."""
+        book = Portfolio(self)
+        book.__dict__.update(fields)
+        return book
+
     def _taken(self, rows: Ints, digest: str | None, rejected: pl.DataFrame | None) -> Portfolio:
         data = {name: taken(column, rows) for name, column in self._data.items()}
         origin = self._origin.take(rows, len(self), digest)
