@@ -36,7 +36,7 @@ def test_csv_to_parquet(race, tmp_path, sample, reserves):
         "CSV to Parquet by the command v a Polars copy",
         lambda: python(tmp_path, *command.split()),
         lambda: python(tmp_path, "-c", copy),
-        at_most=2.2,
+        at_most=2,
         rounds=7,
     )
     assert (pl.read_parquet(tmp_path / "results.parquet")["reserve"].to_numpy() == reserves).all()

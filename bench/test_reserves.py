@@ -41,7 +41,8 @@ def test_against_numpy(race, book, basis, table, endowments):
         "Bonus reserves v NumPy",
         lambda: reserve(book, basis),
         lambda: reserves.with_numpy(*columns, **endowments),
-        at_least=6,
+        at_least=10,
+        rounds=60,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -53,6 +54,7 @@ def test_against_numba(race, book, basis, table, endowments):
         lambda: reserve(book, basis),
         lambda: reserves.with_numba(*columns, **endowments),
         at_least=1.5,
+        rounds=300,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -82,7 +84,7 @@ def test_against_streaming_the_same_bytes(race, book, basis, table, endowments):
         "Bonus reserves v streaming the same bytes",
         lambda: reserve(book, basis),
         lambda: reserves.stream(*columns),
-        at_most=1.7,
+        at_most=1.5,
         rounds=600,
     )
     assert_allclose(ours, reserves.with_numpy(*reserves.columns(table), **endowments), atol=1e-6)
@@ -148,7 +150,8 @@ def test_from_a_raw_dataframe(race, basis, table, endowments):
         "Bonus reserves from a raw dataframe, with checks, v NumPy",
         lambda: reserve(wp.Portfolio(frame), basis),
         lambda: reserves.with_numpy(*columns, **{n: frame[n].to_numpy() for n in endowments}),
-        at_least=0.6,
+        at_least=1,
+        rounds=60,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 

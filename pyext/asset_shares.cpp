@@ -11,8 +11,9 @@ using Rates = std::vector<double>;
 
 History make_history(Tables tables, const Array<double>& calendar, bool continuous,
                      bool claims_at_once, bool refund_premium, const std::string& dividend_at_death,
-                     bool split_years, std::optional<Lapses> lapses, const Rates& shares,
-                     const Rates& dividends, std::shared_ptr<Basis> bonus_cost) {
+                     bool split_years, bool ahead, std::optional<Lapses> lapses,
+                     const Rates& shares, const Rates& dividends,
+                     std::shared_ptr<Basis> bonus_cost) {
   require(calendar.ndim() == 2 && calendar.shape(1) == sizeof(HistoryYear) / sizeof(double),
           "a history has the wrong number of columns");
   std::vector<HistoryYear> years(calendar.shape(0));
@@ -21,7 +22,7 @@ History make_history(Tables tables, const Array<double>& calendar, bool continuo
                                    : dividend_at_death == "none" ? DividendAtDeath::none
                                                                  : DividendAtDeath::pro_rata;
   return History(std::move(tables), std::move(years),
-                 {continuous, claims_at_once, refund_premium, at_death, split_years},
+                 {continuous, claims_at_once, refund_premium, at_death, split_years, ahead},
                  lapses.value_or(Lapses()), shares, dividends, std::move(bonus_cost));
 }
 
@@ -47,8 +48,8 @@ void bind_asset_shares(py::module_& module) {
   using namespace py::literals;
   py::class_<History>(module, "History", py::is_final())
       .def(py::init(&make_history), "tables"_a, "calendar"_a, "continuous"_a, "claims_at_once"_a,
-           "refund_premium"_a, "dividend_at_death"_a, "split_years"_a, "lapses"_a, "shares"_a,
-           "dividends"_a, "bonus_cost"_a);
+           "refund_premium"_a, "dividend_at_death"_a, "split_years"_a, "ahead"_a, "lapses"_a,
+           "shares"_a, "dividends"_a, "bonus_cost"_a);
   module.def("asset_shares", roll_book, given("book"), given("history"), "periods"_a, "opening"_a,
              "movement"_a, "path"_a, "threads"_a);
 }

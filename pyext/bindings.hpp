@@ -53,11 +53,12 @@ struct Book {
 using Shape = std::vector<std::size_t>;
 
 // An array that is not yet filled in. A long one is a Buffer, for its cheaper first touch.
+// Users may keep many results, so those must be long enough to waste little of their last page.
 template <class T = double>
 Array<T> fresh(const Shape& shape) {
   std::size_t size = 1;
   for (const std::size_t length : shape) size *= length;
-  if (size < 1 << 16) return Array<T>(shape);
+  if (size < (std::is_same_v<T, double> ? 3 << 18 : 1 << 16)) return Array<T>(shape);
   auto buffer = std::make_unique<Buffer<T>>(size);
   const py::capsule owner(buffer.get(), [](void* own) { delete static_cast<Buffer<T>*>(own); });
   return Array<T>(shape, buffer.release()->data(), owner);

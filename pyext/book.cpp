@@ -46,6 +46,13 @@ py::array cell_index(const py::object& self) {
   return view;
 }
 
+Array<double> rates_from(const Mortality& table, int age) {
+  require(age >= 0 && age <= max_age, "an entry age is above 150");
+  double rates[row_length];
+  table.rates_from(age, 0, rates);
+  return Array<double>(table.years[age], rates);
+}
+
 Book make_book(std::shared_ptr<Cells> cells, Money sum_assured, Money bonus, Money premium,
                Money debt, Money count) {
   Book book{std::move(cells),   std::move(sum_assured), std::move(bonus),
@@ -81,7 +88,12 @@ void bind_book(py::module_& module) {
              return std::make_shared<Mortality>(
                  to_vector(rates), improvement ? to_vector(*improvement) : std::vector<double>{});
            }),
-           "rates"_a, "improvement"_a = py::none());
+           "rates"_a, "improvement"_a = py::none())
+      .def("rates_from", rates_from, "age"_a);
+  module.attr("MAX_AGE") = max_age;
+  module.attr("FOR_LIFE") = for_life;
+  module.attr("ANNIVERSARY") = anniversary_tolerance;
+  module.attr("ALMOST_CERTAIN") = almost_certain;
 }
 
 }  // namespace wp::python

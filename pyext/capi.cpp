@@ -68,10 +68,11 @@ int commutation(const double* rates, std::size_t ages, double interest, double* 
     require(ages >= 1 && ages <= max_age + 1 && all_within({rates, ages}, 0, 1) &&
                 rates[ages - 1] == 1 && within(interest, -0.5, 1),
             "commutation needs from 1 to 151 rates that end with 1, and interest from -0.5 to 1");
-    std::vector<double> row(row_length, 1.0), columns(row_length * column_count);
+    std::vector<double> row(row_length, 1.0);
     std::copy_n(rates, ages, row.begin());
-    WP_DISPATCH(commute)(row.data(), 1, int(ages), 1 / (1 + interest), columns.data());
-    std::copy_n(columns.begin(), ages * column_count, out);
+    const Buffer<double> columns =
+        commutation_columns(row.data(), 1, int(ages), 1 / (1 + interest));
+    std::copy_n(columns.data(), ages * column_count, out);
   });
 }
 

@@ -115,6 +115,13 @@ struct Stepper {
 
 void bind_projection(py::module_& module) {
   using namespace py::literals;
+  module.attr("ITEM_OUTPUTS") = output_of;
+  module.attr("ITEM_ROWS") = row_of;
+  module.attr("SCENARIO_ROWS") =
+      py::dict("growth"_a = +growth_row, "discount"_a = +discount_row, "payout"_a = +payout_row,
+               "during"_a = +during_row, "closing"_a = +closing_row, "vested"_a = +vested_row,
+               "declared"_a = +declared_row, "dividends"_a = +interest_dividend_row,
+               "idle_payout"_a = +idle_payout_row, "count"_a = +scenario_rows);
   py::class_<Plan, std::shared_ptr<Plan>>(module, "Plan", py::is_final())
       .def(py::init(&make_plan), given("book"), "opening"_a, given("basis"), "net_basis"_a,
            "threads"_a)

@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "runtime/require.hpp"
 #include "valuation/forms.hpp"
-#include "valuation/net_valuer.hpp"
+#include "valuation/picked_cells.hpp"
 
 namespace wp {
 namespace {

@@ -15,7 +15,8 @@ History::History(Tables mortality, std::vector<HistoryYear> calendar, const Prac
       practice(how),
       lapses(std::move(leavers)),
       bonus_cost(std::move(cost_basis)) {
-  require(!years.empty() && years.size() <= row_length, "a history needs from 1 to 152 years");
+  require(valuation_year() >= 0 && valuation_year() < row_length,
+          "a history needs from 1 to 152 years");
   require(!shares.empty() && !dividends.empty(), "a scale by policy year is empty");
   for (const HistoryYear& year : years) {
     const double proportions[] = {year.tax, year.relief, year.shareholders, year.charge};
@@ -33,17 +34,18 @@ History::History(Tables mortality, std::vector<HistoryYear> calendar, const Prac
 void History::stretches(double fraction, int frequency, int periods,
                         std::vector<Stretch>& out) const {
   out.clear();
-  const int last = static_cast<int>(years.size()) - 1;
+  const int now = valuation_year(), last = now + practice.ahead;
   // Each period is the rest of one policy year and then the start of the next.
   for (int back = periods; back >= 1; --back) {
-    const int year = std::max(0, last - (back - 1));
+    const int year = std::max(0, now - (back - 1));
     out.push_back(stretch(back, year, fraction, 1, fraction, frequency));
     if (fraction > 0) {
-      const int next = practice.split_years ? year : std::clamp(last - (back - 2), 0, last);
+      const int next = practice.split_years ? year : std::clamp(now - (back - 2), 0, last);
       out.push_back(stretch(back - 1, next, 0, fraction, fraction, frequency));
     }
     out.back().period = periods - back;
   }
+  if (practice.ahead) out.push_back(stretch(0, last, fraction, 1, fraction, frequency));
 }
 
 Stretch History::stretch(int years_back, int year, double from, double to, double fraction,
@@ -71,7 +73,7 @@ Stretch History::stretch(int years_back, int year, double from, double to, doubl
   s.yearly_paid = from == 0;
 
   // Times in the policy year, counted from the end of the calendar year, for inflation.
-  const double start = static_cast<int>(years.size()) - 1 - year - years_back - fraction;
+  const double start = valuation_year() - year - years_back - fraction;
   double fee_time = start, claim_time = start + 1;
   const double midway = (from + to) / 2, half_year = std::exp(net.force / 2);
   if (practice.continuous) {

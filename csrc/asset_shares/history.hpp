@@ -22,11 +22,13 @@ struct Practice {
   // Each part of a policy year takes the calendar year that it lies in. Otherwise the whole policy
   // year takes the one in which it ends, and the part now running takes the last.
   bool split_years;
+  // The history has a year past the valuation year, and policies go on to their next anniversary.
+  bool ahead;
 };
 
 struct History {
-  // `calendar` is oldest first, and ends with the valuation year. `leavers` has rates by policy
-  // year and any surrender basis; `dividends` are by policy year.
+  // `calendar` is oldest first, and ends with the valuation year, or the next. `leavers` has rates
+  // by policy year and any surrender basis; `dividends` are by policy year.
   History(Tables mortality, std::vector<HistoryYear> calendar, const Practice& how, Lapses leavers,
           const std::vector<double>& shares, const std::vector<double>& dividends,
           std::shared_ptr<const Basis> cost_basis);
@@ -43,6 +45,7 @@ struct History {
   std::shared_ptr<const Basis> bonus_cost;
 
  private:
+  int valuation_year() const { return static_cast<int>(years.size()) - 1 - practice.ahead; }
   Stretch stretch(int years_back, int year, double from, double to, double fraction,
                   int frequency) const;
 };

@@ -50,6 +50,11 @@ struct Amounts {
   const double* count;
 };
 
+// A result that is linear in a policy's amounts.
+struct Form {
+  double of_sum, of_bonus, of_premium, of_policy;
+};
+
 [[gnu::always_inline]] inline double amount(const double* column, std::size_t i,
                                             double absent = 0) {
   return column ? column[i] : absent;

@@ -9,9 +9,6 @@ namespace wp {
 namespace {
 
 constexpr int calendar_years = 2 * year_span + 1;
-// Improvement never closes a table early.
-constexpr double highest_improved_rate = 0.999999;
-
 }  // namespace
 
 bool improves(const Tables& tables) {
@@ -44,12 +41,19 @@ Mortality::Mortality(std::vector<double> rates_by_age, std::vector<double> facto
   ultimate &= improvement.empty();
 }
 
+void Mortality::rates_from(int age, int duration, double* out) const {
+  std::copy_n(&rates[age * row_length], row_length, out);
+  for (int t = 0; !improvement.empty() && t + 1 < years[age]; ++t) {
+    const double factor = improvement[(age + t) * calendar_years + year_span + t - duration];
+    out[t] = std::min(out[t] * factor, almost_certain);
+  }
+}
+
 const Mortality& table_of(const Life& life, const Tables& tables) {
   const std::size_t which = tables.size() == 1 ? 0 : life.table;
-  if (which >= tables.size() || !tables[which] ||
-      tables[which]->years[life.age] < life.years_used) {
-    throw OutsideTable();
-  }
+  require(
+      which < tables.size() && tables[which] && tables[which]->years[life.age] >= life.years_used,
+      "a policy's age is outside its mortality table");
   return *tables[which];
 }
 
@@ -70,14 +74,7 @@ Lives::Lives(const Cells& cells, const Tables& tables, bool force_cohorts)
     const Mortality& table = table_of(life, tables);
     years[r] = table.years[life.age];
 
-    double* const row = &rates[r * row_length];
-    std::copy_n(&table.rates[life.age * row_length], row_length, row);
-    if (table.improvement.empty()) continue;
-    for (int t = 0; t + 1 < years[r]; ++t) {
-      const double factor =
-          table.improvement[(life.age + t) * calendar_years + year_span + t - life.duration];
-      row[t] = std::min(row[t] * factor, highest_improved_rate);
-    }
+    table.rates_from(life.age, life.duration, &rates[r * row_length]);
   }
   std::fill_n(&rates[count * row_length], row_length, 1.0);
 }

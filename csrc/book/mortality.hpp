@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <memory>
-#include <stdexcept>
 #include <vector>
 
 #include "book/cells.hpp"
@@ -13,11 +12,18 @@ namespace wp {
 // Improvement factors cover the calendar years from -year_span to +year_span about the current one.
 inline constexpr int year_span = row_length;
 
+// The highest rate that does not end a table. Improvement stops there.
+inline constexpr double almost_certain = 0.999999;
+
 struct Mortality {
   // rates_by_age[entry age][policy year], max_age + 1 by row_length. A row that begins with NaN is
   // an age outside the table; every other must reach q = 1 by max_age.
   // factors[attained age][year_span + calendar year], or empty for no improvement.
   Mortality(std::vector<double> rates_by_age, std::vector<double> factors);
+
+  // Writes row_length rates by policy year, for a life that entered at that age `duration` years
+  // ago.
+  void rates_from(int age, int duration, double* out) const;
 
   std::vector<double> rates, improvement;
   std::vector<int> years;  // by entry age, to the end of the year with q = 1; 0 outside the table
@@ -30,11 +36,7 @@ using Tables = std::vector<std::shared_ptr<Mortality>>;
 
 bool improves(const Tables& tables);
 
-struct OutsideTable : std::invalid_argument {
-  OutsideTable() : std::invalid_argument("a policy's age is outside its mortality table") {}
-};
-
-// The life's table. Throws OutsideTable unless its ages, from entry until now, are in it.
+// The life's table. Throws unless its ages, from entry until now, are in it.
 const Mortality& table_of(const Life& life, const Tables& tables);
 
 // Whether every table that the book uses is ultimate. Throws as table_of.
@@ -42,7 +44,7 @@ bool all_ultimate(const Cells& cells, const Tables& tables);
 
 // One row of rates by policy year for each of a book's lives; for each cohort, if rates improve.
 struct Lives {
-  // Throws OutsideTable unless every policy's ages, from entry until now, are in its table.
+  // Throws unless every policy's ages, from entry until now, are in its table.
   Lives(const Cells& cells, const Tables& tables, bool force_cohorts = false);
 
   // The term of cell i, or the years from entry to the end of its table if that is sooner.

@@ -1,7 +1,8 @@
 // Totals by group. A pair is one group's policies in one cell.
 #pragma once
 
-#include "kernels/stream.hpp"
+#include "book/layout.hpp"
+#include "runtime/dispatch.hpp"
 
 namespace wp {
 

@@ -30,9 +30,9 @@ struct PolicyYear {
   bool with_profits, shares_on_death, shares_on_surrender, matures;
 };
 
-// The money that a policy starts with. Its `idle` part earns the first year's risk-free rate, and
-// not the fund's return. The kernels grow all money at the return, so they start from
-// fund + idle * (the scenario's idle rate), where that rate is 1 / (discount * growth) - 1.
+// The money that a policy starts with: `fund` earns the first year's return, and `idle` joins it at
+// that year's end. The kernels grow all money at the return, so they start from fund + idle /
+// growth.
 struct Opening {
   double fund, idle;
 };
@@ -48,10 +48,11 @@ enum ScenarioRow {
   declared_row = vested_row + 2,
   interest_dividend_row = declared_row + 2,
   loading_dividend_row,
+  idle_payout_row,  // added to the payout on idle money, which has no return to smooth
   scenario_rows,
   // The driver adds these.
   grown_payout_row = scenario_rows,  // the payout times the growth
-  idle_row,                          // see Opening
+  per_growth_row,                    // 1 / growth
   laid_rows
 };
 

@@ -15,12 +15,12 @@ WP_INLINE constexpr int place(int pass, int v) {
   return first / max_lanes * scenario_set + first % max_lanes + v / half * max_lanes;
 }
 
-// `idle_rates` are those of the pass.
-WP_INLINE void open(Vec (&funds)[chunk_vectors], Opening opening, const double* idle_rates) {
+// `per_growth` is 1 / growth in the first year, for the scenarios of the pass.
+WP_INLINE void open(Vec (&funds)[chunk_vectors], Opening opening, const double* per_growth) {
   for (Vec& fund : funds) fund = splat(opening.fund);
   if (opening.idle == 0) return;
 #pragma GCC unroll 8
-  for (int v = 0; v < chunk_vectors; ++v) funds[v] += opening.idle * load(idle_rates + place(0, v));
+  for (int v = 0; v < chunk_vectors; ++v) funds[v] += opening.idle * load(per_growth + place(0, v));
 }
 
 }  // namespace wp::WP_ISA

@@ -33,7 +33,7 @@ void fixed_shortfalls(const FixedRun& job) {
       for (int k = 0; k < count; ++k) {
         const FixedPolicy p = job.policies[first + k];
         Vec fund[chunk_vectors];
-        open(fund, p.opening, job.idle_rates + chunk * widest_chunk + start);
+        open(fund, p.opening, job.per_growth + chunk * widest_chunk + start);
         if (p.capped) {
           run_to_end<true>(p, job.growth + at, fund);
         } else {

@@ -24,7 +24,7 @@ struct FixedRun {
   int count;
   int chunks, years;
   const double *growth, *discount;  // [chunk of widest_chunk][year][scenario]
-  const double* idle_rates;         // [scenario]
+  const double* per_growth;         // [scenario]: 1 / growth in the first year
   bool antithetic;
   double* totals;  // the discounted shortfall by scenario, added to
   PolicySums* sums;

@@ -88,14 +88,14 @@ void replay_policies(const ReplayRun& job) {
     for (int part = 0; part < parts; ++part) {
       const double* const table = job.table + std::size_t(part / passes) * job.years * year_stride +
                                   place(part % passes, 0);
-      const double* const idle_rates =
-          job.idle_rates + part / passes * widest_chunk + place(part % passes, 0);
+      const double* const per_growth =
+          job.per_growth + part / passes * widest_chunk + place(part % passes, 0);
       for (int start = 0; start <= policies[0].count; start += span) {
         const double* const year = table + start * year_stride;
         for (int k = 0; k < count && start <= policies[k].count; ++k) {
           const ReplayPolicy& p = policies[k];
           const int years = min(span, p.count - start);
-          if (start == 0) open(funds[k], p.opening, idle_rates);
+          if (start == 0) open(funds[k], p.opening, per_growth);
           const ReplayYear* const own = p.years + start;
           sums[k].terminal += !p.shares_on_death ? carry<TopUp::none>(own, years, year, funds[k])
                               : job.level_payouts

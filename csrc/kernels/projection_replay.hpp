@@ -36,7 +36,7 @@ struct ReplayRun {
   const ReplayPolicy* policies;  // longest first
   int count, scenarios, years;
   const double* table;             // [chunk of widest_chunk][year][ReplayRow][replay_stride]
-  const double* idle_rates;        // [scenario]
+  const double* per_growth;        // [scenario]: 1 / growth in the first year
   bool antithetic, level_payouts;  // level: the same in every scenario
   PolicySums* sums;
 };

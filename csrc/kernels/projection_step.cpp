@@ -17,11 +17,12 @@ class PolicyStep {
         width_(job.width),
         stride_(job.stride),
         transfer_(job.transfer),
-        base_(p_.sum + job.bonus_weight * p_.bonus) {
+        base_(p_.sum + job.bonus_weight * p_.bonus),
+        idle_(job.opening ? job.opening[k].idle : 0) {
     if (!job.opening) return;
     const Opening opening = job.opening[k];
     for (int s = 0; s < width_; s += lanes) {
-      store(shares_ + s, opening.fund + opening.idle * row(idle_row, s));
+      store(shares_ + s, opening.fund + opening.idle * row(per_growth_row, s));
     }
   }
 
@@ -40,7 +41,7 @@ class PolicyStep {
       const Vec dividend = dividends(per_survivor, s);
       Vec paid = benefit;
       if constexpr (tops_up) {
-        const Vec extra = max(aimed(opening, dividend, benefit, s), Vec{});
+        const Vec extra = max(aimed(opening, dividend, benefit, per_survivor, s), Vec{});
         add(terminal_total, s, deaths * extra);
         terminal += extra * row(discount_row, s);
         paid += extra;
@@ -66,7 +67,8 @@ class PolicyStep {
       const Vec fund = opening * row(growth_row, s) - dividend;
       const Vec claims = with_bonus(guaranteed, deaths * p_.death_unit, during_row, s) +
                          with_bonus(0, survivors * p_.maturity_unit, closing_row, s);
-      const Vec extra = p_.with_profits ? max(aimed(opening, dividend, claims, s), Vec{}) : Vec{};
+      const Vec extra =
+          p_.with_profits ? max(aimed(opening, dividend, claims, p_.weight, s), Vec{}) : Vec{};
       const Vec shortfall = max(claims - fund, Vec{}), discount = row(discount_row, s);
       add(terminal_total, s, extra);
       add(shortfall_total, s, shortfall);
@@ -120,17 +122,21 @@ class PolicyStep {
            (scale * (1 + transfer_) * p_.loading) * row(loading_dividend_row, s);
   }
 
+  WP_INLINE Vec idle_payout(double scale, int s) const {
+    return idle_ == 0 ? Vec{} : (scale * idle_) * row(idle_payout_row, s);
+  }
+
   // How far the payout aimed at exceeds a benefit.
-  WP_INLINE Vec aimed(Vec opening, Vec dividend, Vec benefit, int s) const {
-    if constexpr (!quick) benefit += dividend * row(payout_row, s);
+  WP_INLINE Vec aimed(Vec opening, Vec dividend, Vec benefit, double scale, int s) const {
+    if constexpr (!quick) benefit += dividend * row(payout_row, s) - idle_payout(scale, s);
     return opening * row(grown_payout_row, s) - benefit;
   }
 
   // Pays the leavers, and returns the value of their terminal bonus.
   WP_INLINE Vec surrender(Vec share, double leavers, int s) const {
     const Vec cash = with_bonus(p_.cash, p_.cash_unit, vested_row, s);
-    const Vec extra =
-        p_.shares_on_surrender ? max(row(payout_row, s) * share - cash, Vec{}) : Vec{};
+    const Vec aim = row(payout_row, s) * share + idle_payout(1 / (1 - p_.dying), s);
+    const Vec extra = p_.shares_on_surrender ? max(aim - cash, Vec{}) : Vec{};
     add(terminal_total, s, leavers * extra);
     add(released_total, s, leavers * (share - cash - extra));
     return leavers * extra * row(discount_row, s);
@@ -140,7 +146,7 @@ class PolicyStep {
   const double* const rows_;
   double *const totals_, *const shares_;
   const int width_, stride_;
-  const double transfer_, base_;
+  const double transfer_, base_, idle_;
 };
 
 template <bool quick>

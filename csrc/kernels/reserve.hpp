@@ -100,6 +100,10 @@ enum Flow {
 WP_KERNEL(void factors_by_commutation(const Run& run, const Commuted& basis, double* factors));
 WP_KERNEL(void factors_by_recursion(const Run& run, const Lapsing& lapsing, double* factors));
 
+// Writes the bonus reserve's form for each of `count` cells, from those factors.
+// `premium_cost` is what 1 of premium adds to it: its expense, less 1.
+WP_KERNEL(void reserve_forms(const double* factors, int count, double premium_cost, Form* forms));
+
 // Writes the net premium reserves of each future policy year j at out[2 j * tile_stride + cell] for
 // a sum assured of 1, and a row further on for a bonus of 1.
 WP_KERNEL(void net_reserves(const Run& run, const NetBasis& basis, double* out));

@@ -6,11 +6,6 @@
 
 namespace wp {
 
-// A result that is linear in a policy's amounts.
-struct Form {
-  double of_sum, of_bonus, of_premium, of_policy;
-};
-
 struct Stream {
   Places places;
   Amounts amounts;
@@ -19,10 +14,6 @@ struct Stream {
   const double* of_debt;  // [cell][output]; read only if there are debts
   double* results;        // [output][policy]
 };
-
-// Writes the bonus reserve's form for each of `count` cells, from the reserve kernels' factors.
-// `premium_cost` is what 1 of premium adds to it: its expense, less 1.
-WP_KERNEL(void reserve_forms(const double* factors, int count, double premium_cost, Form* forms));
 
 // Fills the results of policies [begin, end). False if any is not finite.
 WP_KERNEL(bool stream(const Stream& job, std::size_t begin, std::size_t end));

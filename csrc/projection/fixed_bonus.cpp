@@ -56,10 +56,9 @@ void fixed_guarantees(const Plan& plan, const FixedRequest& request, double* sum
     return table;
   };
   const Buffer<double> growth = lay_out(request.growth), discount = lay_out(request.discount);
-  std::vector<double> idle_rates(width);
+  std::vector<double> per_growth(width);
   for (std::size_t s = 0; years > 0 && s < request.scenarios; ++s) {
-    idle_rates[slot(s)] =
-        idle_rate(request.growth[s * request.years], request.discount[s * request.years]);
+    per_growth[slot(s)] = 1 / request.growth[s * request.years];
   }
 
   const std::size_t block = block_for(plan.size(), 128);
@@ -79,7 +78,7 @@ void fixed_guarantees(const Plan& plan, const FixedRequest& request, double* sum
         policies[i] = fold(plan, first + i, request, next);
       }
       kernel({policies, n, static_cast<int>(chunks), years, growth.data(), discount.data(),
-              idle_rates.data(), request.antithetic, own, &by_policy[first]});
+              per_growth.data(), request.antithetic, own, &by_policy[first]});
     }
   });
   plan.write_sums(by_policy.data(), sums);

@@ -6,7 +6,7 @@
 
 #include "runtime/counting_sort.hpp"
 #include "runtime/require.hpp"
-#include "valuation/net_valuer.hpp"
+#include "valuation/picked_cells.hpp"
 #include "valuation/pieces.hpp"
 
 namespace wp {
@@ -100,8 +100,9 @@ Plan::Plan(std::shared_ptr<const Cells> book, const Amounts& amounts, const doub
     double weight = 1;
     const PolicyYear y = year(k, 0, weight);
     Opening& own = policies_[k].opening;
-    own.idle = (1 - std::sqrt(1 - cells.fraction[i])) * (own.fund + y.premium - y.expense);
-    idle_ += count(k) * own.idle;
+    const double idle = (1 - std::sqrt(1 - cells.fraction[i])) * (own.fund + y.premium - y.expense);
+    own = {own.fund - idle, idle / basis_->curve.years[1].discount};
+    idle_ += count(k) * idle;
   }
   for (int j = years() - 1; j >= 0; --j) in_force_[j] = std::max(in_force_[j], in_force_[j + 1]);
 }
@@ -155,7 +156,7 @@ std::array<double, 3> Plan::traits(std::size_t k) const {
     income += discount * ((j < p.paying) * premium * w.premium.alive - w.fee.alive);
     if (j + 1 < p.years) claims += discount * lives_.rates[p.life * row_length + p.duration + j];
   }
-  return {p.opening.fund / guarantee(k), income / guarantee(k), claims};
+  return {(p.opening.fund + p.opening.idle) / guarantee(k), income / guarantee(k), claims};
 }
 
 void Plan::write_sums(const PolicySums* sums, double* out) const {
@@ -211,10 +212,6 @@ std::vector<double> Plan::schedule(const Execution& execution) const {
 }
 
 void Plan::present_values(const double* worth, double* out, const Execution& execution) const {
-  constexpr ItemOutput output_of[item_count] = {
-      premiums_output, expenses_output,   expenses_output, expenses_output,  declared_output,
-      declared_output, guaranteed_output, bonus_output,    bonus_output,     bonus_output,
-      bonus_output,    bonus_output,      bonus_output,    dividends_output, dividends_output};
   for_blocks(size(), policy_block, execution, [&](std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
       double values[item_count] = {}, outputs[item_outputs] = {};

@@ -5,7 +5,7 @@
 //
 // Only 1 - f of a policy's first year is still to run, if it is f past an anniversary. So only
 // sqrt(1 - f) of its fund earns that year's return, which gives it the variance of the time that is
-// left. The rest is idle: it earns the risk-free rate, so the fund's value is kept.
+// left. The rest is idle: it earns the basis's interest, as the payments that were moved do.
 #pragma once
 
 #include <array>
@@ -46,6 +46,16 @@ enum ItemOutput {
   item_outputs
 };
 
+// What each Item adds to, and the ScenarioRow that multiplies it; growth_row stands for 1.
+inline constexpr std::array<int, item_count> output_of = {
+    premiums_output, expenses_output,   expenses_output, expenses_output,  declared_output,
+    declared_output, guaranteed_output, bonus_output,    bonus_output,     bonus_output,
+    bonus_output,    bonus_output,      bonus_output,    dividends_output, dividends_output};
+inline constexpr std::array<int, item_count> row_of = {
+    growth_row,       growth_row, during_row,     during_row + 1,        declared_row,
+    declared_row + 1, growth_row, during_row,     during_row + 1,        closing_row,
+    closing_row + 1,  vested_row, vested_row + 1, interest_dividend_row, loading_dividend_row};
+
 class Plan {
  public:
   // `opening` is the asset share of one policy of each row. `net_basis`, if there is one, is for
@@ -60,7 +70,7 @@ class Plan {
   int years_of(std::size_t k) const { return policies_[k].years; }
   std::size_t row(std::size_t k) const { return policies_[k].row; }
   Opening opening(std::size_t k) const { return policies_[k].opening; }
-  // The idle money of all the policies.
+  // The idle money of all the policies, before its interest.
   double idle() const { return idle_; }
   double count(std::size_t k) const { return policies_[k].count; }
   // The sum assured and bonus, kept above zero.
@@ -143,8 +153,8 @@ class Plan {
   y.premium = p.premium * annuity;
   y.expense = e.of_premium * y.premium + worth(w.fee) + y.upkeep * guaranteed;
   if (j == 0 && p.starting) {
-    y.expense += e.initial + e.initial_of_sum_assured * p.sum_assured +
-                 (p.paying > 0) * e.initial_of_premium * p.premium;
+    const Form issue = e.at_entry(p.paying > 0);
+    y.expense += issue.of_policy + issue.of_sum * p.sum_assured + issue.of_premium * p.premium;
   }
   if (on_death) {
     double owed = t < p.debt_term ? p.debt : 0;

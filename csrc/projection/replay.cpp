@@ -52,10 +52,9 @@ void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always
       }
     }
   }
-  std::vector<double> idle_rates(chunks * widest_chunk);
+  std::vector<double> per_growth(chunks * widest_chunk);
   for (int s = 0; years > 0 && s < n; ++s) {
-    idle_rates[slot(s)] =
-        idle_rate(declared.rows[growth_row * n + s], declared.rows[discount_row * n + s]);
+    per_growth[slot(s)] = 1 / declared.rows[growth_row * n + s];
   }
   const auto kernel = WP_DISPATCH(replay_policies);
   for_blocks(plan.size(), 256, execution, [&](std::size_t begin, std::size_t end) {
@@ -67,7 +66,7 @@ void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always
       for (int i = 0; i < count; next += policies[i++].count + 1) {
         policies[i] = fold(plan, first + i, declared, always, next);
       }
-      kernel({policies, count, n, years, table.data(), idle_rates.data(), declared.antithetic,
+      kernel({policies, count, n, years, table.data(), per_growth.data(), declared.antithetic,
               always.level, sums + first});
     }
   });

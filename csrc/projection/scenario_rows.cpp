@@ -8,9 +8,10 @@ Shortcuts::Shortcuts(const double* given, int scenarios) {
     return std::all_of(row(r), row(r + 1), [](double value) { return value == 0; });
   };
   const auto alike = [&](int r) { return std::equal(row(r), row(r + 1), row(r + 1)); };
-  const bool no_dividends = none(interest_dividend_row) && none(loading_dividend_row);
-  simple = no_dividends && none(during_row + 1) && none(closing_row + 1);
-  compound = no_dividends && alike(during_row) && alike(closing_row);
+  const bool plain =
+      none(interest_dividend_row) && none(loading_dividend_row) && none(idle_payout_row);
+  simple = plain && none(during_row + 1) && none(closing_row + 1);
+  compound = plain && alike(during_row) && alike(closing_row);
   pays_terminal = !none(payout_row);
   level = std::equal(row(payout_row) + 1, row(payout_row + 1), row(payout_row));
 }
@@ -29,7 +30,7 @@ LaidYear::LaidYear(const double* given, int scenarios)
   for (int s = 0; s < width; ++s) {
     row(grown_payout_row)[s] = row(payout_row)[s] * row(growth_row)[s];
     const double growth = row(growth_row)[s];  // 0 in the padding
-    row(idle_row)[s] = growth > 0 ? idle_rate(growth, row(discount_row)[s]) : 0;
+    row(per_growth_row)[s] = growth > 0 ? 1 / growth : 0;
   }
 }
 

@@ -33,9 +33,6 @@ inline void to_slots(const double* from, int count, double* to) {
   for (; s < count; ++s) to[slot(s)] = from[s];
 }
 
-// See Opening.
-inline double idle_rate(double growth, double discount) { return 1 / (growth * discount) - 1; }
-
 // What a year's declarations let the kernels leave out.
 struct Shortcuts {
   Shortcuts() = default;
@@ -45,7 +42,7 @@ struct Shortcuts {
     return (simple || compound) && transfer == 0 && plan.is_plain();
   }
 
-  bool simple = true, compound = true;      // and there are no dividends
+  bool simple = true, compound = true;      // with no dividends or idle payout
   bool pays_terminal = true, level = true;  // level: every scenario has the same payout
 };
 

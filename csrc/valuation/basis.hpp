@@ -34,6 +34,10 @@ struct Expenses {
   double per_policy, of_premium, of_benefit, per_claim, inflation, claim_inflation;
 
   void check() const;
+  // The expenses of issue, for a policy that has or has not premiums to pay.
+  Form at_entry(bool paying) const {
+    return {initial_of_sum_assured, 0, paying ? initial_of_premium : 0, initial};
+  }
 };
 
 struct Basis;

@@ -149,8 +149,7 @@ int output_count(const Method& method) {
 Form initial_expenses(const Expenses& e, const Cells& cells, std::size_t cell, const View& view) {
   const bool starting = view.at_entry || (cells.duration[cell] == 0 && cells.fraction[cell] == 0);
   if (!starting || view.after_premium) return {};
-  return {e.initial_of_sum_assured, 0, cells.premium_term[cell] > 0 ? e.initial_of_premium : 0,
-          e.initial};
+  return e.at_entry(cells.premium_term[cell] > 0);
 }
 
 const Coarser* coarser_cells(const Cells& cells, const Basis& basis, const Method& method) {

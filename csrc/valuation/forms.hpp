@@ -21,7 +21,7 @@ enum Output { reserve, guaranteed_benefits, future_bonus, expenses, premiums, ne
 int output_count(const Method& method);
 
 // The fewest cells that give the same forms as these; null if there are none fewer. Throws
-// OutsideTable as Lives does.
+// as Lives does.
 const Coarser* coarser_cells(const Cells& cells, const Basis& basis, const Method& method);
 
 // Fills forms[cell][output] and, unless it is null, of_debt[cell][output].

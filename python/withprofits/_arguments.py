@@ -9,13 +9,14 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from withprofits import _core
 from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError, shown, suggestion
 
 # One rate for all years, or one for each year in turn; the last goes on for ever.
 Rates: TypeAlias = float | Sequence[float] | Floats
 
-MAX_AGE = 150
+MAX_AGE = _core.MAX_AGE
 MAX_AMOUNT = 1e15  # of one policy
 MAX_TOTAL = 1e18
 

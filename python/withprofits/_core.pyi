@@ -8,6 +8,13 @@ _Floats = NDArray[np.float64]
 _Bytes = NDArray[np.uint8]
 
 compiler: str
+MAX_AGE: int
+FOR_LIFE: int
+ANNIVERSARY: float
+ALMOST_CERTAIN: float
+ITEM_OUTPUTS: list[int]
+ITEM_ROWS: list[int]
+SCENARIO_ROWS: dict[str, int]
 
 def active_simd() -> str: ...
 def supported_simd() -> list[str]: ...
@@ -53,6 +60,7 @@ class Book:
 @final
 class Mortality:
     def __init__(self, rates: _Floats, improvement: _Floats | None = None) -> None: ...
+    def rates_from(self, age: int) -> _Floats: ...
 
 @final
 class Expenses:
@@ -138,6 +146,7 @@ class History:
         refund_premium: bool,
         dividend_at_death: str,
         split_years: bool,
+        ahead: bool,
         lapses: Lapses | None,
         shares: Sequence[float],
         dividends: Sequence[float],

@@ -1,6 +1,7 @@
 """Input that could be misread without a word."""
 
 import pickle
+from dataclasses import replace
 
 import pytest
 import xlsxwriter
@@ -49,7 +50,9 @@ def test_a_result_overwrites_none_of_its_inputs(tmp_path, name):
     table = wp.load_table(files["table"]).scaled(0.9)
     basis = wp.Basis({"M": table}, wp.io.read_curve(files["curve"]).shifted(0.01))
     if name == "history":
-        result = wp.asset_shares(book, wp.io.read_history(files[name], table), 2025)
+        result = wp.asset_shares(
+            book, replace(wp.io.read_history(files[name], table), tax=0.1), 2025
+        )
     else:
         result = wp.project(book, basis, wp.io.read_scenarios(files["scenarios"]))
     for each in (result, pickle.loads(pickle.dumps(result))):
@@ -79,7 +82,7 @@ def test_an_error_in_a_workbook_is_not_an_empty_cell(tmp_path, column, error):
 @pytest.mark.parametrize(
     ("first", "second", "same"),
     [("£30", "$40", False), ("30 EUR", "40 USD", False), ("US$30", "A$40", False),
-     ("£30", "GBP 40", True), ("$30", "40", True), ("US$30", "40 USD", True)],
+     ("$30 USD", "$40 CAD", False), ("£30", "GBP 40", True), ("$30", "40", True), ("US$30", "40 USD", True)],
 )  # fmt: skip
 def test_a_column_holds_one_currency(tmp_path, first, second, same):
     (tmp_path / "book.csv").write_text(f"premium,bonus\n{first},0\n{second},0\n", encoding="utf-8")
@@ -97,8 +100,64 @@ def test_a_totals_row_is_reconciled(tmp_path, total, noted, size):
     (tmp_path / "book.csv").write_text(f"policy_id,sum_assured\n{rows}Total,{total}\n")
     file = wp.io.PolicyFile(tmp_path / "book.csv", defaults=POLICY)
     assert sum(map(len, file.batches(size))) == 3
-    note = "Line 5 gives 4,000.00 as the total of sum_assured, but the rows above it add up to 3,000.00."
+    note = (
+        "Line 5 gives 4,000.00 as the total of sum_assured, but the rows read add up to 3,000.00."
+    )
     assert file.notes[1:] == [note] * noted
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_a_workbook_s_true_numbers_stay_as_they_are_beside_text(tmp_path, decimal):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as workbook:
+        cells = ["premium", 125.125, "1.950,50", 480, 1 / 3, 1e-7, "2.000"]
+        workbook.add_worksheet().write_column(1, 2, cells)
+    book = wp.read_policies(tmp_path / "book.xlsx", defaults=POLICY, decimal=decimal)
+    assert list(book["premium"]) == [125.125, 1950.5, 480, 1 / 3, 1e-7, 2000]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            f"premium,duration\n{value},5"
+            for value in ("50 K€", "50 T€", "K$50", "M€ 1.5", "10 PCM")
+        ),
+        "premium,duration\n50,18 MOS",
+        "Premium (TSD),duration\n50,5",
+    ],
+)
+def test_a_scale_or_a_unit_is_not_a_currency(tmp_path, text):
+    (tmp_path / "book.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(wp.InputError, match=r"must be a number|no column premium"):
+        wp.value(wp.read_policies(tmp_path / "book.csv", defaults=POLICY), BASIS)
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "words"),
+    [
+        (wp.io.read_curve, "term,rate,notes\n1,0,035\n", "part of rate"),
+        (wp.io.read_curve, "term,rate\n1,0.5%\n2,0.2\n", "among rates in per cent"),
+        (wp.io.read_bonds, "term,nominal,name\n5,1,000\n", "part of nominal"),
+        (wp.io.read_bonds, "notes,term,nominal\na,5,100\nTotal bonds,5,100\n", "remove the row"),
+    ],
+)
+def test_a_small_file_s_doubtful_rows(tmp_path, read, text, words):
+    (tmp_path / "file.csv").write_text(text)
+    with pytest.raises(wp.InputError, match=words):
+        read(tmp_path / "file.csv")
+
+
+def test_a_policy_is_not_taken_for_a_total(tmp_path):
+    rows = [
+        "policy_id,product,entry_age,duration,sum_assured",
+        "SUM-1,,30,5,100",
+        "Subtotal,,30,5,100",
+    ]
+    rows += ["A2,endowment,30,5,50", "Total,,60,10,900"]
+    (tmp_path / "book.csv").write_text("\n".join(rows))
+    book = wp.read_policies(tmp_path / "book.csv", defaults=POLICY)
+    assert list(book["policy_id"]) == ["SUM-1", "A2"]
+    assert "Line 5 gives 900.00" in book.notes[-1]
 
 
 def test_a_bad_figure_names_its_file(tmp_path):

@@ -1,7 +1,6 @@
 """Mortality tables from XTbML, sheets and the SOA's collection."""
 
 import collections
-import contextlib
 import re
 
 import numpy as np
@@ -120,11 +119,13 @@ def test_bad_tables(tmp_path, content, words):
 def test_a_damaged_table_is_read_or_refused(tmp_path_factory, name, place, new):
     content = SELECT_FILES[name]
     place %= len(content)
-    with contextlib.suppress(wp.InputError):
+    try:
         table = load(
             tmp_path_factory.mktemp("damaged"), content[:place] + new + content[place + 1 :]
         )
-        assert wp.assurance(wp.Basis(table, 0), table.first_age) == pytest.approx(1)
+    except wp.InputError:
+        return
+    assert wp.assurance(wp.Basis(table, 0), table.first_age) == pytest.approx(1)
 
 
 def test_a_yield_curve_from_a_file(tmp_path):

@@ -195,6 +195,11 @@ def test_branch_statement_equals_a_year_at_the_stabilised_rate():
     assert net_reserve(declared) - net_reserve(AFTER) == pytest.approx(line[11])
 
 
+def test_branch_statement_with_the_valuation_rate_held():
+    statement = branch_at(0.06).statement(0.04, 0.25, move_valuation_rate=False)
+    assert statement["amount"][6] == pytest.approx(2 * branch_at(0.045).accounts["surplus"])
+
+
 def test_branch_exhibits_equal_the_year_run_again():
     exhibits = branch_at(0.05).exhibits(abnormal=4)
     amounts, rates = exhibits["amount"], exhibits["bonus_rate"]

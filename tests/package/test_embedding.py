@@ -152,15 +152,22 @@ def test_a_frame_that_shares_an_array_s_memory_cannot_change_the_book():
 
 @pytest.mark.slow
 def test_ctrl_c_stops_a_long_kernel_and_the_gil_is_free_meanwhile(basis):
-    """Uninterrupted, the kernel would run for minutes; the timer's thread needs the GIL to fire."""
+    """It would run for minutes. Each signal is sent once the last has been handled, which needs a
+    kernel that looks for them, and a timer's thread that can get the GIL."""
     book = wp.sample_portfolio(400_000).replace(asset_share=0)
-    scenarios = wp.Scenarios(np.zeros((100_000, 105)), np.ones(105))
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
+    scenarios, timers = wp.Scenarios(np.zeros((100_000, 105)), np.ones(105)), []
+
+    def again(*_):
+        if len(timers) == 4:
+            raise KeyboardInterrupt
+        timers.append(threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)))
+        timers[-1].start()
+
+    usual = signal.signal(signal.SIGINT, again)
+    again()
     try:
         with pytest.raises(KeyboardInterrupt):
             wp.project(book, basis, scenarios, threads=2)
     finally:
-        timer.cancel()
+        timers[-1].cancel()
         signal.signal(signal.SIGINT, usual)

@@ -47,7 +47,8 @@ def test_the_widest_instruction_set_is_the_default_and_others_are_refused():
 def test_the_stub_names_all_that_the_core_has():
     tree = ast.parse((ROOT / "_core.pyi").read_text())
     stubbed = {node.name for node in tree.body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
-    assert stubbed | {"compiler"} == {name for name in dir(_core) if not name.startswith("_")}
+    stubbed |= {node.target.id for node in tree.body if isinstance(node, ast.AnnAssign)}
+    assert stubbed == {name for name in dir(_core) if not name.startswith("_")}
 
 
 @pytest.mark.parametrize(
@@ -58,4 +59,20 @@ def test_type_checkers_see_the_names_that_load_lazily(path):
     (block,) = (node for node in ast.parse(path.read_text()).body if isinstance(node, ast.If))
     typed = {alias.asname for line in block.body for alias in line.names}
     assert typed == set(dir(module))
-    assert all(getattr(module, name).__doc__ for name in typed)
+    for name in typed:  # a dataclass with no docstring gets its signature
+        assert not (getattr(module, name).__doc__ or f"{name}(").startswith(f"{name}("), name
+
+
+def test_no_import_goes_round_the_layers():
+    """The import contract does not follow names through the top level, or see the compiled core."""
+    above_the_engines = ("analyses", "io", "report", "cli")
+    for path in set(ROOT.rglob("*.py")) - {ROOT / "__init__.py"}:
+        layer = path.relative_to(ROOT).parts[0]
+        allowed = {"cli": {"report"}}.get(layer, set() if layer in above_the_engines else {"_core"})
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module == "withprofits":
+                assert {alias.name for alias in node.names} <= allowed, path
+            elif isinstance(node, ast.ImportFrom):
+                assert node.module != "withprofits._core", path
+            elif isinstance(node, ast.Import):
+                assert not any(alias.name.startswith("withprofits") for alias in node.names), path

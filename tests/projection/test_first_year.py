@@ -24,12 +24,11 @@ def test_the_guarantee_is_a_black_scholes_put_for_the_time_left(left):
 
 
 def by_hand(book, scenarios):
-    """Each policy's fund at maturity in each scenario, with monthly premiums and no deaths."""
-    funds = []
+    """Each policy's fund at maturity less its guarantee, with monthly premiums and no deaths."""
+    funds, growth = [], 1 + scenarios.returns
     for duration, share in zip(book["duration"], book["asset_share"], strict=True):
-        left, growth = 1 - duration % 1, 1 + scenarios.returns
-        first = left**0.5 * growth[:, 0] + (1 - left**0.5) / scenarios.discount[:, 0]
-        fund, last = (share + 12 * left) * first, 9 - int(duration)
+        left, last = 1 - duration % 1, 9 - int(duration)
+        fund = (share + 12 * left) * (left**0.5 * growth[:, 0] + 1 - left**0.5)
         for year in range(1, last + 1):
             fund = (fund + 12) * growth[:, year]
         funds.append((fund - 100) * scenarios.discount[:, last])
@@ -45,7 +44,8 @@ def test_every_loop_against_the_formula(count, lapses, options, simd):
     book = wp.Portfolio(
         POLICY | {"duration": duration, "premium": 12, "frequency": 12, "asset_share": shares}
     )
-    scenarios = wp.Scenarios.generate(count, 3, 0.03, antithetic=False)
+    made = wp.Scenarios.generate(count, 3, 0.03, antithetic=False)
+    scenarios = wp.Scenarios(made.returns, made.discount / made.discount.mean(axis=0))
     spare, basis = by_hand(book, scenarios), replace(BASIS, lapses=lapses)
     for progress in (None, lambda *_: None):
         result = wp.project(book, basis, scenarios, progress=progress, **options)
@@ -78,3 +78,38 @@ def test_a_rule_sees_and_smooths_the_return_that_was_earned():
     for duration in (8.75, 9.75):
         result = wp.project(book.replace(duration=duration), BASIS, scenarios, bonus=smoothed)
         assert_allclose(result.path("payouts")[:, -1], 200)
+
+
+@pytest.mark.parametrize("options", [{}, {"model_points": 3}], ids=["policies", "points"])
+def test_a_smoothed_first_year_pays_each_policy_its_own_share(options, simd):
+    """Whether it dies, leaves or matures, and however much of its fund met the market."""
+    leavers = wp.Lapses(1.0, wp.SurrenderBasis(BASIS.mortality, 0.0, share=0))
+    basis = wp.Basis(wp.MortalityTable([0.1] * 12), 0.0, lapses=leavers)
+    duration = np.append(9 + np.arange(12) / 12, [5, 5.5, 5.99])
+    book = wp.Portfolio(POLICY | {"duration": duration, "premium": 0, "asset_share": 200})
+    rule = wp.bonus.SmoothedTerminalBonus(0.0, expected_return=0.1)
+    flat = wp.Scenarios([[0.1] * 5], [1] * 5)
+    result = wp.project(book, basis, flat, bonus=rule, **options)
+    assert_allclose(result["best_estimate_liability"][:12], 220)
+    assert_allclose(result["best_estimate_liability"][12:], 220, rtol=0.01)
+    crash = wp.project(book, basis, wp.Scenarios([[-0.3] * 5], [1] * 5), bonus=rule, **options)
+    assert_allclose(crash["best_estimate_liability"][:12], 220)
+
+
+def test_deflators_give_the_same_put():
+    shock, volatility, price_of_risk = norm.ppf(np.arange(0.5, 20_000) / 20_000)[:, None], 0.15, 0.3
+    returns = np.expm1(volatility * (price_of_risk + shock - volatility / 2))
+    scenarios = wp.Scenarios(returns, np.exp(-price_of_risk * (shock + price_of_risk / 2)))
+    book = wp.Portfolio(POLICY | {"duration": 9.99, "premium": 0, "asset_share": 100})
+    cost = wp.project(book, BASIS, scenarios).total("cost_of_guarantees")
+    assert cost == pytest.approx(100 * (2 * norm.cdf(0.015 / 2) - 1), rel=0.01)
+
+
+@pytest.mark.parametrize("earned", [-0.3, 0.01, 0.08])
+@pytest.mark.parametrize("left", [0.01, 0.5, 2.25])
+def test_on_a_certain_path_the_basis_s_rate_plays_no_part(earned, left):
+    book = wp.Portfolio(POLICY | {"duration": 10 - left, "premium": 0, "asset_share": 70})
+    result = wp.project(book, replace(BASIS, interest=0.04), wp.Scenarios.deterministic(earned))
+    owed = 100 / (1 + earned) ** left
+    assert result.totals()["cost_of_guarantees"] == pytest.approx(owed - 70)
+    assert result.totals()["best_estimate_liability"] == pytest.approx(owed)

@@ -229,9 +229,12 @@ def test_no_money_leaks(rule):
     risk_neutral = wp.Scenarios.generate(1000, 85, 0.035, seed=2, equity_share=0.25)
     mean, error = risk_neutral.mean_and_error(unexplained(risk_neutral))
     assert abs(mean) < 3.5 * error < 0.05
-    # Discounted at the fund's own return, it holds in every scenario.
-    own = wp.Scenarios(SCENARIOS.returns, 1 / np.cumprod(1 + SCENARIOS.returns, axis=1))
-    assert_allclose(unexplained(own), 0, atol=1e-12)
+    # Discounted at the fund's own return, it holds with no sampling error. It holds in every scenario
+    # if their first years are alike, since part of the fund then earns the risk-free rate.
+    alike = np.where(np.arange(85) == 0, 0.06, SCENARIOS.returns)
+    own, each = (wp.Scenarios(r, 1 / np.cumprod(1 + r, axis=1)) for r in (SCENARIOS.returns, alike))
+    assert_allclose(unexplained(own).mean(), 0, atol=1e-12)
+    assert_allclose(unexplained(each), 0, atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from withprofits.analyses._inputs import flat_interest
 from withprofits.assumptions.basis import Basis
 from withprofits.engines.factors import annuity_due
 from withprofits.engines.forms import reserve_form
+from withprofits.engines.lives import premiums_payable
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
@@ -105,8 +106,9 @@ def rated_lives(book: Portfolio, basis: Basis) -> Result:
     true = value(book, basis, method=NetPremium())
     columns = {"net_premium": true["net_premium"]}
     if "premium" in book:
-        paying = book["duration"] < book._codes("premium_term")
-        columns["loading"] = book["premium"] * book["count"] * paying - true["net_premium"]
+        columns["loading"] = (
+            premiums_payable(book, book["duration"]) * book["count"] - true["net_premium"]
+        )
     columns["reserve"] = true["reserve"]
     for name, changes in (("true_age", {"age_rating": 0}), ("rated_age", {})):
         rough = value(book.replace(debt=0, **changes), basis, method=NetPremium())["reserve"]

@@ -20,11 +20,17 @@ from withprofits.assumptions.interest import YieldCurve
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.bonus_rates import BonusSolver
-from withprofits.engines.lives import death_benefits, death_rates
+from withprofits.engines.lives import (
+    death_benefits,
+    death_rates,
+    floating_additions,
+    premiums_payable,
+)
 from withprofits.engines.valuation import value
 from withprofits.policies.dates import policy_year
 from withprofits.policies.groups import Grouping, groups_of
 from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import PURE_ENDOWMENT
 
 if TYPE_CHECKING:
     import polars as pl
@@ -120,7 +126,8 @@ def equity_test(
 
     new = shock.applied_to(basis)
     if shock.since_last_year:
-        fund = fund + _past_year(holding, replace(shock, market_interest=0).applied_to(basis))
+        actual = replace(shock, market_interest=0).applied_to(basis)
+        fund = fund + _past_year(replace(holding, amounts=fund), actual)
     if shock.market_interest:
         model = instance("asset_model", asset_model or MatchedByGroup(), AssetModel)
         fund = model.revalued(
@@ -148,16 +155,26 @@ def _past_year(holding: Holding, actual: Basis) -> Floats:
     old, new = (flat_interest(b, "A shock since last year") for b in (basis, actual))
     duration, count = book["duration"], book["count"]
     t, exposed = np.maximum(policy_year(duration) - 1, 0), np.minimum(duration, 1)
-    closing = value(book, basis, bonus=holding.bonus)["reserve"]
-    claim = death_benefits(book, t) * count
+    # The fund before today's premium.
+    closing = (
+        holding.amounts
+        - holding.reserves(basis)
+        + value(book, basis, bonus=holding.bonus)["reserve"]
+    )
+    benefit = death_benefits(book, t)
+    pays = book._codes("product") != PURE_ENDOWMENT
+    claim, actual_claim = (
+        pays * count * (benefit + floating_additions(book, holding.bonus) + b.expenses.per_claim)
+        for b in (basis, actual)
+    )
     q, q_actual = (exposed * death_rates(book, b.mortality, t) for b in (basis, actual))
     before_claims = (closing * (1 - q) + claim * q) * ((1 + new) / (1 + old)) ** exposed
-    gain = ratio(before_claims - claim * q_actual, 1 - q_actual) - closing
+    gain = ratio(before_claims - actual_claim * q_actual, 1 - q_actual) - closing
 
     # The year holds one round of renewal expenses: today's if they are past, else last year's.
     paid_today = holding.after_premium & (duration == np.round(duration))
-    paying = np.where(paid_today, duration, t) < book._codes("premium_term")
-    renewal = (1, book["premium"] * paying, book["sum_assured"], book["bonus"])
+    premium = premiums_payable(book, np.where(paid_today, duration, t))
+    renewal = (1, premium, book["sum_assured"], book["bonus"])
     saved = basis.expenses._in_year(*renewal) - actual.expenses._in_year(*renewal)
     spent = np.where(paid_today, duration < book._codes("term"), duration > 0)
     return np.asarray(gain + count * spent * saved)

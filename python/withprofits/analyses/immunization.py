@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from withprofits._arguments import instance, whole
-from withprofits._arrays import Floats, ratio
+from withprofits._arrays import Floats, Ints, ratio
+from withprofits.analyses._inputs import flat_interest
 from withprofits.analyses.assets import AssetModel, Bonds, Holding
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import YieldCurve, as_curve
@@ -72,25 +73,31 @@ def bonus_after_interest_change(
     new = replace(basis, interest=new_interest)
     instance("asset_model", asset_model, AssetModel)
 
+    def assets(policies: Portfolio) -> Floats:
+        holding = Holding(policies, basis, bonus, value(policies, basis, bonus=bonus)["reserve"])
+        return asset_model.revalued(holding, new)
+
     def earned(policies: Portfolio) -> Floats:
-        single = policies.replace(count=1)
-        holding = Holding(single, basis, bonus, value(single, basis, bonus=bonus)["reserve"])
-        solver = BonusSolver(single, new, each_row(single))
-        return solver.rates(Family.of(bonus), asset_model.revalued(holding, new))[1]
+        # Assets that are allotted in rotation depend on how many policies each row has.
+        single, count = policies.replace(count=1), policies["count"]
+        held = ratio(assets(policies), count) if count.any() else count
+        if not count.all():
+            held = np.where(count > 0, held, assets(single))
+        return BonusSolver(single, new, each_row(single)).rates(Family.of(bonus), held)[1]
 
     rates, due = earned(book), is_maturing(book) & book["with_profits"]
     if due.any():
-        maturing = book.take(due)
-        last, before = (earned(_years_before(maturing, years, bonus)) for years in (1, 2))
-        rates[due] = 2 * last - before
+        last, before = (earned(_years_before(book, years * due, bonus)) for years in (1, 2))
+        rates[due] = (2 * last - before)[due]
     return rates
 
 
-def _years_before(book: Portfolio, years: int, bonus: BonusForm) -> Portfolio:
+def _years_before(book: Portfolio, years: Ints, bonus: BonusForm) -> Portfolio:
     on_sum, on_bonus = (np.ravel(scale)[0] for scale in bonus._scales()[:2])
     attaching = book["bonus"]
-    for _ in range(years):
-        attaching = np.maximum(attaching - on_sum * book["sum_assured"], 0) / (1 + on_bonus)
+    for year in range(years.max()):
+        earlier = np.maximum(attaching - on_sum * book["sum_assured"], 0) / (1 + on_bonus)
+        attaching = np.where(year < years, earlier, attaching)
     return book.replace(duration=np.maximum(book["duration"] - years, 0), bonus=attaching)
 
 
@@ -108,13 +115,15 @@ def uniform_bonus_path(
 
     It averages the rates of `bonus_after_interest_change` over the policies then in force, those
     maturing included, weighted by the value of their sums assured. The book's policies at duration
-    0 are its new business, which is issued again `every` so many years.
+    0 are its new business, which is issued again `every` so many years. That needs a flat `new_interest`.
     """
     rates = bonus_after_interest_change(
         book, basis, bonus=bonus, new_interest=new_interest, asset_model=asset_model
     )
     book, rates = book.take(~np.isnan(rates)), rates[~np.isnan(rates)]
     new, now = replace(basis, interest=new_interest), book["duration"]
+    if (now == 0).any():
+        flat_interest(new, "A path with new business")
     cover = years_of_cover(book, basis.mortality)
 
     def weights(elapsed: int, rows: np.ndarray) -> Floats:

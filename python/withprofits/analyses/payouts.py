@@ -16,7 +16,7 @@ from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.experience import Experience, in_year
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.ageing import aged
-from withprofits.engines.asset_shares import asset_shares
+from withprofits.engines.asset_shares import asset_shares, at_next_anniversary
 from withprofits.engines.lives import is_maturing, pays_at_maturity
 from withprofits.engines.result import Result
 from withprofits.policies.dates import whole_years
@@ -49,9 +49,8 @@ def maturing(
     shares = np.zeros(len(due))
     shares[today] = asset_shares(single.take(today), experience, valuation_year)["asset_share"]
     later = single.take(~today)
-    shares[~today] = asset_shares(
-        later.replace(duration=later["term"]), longer, None if valuation_year is None else year + 1
-    )["asset_share"]
+    if len(later):
+        shares[~today] = at_next_anniversary(later, longer, year)
     last_bonus = in_year(longer.bonus or BonusForm(), year + 1) if len(later) else None
     return aged(due, 1, last_bonus).replace(asset_share=shares)
 

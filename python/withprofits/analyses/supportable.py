@@ -114,9 +114,11 @@ def bonus_earning_power(
 ) -> SupportableBonus:
     """The level bonus that the book's premiums would support if its policies were new today.
 
-    The reverse, the premiums that would support a given bonus, is `office_premium`.
+    Paid-up policies are left out, since their premiums are not known. The reverse, the premiums
+    that would support a given bonus, is `office_premium`.
     """
     new = instance("book", book, Portfolio).replace(duration=0, bonus=0)
+    new = new.replace(count=book["count"] * (book._codes("premium_term") > 0))
     labels = groups_of(book, by)
     groups = Groups(labels.codes, labels.count, labels.keys)
     return solved(BonusSolver(new, basis, groups), Family.of(form), groups, np.zeros(groups.count))

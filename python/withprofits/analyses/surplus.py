@@ -12,15 +12,21 @@ from withprofits._arrays import Floats
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
-from withprofits.bonus.forms import BonusForm, FloatingBonus
+from withprofits.bonus.forms import BonusForm
 from withprofits.engines.ageing import aged, basis_after, bonus_after_years
 from withprofits.engines.cash_flows import flows_by_year
-from withprofits.engines.lives import death_benefits, is_maturing, survival
+from withprofits.engines.lives import (
+    death_benefits,
+    floating_additions,
+    is_maturing,
+    pays_at_maturity,
+    survival,
+    years_of_cover,
+)
 from withprofits.engines.surrender import surrender_values
 from withprofits.engines.valuation import value
 from withprofits.policies.dates import whole_years
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import TERM
 
 
 def analysis_of_surplus(
@@ -77,13 +83,16 @@ def analysis_of_surplus(
 
     # One policy of each row, a year on or at maturity.
     later = aged(book, 1, bonus).replace(count=1)
+    then = later["duration"]
+    # A life that outlives the table stays at its last age.
+    beyond = (whole_years(then) >= years_of_cover(book, basis.mortality)) & ~is_maturing(later)
+    later = later.replace(duration=np.where(beyond, now, then))
     next_basis, next_bonus = basis_after(basis, 1), bonus_after_years(bonus, 1)
-    floating = np.ravel(bonus.rate)[0] if isinstance(bonus, FloatingBonus) else 0
-    extra = floating * book["sum_assured"] * book["with_profits"]
+    extra = floating_additions(book, bonus)
     ending = is_maturing(later)
     held = np.where(
         ending,
-        (later["sum_assured"] + later["bonus"] + extra) * (book._codes("product") != TERM),
+        (later["sum_assured"] + later["bonus"] + extra) * pays_at_maturity(book),
         value(later, next_basis, bonus=next_bonus)["reserve"],
     )
     at_death = book if bonus and bonus._scales().vesting == "end" else later
@@ -93,8 +102,8 @@ def analysis_of_surplus(
     if basis._surrender:
         cash = surrender_values(later, basis._surrender)["surrender_value"]
 
-    living = count * survival(book, replace(basis, lapses=None), now, later["duration"])
-    staying = count * survival(book, basis, now, later["duration"])
+    living = count * survival(book, replace(basis, lapses=None), now, then)
+    staying = count * survival(book, basis, now, then)
     paid = (
         float(lapsed @ cash)
         if surrenders_paid is None

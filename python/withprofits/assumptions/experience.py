@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from withprofits._arguments import (
@@ -76,6 +77,7 @@ class Experience:
     refund_premium: bool = False
     dividend_at_death: str = "full"
     split_years: bool = False
+    _file: Path | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         settle(self, mortality=checked_mortality(self.mortality))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from withprofits import _core
 from withprofits._arguments import MAX_AGE, floats, number, settle, whole
 from withprofits._arrays import Floats, Ints, frozen
 from withprofits._errors import InputError, shown
@@ -18,7 +19,7 @@ from withprofits.assumptions.improvement import Improvement, ImprovementScale
 
 _ROW_LENGTH = MAX_AGE + 2
 # The highest rate that does not end a table.
-ALMOST_CERTAIN = 0.999999
+ALMOST_CERTAIN = _core.ALMOST_CERTAIN
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -83,16 +84,11 @@ class MortalityTable(Preparable):
     def rates_from(self, entry_age: int) -> Floats:
         """The rate of each policy year of a life that enters now, until the year with q = 1."""
         age = whole("entry_age", entry_age, 0, MAX_AGE)
-        years = int(self._years()[age])
-        if years == 0:
+        if self._years()[age] == 0:
             raise InputError(
                 f"entry_age is {age}, but {self._why_outside(age)}.", column="entry_age", value=age
             )
-        rates = self._by_entry_age()[age, :years].copy()
-        if self.improvement is not None:
-            factors, t = self.improvement.factors(), np.arange(years - 1)
-            rates[:-1] = np.minimum(rates[:-1] * factors[age + t, _ROW_LENGTH + t], ALMOST_CERTAIN)
-        return rates
+        return self._for_core().rates_from(age)
 
     def ultimate(self) -> MortalityTable:
         """The table without its select rates."""
@@ -145,6 +141,13 @@ class MortalityTable(Preparable):
     def _by_entry_age(self) -> Floats:
         """Rates by (entry age, policy year). The row of an age outside the table is NaN."""
         return self._prepared("rates", _lay_out)
+
+    def _for_core(self) -> _core.Mortality:
+        def make(table: MortalityTable) -> _core.Mortality:
+            factors = None if table.improvement is None else table.improvement.factors()
+            return _core.Mortality(table._by_entry_age(), factors)
+
+        return self._prepared("core", make)
 
     def _years(self) -> Ints:
         """How many policy years a life of each entry age can see; 0 outside the table."""

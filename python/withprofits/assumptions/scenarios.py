@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,6 +37,7 @@ class Scenarios(Preparable):
     returns: Floats
     discount: Floats
     antithetic: bool = field(default=False, kw_only=True)
+    _file: Path | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         shape = np.shape(self.returns) if hasattr(self.returns, "shape") else ()
@@ -114,6 +116,11 @@ class Scenarios(Preparable):
             count, years, curve, whole("seed", seed, 0, 2**53), antithetic
         )
         return cls(*paths, antithetic=antithetic)
+
+    def _curve(self) -> YieldCurve:
+        """The risk-free rates that the mean discount factors imply, kept within a curve's bounds."""
+        forces = -np.diff(np.log(self.discount.mean(axis=0)), prepend=0).clip(-0.68, 0.68)
+        return YieldCurve(np.expm1(np.cumsum(forces) / np.arange(1, self.years + 1)))
 
     def mean_and_error(self, values: ArrayLike) -> tuple[Floats, Floats]:
         """The mean over scenarios (the first axis) and its standard error, which is 0 for one path."""

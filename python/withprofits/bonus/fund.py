@@ -95,6 +95,11 @@ class Fund:
                 break
         return np.asarray(np.expm1(force) / family.ratio)
 
+    def _rate_bought(self, money: Floats, form: FormLike) -> Floats:
+        """The rate that costs so much for this year alone; 0 if no policy is left to have it."""
+        unit = self.cost(1.0, form, years=1)
+        return np.asarray(money / np.where(unit > 0, unit, np.inf))
+
     def _weights(self, family: Family) -> Floats:
         return np.asarray(self._of_sum[:, None] / family.ratio + self._of_bonus())
 

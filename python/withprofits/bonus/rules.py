@@ -157,8 +157,7 @@ class StabilisedInterest(_BuiltIn):
     def declare(self, fund: Fund) -> Declaration:
         stabilised = self.average + self.weight * (fund.last_return - self.average)
         reserve = fund.guaranteed + fund.cost(self.base_rate, self.form)
-        unit = fund.cost(0.01, self.form, years=1) / 0.01
-        extra = (stabilised - fund.interest) * reserve / np.where(unit > 0, unit, np.inf)
+        extra = fund._rate_bought((stabilised - fund.interest) * reserve, self.form)
         return Declaration.of(
             self.form, np.clip(self.base_rate + extra, 0, self.maximum), self.payout
         )
@@ -215,8 +214,7 @@ class TargetBuffer(_BuiltIn):
 
     def declare(self, fund: Fund) -> Declaration:
         excess = fund.assets - fund.guaranteed - self.target * fund.benefits
-        unit = fund.cost(0.01, self.form, years=1) / 0.01
-        declared = self.speed * excess / np.where(unit > 0, unit, np.inf)
+        declared = fund._rate_bought(self.speed * excess, self.form)
         return Declaration.of(self.form, np.clip(declared, 0, self.maximum), self.payout)
 
 

@@ -11,11 +11,13 @@ from msgspec import structs
 
 from withprofits._errors import InputError
 from withprofits.analyses.payouts import maturing, terminal_bonus
+from withprofits.assumptions.basis import Lapses
 from withprofits.assumptions.experience import Experience
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.totals import Totals
 from withprofits.cli.values import RATE, RATES, Words
-from withprofits.engines.asset_shares import asset_shares, mortalities_of
+from withprofits.engines.asset_shares import asset_shares
+from withprofits.engines.history import mortalities_of
 from withprofits.io.histories import read_history
 from withprofits.io.run_assumptions import basis_of, surrender_of
 from withprofits.policies.portfolio import Portfolio
@@ -69,6 +71,8 @@ def command(job: Job, flags: Any) -> Report:
     if flags.target is not None and flags.opening:
         raise InputError("--terminal-bonus rolls policies from entry, so it cannot take --opening.")
 
+    if flags.target is None:
+        job.unused("without --terminal-bonus", "previous", "max_change")
     totals, due = Totals(job), []
     # Every batch would have its own years of path, so that needs the whole book.
     tables = mortalities_of(experience)
@@ -108,9 +112,14 @@ def _experience(job: Job, flags: Any) -> Experience:
     if flags.history is not None:
         if flags.returns is not None:
             raise InputError("Give --history or --returns, not both.")
-        if basis.lapses is None and section.surrender is not None:
+        if section.surrender is not None:  # the history's own lapses are paid on it too
+            if flags.surrender is not None:
+                raise InputError("Give --leavers-get or a surrender basis, not both.")
             settings["surrender"] = surrender_of(run)
-        return read_history(flags.history, basis.mortality, settings, **job.file_options)
+            settings["lapses"] = basis.lapses and Lapses(basis.lapses.rates)
+        history = read_history(flags.history, basis.mortality, settings, **job.file_options)
+        job.unused("where the history has its own", *history._dated().keys() - {"expenses"})
+        return history
     returns = section.interest if flags.returns is None else flags.returns
     if returns is None:
         raise InputError("Give the past returns with --history FILE or --returns 0.05.")

@@ -12,20 +12,24 @@ from withprofits.analyses.immunization import mean_terms
 from withprofits.analyses.shifts import sensitivities
 from withprofits.analyses.supportable import bonus_earning_power, supportable_bonus
 from withprofits.bonus.family import FormLike
-from withprofits.bonus.forms import CompoundBonus, FloatingBonus, SimpleBonus
+from withprofits.bonus.forms import SimpleBonus
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.values import RATE, Words
+from withprofits.io.run_assumptions import bonus_of
+from withprofits.io.run_file import BonusSection
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pence
-
-_FORMS = {"simple": SimpleBonus, "compound": CompoundBonus, "floating": FloatingBonus}
 
 
 @click.command("bonus")
 @job_command
 @funds.ASSETS
-@click.option("--form", type=Words(*_FORMS), help="Default: that of --bonus, or simple.")
+@click.option(
+    "--form",
+    type=Words("simple", "compound", "floating"),
+    help="Default: that of --bonus, or simple.",
+)
 @click.option(
     "--future-rate", type=RATE, help="Fix later years, and solve for this one (method A)."
 )
@@ -38,7 +42,12 @@ _FORMS = {"simple": SimpleBonus, "compound": CompoundBonus, "floating": Floating
 def command(job: Job, flags: Any) -> Report:
     """Find the bonus that the fund, and each group, can support."""
     book = funds.with_sample_shares(job, job.book())
-    form: FormLike = _FORMS[flags.form] if flags.form else job.bonus or SimpleBonus
+    form: FormLike = job.bonus or SimpleBonus
+    if flags.form:
+        vesting = job.run.bonus.vesting if job.run.bonus and flags.form != "floating" else "start"
+        form = bonus_of(BonusSection(flags.form, 0.0, vesting=vesting)) or form
+    if flags.glide_from is None:
+        job.unused("without --glide-from", "glide_years")
     assets = funds.assets_given(job, book, flags.assets)
     if flags.earning_power:
         if (
@@ -47,6 +56,7 @@ def command(job: Job, flags: Any) -> Report:
             or (flags.future_rate, flags.glide_from) != (None, None)
         ):
             raise InputError("--earning-power is a level rate from entry, with no assets.")
+        job.unused("with --earning-power", "after_premium")
         result = bonus_earning_power(book, job.basis, form=form, by=job.by)
     elif assets is None:
         raise InputError("Give the fund's assets with --assets: a total, or a column's name.")

@@ -28,6 +28,7 @@ def command(job: Job, flags: Any) -> Report:
     Generated scenarios are real-world, since insolvency is a real-world chance. For market values,
     set equity_premium and bond_premium to 0 with --economy.
     """
+    job.unused("in a comparison", "by")
     setting = Setting(job, flags, equity_premium=0.04, bond_premium=0.005)
     strategies = setting.strategies(flags.rules)
     with setting.running() as options:

@@ -19,6 +19,26 @@ from withprofits.engines.result import Result
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import money, rates_text
 
+_OF_CONTRIBUTIONS = (
+    "surplus",
+    "no_negatives",
+    "market_interest",
+    "appreciation",
+    "new_interest",
+    "take",
+    "by",
+)
+_OF_SCALES = (
+    "policy",
+    "years",
+    "fund",
+    "graduation",
+    "first_year",
+    "pin_last",
+    "contingency",
+    "paid",
+)
+
 
 @click.command("dividends")
 @job_command
@@ -60,6 +80,8 @@ def command(job: Job, flags: Any) -> Report:
     report.facts["Earned"] = (
         f"{rates_text(flags.earned)}, with {rates_text(flags.actual_mortality)} of the table"
     )
+    unused = _OF_CONTRIBUTIONS if flags.method == "present_value" else _OF_SCALES
+    job.unused("by this method", *unused)
     if flags.method == "present_value":
         rows = [0] if flags.policy is None else (book["policy_id"] == flags.policy).nonzero()[0]
         if len(rows) != 1 or not len(book):

@@ -13,7 +13,7 @@ from withprofits.analyses.equity import Shock, equity_test
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.values import RATE, RATES, tables_given
-from withprofits.io.run_assumptions import mortality_of
+from withprofits.io.run_assumptions import basis_of
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pence, ratio
 
@@ -25,7 +25,9 @@ from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pe
 )
 @click.option("--net-interest", type=RATE, default=0.0, help="A change that does not.")
 @click.option("--appreciation", type=RATE, default=0.0, help="A share gained by all assets.")
-@click.option("--new-table", multiple=True, help="The new mortality, as for --table.")
+@click.option(
+    "--new-table", multiple=True, help="Replaces --table and --scale. Repeat as SEX=TABLE."
+)
 @click.option("--expense-factor", type=RATE, default=1.0, help="Multiply the expenses by this.")
 @click.option("--tax", type=RATES, help="The old and new rates, such as 0.2,0.25.")
 @click.option("--since-last-year", is_flag=True, help="The change is a year old.")
@@ -51,7 +53,7 @@ def command(job: Job, flags: Any) -> Report:
         section = structs.replace(
             job.run.basis, table=tables_given("--new-table", flags.new_table), scale=1.0
         )
-        new_table = mortality_of(section)
+        new_table = basis_of(structs.replace(job.run, basis=section)).mortality
     shock = Shock(
         market_interest=flags.market_interest,
         net_interest=flags.net_interest,

@@ -6,14 +6,12 @@ from typing import Any
 
 import click
 
-from withprofits._errors import InputError
+from withprofits._errors import InputError, shown
 from withprofits.analyses import assets as models
-from withprofits.assumptions.experience import Experience
-from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.forms import CompoundBonus
 from withprofits.cli.job import Job
 from withprofits.cli.values import Words
-from withprofits.engines.asset_shares import asset_shares
+from withprofits.engines.projection.project import opening_shares
 from withprofits.policies.portfolio import Portfolio
 
 _MODELS: dict[str, models.AssetModel] = {
@@ -43,10 +41,9 @@ def with_sample_shares(job: Job, book: Portfolio) -> Portfolio:
     """Gives the sample asset shares, as if it had earned the basis's rate and paid 2% compound."""
     if not job.is_sample:
         return book
-    basis = job.basis
-    earned = float(as_curve(basis.interest).forward_rates[-1])
-    history = Experience(basis.mortality, earned, CompoundBonus(0.02), basis.expenses)
-    return book.replace(asset_share=asset_shares(book, history, threads=job.threads)["asset_share"])
+    return book.replace(
+        asset_share=opening_shares(book, job.basis, CompoundBonus(0.02), job.threads)
+    )
 
 
 def assets_given(job: Job, book: Portfolio, text: Any) -> float | str | None:
@@ -56,6 +53,10 @@ def assets_given(job: Job, book: Portfolio, text: Any) -> float | str | None:
     try:
         return float(text)
     except ValueError:
+        if job.column(book, text) not in book and text[:1].isdigit():
+            raise InputError(
+                f"--assets is {shown(text)}, but a total must be a plain number such as 1000.5."
+            ) from None
         return job.column(book, text)
 
 

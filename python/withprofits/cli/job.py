@@ -10,6 +10,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis, Mortality
@@ -22,8 +23,8 @@ from withprofits.io.atomic import Staging
 from withprofits.io.header import key
 from withprofits.io.reader import FileOptions
 from withprofits.io.results import ResultWriter
-from withprofits.io.run_assumptions import basis_of, bonus_of, files_named
-from withprofits.io.run_file import as_run
+from withprofits.io.run_assumptions import basis_of, bonus_of
+from withprofits.io.run_file import as_run, files_named
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
 from withprofits.report.figures import basis_facts
@@ -32,6 +33,8 @@ from withprofits.report.figures import basis_facts
 _SAMPLE_BASIS = {"table": "A1924-29", "ultimate": True, "interest": 0.035}
 _SAMPLE_EXPENSES = {"per_policy": 40, "of_premium": 0.025}
 _SAMPLE_BONUS = {"form": "compound", "rate": 0.02}
+# The options that only a policy file has a use for.
+_READING = ("column", "default", "duplicates", "age_basis", "sheet", "delimiter", "date_order")
 
 
 class Job:
@@ -49,7 +52,7 @@ class Job:
         self.seed: int = flags["seed"]
         self.threads: int | None = flags["threads"]
         self.by = tuple(dict.fromkeys(n.strip() for text in flags["by"] for n in text.split(",")))
-        self.staging = staging
+        self.notes: list[str] = []
         self._flags = flags
         self._source: tuple[str, str] = ("", "")
 
@@ -59,6 +62,8 @@ class Job:
         self._chart = flags["chart"] and staging.stage(flags["chart"])
         if self._chart and Path(flags["chart"]).suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError("--chart must end in .png, .svg or .pdf.")
+        if self.is_sample:
+            self.unused("with --sample", *_READING)
         if self.wants_charts:
             importlib.import_module("withprofits.report.page")  # fail now if its extra is missing
 
@@ -104,6 +109,18 @@ class Job:
             name if name in book else next((c for c in book.columns if key(c) == key(name)), name)
         )
 
+    def unused(self, why: str, *names: str) -> None:
+        """Notes any of those options that was typed, and that this run has no use for."""
+        context = click.get_current_context()
+        typed = [
+            option.opts[0]
+            for option in context.command.params
+            if option.name in names
+            and context.get_parameter_source(option.name) is ParameterSource.COMMANDLINE
+        ]
+        if typed:
+            self.notes.append(f"Not used {why}: {', '.join(typed)}.")
+
     def book(self, tables: Sequence[Mortality] | None = None) -> Portfolio:
         """The whole book."""
         (book,) = self.batches(tables, None)
@@ -129,6 +146,8 @@ class Job:
             summaries = {t.title: t.frame for t in (*report.tables, *report.checks)}
             self.out.finish(report.provenance, summaries)
         if self._rejects:
+            if not self._rejects.started:
+                raise InputError("--rejects is for the rows of a policy file, and there is none.")
             self._rejects.finish(report.provenance)
         if self._chart:
             if not report.charts:
@@ -175,6 +194,7 @@ def job_command(work: Callable[[Job, Any], Report]) -> Callable[..., None]:
         with Staging(inputs) as staging:
             job = Job(settings, flags, staging)
             report = work(job, SimpleNamespace(**{name: flags[name] for name in own}))
+            report.notes += job.notes
             job.write(report)
         show(report, flags["as_json"])
 

@@ -23,7 +23,7 @@ from withprofits.report.figures import bonus_text, money
 @stochastic_options
 def command(job: Job, flags: Any) -> Report:
     """Project each policy through scenarios, for its cost of guarantees and best estimate."""
-    setting = Setting(job, flags)
+    setting = Setting(job, flags, flags.rule)
     ((name, rule),) = (
         setting.strategies((flags.rule,)) if flags.rule else {bonus_text(job.bonus): job.bonus}
     ).items()

@@ -6,6 +6,7 @@ import dataclasses
 from typing import Any
 
 from withprofits._errors import InputError, shown, suggestion
+from withprofits.bonus.forms import BonusForm
 from withprofits.cli.values import BONUS, figures_given, pairs
 from withprofits.engines.projection.model import Strategy
 from withprofits.io.run_assumptions import bonus_of
@@ -25,10 +26,17 @@ RULES = {
 RULE_HELP = f"{', '.join(RULES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune."
 
 
-def named_rule(text: str, usual: dict[str, Strategy]) -> tuple[str, Strategy]:
+def fixed_bonus(text: str, vesting: str) -> BonusForm | None:
+    """The bonus of a rule such as compound:0.02."""
+    given = BONUS.convert(text, None, None)
+    vests: dict[str, Any] = {} if given.get("form") == "floating" else {"vesting": vesting}
+    return bonus_of(BonusSection(**given, **vests) if given else None)
+
+
+def named_rule(text: str, usual: dict[str, Strategy], vesting: str) -> tuple[str, Strategy]:
     """The name and the rule: a fixed bonus, or one of the `usual` rules with any tuning."""
     if ":" in text:
-        return text, bonus_of(BonusSection(**BONUS.convert(text, None, None)))
+        return text, fixed_bonus(text, vesting)
     name, *tuning = text.split(",")
     if name not in RULES:
         raise InputError(

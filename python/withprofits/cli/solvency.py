@@ -44,7 +44,10 @@ from withprofits.report.figures import count, money, per_cent, rates_text, share
 )
 @click.option("--at", type=RATE, help="The rate after the fall. Default: the lowest of --rates.")
 @click.option(
-    "--spell", type=int, metavar="YEARS", help="Follow the fund through that long at --at."
+    "--spell",
+    type=click.IntRange(0, 100),
+    metavar="YEARS",
+    help="Follow the fund through that long at --at.",
 )
 @click.option(
     "--reversionary", is_flag=True, help="In the spell, suspend --bonus and not a floating one."
@@ -106,6 +109,8 @@ def command(job: Job, flags: Any) -> Report:
     if flags.spell is not None:
         total = assets if isinstance(assets, float) else float(_own_assets(job, book, assets).sum())
         _add_spell(report, job, flags, book, total, model, low)
+    else:
+        job.unused("without --spell", "reversionary", "new_business")
     if flags.equivalents:
         frame = equivalent_bonuses(book, basis, by=job.by or "product")
         styles = dict.fromkeys(("floating", "simple", "compound"), per_cent)

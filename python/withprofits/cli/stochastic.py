@@ -12,14 +12,15 @@ import numpy as np
 from rich.console import Console
 from rich.progress import Progress
 
+from withprofits._arguments import whole
 from withprofits._errors import InputError, missing_extra
 from withprofits.analyses.strategies import standard_strategies
 from withprofits.assumptions.economy import PARAMETERS
-from withprofits.assumptions.scenarios import Scenarios
+from withprofits.assumptions.scenarios import MAX_SCENARIOS, Scenarios
 from withprofits.cli import funds
 from withprofits.cli.job import Job
 from withprofits.cli.options import Command
-from withprofits.cli.rules import named_rule
+from withprofits.cli.rules import fixed_bonus, named_rule
 from withprofits.cli.values import RATE, figures_given, pairs
 from withprofits.engines.lives import years_of_cover
 from withprofits.engines.projection.model import Strategy
@@ -28,7 +29,7 @@ from withprofits.engines.projection.results import Projection
 from withprofits.policies.dates import whole_years
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
-from withprofits.report.figures import money, rates_text
+from withprofits.report.figures import bonus_text, money, rates_text
 
 _GROUPED = ("cost_of_guarantees", "best_estimate_liability")
 
@@ -67,12 +68,15 @@ def stochastic_options(command: Command) -> Command:
 class Setting:
     """The book, the scenarios and the keywords of `project`."""
 
-    def __init__(self, job: Job, flags: Any, **economy: float) -> None:
+    def __init__(self, job: Job, flags: Any, rule: str | None = None, **economy: float) -> None:
         self._job, self._flags, self._economy = job, flags, economy
         book = funds.with_sample_shares(job, job.book())
         self._own_shares = "asset_share" in book
+        self._past = job.bonus
+        if self._past is None and rule and ":" in rule:
+            self._past = fixed_bonus(rule, "start")
         self.book = book.replace(
-            asset_share=opening_shares(book, job.basis, job.bonus, job.threads)
+            asset_share=opening_shares(book, job.basis, self._past, job.threads)
         )
         self._shares = float(self.book["asset_share"] @ book["count"])
         new = funds.new_business(book) if flags.new_business else None
@@ -105,7 +109,8 @@ class Setting:
         economy = self._economy = self._economy | figures_given(
             "--economy", pairs("--economy", flags.economy)
         )
-        count = int(flags.scenarios)
+        job.unused("with generated scenarios", "antithetic")
+        count = whole("--scenarios", int(flags.scenarios), 1, MAX_SCENARIOS)
         return Scenarios.generate(
             count,
             int(years),
@@ -124,7 +129,8 @@ class Setting:
                 self.book, self._job.basis, self.scenarios, self.options["estate"]
             )
             usual["fixed"] = self._job.bonus or usual["fixed"]
-        return dict(named_rule(text, usual) for text in texts) if texts else usual
+        vesting = self._job.run.bonus.vesting if self._job.run.bonus else "start"
+        return dict(named_rule(text, usual, vesting) for text in texts) if texts else usual
 
     @contextmanager
     def running(self) -> Iterator[dict[str, Any]]:
@@ -169,7 +175,8 @@ class Setting:
             )
         if not self._own_shares:
             report.notes.append(
-                "The book has no asset_share column, so each is as if earned on the basis."
+                "The book has no asset_share column, so each is as if earned on the basis. "
+                f"The past bonus is taken to be {bonus_text(self._past)}."
             )
         return report
 

@@ -26,6 +26,11 @@ from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import money, per_cent, share
 
+_OF_ANALYSIS = ("opening_assets", "closing_assets", "earned", "actual_expenses", "closing_interest")
+_OF_STATEMENT = (
+    *("opening_file", "zillmer", "average_interest", "weight", "abnormal", "yield_transfer"),
+    *("strengthening", "asset_model", "bonds"),
+)
 _SHOWN = (
     *("opening_fund", "exchange_on_assets", "interest", "tax", "fund", "reserve", "estate"),
     *("earned_rate", "business_surplus", "estate_surplus", "surplus"),
@@ -69,10 +74,15 @@ def command(job: Job, flags: Any) -> Report:
     With --accounts alone, it shows each branch's fund. With POLICIES and their branch column, it
     adds who subsidises whom. With --branch and --opening-file, it adds that branch's statement.
     """
+    job.unused("by this command", "by")
     if flags.analyse:
+        job.unused("with --analyse", *vars(flags).keys() - {"analyse", *_OF_ANALYSIS})
         return analysis(job, flags)
     if flags.accounts is None or flags.home_interest is None:
         raise InputError("Give --accounts FILE and --home-interest, or use --analyse.")
+    job.unused("without --analyse", *_OF_ANALYSIS)
+    if flags.branch is None:
+        job.unused("without --branch", *_OF_STATEMENT)
     accounts = read_accounts(flags.accounts, **job.file_options)
     names = accounts["branch"].unique().to_list() if "branch" in accounts.columns else ["branch"]
     result = earmarked_funds(

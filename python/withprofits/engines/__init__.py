@@ -1,1 +1,1 @@
-"""The calculations. Only these modules call the C++ core."""
+"""The calculations. Only these modules call the core's actuarial kernels."""

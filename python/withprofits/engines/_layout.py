@@ -76,19 +76,9 @@ def tables_by_sex(mortality: Mortality, sexes: Sexes) -> list[MortalityTable | N
     return [None if sex is None else by_label.get(sex.casefold()) for sex in sexes]
 
 
-def core_table(table: MortalityTable) -> _core.Mortality:
-    """One table's rates and improvement factors."""
-
-    def make(table: MortalityTable) -> _core.Mortality:
-        factors = None if table.improvement is None else table.improvement.factors()
-        return _core.Mortality(table._by_entry_age(), factors)
-
-    return table._prepared("core", make)
-
-
 def core_tables(mortality: Mortality, sexes: Sexes) -> list[_core.Mortality | None]:
     """The tables that a book with those labels indexes."""
-    return [core_table(table) if table else None for table in tables_by_sex(mortality, sexes)]
+    return [table._for_core() if table else None for table in tables_by_sex(mortality, sexes)]
 
 
 def core_basis(basis: Basis, book: Portfolio) -> _core.Basis:
@@ -128,13 +118,3 @@ def core_bonus(bonus: BonusForm | None) -> _core.Bonus:
 def _make_bonus(bonus: BonusForm) -> _core.Bonus:
     on_sum, on_bonus, floating, vesting = bonus._scales()
     return _core.Bonus(by_year(on_sum), by_year(on_bonus), by_year(floating), vesting)
-
-
-def require_premiums(book: Portfolio, purpose: str) -> None:
-    """Stops unless the book has office premiums."""
-    if "premium" not in book and len(book):
-        raise InputError(
-            f"The book has no column premium, which {purpose} needs. Add it, fill it with "
-            "defaults= (--default premium=0), or find it with office_premium.",
-            column="premium",
-        )

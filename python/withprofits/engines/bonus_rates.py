@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import thread_count
+from withprofits._arguments import instance, thread_count
 from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.family import Family
@@ -26,7 +26,7 @@ class BonusSolver:
         after_premium: bool = False,
         threads: int | None = None,
     ) -> None:
-        _layout.require_premiums(book, "a supportable bonus")
+        instance("book", book, Portfolio)._require_premiums("a supportable bonus")
         self._book, self._basis, self._groups = book, basis, groups
         self._after_premium, self._threads = bool(after_premium), threads
         self._plain = self._form(None, 0)

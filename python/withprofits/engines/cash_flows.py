@@ -32,7 +32,7 @@ def flows_by_year(
     """The columns of `cash_flows`, indexed by year from 0."""
     policies = _layout.core_book(book)
     assumptions, scale = _layout.core_basis(basis, book), _layout.core_bonus(bonus)
-    _layout.require_premiums(book, "a cash-flow projection")
+    book._require_premiums("a cash-flow projection")
     with _ages.naming_rows(book, *_ages.mortalities(basis)):
         table = _core.cash_flows(
             policies, assumptions, scale, after_premium, discounted, thread_count(threads)

@@ -41,7 +41,7 @@ def commutation_table(
 
     life = Portfolio({"product": "whole_life", "entry_age": age, "duration": 0, "sum_assured": 1})
     cells = _layout.core_book(life).cells
-    columns = _core.commutation(cells, [_layout.core_table(used)], interest)
+    columns = _core.commutation(cells, [used._for_core()], interest)
     if entry_age is not None:
         survivors = np.cumprod([1, *(1 - ultimate.rates_from(table.first_age)[:-1])])
         joins = max(age + table.select_period, table.first_age)

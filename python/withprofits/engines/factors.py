@@ -8,7 +8,6 @@ is for life. Only the mortality, interest and timing of the basis count.
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,9 +21,6 @@ from withprofits.engines.valuation import value
 from withprofits.policies.columns import Labels
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import PRODUCTS, WHOLE_LIFE
-
-if TYPE_CHECKING:
-    pass
 
 
 def assurance(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from withprofits._arguments import instance
 from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import FloatingBonus
@@ -16,7 +17,7 @@ def reserve_and_unit(
     book: Portfolio, basis: Basis, *, at_entry: bool = False, threads: int | None = None
 ) -> tuple[Form, Floats]:
     """The reserve with no future bonus, and each cell's cost of 1 more on every claim."""
-    _layout.require_premiums(book, "a floating bonus")
+    instance("book", book, Portfolio)._require_premiums("a floating bonus")
     reserve = reserve_form(book, basis, at_entry=at_entry, threads=threads)
     if not basis._surrender:
         return reserve, reserve.of_bonus
@@ -39,7 +40,7 @@ def addition_form(
     if basis._surrender:
         at_entry, unit = reserve_and_unit(book, basis, at_entry=True, threads=threads)
         return at_entry.without("of_bonus") * ratio(paying * times, unit)
-    _layout.require_premiums(book, "a floating bonus")
+    instance("book", book, Portfolio)._require_premiums("a floating bonus")
     at_entry = reserve_form(book, basis, at_entry=True, threads=threads)
     return at_entry.per_unit_of_bonus().without("of_bonus") * (paying * times)
 

@@ -11,6 +11,7 @@ from withprofits import _core
 from withprofits._arguments import in_years
 from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis, Mortality
+from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _ages, _layout
 from withprofits.policies.dates import Years, whole_years
 from withprofits.policies.portfolio import Portfolio
@@ -24,7 +25,13 @@ def is_maturing(book: Portfolio) -> NDArray[np.bool_]:
 
 def pays_at_maturity(book: Portfolio) -> NDArray[np.bool_]:
     """The rows that have a survival benefit."""
-    return np.isin(book._codes("product"), (ENDOWMENT, PURE_ENDOWMENT))
+    product = book._codes("product")
+    return np.asarray((product == ENDOWMENT) | (product == PURE_ENDOWMENT))
+
+
+def premiums_payable(book: Portfolio, duration: Floats | Years) -> Floats:
+    """The yearly premium of one policy of each row at that duration; 0 once premiums have ceased."""
+    return np.asarray(book["premium"] * (duration < book._codes("premium_term")))
 
 
 def _rates(book: Portfolio, mortality: Mortality) -> tuple[Floats, NDArray[Any]]:
@@ -56,6 +63,12 @@ def death_benefits(book: Portfolio, completed: Years) -> Floats:
         owed = np.where(book["debt_decreasing"], 1 - completed / np.maximum(term, 1), 1)
         benefit -= book["debt"] * owed * (completed < term)
     return np.where(book._codes("product") == PURE_ENDOWMENT, 0, benefit)
+
+
+def floating_additions(book: Portfolio, bonus: BonusForm | None) -> Floats:
+    """What this year's floating bonus adds to a claim on one policy of each row."""
+    rate = in_years((bonus or BonusForm())._scales().floating, 0)
+    return np.asarray(rate * book["sum_assured"] * book["with_profits"])
 
 
 def survival(book: Portfolio, basis: Basis, start: Floats, end: Floats) -> Floats:

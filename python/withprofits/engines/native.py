@@ -11,6 +11,6 @@ from withprofits.policies.portfolio import Portfolio
 def handle(book: Portfolio, basis: Basis) -> object:
     """The book on that basis, for `as_handle` in Cython. Keep it alive while the pointer is in use."""
     policies, assumptions = _layout.core_book(book), _layout.core_basis(basis, book)
-    _layout.require_premiums(book, "a handle")
+    book._require_premiums("a handle")
     _ages.blame_rows(book, *_ages.mortalities(basis))
     return _core.handle(policies, assumptions)

@@ -17,8 +17,8 @@ def office_premium(
     """The yearly premium, for one policy of each row, that makes the reserve at entry zero.
 
     P = (benefits + bonus + other expenses) / (annuity − expenses on premiums), all at entry.
-    The book's own durations, premiums and attaching bonus play no part. It is 0 where
-    `premium_term` is 0.
+    The book's own premiums and attaching bonus play no part. Its durations matter only where
+    mortality improves, since they give the year of entry. It is 0 where `premium_term` is 0.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "pure_endowment", "entry_age": 0, "term": 2, "duration": 0,

@@ -19,7 +19,8 @@ def described(thing: Any) -> Any:
         table = {"name": thing.name, "source": thing.source, "sha256": _hash(thing._by_entry_age())}
         return table | ({"improvement": described(thing.improvement)} if thing.improvement else {})
     if dataclasses.is_dataclass(thing) and not isinstance(thing, type):
-        fields = {f.name: described(getattr(thing, f.name)) for f in dataclasses.fields(thing)}
+        names = (field.name for field in dataclasses.fields(thing) if field.name != "_file")
+        fields = {name: described(getattr(thing, name)) for name in names}
         return {"type": type(thing).__name__} | fields
     if isinstance(thing, Mapping):
         return {str(key): described(value) for key, value in thing.items()}

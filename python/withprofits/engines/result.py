@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,14 +38,11 @@ class Result:
         settings: Mapping[str, object],
         *,
         names: tuple[str, ...] | None = None,
-        rest: Callable[[], Mapping[str, Floats]] | None = None,
     ) -> None:
-        # `rest` works out the names that `columns` lacks, when one is first wanted.
         self._book = book
         self._columns = columns
         self._settings = settings
         self._names = names or tuple(columns)
-        self._rest = rest
 
     @property
     def book(self) -> Portfolio:
@@ -79,7 +76,8 @@ class Result:
         return frozen(self._columns[name])
 
     def _more(self) -> Mapping[str, Floats]:
-        return self._rest() if self._rest else {}
+        """The figures that `names` has and `columns` lacks. It is called when one is first wanted."""
+        return {}
 
     def _files(self) -> list[Path]:
         """Those that the book and the assumptions were read from."""
@@ -122,7 +120,7 @@ class Result:
         # A user's rule may not pickle, and only its description is wanted from here on.
         settings = described(self._settings)
         kept = {"_columns": columns, "_settings": settings, "_known_files": tuple(self._files())}
-        return self.__dict__ | kept | {"_rest": None}
+        return self.__dict__ | kept
 
     def __repr__(self) -> str:
         width = max(map(len, self._names))

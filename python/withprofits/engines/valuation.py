@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +54,14 @@ class Valuation(Result):
     The net premium method adds `net_premium`, the yearly amount now payable.
     """
 
+    _split: Callable[[], Floats]  # works out every output
+
+    def _more(self) -> Mapping[str, Floats]:
+        return dict(zip(OUTPUTS, self._split(), strict=False))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_split": None}
+
 
 _BONUS_RESERVE = Preparable()
 
@@ -100,7 +109,7 @@ def value(
     assumptions, scale = _layout.core_basis(basis, book), _layout.core_bonus(bonus)
     count = thread_count(threads)
     if method is None:
-        _layout.require_premiums(book, "a bonus-reserve valuation")
+        book._require_premiums("a bonus-reserve valuation")
     else:
         instance("method", method, NetPremium, " Leave it out for a bonus-reserve valuation.")
 
@@ -119,7 +128,7 @@ def value(
     if floor is not None:
         least = number("floor", floor, -MAX_AMOUNT, MAX_AMOUNT)
         columns["reserve"] = np.maximum(columns["reserve"], least * book["count"])
-    return Valuation(
+    valuation = Valuation(
         book,
         columns,
         {
@@ -130,8 +139,9 @@ def value(
             "floor": floor,
         },
         names=_NET_PREMIUM_COLUMNS if method else _BONUS_RESERVE_COLUMNS,
-        rest=lambda: dict(zip(OUTPUTS, run(split=True), strict=False)),
     )
+    valuation._split = lambda: run(split=True)
+    return valuation
 
 
 def _on_cluster(client: Any, book: Portfolio, *settings: Any) -> dict[str, Floats]:

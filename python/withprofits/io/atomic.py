@@ -13,6 +13,11 @@ from typing import Self
 from withprofits._errors import InputError, printable
 
 
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """The path with any home folder filled in. One that is not known stays as typed."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 class Staging:
     """Files written under hidden names beside their targets, and renamed if the block succeeds."""
 
@@ -23,7 +28,7 @@ class Staging:
 
     def stage(self, path: str | os.PathLike[str]) -> Path:
         """Where to write the file that is to become `path`."""
-        target = Path(path).expanduser().resolve()
+        target = expanded(path).resolve()
         name = printable(str(path))
         if target.exists() and any(i.exists() and target.samefile(i) for i in self._inputs):
             raise InputError(f"{name} is an input, and would be overwritten. Choose another name.")

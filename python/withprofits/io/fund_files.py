@@ -11,7 +11,7 @@ from withprofits._errors import InputError
 from withprofits.analyses.assets import Bonds
 from withprofits.analyses.branches import accounts
 from withprofits.assumptions.interest import YieldCurve
-from withprofits.io.header import is_unnamed, key, unnumbered
+from withprofits.io.header import REMARKS, is_unnamed, key, unnumbered
 from withprofits.io.reader import FileOptions, PathLike, Reader, open_columns
 from withprofits.io.rows import Figures
 
@@ -19,8 +19,8 @@ from withprofits.io.rows import Figures
 def _refuse_totals(figures: Figures) -> None:
     """A totals row would count everything twice."""
     for column in figures.batch.frame.select(pl.col(pl.String)):
-        if key(column.name) in ("name", "branch") or is_unnamed(column.name):
-            totals = column.str.contains(r"(?i)^\s*(grand|sub)?[ -]?totals?\s*:?\s*$")
+        if key(column.name) in (*REMARKS, "branch") or is_unnamed(column.name):
+            totals = column.str.contains(r"(?i)^\s*(grand|sub)?[ -]?totals?(\s+\w+)?\s*:?\s*$")
             for row in totals.arg_true()[:1]:
                 raise figures.fault(row, column.name, "totals are worked out: remove the row")
 

@@ -6,17 +6,20 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from withprofits.io.currencies import CODES
 from withprofits.policies.vocabulary import squashed
 
 # A title may stand on this many lines above the header.
 SEARCH_ROWS = 60
+# Headings of columns that are only for people to read.
+REMARKS = ("name", "note", "notes", "comment", "comments", "remarks")
 
 Known = Callable[[str], bool]
 
 
 def key(heading: object) -> str:
     """A heading without its case, spacing, or a unit that does not change its scale."""
-    units = r"\s*[(\[]\s*([£$€¥]|[A-Z]{3}|(?i:years?|yrs?|p\.?a\.?))\s*[)\]]\s*$"
+    units = rf"\s*[(\[]\s*([£$€¥]|{CODES}|(?i:years?|yrs?|p\.?a\.?))\s*[)\]]\s*$"
     return squashed(re.sub(units, "", str(heading)).strip(' "*:'))
 
 

@@ -2,22 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection
 
 import polars as pl
 
 from withprofits._errors import InputError, shown
+from withprofits.io.currencies import CURRENCY, could_be_one
 
-_CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|kr\.?|Fr\.|Rs\.?)"
-# The ways to write one currency.
-_SPELLINGS = (
-    *("£ GBP", "€ EUR", "¥ JPY", "¥ CNY", "Fr. CHF", "₹ Rs Rs. INR"),
-    *(f"kr kr. {code}" for code in ("SEK", "DKK", "NOK")),
-    *(f"$ {land}$ {land[0]}$ {land}D" for land in ("US", "CA", "AU", "NZ", "HK", "SG")),
-)
-# These look like currency codes, but they change the size of a figure.
-_SCALES = "TSD|THS|MIO|MIL|MLN|MRD|MLD|BLN|BIO|PCT|BPS"
 _BLANK = r"(?i)^(|-|–|—|n/?a|null|none)$"
 
 
@@ -32,10 +23,9 @@ def _bare(text: pl.Series) -> pl.Series:
     return (
         text.str.replace_all(r"\s+", " ")
         .str.strip_chars()
-        .str.replace(_SCALES, "?")
         .str.replace("−", "-", literal=True)
-        .str.replace(rf"^([-+(]?) ?{_CURRENCY} ?([-+(\d.,])", "${1}${2}")
-        .str.replace(rf"(\d) ?{_CURRENCY}(\)?)$", "${1}${2}")
+        .str.replace(rf"^([-+(]?) ?{CURRENCY} ?([-+(\d.,])", "${1}${2}")
+        .str.replace(rf"(\d) ?{CURRENCY}(\)?)$", "${1}${2}")
         .str.replace(r"^\((.*)\)$|^([\d.,]+)-$", "-${1}${2}")
     )
 
@@ -91,12 +81,10 @@ class NumberReader:
         return "."
 
     def _check_currency(self, text: pl.Series) -> None:
-        found = text.str.extract(rf"^[-+(\s]*({_CURRENCY})[-+(\s]*[\d.,]").fill_null(
-            text.str.extract(rf"\d\s*({_CURRENCY})[)\s]*$")
-        )
         signs = self._signs.setdefault(text.name, set())
-        signs.update(s for s in found.drop_nulls().unique() if not re.fullmatch(_SCALES, s))
-        if len(signs) > 1 and not any(signs <= set(one.split()) for one in _SPELLINGS):
+        for beside in (rf"^[-+(\s]*({CURRENCY})[-+(\s]*[\d.,]", rf"\d\s*({CURRENCY})[)\s]*$"):
+            signs.update(text.str.extract(beside).drop_nulls().unique())
+        if not could_be_one(signs):
             raise InputError(
                 f"{self._name}: {text.name} has amounts in {' and '.join(sorted(signs))}, which "
                 "would be added up as one currency. Convert them or, if that is meant, remove the signs.",
@@ -123,7 +111,8 @@ class NumberReader:
         good = (bare.str.contains(_pattern(mark)) & numbers.is_not_null()).fill_null(False)
         if per_cent.any():
             # Beside 0.75%, a bare 0.5 is as likely to mean 0.5% as 50%. Larger rates fail their bounds.
-            for value in text.filter(good & ~per_cent & numbers.abs().is_between(0.25, 1.5))[:1]:
+            least = min(0.25, 4 * float(numbers.filter(per_cent).abs().to_numpy().max()) or 0.25)
+            for value in text.filter(good & ~per_cent & numbers.abs().is_between(least, 1.5))[:1]:
                 raise InputError(
                     f"{self._name}: {text.name} has {shown(value)} among rates in per cent. "
                     "Write it with a per cent sign too.",

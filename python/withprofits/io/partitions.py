@@ -15,6 +15,7 @@ from withprofits._errors import InputError, errors_in
 from withprofits.assumptions.basis import Basis
 from withprofits.engines.cluster import in_order
 from withprofits.engines.valuation import value
+from withprofits.io.atomic import expanded
 from withprofits.io.policies import read_policies
 from withprofits.io.reader import PathLike, existing_file
 from withprofits.io.results import write_result
@@ -49,7 +50,7 @@ def value_partitions(
     A bad row stops the run. Repeated ids are found only within a file.
     """
     if isinstance(source, str | os.PathLike):
-        root = Path(source).expanduser().resolve()
+        root = expanded(source).resolve()
         files = sorted(root.rglob("*.parquet")) if root.is_dir() else [existing_file(root)]
     else:
         files = [existing_file(file).resolve() for file in source]
@@ -57,7 +58,7 @@ def value_partitions(
         raise InputError("There are no Parquet files to value, or one is listed twice.")
     if not (isinstance(source, str | os.PathLike) and root.is_dir()):
         root = Path(os.path.commonpath([file.parent for file in files]))
-    target = None if out is None else Path(out).expanduser().resolve()
+    target = None if out is None else expanded(out).resolve()
     if target is not None and (target.is_relative_to(root) or root.is_relative_to(target)):
         raise InputError(
             "out must be a folder apart from the input's, so that no input is overwritten."

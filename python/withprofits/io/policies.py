@@ -15,7 +15,13 @@ from withprofits._arguments import choice
 from withprofits._errors import InputError, shown
 from withprofits.io import policy_columns
 from withprofits.io.header import is_unnamed
-from withprofits.io.policy_rows import SeenIds, is_bare_total, sums_the_rest, totals_rows
+from withprofits.io.policy_rows import (
+    SeenIds,
+    grand_total,
+    is_bare_total,
+    sums_the_rest,
+    totals_rows,
+)
 from withprofits.io.reader import FileOptions, PathLike, Reader, digest_of
 from withprofits.io.rows import Batch
 from withprofits.policies.columns import as_numbers
@@ -105,9 +111,9 @@ class PolicyFile:
         stated: list[tuple[int, pl.DataFrame]] = []
         for batch in reader.batches(numeric, [matched.get("policy_id", "")], size):
             totals = totals_rows(batch.frame, matched)
-            stated += [(batch.line(int(row)), batch.frame[int(row)]) for row in totals[:2]]
+            stated += [(batch.line(int(row)), batch.frame[int(row)]) for row in totals]
+            ends = len(totals) and totals[-1] >= batch.frame.height - 3  # a footer may follow
             batch = self._without_totals(batch, totals)
-            ends_with_total = len(totals) == 1 and totals[0] == batch.frame.height
             frame = dates.read(reader.numbers.read(batch.frame, numeric), dated)
             batch = Batch(self._in_our_names(frame, infer=size is None), batch.lines)
             if is_bare_total(batch.frame, self.read.sums["sum_assured"]):
@@ -119,8 +125,8 @@ class PolicyFile:
                 reader.name, self.read.rows + 1, batch.lines, reader.path.resolve(), digest
             )
             self.read.add(frame)
-            if ends_with_total and len(stated) == 1:
-                self._reconcile(*stated[0])
+            if ends and (total := grand_total(stated)) is stated[-1] and total:
+                self._reconcile(*total)
             faults = Faults(*columns_of(frame), origin, reject=self._reject)
             if self._unique and "policy_id" in matched:
                 seen.check(frame["policy_id"], faults)
@@ -137,7 +143,7 @@ class PolicyFile:
         return batch.without(rows)
 
     def _reconcile(self, line: int, totals: pl.DataFrame) -> None:
-        """Notes where the file's one totals row is not the sum of its policies: some may be lost."""
+        """Notes where the file's totals row is not the sum of its policies: some may be lost."""
         for name in (name for name in CONTROLLED if name in self._matched):
             heading, found = self._matched[name], self.read.sums[name]
             with suppress(InputError):
@@ -145,7 +151,7 @@ class PolicyFile:
                 if abs(given - found) > 1 + 1e-9 * found:
                     self.notes.append(
                         f"Line {line:,} gives {given:,.2f} as the total of {name}, but the rows "
-                        f"above it add up to {found:,.2f}."
+                        f"read add up to {found:,.2f}."
                     )
 
     def _note_doubts(self, batch: Batch) -> None:

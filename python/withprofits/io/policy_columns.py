@@ -17,7 +17,8 @@ _SYNONYMS = {
     "entry_age": "issueage ageatentry ageatissue ageatinception",
     "birth_date": "dateofbirth dob birthday",
     "duration": "durationyears yearsinforce policyduration",
-    "duration_months": "durationmth durationmths monthsinforce duration(months) durationinmonths",
+    "duration_months": "durationmth durationmths monthsinforce duration(months) durationinmonths "
+    "duration(mth) duration(mths)",
     "entry_date": "issuedate dateofentry dateofissue startdate commencementdate inceptiondate",
     "term": "policyterm termyears benefitterm",
     "sum_assured": "faceamount facevalue suminsured basicsumassured sa",

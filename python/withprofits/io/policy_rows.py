@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from withprofits._arrays import Ints
 from withprofits.policies.columns import as_labels, is_blank
 from withprofits.policies.faults import Faults
-from withprofits.policies.vocabulary import PRODUCT_WORDS, squashed
+from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS, PRODUCT_WORDS, squashed
 
 _TOTAL = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\b.*|.*\btotals?\W*", re.I)
+_TOTAL_ALONE = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\W*", re.I)
 _IDENTIFYING = ("product", "entry_age", "birth_date", "entry_date")
 
 
@@ -48,9 +49,25 @@ def _is_total(row: dict[str, object], matched: Mapping[str, str]) -> bool:
     label = next((value for value in row.values() if not is_blank(value)), "")
     if not (isinstance(label, str) and _TOTAL.fullmatch(label[:200])):
         return False
+    if all(
+        any(not is_blank(row[matched[name]]) for name in family if name in matched)
+        for family in (AGE_COLUMNS, DURATION_COLUMNS)
+    ):
+        # A totals row may add up the ages too, but then it says nothing else.
+        words = (label, row[matched["product"]] if "product" in matched else None)
+        return all(is_blank(word) or _TOTAL_ALONE.fullmatch(str(word)) for word in words)
     if "product" in matched:
         return squashed(row[matched["product"]]) not in PRODUCT_WORDS
     return not re.search(r"\d", label)
+
+
+def grand_total(totals: Sequence[tuple[int, pl.DataFrame]]) -> tuple[int, pl.DataFrame] | None:
+    """The line and row that should sum the whole file, if one of those totals does."""
+    labels = [" ".join(map(str, row.row(0))).lower() for _, row in totals]
+    whole = [k for k, label in enumerate(labels) if "grand" in label] or [
+        k for k, label in enumerate(labels) if not re.search(r"sub\W*total", label)
+    ]
+    return totals[whole[0]] if len(whole) == 1 else None
 
 
 def is_bare_total(frame: pl.DataFrame, earlier_sum: float) -> bool:

@@ -17,17 +17,16 @@ import polars as pl
 from withprofits._arguments import choice
 from withprofits._errors import InputError, errors_in, printable, shown, suggestion
 from withprofits._sources import with_file
+from withprofits.io.atomic import expanded
 from withprofits.io.dates import DateReader
 from withprofits.io.delimited import DelimitedFile
-from withprofits.io.header import Known, is_unnamed, key
+from withprofits.io.header import REMARKS, Known, is_unnamed, key
 from withprofits.io.numbers import NumberReader
 from withprofits.io.rows import Batch, Figures, empty_rows
 from withprofits.policies.columns import as_numbers
 
 PathLike: TypeAlias = str | os.PathLike[str]
 T = TypeVar("T")
-
-_REMARKS = ("name", "note", "notes", "comment", "comments", "remarks")
 
 
 class FileOptions(TypedDict, total=False):
@@ -71,7 +70,7 @@ def existing_file(path: PathLike) -> Path:
     """The path, if it names a file."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The path is a {type(path).__name__}, but it must name a file.")
-    file = Path(path).expanduser()
+    file = expanded(path)
     if not file.is_file():
         near = [other.name for other in file.parent.iterdir()] if file.parent.is_dir() else []
         fault = (
@@ -148,7 +147,8 @@ class Reader:
         `numeric` columns come as floats if the file is clean, and `text` columns as typed.
         """
         # Under a decimal comma, 1.234 must not be taken as it stands.
-        plain = () if self._options.get("decimal") == "," else numeric
+        is_text = isinstance(self._source, DelimitedFile)
+        plain = () if is_text and self._options.get("decimal") == "," else numeric
         batches = self._source.batches(plain, text, size)
         while True:
             with self._clear_errors():
@@ -156,6 +156,10 @@ class Reader:
             if item is None:
                 return
             batch = Batch(item[0], item[1] or None)
+            for name in (name for name in numeric if batch.frame.schema[name].is_nested()):
+                raise InputError(
+                    f"{self.name}: {name} must have one number a row, and not be nested."
+                )
             del item
             yield batch.without(empty_rows(batch.frame))
             del batch
@@ -170,18 +174,36 @@ class Reader:
             if bad is not None and bad.any():
                 raise figures.fault(int(bad.argmax()), name, "it must be a number")
             figures.columns[name] = values.astype(np.float64)
-        # 0,055 typed between commas spills into a spare column, and would leave 0 behind.
-        for name, spare in pairwise(self.header):
-            if name in names and is_unnamed(spare):
-                spilt = frame[spare].cast(pl.String).str.contains(r"^\s*[-+]?[\d.,]*\d\s*%?\s*$")
-                for row in spilt.arg_true()[:1]:
-                    raise figures.fault(
-                        row,
-                        spare,
-                        f"it has no heading. Give it one or, if it is part of {name}, "
-                        "put quotes round the whole number",
-                    )
+        self._refuse_spills(figures, rates)
         return figures
+
+    def _refuse_spills(self, figures: Figures, rates: Collection[str]) -> None:
+        """0,055 typed between commas spills into a spare column, and would leave 0 behind."""
+        commas = getattr(self._source, "separator", None) == ","
+        for name, spare in pairwise(self.header):
+            if name not in figures.columns or spare in figures.columns:
+                continue
+            if is_unnamed(spare):
+                spilt = r"^\s*[-+]?[\d.,]*\d\s*%?\s*$"
+                suspect = np.ones(figures.batch.frame.height, bool)
+            elif commas and key(spare) in REMARKS:
+                spilt = r"^\d+\s*%?\s*$" if name in rates else r"^\d{3}(\.\d*)?\s*$"
+                values = figures.columns[name]
+                suspect = (values == np.round(values)) & (np.abs(values) < 1000)
+            else:
+                continue
+            cells = figures.batch.frame[spare].cast(pl.String).str.contains(spilt).fill_null(False)
+            for row in np.flatnonzero(cells.to_numpy() & suspect)[:1]:
+                cure = (
+                    "it has no heading. Give it one"
+                    if is_unnamed(spare)
+                    else "it is a bare number. Reword it"
+                )
+                raise figures.fault(
+                    int(row),
+                    spare,
+                    f"{cure} or, if it is part of {name}, put quotes round the whole number",
+                )
 
 
 def open_columns(
@@ -197,7 +219,7 @@ def open_columns(
     ours = {key(name): name for name in names} | dict(synonyms or {})
     reader = Reader(path, lambda cell: key(cell) in ours, options)
     headings: dict[str, str] = {}
-    for heading in (h for h in reader.header if not is_unnamed(h) and key(h) not in _REMARKS):
+    for heading in (h for h in reader.header if not is_unnamed(h) and key(h) not in REMARKS):
         if key(heading) not in ours or headings.setdefault(ours[key(heading)], heading) != heading:
             raise InputError(
                 f"{reader.name} has the unknown or repeated column {shown(heading)}."

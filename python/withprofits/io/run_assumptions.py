@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
@@ -138,19 +137,3 @@ def bonus_of(section: BonusSection | None) -> BonusForm | None:
         return FloatingBonus(section.rate)
     form = SimpleBonus if section.form == "simple" else CompoundBonus
     return form(section.rate, vesting=section.vesting)
-
-
-def files_named(settings: Any) -> Iterator[Path]:
-    """Every existing file that nested settings name."""
-    if isinstance(settings, Mapping):
-        for key, value in settings.items():
-            if key not in ("out", "report", "rejects", "chart"):
-                yield from files_named(value)
-    elif isinstance(settings, list | tuple):
-        for value in settings:
-            yield from files_named(value)
-    elif isinstance(settings, str) and "\0" not in settings:
-        for text in (settings, settings.rpartition("#")[0], settings.partition("=")[2]):
-            path = Path(text).expanduser() if text.startswith("~/") else Path(text)
-            if max(map(len, path.parts), default=0) < 250 and path.is_file():
-                yield path

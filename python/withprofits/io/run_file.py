@@ -6,7 +6,7 @@ import codecs
 import datetime
 import tomllib
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ import msgspec
 from msgspec import Struct, field
 
 from withprofits._errors import InputError, printable, shown, suggestion
+from withprofits.io.atomic import expanded
 from withprofits.io.reader import existing_file
 
 RUN_FORMAT = 1
@@ -191,12 +192,39 @@ def _anchored(settings: dict[str, Any], folder: Path, is_path: bool = False) -> 
     def anchor(key: str, value: Any) -> Any:
         if isinstance(value, dict) and key not in ("columns", "defaults"):
             return _anchored(value, folder, key in _PATH_KEYS)
+        if isinstance(value, list):
+            return [anchor(key, each) for each in value]
         if not isinstance(value, str):
             return value
-        beside = folder / value
-        # A table may be a bundled name, and so no file at all.
-        named = key in ("file", "out", "report", "rejects", "chart")
-        found = (is_path or key.endswith(_PATH_KEYS)) and len(value) < 250 and beside.is_file()
-        return str(beside) if named or found else value
+        if key in ("file", "out", "report", "rejects", "chart"):
+            return str(folder / expanded(value))
+        return _beside(folder, value) if is_path or key.endswith(_PATH_KEYS) else value
 
     return {key: anchor(key, value) for key, value in settings.items()}
+
+
+def _beside(folder: Path, text: str) -> str:
+    """The text with the file in it, as in SEX=file#part, found from that folder and no other."""
+    for sex, rest in (("", text), (text[: text.find("=") + 1], text[text.find("=") + 1 :])):
+        for name in (rest, rest.rpartition("#")[0]):
+            if 0 < len(name) < 250 and any(
+                (f / expanded(name)).is_file() for f in (folder, Path())
+            ):
+                return f"{sex}{folder / expanded(name)}{rest[len(name) :]}"
+    return text  # a bundled name, say, and so no file at all
+
+
+def files_named(settings: Any) -> Iterator[Path]:
+    """Every existing file that nested settings name."""
+    if isinstance(settings, Mapping):
+        for key, value in settings.items():
+            if key not in ("out", "report", "rejects", "chart"):
+                yield from files_named(value)
+    elif isinstance(settings, list | tuple):
+        for value in settings:
+            yield from files_named(value)
+    elif isinstance(settings, str) and "\0" not in settings:
+        for text in (settings, settings.rpartition("#")[0], settings.partition("=")[2]):
+            path = Path(text).expanduser() if text.startswith("~/") else Path(text)
+            if max(map(len, path.parts), default=0) < 250 and path.is_file():
+                yield path

@@ -5,6 +5,7 @@ from __future__ import annotations
 import zipfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
 import fastexcel
 import polars as pl
@@ -70,13 +71,41 @@ class Workbook:
         self, numeric: Collection[str], text: Collection[str], size: int | None
     ) -> Iterator[tuple[pl.DataFrame, int]]:
         """The sheet below its header, with that first row's number."""
+        frame = self._below_header({name: "string" for name in self.header if name in text})
+        mixed = [name for name in numeric if frame.schema[name] == pl.String]
+        yield frame.with_columns(self._unmistakable(frame, mixed)), self._header_row + 2
+
+    def _below_header(self, kinds: dict[str, Any]) -> pl.DataFrame:
+        # By the reader's own names: its numbers count from column A, wherever the table starts.
+        dtypes: Any = {
+            f"__UNNAMED__{self.header.index(name)}": kind for name, kind in kinds.items()
+        }
         sheet = self._book.load_sheet(
             self.sheet,
             header_row=None,
             skip_rows=self._header_row + 1,
             schema_sample_rows=None,
-            dtypes={k: "string" for k, name in enumerate(self.header) if name in text},
+            dtypes=dtypes,
         )
         frame = sheet.to_polars() if sheet.height else pl.DataFrame(schema=self.header)
         frame.columns = self.header
-        yield frame, self._header_row + 2
+        return frame
+
+    def _unmistakable(self, frame: pl.DataFrame, names: list[str]) -> list[pl.Series]:
+        """Those columns of text, with their true numbers written alike under any decimal mark."""
+        if not names:
+            return []
+        # Only a true number has a truth value; text that looks like one has none.
+        truths, floats = (self._below_header(dict.fromkeys(names, t)) for t in ("boolean", "float"))
+        columns = []
+        for name in names:
+            parts = (
+                floats[name].cast(pl.String).str.extract_groups(r"^(-?\d+)\.?(\d*)e?([-+]?\d+)?$")
+            )
+            whole, decimals, power = (parts.struct[k] for k in range(3))
+            decimals = decimals.str.strip_chars_end("0")
+            power = power.cast(pl.Int32).fill_null(0) - decimals.str.len_bytes().cast(pl.Int32)
+            written = whole + decimals + ("e" + power.cast(pl.String)).replace("e0", "")
+            numbers = truths[name].is_not_null() & frame[name].str.contains(r"\d").fill_null(False)
+            columns.append(written.zip_with(numbers, frame[name]).alias(name))
+        return columns

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from withprofits import _core
 from withprofits._arrays import Floats
 
 Dates = NDArray[np.datetime64]
 Years = NDArray[np.intp]
 
 # A duration this near an anniversary is on it: sums of twelfths miss by rounding.
-ANNIVERSARY = 1e-12
+ANNIVERSARY = _core.ANNIVERSARY
 
 
 def years_between(start: Dates, end: Dates) -> Floats:

@@ -228,6 +228,14 @@ class Portfolio(Preparable):
         origin = self._origin.take(rows, len(self), digest)
         return self._of(data, len(rows), origin, rejected, self._notes)
 
+    def _require_premiums(self, purpose: str) -> None:
+        if "premium" not in self and len(self):
+            raise InputError(
+                f"The book has no column premium, which {purpose} needs. Add it, fill it with "
+                "defaults= (--default premium=0), or find it with office_premium.",
+                column="premium",
+            )
+
     def _faults(self, *, reject: bool = False) -> Faults:
         """For a later check on these rows."""
         columns = {n: self[n] if n in _OPEN_ENDED else c for n, c in self._data.items()}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from withprofits import _core
 from withprofits._errors import InputError
 from withprofits.policies.columns import (
     Column,
@@ -12,7 +13,7 @@ from withprofits.policies.columns import (
 )
 
 # The term of a whole-life policy, as the core takes it.
-FOR_LIFE = 255
+FOR_LIFE = _core.FOR_LIFE
 AMOUNTS = ("sum_assured", "premium", "bonus", "count", "debt", "asset_share")
 AGE_COLUMNS = ("entry_age", "birth_date")
 DURATION_COLUMNS = ("duration", "duration_months", "entry_date")

@@ -15,9 +15,9 @@ from withprofits.report.document import Report, Table
 _MOST_ROWS = 200
 
 
-def show(report: Report, console: Console | None = None) -> None:
+def show(report: Report) -> None:
     """Prints the report. A wide table runs past the edge, since no digit may be cut."""
-    console = console or Console(highlight=False)
+    console = Console(highlight=False)
     console.print(Text(printable(report.title), style="bold"), soft_wrap=True)
     _pairs(console, report.facts, "")
     for table in report.tables:

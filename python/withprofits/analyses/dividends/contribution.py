@@ -13,14 +13,18 @@ from withprofits._errors import InputError
 from withprofits.analyses._inputs import by_row, flat_interest, require_static
 from withprofits.assumptions.basis import Basis, Mortality, checked_mortality
 from withprofits.assumptions.expenses import Expenses
-from withprofits.engines import _layout
 from withprofits.engines.forms import assurance_factors
-from withprofits.engines.lives import death_benefits, death_rates
+from withprofits.engines.lives import (
+    death_benefits,
+    death_rates,
+    pays_at_maturity,
+    premiums_payable,
+)
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import PURE_ENDOWMENT, TERM
+from withprofits.policies.vocabulary import PURE_ENDOWMENT
 
 METHODS = ("three_factor", "two_factor", "modified", "australian")
 
@@ -70,7 +74,7 @@ def contribution_dividends(
     """
     choice("method", method, METHODS)
     interest = flat_interest(basis, "A contribution method")
-    _layout.require_premiums(book, "a contribution method")
+    instance("book", book, Portfolio)._require_premiums("a contribution method")
     actual = checked_mortality(mortality or basis.mortality)
     for tables in (basis.mortality, actual):
         require_static(tables, "A contribution method")
@@ -96,6 +100,9 @@ def contribution_dividends(
     if method != "australian":
         growth = 1 if method == "modified" else 1 + earned * year.exposure
         sources["loading"] = (year.premium - year.net_premium - year.expenses) * growth
+        sources["loading"] -= year.first_expenses * (
+            0 if method == "modified" else 1 + earned - growth
+        )
         sources["loading"] -= year.claim_expenses(actual)
     sources = {name: amount * year.sharing for name, amount in sources.items()}
     if appreciation:
@@ -145,12 +152,18 @@ class _Year:
         start = value(book.replace(duration=self.t), basis, method=NetPremium())
         self.opening, self.net_premium = start["reserve"], start["net_premium"]
         count, self._per_claim = book["count"], costs.per_claim
-        premium = book["premium"] * (self.t < book._codes("premium_term"))
+        premium = premiums_payable(book, self.t)
         self.premium = premium * count
         # The share of the year for which the average instalment is held.
         frequency = book["frequency"]
         self.exposure = 0.5 + (0 if basis.timing == "continuous" else 0.5 / frequency)
         self.expenses = count * costs._in_year(self.t, premium, book["sum_assured"], book["bonus"])
+        # Those of them that fall at the start of the year, whenever the premiums do.
+        spread = ("of_premium", *("per_policy", "of_benefit") * (basis.timing == "continuous"))
+        first = replace(costs, **dict.fromkeys(spread, 0.0))
+        self.first_expenses = count * first._in_year(
+            self.t, premium, book["sum_assured"], book["bonus"]
+        )
 
     def claim_expenses(self, mortality: Mortality) -> Floats | float:
         """What the year's deaths and maturities cost to pay, at its end."""
@@ -158,7 +171,7 @@ class _Year:
             return 0.0
         book, q = self._book, death_rates(self._book, mortality, self.t)
         product, last = book._codes("product"), self.t + 1 == book._codes("term")
-        claims = q * (product != PURE_ENDOWMENT) + (1 - q) * last * (product != TERM)
+        claims = q * (product != PURE_ENDOWMENT) + (1 - q) * last * pays_at_maturity(book)
         return np.asarray(self._per_claim * book["count"] * claims)
 
     def closing(self) -> Floats:

@@ -180,8 +180,8 @@ class Margins:
     ) -> float:
         """The level amount to add to the `known` part of each dividend, to use up the margins.
 
-        This is Lang's method: the interest (and mortality) returns set the slope of the scale, and
-        two trial values of the basic dividend are interpolated, which is exact.
+        This is Lang's method: the interest (and mortality) returns set the slope of the scale.
+        The result equals his interpolation between two trial values.
         """
         weights = self.weights(first_year)
         if first_year == "none":

@@ -11,6 +11,7 @@ from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.basis import Basis
 from withprofits.engines.forms import assurance_factors
+from withprofits.engines.lives import premiums_payable
 from withprofits.engines.result import Result
 from withprofits.policies.columns import as_labels
 from withprofits.policies.dates import policy_year
@@ -54,7 +55,7 @@ def take_dividends(
     anniversary = policy_year(book["duration"])
     reduction, cost = np.zeros(len(book)), np.zeros(len(book))
     if (codes == 1).any():
-        due = book["premium"] * book["count"] * (anniversary < book._codes("premium_term"))
+        due = premiums_payable(book, anniversary) * book["count"]
         reduction = np.clip(amount, 0, due) * (codes == 1)
     if (codes == 3).any():
         if basis is None:

@@ -23,7 +23,12 @@ from withprofits.analyses._inputs import require_static
 from withprofits.analyses.dividends.margins import Margins
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
-from withprofits.engines.lives import death_benefits, death_rates
+from withprofits.engines.lives import (
+    death_benefits,
+    death_rates,
+    pays_at_maturity,
+    premiums_payable,
+)
 from withprofits.engines.surrender import surrender_values
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
@@ -110,11 +115,11 @@ class Plan:
         start = policy.take(t * 0).replace(duration=t, count=1)
         end, costs, lapses = start.replace(duration=t + 1), basis.expenses, basis.lapses
         q = death_rates(start, basis.mortality, t)
-        premium = start["premium"] * (t < start._codes("premium_term"))
+        premium = premiums_payable(start, t)
         cover = start["sum_assured"] + start["bonus"]
         matures = t + 1 == start._codes("term")
 
-        pays_at_end = start["product"] != "term"
+        pays_at_end = pays_at_maturity(start)
         cash = cover * matures * pays_at_end
         if lapses and lapses.surrender:
             cash = surrender_values(end, lapses.surrender)["surrender_value"]

@@ -19,7 +19,7 @@ from withprofits.policies.portfolio import Portfolio
 def equivalent_bonuses(
     book: Portfolio, basis: Basis, *, by: Grouping = None, vesting: str = "start"
 ) -> pl.DataFrame:
-    """The `floating`, `simple` and `compound` rates that each group's premiums buy at entry."""
+    """The `floating`, `simple` and `compound` rates that each group's premiums would buy if new today."""
     forms = {
         "floating": FloatingBonus(0),
         "simple": SimpleBonus(0, vesting=vesting),

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from withprofits._arguments import choice, fund_total
+from withprofits._arguments import choice, fund_total, instance
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row, is_total
 from withprofits.analyses.solvency.reserves import solvency_value
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.expenses import Expenses
-from withprofits.engines._layout import require_premiums
 from withprofits.engines.forms import of_cell, per_row, reserve_form
 from withprofits.engines.lives import is_maturing, pays_at_maturity
 from withprofits.engines.result import Result
@@ -54,7 +53,7 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
         raise InputError(f"The rule {rule!r} needs assets for each row.")
     own = np.zeros(0) if is_total(assets) else by_row("assets", assets, book)
     total = fund_total("assets", assets) if is_total(assets) else float(own.sum())
-    require_premiums(book, "a liquidation")
+    instance("book", book, Portfolio)._require_premiums("a liquidation")
     plain = reserve_form(book, basis)
     (liability,) = per_row(book, plain)
     benefit, debt = (

@@ -116,8 +116,8 @@ def liquidation_points(book: Portfolio, basis: Basis) -> Floats:
     """
     step, degree = 0.0025, 6
     grid = np.arange(-40, 121) * step
-    new = book.replace(duration=0, bonus=0, count=1)
-    shortfalls = [reserve_form(new, replace(basis, interest=float(i))) for i in grid]
+    new = book.replace(bonus=0, count=1)
+    shortfalls = [reserve_form(new, replace(basis, interest=float(i)), at_entry=True) for i in grid]
 
     # From the top down, find the first rate at which each premium falls short.
     below = np.full(len(book), -1)

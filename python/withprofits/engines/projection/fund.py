@@ -12,10 +12,10 @@ from withprofits._arrays import Floats, frozen, ratio
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.fund import Fund
+from withprofits.engines.lives import pays_at_maturity
 from withprofits.engines.projection import parts as layout
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Accrued, Part
-from withprofits.policies.vocabulary import TERM
 
 # Present values by scenario: the linear outputs, then what the kernel totals.
 VALUES = (*layout.OUTPUTS, "terminal_bonus", "cost_of_guarantees")
@@ -51,7 +51,7 @@ def due_today(model: Model, floating: ByScenario, payout: ByScenario) -> tuple[F
     count, sums, sharing = (
         book[name][rows, None] for name in ("count", "sum_assured", "with_profits")
     )
-    paid = count * (book._codes("product")[rows, None] != TERM)
+    paid = count * pays_at_maturity(book)[rows, None]
     guarantee, added = (
         paid * (sums + book["bonus"][rows, None]),
         paid * sharing * sums * np.atleast_1d(floating),
@@ -100,8 +100,9 @@ def run_block(model: Model, block: range) -> Outcome:
     discount = np.ones((years + 1, n))
     discount[1:] = model.scenarios.discount[block.start : block.stop, :years].T
     # In the first year, the idle part of the asset shares earns the risk-free rate.
-    idle_rate, earned = 1 / (discount[min(years, 1)] * growth[0]) - 1, growth.copy()
-    earned[0] *= 1 + model.idle_share * idle_rate
+    risk_free = 1 + model.curve.spot_rates[0]
+    idle_gain, earned = risk_free / growth[0] - 1, growth.copy()
+    earned[0] *= 1 + model.idle_share * idle_gain
     forwards = as_curve(model.basis.interest).forward_rates
     running = [_Running(model, part, n) for part in model.parts]
     values, paths = np.zeros((2, len(VALUES), n)), np.zeros((len(PATHS), years, n))
@@ -128,13 +129,17 @@ def run_block(model: Model, block: range) -> Outcome:
             break
 
         smoothed = declaration.smoothed_return
-        payout = declaration.payout * (1 if smoothed is None else (1 + smoothed) / earned[year])
+        payout = declaration.payout * (1 if smoothed is None else (1 + smoothed) / growth[year])
         income, outgo, dividends = np.zeros((3, n))
         for r in active:
             age = year - r.part.start
             rows = r.rows[age % len(r.rows)]
             rows[layout.GROWTH], rows[layout.DISCOUNT] = 1, discount[year + 1]
+            idle = r.part.plan.idle if year == 0 else 0
             rows[layout.PAYOUT] = payout
+            rows[layout.IDLE_PAYOUT] = (
+                payout * (growth[0] / risk_free - 1) if idle and smoothed is not None else 0
+            )
             r.accrued.declare(declaration, rows)
             amounts = r.part.outputs[age] @ rows
             at_start, at_end = (rows @ discount[year : year + 2].T)[layout.ITEM_ROWS].T
@@ -144,8 +149,8 @@ def run_block(model: Model, block: range) -> Outcome:
             terminal, _, released, payouts, matured = nonlinear
             premiums, expenses, declared, guaranteed, bonus, cash = amounts
             paid_in = premiums - expenses - transfer * declared
-            if year == 0:
-                paid_in += r.part.plan.idle * idle_rate
+            if idle:
+                paid_in += idle * idle_gain
             paid_out = guaranteed + bonus + terminal + (1 + transfer) * cash
             r.shares = (r.shares + paid_in) * growth[year] - (
                 paid_out + released + matured - payouts

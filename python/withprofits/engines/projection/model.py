@@ -14,6 +14,7 @@ from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits._prepared import Preparable
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus.declaration import Declaration
 from withprofits.bonus.forms import BonusForm
@@ -82,6 +83,11 @@ class Model(Preparable):
         return self._prepared("maturing", lambda model: np.flatnonzero(is_maturing(model.book)))
 
     @property
+    def curve(self) -> YieldCurve:
+        """The scenarios' risk-free rates."""
+        return self.scenarios._prepared("curve", Scenarios._curve)
+
+    @property
     def idle_share(self) -> float:
         """The share of the opening funds that is out of the market for the first step."""
         parts = [part for part in self.parts if part.start == 0]
@@ -144,7 +150,7 @@ def _parts(model: Model) -> list[Part]:
 
     parts = [
         part(policies, model.basis, model.opening[rows], len(book), rows=rows,
-             lagged=between and not model.vests_at_end)
+             lagged=between and not model.vests_at_end, moved_at=model.curve if between else None)
         for policies, rows, between in book._prepared("by anniversary", _by_anniversary)
     ]  # fmt: skip
     new = model.new_business

@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from withprofits import _core
 from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
-from withprofits.assumptions.interest import as_curve
+from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.engines import _ages, _layout
 from withprofits.policies.portfolio import Portfolio
 
-# The core's ScenarioRow: pairs are for a unit of sum assured and of attaching bonus.
-GROWTH, DISCOUNT, PAYOUT = range(3)
-DURING, CLOSING, VESTED, DECLARED, DIVIDENDS = (slice(k, k + 2) for k in range(3, 13, 2))
-ROWS = 13
-# The core's Item: the row that each is multiplied by (GROWTH stands for 1), its ItemOutput, and
-# whether it falls at the start of the year.
-ITEM_ROWS = np.array([0, 0, 3, 4, 9, 10, 0, 3, 4, 5, 6, 7, 8, 11, 12])
+# The rows of a scenario's year. Pairs are for a unit of sum assured and of attaching bonus.
+GROWTH, DISCOUNT, PAYOUT, IDLE_PAYOUT, ROWS = (
+    _core.SCENARIO_ROWS[name] for name in ("growth", "discount", "payout", "idle_payout", "count")
+)
+DURING, CLOSING, VESTED, DECLARED, DIVIDENDS = (
+    _core.SCENARIO_ROWS[name] for name in ("during", "closing", "vested", "declared", "dividends")
+)
+# A plan's items: the row that multiplies each (GROWTH stands for 1), and the output it adds to.
+ITEM_ROWS, ITEM_OUTPUTS = np.array(_core.ITEM_ROWS), np.array(_core.ITEM_OUTPUTS)
 OUTPUTS = ("premiums", "expenses", "declared", "guaranteed_benefits", "bonus", "dividends")
-ITEM_OUTPUTS = np.array([0, 1, 1, 1, 2, 2, 3, 4, 4, 4, 4, 4, 4, 5, 5])
-AT_START = np.arange(15) < 6
+AT_START = OUTPUTS.index("guaranteed_benefits") > ITEM_OUTPUTS
 
 
 def flat_rate(basis: Basis) -> float:
@@ -38,7 +39,8 @@ def flat_rate(basis: Basis) -> float:
 class Part:
     """Policies that enter in year `start`. If `lagged`, they are between anniversaries, so each
     declaration reaches them in their next policy year. `rows` are theirs in the book, if any.
-    `size` is the number of policies, or of model points, that the fund's accounts follow."""
+    `size` is the number of policies, or of model points, that the fund's accounts follow.
+    Payments move to the start or end of a step at the basis's interest, or at that of `moved_at`."""
 
     def __init__(
         self,
@@ -48,6 +50,7 @@ class Part:
         *,
         start: int = 0,
         lagged: bool = False,
+        moved_at: YieldCurve | None = None,
         rows: np.ndarray | slice | None = None,
         net_reserves: bool,
         model_points: int | None,
@@ -61,7 +64,7 @@ class Part:
             self.plan = _core.Plan(
                 _layout.core_book(book),
                 opening,
-                _layout.core_basis(basis, book),
+                _layout.core_basis(replace(basis, interest=moved_at) if moved_at else basis, book),
                 _layout.core_basis(net, book) if net_reserves else None,
                 threads,
             )
@@ -79,7 +82,7 @@ class Part:
     @property
     def opening_fund(self) -> float:
         """The asset shares, with the first year's premiums less its expenses."""
-        premiums, expenses = self.schedule[0, :2]
+        premiums, expenses = self.outputs[0, :2, GROWTH]
         return float(self.asset_shares + premiums - expenses)
 
     @functools.cached_property
@@ -95,11 +98,16 @@ class Part:
         outgo, and the cost of 1 more on the sum assured, on the bonus, and as a floating addition."""
         discount = as_curve(self._basis.interest).discount(np.arange(self.years + 1))
         worth = self.schedule * np.where(AT_START, discount[:-1, None], discount[1:, None])
-        floating = worth[:, [2, 7, 9]].sum(axis=1)
+
+        def of(*rows: int) -> Floats:
+            return np.asarray(worth[:, np.isin(ITEM_ROWS, rows)].sum(axis=1))
+
+        worth[:, OUTPUTS.index("premiums") == ITEM_OUTPUTS] *= -1
+        floating = of(DURING, CLOSING)
         by_year = [
-            worth[:, 1] + worth[:, 6] - worth[:, 0],
-            floating + worth[:, 11],
-            worth[:, [3, 8, 10, 12]].sum(axis=1),
+            of(GROWTH),
+            floating + of(VESTED),
+            of(DURING + 1, CLOSING + 1, VESTED + 1),
             floating,
         ]
         return np.asarray(np.array(by_year)[None] / discount[:-1, None, None])
@@ -141,4 +149,4 @@ class Accrued:
             (DECLARED, (after[0] - before[0], after[1] - before[1])),
             (DIVIDENDS, (declaration.interest_dividend, declaration.loading_dividend)),
         ):
-            rows[pair.start], rows[pair.start + 1] = of_sum, of_bonus
+            rows[pair], rows[pair + 1] = of_sum, of_bonus

@@ -39,8 +39,8 @@ def project(
 ) -> Projection:
     """Carries each policy's asset share and guaranteed benefit through every scenario.
 
-    The step is that of `asset_shares`, with the basis's mortality, lapses and expenses, but a death
-    is paid the greater of its benefit and the fund. So is every with-profits policy in its last year.
+    The step is that of `asset_shares`, with the basis's mortality, lapses and expenses, but a
+    with-profits policy is paid the greater of its benefit and the fund, on death or in its last year.
     `bonus` is a form, a rule from `withprofits.bonus`, or a function from Fund to Declaration.
 
     Policies open with the book's `asset_share` column; without it, with what they would have earned
@@ -62,9 +62,9 @@ def project(
     """
     _layout.core_book(book)
     instance("basis", basis, Basis)
-    _layout.require_premiums(book, "a projection")
+    book._require_premiums("a projection")
     if new_business is not None:
-        _layout.require_premiums(instance("new_business", new_business, Portfolio), "a projection")
+        instance("new_business", new_business, Portfolio)._require_premiums("a projection")
         new_business._faults().add(
             new_business["duration"] != 0, "duration", "new business must be at duration 0"
         )
