@@ -1,8 +1,10 @@
 """The command from file to file, as a whole process."""
 
+import compileall
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -30,6 +32,7 @@ def python(folder, *arguments, env=ONE_THREAD):
 
 def test_csv_to_parquet(race, tmp_path, sample, reserves):
     sample.to_polars().write_csv(tmp_path / "book.csv")
+    compileall.compile_dir(Path(wp.__file__).parent, quiet=1)  # as pip has done for Polars
     command = f"-m withprofits value book.csv {FLAGS} --threads 1 --out results.parquet"
     copy = "import polars; polars.read_csv('book.csv').write_parquet('copy.parquet')"
     race(
@@ -37,7 +40,7 @@ def test_csv_to_parquet(race, tmp_path, sample, reserves):
         lambda: python(tmp_path, *command.split()),
         lambda: python(tmp_path, "-c", copy),
         at_most=2,
-        rounds=7,
+        rounds=11,
     )
     assert (pl.read_parquet(tmp_path / "results.parquet")["reserve"].to_numpy() == reserves).all()
     assert pl.read_parquet(tmp_path / "copy.parquet").height == len(sample)

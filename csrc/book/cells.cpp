@@ -63,15 +63,20 @@ std::vector<std::int32_t> split_by_fraction(const PolicyTerms& p, const std::vec
 // Numbers the distinct lives, or cohorts, and returns each shape's.
 std::vector<std::int32_t> find_lives(const std::vector<Shape>& shapes, bool by_cohort,
                                      std::vector<Life>& lives) {
-  Interner seen;
-  std::vector<std::int32_t> ids;
+  // For each table that is used, the number of each age and duration; -1 until one is seen.
+  std::vector<std::int32_t> known[256], ids;
+  const int durations = by_cohort ? row_length : 1;
   ids.reserve(shapes.size());
   for (const Shape& s : shapes) {
     const int duration = by_cohort ? s.duration : 0;
-    const std::size_t id = seen(s.table << 16 | s.age << 8 | duration);
-    if (id == lives.size()) lives.push_back({s.table, s.age, duration, 0});
+    if (known[s.table].empty()) known[s.table].assign((max_age + 1) * durations, -1);
+    std::int32_t& id = known[s.table][s.age * durations + duration];
+    if (id < 0) {
+      id = static_cast<std::int32_t>(lives.size());
+      lives.push_back({s.table, s.age, duration, 0});
+    }
     lives[id].years_used = std::max(lives[id].years_used, s.duration + (s.duration < s.term));
-    ids.push_back(static_cast<std::int32_t>(id));
+    ids.push_back(id);
   }
   return ids;
 }

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "book/cells.hpp"
+#include "book/row_numbers.hpp"
 
 namespace wp {
 namespace {
@@ -79,12 +80,10 @@ bool worth_forgetting(const Cells& cells) {
 std::unique_ptr<Coarser> with_places(const Cells& cells, void (*forget)(Terms&)) {
   std::unique_ptr<Coarser> coarser(new Coarser{rewritten(cells, forget)});
   const auto map = [&]<class Place>(Buffer<Place>& places) {
-    const std::int32_t *const of_cell = coarser->cells.index.data(), *const index =
-                                                                         cells.index.data();
+    const std::int32_t* const of_cell = coarser->cells.index.data();
     const std::vector<Place> place(of_cell, of_cell + cells.size());
     places = Buffer<Place>(cells.index.size());
-    std::transform(index, index + places.size(), places.data(),
-                   [&](std::int32_t cell) { return place[cell]; });
+    look_up(place, cells.index.data(), places.size(), places.data());
   };
   coarser->cells.size() <= 1 << 16 ? map(coarser->narrow) : map(coarser->wide);
   return coarser;

@@ -14,6 +14,7 @@ constexpr std::size_t chunk = 512;
 // A column that varies, as one digit of a row's key.
 struct Digit {
   const std::uint8_t* values;
+  std::size_t column;
   std::uint8_t low;
   unsigned range;
 };
@@ -35,49 +36,79 @@ void for_keys(const std::vector<Digit>& digits, std::size_t rows, Visit visit) {
   }
 }
 
+// Returns the key of each number that is used, and fills in the rest of `rows`.
+std::vector<std::uint64_t> find_keys(const std::vector<Digit>& digits, double possible,
+                                     Buffer<std::int32_t>& ids, DistinctRows& rows) {
+  if (possible <= ids.size()) {  // few enough to serve as the numbers themselves
+    std::vector<std::uint8_t> seen(rows.numbers = static_cast<std::size_t>(possible));
+    const auto keep = [&, marks = seen.data()](std::size_t first, std::size_t count,
+                                               const auto* key) {
+      std::copy_n(key, count, &ids[first]);
+      std::uint8_t* const mark = marks;
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < count; ++i) mark[key[i]] = 1;
+    };
+    // Every instruction set can multiply vectors of 16 bits.
+    possible <= 1 << 16 ? for_keys<std::uint16_t>(digits, ids.size(), keep)
+                        : for_keys<std::uint32_t>(digits, ids.size(), keep);
+    for (std::size_t key = 0; key < seen.size(); ++key) {
+      if (seen[key]) rows.used.push_back(static_cast<std::int32_t>(key));
+    }
+    return {rows.used.begin(), rows.used.end()};
+  }
+  Interner seen;
+  for_keys<std::uint64_t>(digits, ids.size(),
+                          [&](std::size_t first, std::size_t count, const auto* key) {
+                            for (std::size_t i = 0; i < count; ++i) seen.prefetch(key[i]);
+                            for (std::size_t i = 0; i < count; ++i) ids[first + i] = seen(key[i]);
+                          });
+  rows.used.resize(rows.numbers = seen.keys().size());
+  std::iota(rows.used.begin(), rows.used.end(), 0);
+  return seen.keys();
+}
+
 }  // namespace
 
-std::vector<std::int32_t> number_rows(std::initializer_list<const std::uint8_t*> columns,
-                                      Buffer<std::int32_t>& ids) {
-  const std::size_t rows = ids.size();
+DistinctRows number_rows(const ByteColumns& columns, Buffer<std::int32_t>& ids) {
+  std::array<std::uint8_t, row_width> lowest{};
+  std::array<std::size_t, row_width> same_as{};  // a column may be given twice
   std::vector<Digit> digits;
-  double keys = 1;
-  for (const std::uint8_t* values : columns) {
-    const auto same = [&](const Digit& d) { return d.values == values; };
-    if (!values || std::any_of(digits.begin(), digits.end(), same)) continue;
+  double possible = 1;
+  for (std::size_t c = 0; c < row_width; ++c) {
+    same_as[c] = std::find(columns.begin(), columns.end(), columns[c]) - columns.begin();
+    if (!columns[c] || same_as[c] != c) continue;
+    const std::uint8_t* const values = columns[c];
     std::uint8_t low = 255, high = 0;
-    for (std::size_t i = 0; i < rows; ++i) {
+    for (std::size_t i = 0, n = ids.size(); i < n; ++i) {
       low = std::min(low, values[i]);
       high = std::max(high, values[i]);
     }
+    lowest[c] = low;
     if (low >= high) continue;
-    digits.push_back({values, low, high - low + 1u});
-    keys *= digits.back().range;
+    digits.push_back({values, c, low, high - low + 1u});
+    possible *= digits.back().range;
   }
-  require(keys < 0x1p64, "a book's terms are out of range");
+  require(possible < 0x1p64, "a book's terms are out of range");
 
-  std::vector<std::int32_t> examples;
-  if (keys <= rows) {  // few enough to serve as the numbers themselves
-    examples.assign(static_cast<std::size_t>(keys), -1);
-    const auto keep = [&](std::size_t first, std::size_t count, const auto* key) {
-      std::copy_n(key, count, &ids[first]);
-      for (std::size_t i = 0; i < count; ++i)
-        examples[key[i]] = static_cast<std::int32_t>(first + i);
-    };
-    // Every instruction set can multiply vectors of 16 bits.
-    keys <= 1 << 16 ? for_keys<std::uint16_t>(digits, rows, keep)
-                    : for_keys<std::uint32_t>(digits, rows, keep);
-    return examples;
-  }
-  Interner seen;
-  for_keys<std::uint64_t>(digits, rows, [&](std::size_t first, std::size_t count, const auto* key) {
-    for (std::size_t i = 0; i < count; ++i) seen.prefetch(key[i]);
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t id = ids[first + i] = seen(key[i]);
-      if (id == examples.size()) examples.push_back(static_cast<std::int32_t>(first + i));
+  DistinctRows rows{};
+  std::vector<std::uint64_t> keys = find_keys(digits, possible, ids, rows);
+  rows.values.assign(keys.size(), lowest);
+  for (auto d = digits.rbegin(); d != digits.rend(); ++d) {
+    const std::size_t column = d->column, range = d->range;
+    std::uint64_t quotient = 0;
+    auto* row = rows.values.data();
+    for (std::uint64_t& key : keys) {
+      // Keys that are in order seldom need a new division.
+      if (key - quotient * range >= range) quotient = key / range;
+      (*row++)[column] += static_cast<std::uint8_t>(key - quotient * range);
+      key = quotient;
     }
-  });
-  return examples;
+  }
+  for (std::size_t c = 0; c < row_width; ++c) {
+    if (!columns[c] || same_as[c] == c) continue;
+    for (auto& row : rows.values) row[c] = row[same_as[c]];
+  }
+  return rows;
 }
 
 void rank(std::vector<std::int32_t>& order, const std::vector<std::uint64_t>& sort_keys,
@@ -94,7 +125,7 @@ void rank(std::vector<std::int32_t>& order, const std::vector<std::uint64_t>& so
   }
   std::vector<std::int32_t> place(sort_keys.size());
   for (std::size_t k = 0; k < order.size(); ++k) place[order[k]] = static_cast<std::int32_t>(k);
-  for (std::size_t i = 0; i < ids.size(); ++i) ids[i] = place[ids[i]];
+  look_up(place, ids.data(), ids.size(), ids.data());
 }
 
 }  // namespace wp

@@ -33,13 +33,12 @@ Buffer<std::uint8_t> whole_years(const PolicyTerms& p, bool& fractional) {
   return years;
 }
 
-Shape shape_of(const PolicyTerms& p, std::size_t i, std::uint8_t duration) {
-  const auto or_else = [&](const std::uint8_t* column, int absent) {
-    return static_cast<std::uint8_t>(column ? column[i] : absent);
-  };
-  const std::uint8_t product = p.product[i];
-  Shape s{0,        or_else(p.debt_term, 0), p.premium_term[i],      p.term[i], duration,
-          p.age[i], or_else(p.table, 0),     or_else(p.frequency, 1)};
+Shape shape_of(const PolicyTerms& p, const std::array<std::uint8_t, row_width>& row) {
+  const auto [product, with_profits, decreasing, debt_term, premium_term, term, duration, age,
+              table, frequency] = row;
+  Shape s{0,        debt_term, premium_term, term,
+          duration, age,       table,        p.frequency ? frequency : std::uint8_t{1}};
+  require(s.duration <= max_age + 1, "a duration is not between 0 and 151 years");
   require(product <= pure_endowment, "a product code is unknown");
   require(s.age <= max_age, "an entry age is above 150");
   require(s.term >= 1 && (s.term == for_life) == (product == whole_life),
@@ -53,8 +52,8 @@ Shape shape_of(const PolicyTerms& p, std::size_t i, std::uint8_t duration) {
                                 pays_on_death | pays_on_surrender, pays_on_death,
                                 pays_on_survival | pays_on_surrender};
   s.features = by_product[product] |
-               (or_else(p.with_profits, product != term_assurance) ? shares_profits : 0) |
-               (or_else(p.debt_decreasing, 0) ? debt_decreases : 0);
+               ((p.with_profits ? with_profits : product != term_assurance) ? shares_profits : 0) |
+               (decreasing ? debt_decreases : 0);
   if (s.premium_term == 1 && s.frequency == 1 && s.term > 1) s.frequency = single_premium;
   return s;
 }
@@ -66,26 +65,22 @@ Shapes find_shapes(const PolicyTerms& p, Buffer<std::int32_t>& index) {
   Buffer<std::uint8_t> rounded;
   if (!p.whole_duration) rounded = whole_years(p, shapes.fractional);
   const std::uint8_t* const years = p.whole_duration ? p.whole_duration : rounded.data();
-  const std::vector<std::int32_t> examples =
-      number_rows({p.product, p.with_profits, p.debt_decreasing, p.debt_term, p.premium_term,
-                   p.term, years, p.age, p.table, p.frequency},
-                  index);
+  DistinctRows rows = number_rows({p.product, p.with_profits, p.debt_decreasing, p.debt_term,
+                                   p.premium_term, p.term, years, p.age, p.table, p.frequency},
+                                  index);
 
-  std::vector<Shape> found(examples.size());
-  std::vector<std::uint64_t> sort_keys(examples.size());
-  std::vector<std::int32_t> used;
-  used.reserve(examples.size());
-  for (std::size_t k = 0; k < examples.size(); ++k) {
-    if (examples[k] < 0) continue;
-    used.push_back(static_cast<std::int32_t>(k));
-    const Shape s = found[k] = shape_of(p, examples[k], years[examples[k]]);
-    require(s.duration <= max_age + 1, "a duration is not between 0 and 151 years");
-    sort_keys[k] = std::uint64_t(s.frequency) << 32 | std::uint64_t(s.unexpired()) << 24 |
-                   s.table << 16 | s.age << 8 | s.duration;
+  std::vector<Shape> found(rows.numbers);
+  std::vector<std::uint64_t> sort_keys(rows.numbers);
+  for (std::size_t k = 0; k < rows.used.size(); ++k) {
+    const Shape s = found[rows.used[k]] = shape_of(p, rows.values[k]);
+    // Few policies are new, so their cells keep out of the cache lines of the rest.
+    const std::uint64_t kind = 2 * s.frequency + (s.duration == 0);
+    sort_keys[rows.used[k]] =
+        kind << 32 | std::uint64_t(s.unexpired()) << 24 | s.table << 16 | s.age << 8 | s.duration;
   }
-  rank(used, sort_keys, index);
-  shapes.distinct.reserve(used.size());
-  for (const std::int32_t id : used) shapes.distinct.push_back(found[id]);
+  rank(rows.used, sort_keys, index);
+  shapes.distinct.reserve(rows.used.size());
+  for (const std::int32_t id : rows.used) shapes.distinct.push_back(found[id]);
   return shapes;
 }
 

@@ -30,7 +30,7 @@ struct Shape {
 };
 
 struct Shapes {
-  std::vector<Shape> distinct;  // by frequency, then unexpired term, then life
+  std::vector<Shape> distinct;  // by frequency, then with new business last, then by unexpired term
   bool fractional = false;      // whether any policy is between anniversaries
 };
 

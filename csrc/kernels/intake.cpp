@@ -4,6 +4,9 @@
 
 namespace wp::WP_ISA {
 
+// Values to a cache line, and how far ahead they are asked for.
+constexpr std::size_t line = 8, ahead = 256;
+
 bool copy_amounts(const double* from, std::size_t count, double low, double high, double* to) {
   Mask bad{};
   std::size_t i = 0;
@@ -14,7 +17,11 @@ bool copy_amounts(const double* from, std::size_t count, double low, double high
   const auto copy_one = [&] { to[i] = checked(splat(from[i]))[0]; };
   if (count >= 1 << 15) {
     for (; reinterpret_cast<std::uintptr_t>(to + i) % 64 != 0; ++i) copy_one();
-    for (; i + lanes <= count; i += lanes) store_bypassing(to + i, checked(load(from + i)));
+    for (; i + ahead <= count; i += line) {
+      __builtin_prefetch(from + i + ahead);
+      for (std::size_t k = i; k < i + line; k += lanes)
+        store_bypassing(to + k, checked(load(from + k)));
+    }
     finish_bypass();
   }
   for (; i + lanes <= count; i += lanes) store(to + i, checked(load(from + i)));
@@ -27,10 +34,18 @@ bool copy_years(const std::int64_t* __restrict from, std::size_t count, std::uin
                 std::uint8_t* __restrict to) {
   std::uint64_t bits = 0;
   std::uint8_t most = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    bits |= static_cast<std::uint64_t>(from[i]);
-    most = max(most, to[i] = static_cast<std::uint8_t>(from[i]));
+  const auto copy = [&](std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < end; ++i) {
+      bits |= static_cast<std::uint64_t>(from[i]);
+      most = max(most, to[i] = static_cast<std::uint8_t>(from[i]));
+    }
+  };
+  std::size_t done = 0;
+  for (; done + 2 * ahead <= count; done += ahead) {
+    for (std::size_t i = 0; i < ahead; i += line) __builtin_prefetch(from + done + ahead + i);
+    copy(done, done + ahead);
   }
+  copy(done, count);
   return bits < 256 && most <= high;
 }
 

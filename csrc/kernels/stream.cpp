@@ -1,6 +1,6 @@
 #include "kernels/stream.hpp"
 
-#include "kernels/vec.hpp"
+#include "kernels/transpose.hpp"
 
 namespace wp::WP_ISA {
 namespace {
@@ -15,7 +15,7 @@ constexpr std::size_t bypass_from = 1 << 18;
 constexpr std::size_t near_forms = 1 << 13;
 
 // Policies to a cache line of amounts, and how far ahead those lines and the forms are asked for.
-constexpr std::size_t line = 8, ahead = 64;
+constexpr std::size_t line = 8, ahead = 40;
 
 template <Columns columns, class Place>
 class Streamer {

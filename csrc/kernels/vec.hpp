@@ -48,14 +48,12 @@ WP_INLINE void store(double* to, Vec v, int count) {
 }
 
 // Writes past the caches, which saves reading the line first. `to` must be aligned as a Vec, and
-// other threads see the values only after finish_bypass().
+// other threads see the values only after finish_bypass(). Narrow vectors gain nothing by it.
 WP_INLINE void store_bypassing(double* to, Vec v) {
-#if !defined(__SSE2__) || WP_LANES == 1
+#if WP_LANES < 4
   store(to, v);
 #elif defined(__clang__)
   __builtin_nontemporal_store(v, reinterpret_cast<Vec*>(to));
-#elif WP_LANES == 2
-  __builtin_ia32_movntpd(to, v);
 #else
   for (int i = 0; i < lanes; i += 4) {
     typedef double Quad __attribute__((vector_size(32)));
@@ -65,7 +63,7 @@ WP_INLINE void store_bypassing(double* to, Vec v) {
 }
 
 WP_INLINE void finish_bypass() {
-#ifdef __SSE2__
+#if WP_LANES >= 4
   __builtin_ia32_sfence();
 #endif
 }
@@ -90,34 +88,6 @@ WP_INLINE Vec by_lane(Function lane_of) {
 // Plain loads: the gather instructions are slower on many CPUs.
 WP_INLINE Vec gather(const double* table, Ints index) {
   return by_lane([&](int i) { return table[index[i]]; });
-}
-
-// Four vectors, whose lane i holds the four doubles at row(i).
-struct Four {
-  Vec a, b, c, d;
-};
-
-template <class Row>
-WP_INLINE Four load_rows(Row row) {
-#if WP_LANES == 4 && (defined(__clang__) || __GNUC__ >= 12)
-  // Joining halves as they are loaded leaves only the shuffles that stay within a half.
-  typedef double Pair __attribute__((vector_size(16)));
-  const auto halves = [](const double* low, const double* high) {
-    Pair x, y;
-    __builtin_memcpy(&x, low, sizeof x);
-    __builtin_memcpy(&y, high, sizeof y);
-    return __builtin_shufflevector(x, y, 0, 1, 2, 3);
-  };
-  const double *const r0 = row(0), *const r1 = row(1), *const r2 = row(2), *const r3 = row(3);
-  const Vec ab0 = halves(r0, r2), ab1 = halves(r1, r3);
-  const Vec cd0 = halves(r0 + 2, r2 + 2), cd1 = halves(r1 + 2, r3 + 2);
-  return {
-      __builtin_shufflevector(ab0, ab1, 0, 4, 2, 6), __builtin_shufflevector(ab0, ab1, 1, 5, 3, 7),
-      __builtin_shufflevector(cd0, cd1, 0, 4, 2, 6), __builtin_shufflevector(cd0, cd1, 1, 5, 3, 7)};
-#else
-  return {by_lane([&](int i) { return row(i)[0]; }), by_lane([&](int i) { return row(i)[1]; }),
-          by_lane([&](int i) { return row(i)[2]; }), by_lane([&](int i) { return row(i)[3]; })};
-#endif
 }
 
 WP_INLINE Ints lane_numbers() {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import signal
 import sys
@@ -66,6 +67,8 @@ def app() -> None:
 
 def main() -> None:
     """Runs the command."""
+    # Searching for cycles at the usual pace would take longer than many a calculation.
+    gc.set_threshold(100_000)
     # So that a polite kill also clears away half-written files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):

@@ -260,7 +260,7 @@ def _durations(faults: Faults, term: Bytes, valuation_date: datetime.date | None
 
     (name, duration), *others = found.items()
     faults.add(
-        outside(duration, 0, MAX_AGE),
+        None if duration.dtype == np.uint8 else outside(duration, 0, MAX_AGE),
         name,
         lambda row: (
             "a policy cannot start after the valuation date, so its time in force must be 0 or more"

@@ -126,14 +126,19 @@ def _plain(values: NDArray[Any]) -> tuple[Any, ...]:
     return tuple(None if value != value else value for value in values.tolist())
 
 
+def _all_alike(series: pl.Series) -> bool:
+    probes = {series[row] for row in range(0, len(series), len(series) // 16 + 1)}
+    return len(probes) == 1 and not series.has_nulls() and bool((series == series[0]).all())
+
+
 def _series_labels(series: pl.Series) -> Labels:
     import polars as pl
 
     if series.dtype == pl.Categorical or (series.dtype == pl.String and len(series)):
         series = series.cast(pl.String)
+        if _all_alike(series):
+            return Labels(np.zeros(len(series), np.uint8), (series[0],))
         likely = series.gather_every(max(1, len(series) // 2000)).drop_nulls().unique().sort()
-        if len(likely) == 1 and not series.has_nulls() and (series == likely[0]).all():
-            return Labels(np.zeros(len(series), np.uint8), (likely[0],))
         coded = series.cast(pl.Enum(likely), strict=False)
         if coded.null_count() > series.null_count():
             coded = series.cast(pl.Enum(series.drop_nulls().unique().sort()))
