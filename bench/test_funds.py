@@ -13,7 +13,7 @@ RETURNS = np.random.default_rng(2).uniform(-0.1, 0.2, 45)
 
 @pytest.mark.parametrize(
     ("name", "baseline", "floor", "rounds"),
-    [("NumPy", funds.shares_with_numpy, 48, 5), ("Numba", funds.shares_with_numba, 5, 15)],
+    [("NumPy", funds.shares_with_numpy, 100, 5), ("Numba", funds.shares_with_numba, 12, 15)],
 )
 def test_asset_shares(race, book, basis, table, endowments, name, baseline, floor, rounds):
     history = wp.Experience(
@@ -51,6 +51,7 @@ def test_supportable_bonus(race, grouped, basis):
         ),
         lambda: wp.value(book, basis, bonus=BONUS, threads=1)["reserve"],
         at_most=10,
+        rounds=40,
     )
     assert_allclose(result.groups["rate"], [0.01, 0.03] * 500, atol=1e-12)
 
@@ -61,7 +62,7 @@ def test_balance_sheet(race, grouped, basis):
         f"Balance sheet at 20 rates v one valuation ({name})",
         lambda: wp.analyses.balance_sheet(book, basis, rates, threads=1),
         lambda: wp.value(book, basis, bonus=BONUS, threads=1)["reserve"],
-        at_most=40,
+        at_most=34,
     )
     low = wp.Basis(basis.mortality, rates[4], basis.expenses)
     with_own_bonus = book["sum_assured"] * (

@@ -29,7 +29,7 @@ def test_net_premium_against_pyliferisk(race, book, basis, table, endowments):
         "Net premium reserves v pyliferisk",
         lambda: wp.value(book, basis, method=NET, threads=1)["reserve"],
         lambda: [reserves.pyliferisk_reserve(mt, *row) for row in rows],
-        at_least=200,
+        at_least=240,
         rounds=7,
     )
     assert_allclose(ours, theirs, atol=1e-6)
@@ -42,7 +42,7 @@ def test_against_numpy(race, book, basis, table, endowments):
         lambda: reserve(book, basis),
         lambda: reserves.with_numpy(*columns, **endowments),
         at_least=10,
-        rounds=60,
+        rounds=150,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -53,7 +53,7 @@ def test_against_numba(race, book, basis, table, endowments):
         "Bonus reserves v Numba",
         lambda: reserve(book, basis),
         lambda: reserves.with_numba(*columns, **endowments),
-        at_least=1.5,
+        at_least=1.9,
         rounds=300,
     )
     assert_allclose(ours, theirs, atol=1e-6)
@@ -69,7 +69,7 @@ def test_against_cython(race, book, basis, table, endowments, tmp_path, monkeypa
         "Bonus reserves v Cython",
         lambda: reserve(book, basis),
         lambda: loop(*columns, reserves.PER_POLICY, reserves.OF_PREMIUM, **endowments),
-        at_least=1.5,
+        at_least=1.9,
         rounds=600,
     )
     assert_allclose(ours, theirs, atol=1e-6)
@@ -151,7 +151,7 @@ def test_from_a_raw_dataframe(race, basis, table, endowments):
         lambda: reserve(wp.Portfolio(frame), basis),
         lambda: reserves.with_numpy(*columns, **{n: frame[n].to_numpy() for n in endowments}),
         at_least=1,
-        rounds=60,
+        rounds=100,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -164,6 +164,7 @@ def test_ten_million_against_one(race, basis):
         lambda: reserve(large, basis),
         lambda: reserve(small, basis),
         at_most=11,
+        rounds=40,
     )
     assert (ours[:1_000_000] == theirs).all()
 

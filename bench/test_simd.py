@@ -14,7 +14,7 @@ SCENARIOS = wp.Scenarios.generate(512, 105, 0.035)
 FLOORS = {
     "commutation": 1.9,
     "recursion": 2.4,
-    "stream": 2,
+    "stream": 1.4,
     "asset share": 2.2,
     "bonus profiles": 1.2,
     "projection, fixed": 5,

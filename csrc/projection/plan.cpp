@@ -42,22 +42,26 @@ Plan::Plan(std::shared_ptr<const Cells> book, const Amounts& amounts, const doub
     for (end = begin; end < cells.size() && cells.same_clock(begin, end); ++end) {
       require(left(end) > 0, "a policy on its maturity date has no year to project");
       longest = std::max(longest, left(end));
-      first_year[end] = checked_index(weights_.size());
+      first_year[end] = checked_index(weights_.size() + 1);
       if (first_reserve[cells.shape[end]] >= 0) continue;
       first_reserve[cells.shape[end]] = checked_index(reserves);
       reserves += left(end);
     }
-    const double fraction = cells.fraction[begin];
-    const Year* const years = clock.years(fraction, cells.frequency[begin], longest);
-    for (int j = 0; j < longest; ++j) {
-      const Year& y = years[j];
-      const double start = 1 / basis_->curve.years[j].discount;
-      const double finish = 1 / basis_->curve.years[j + 1].discount;
-      weights_.push_back({scaled(y.premium, start), scaled(y.fee, start), scaled(y.upkeep, start),
-                          y.death_fee * start, y.maturity_fee * start,
-                          y.death * finish / (j == 0 ? 1 - fraction : 1), y.end * finish});
-    }
+    const auto add_years = [&](double fraction, int count) {
+      const Year* const years = clock.years(fraction, cells.frequency[begin], count);
+      for (int j = 0; j < count; ++j) {
+        const Year& y = years[j];
+        const double start = 1 / basis_->curve.years[j].discount;
+        const double finish = 1 / basis_->curve.years[j + 1].discount;
+        weights_.push_back({scaled(y.premium, start), scaled(y.fee, start), scaled(y.upkeep, start),
+                            y.death_fee * start, y.maturity_fee * start,
+                            y.death * finish / (j == 0 ? 1 - fraction : 1), y.end * finish});
+      }
+    };
+    add_years(0, 1);
+    add_years(cells.fraction[begin], longest);
   }
+
   if (basis_->lapses.surrender) {
     surrender_.resize(reserves);
     tabulate(*basis_->lapses.surrender, basis_->lapses.zillmer, first_reserve, surrender_,

@@ -109,10 +109,15 @@ class Plan {
     Annuity premium, fee, upkeep;
     double death_fee, maturity_fee, death, end;
   };
+  // One year's premiums, for 1 a year; its expense for 1 of benefit; and all its expenses.
+  struct Running {
+    double annuity, upkeep, expense;
+  };
   struct Reserve {
     double of_sum, of_bonus, net_premium;
   };
 
+  Running running(const Policy& p, int j, const Weights& w, double entering, bool at_entry) const;
   void tabulate(const Basis& on, double zillmer, const std::vector<std::int32_t>& first,
                 std::vector<Reserve>& table, const Execution& execution) const;
   template <class Visit>
@@ -123,20 +128,36 @@ class Plan {
   Lives lives_;
   std::vector<Policy> policies_;
   std::vector<std::size_t> in_force_;
-  std::vector<Weights> weights_;
+  std::vector<Weights> weights_;  // before each first year, the same from its anniversary
   std::vector<Reserve> surrender_, net_;
   double idle_ = 0;
 };
 
+// `entering` is the number in force at the start of the policy year.
+[[gnu::always_inline]] inline Plan::Running Plan::running(const Policy& p, int j, const Weights& w,
+                                                          double entering, bool at_entry) const {
+  const Expenses& e = basis_->expenses;
+  const double q = lives_.rates[p.life * row_length + p.duration + j];
+  const auto worth = [&](const Annuity& a) { return entering * (a.alive - q * a.dying); };
+  Running r{j < p.paying ? worth(w.premium) : 0, worth(w.upkeep), worth(w.fee)};
+  r.expense += e.of_premium * p.premium * r.annuity + r.upkeep * (p.sum_assured + p.bonus);
+  if (p.features & pays_on_death) r.expense += entering * q * w.death_fee;
+  if (j + 1 == p.years && p.matures) r.expense += entering * (1 - q) * w.maturity_fee;
+  if (at_entry) {
+    const Form issue = e.at_entry(p.paying > 0);
+    r.expense += issue.of_policy + issue.of_sum * p.sum_assured + issue.of_premium * p.premium;
+  }
+  return r;
+}
+
 [[gnu::always_inline]] inline PolicyYear Plan::year(std::size_t k, int j, double& weight) const {
   const Policy& p = policies_[k];
   const Weights& w = weights_[p.first_year + j];
-  const Expenses& e = basis_->expenses;
   const int t = p.duration + j;
   const bool on_death = p.features & pays_on_death, profits = p.features & shares_profits;
   const double q = lives_.rates[p.life * row_length + t], guaranteed = p.sum_assured + p.bonus;
   const double entering = j == 0 && p.fraction > 0 ? 1 / (1 - p.fraction * q) : 1;
-  const auto worth = [&](const Annuity& a) { return entering * (a.alive - q * a.dying); };
+  const Running to_come = running(p, j, w, entering, j == 0 && p.starting);
 
   PolicyYear y{};
   y.weight = weight;
@@ -148,25 +169,18 @@ class Plan {
   y.sum = profits ? p.sum_assured : 0;
   y.bonus = profits ? p.bonus : 0;
   y.dying = j == 0 ? 1 - entering * (1 - q) : q;
-  y.upkeep = worth(w.upkeep);
-  const double annuity = j < p.paying ? worth(w.premium) : 0;
-  y.premium = p.premium * annuity;
-  y.expense = e.of_premium * y.premium + worth(w.fee) + y.upkeep * guaranteed;
-  if (j == 0 && p.starting) {
-    const Form issue = e.at_entry(p.paying > 0);
-    y.expense += issue.of_policy + issue.of_sum * p.sum_assured + issue.of_premium * p.premium;
-  }
+  y.upkeep = to_come.upkeep;
+  y.premium = p.premium * to_come.annuity;
+  y.expense = to_come.expense;
   if (on_death) {
     double owed = t < p.debt_term ? p.debt : 0;
     if (owed != 0 && p.features & debt_decreases) owed *= 1 - double(t) / p.debt_term;
     y.death = (guaranteed - owed) * w.death;
     y.death_unit = w.death;
-    y.expense += entering * q * w.death_fee;
   }
   if (y.last && p.matures) {
     y.maturity = guaranteed * w.end;
     y.maturity_unit = w.end;
-    y.expense += (1 - y.dying) * w.maturity_fee;
   }
   if (!y.last && has_lapses()) {
     y.lapsing = basis_->lapses.rate[t];
@@ -179,12 +193,14 @@ class Plan {
   }
   if (profits && !net_.empty()) {
     const Reserve& r = net_[p.first_reserve + j];
-    const double net_premium = r.net_premium * p.sum_assured * annuity;
+    // A dividend is for the whole policy year, however much of it has run.
+    const bool begun = j == 0 && p.fraction > 0;
+    const Running all = begun ? running(p, 0, weights_[p.first_year - 1], 1, t == 0) : to_come;
+    const double net_premium = r.net_premium * p.sum_assured * all.annuity;
     const double reserve = r.of_sum * p.sum_assured + r.of_bonus * p.bonus + net_premium;
-    const double loading = y.premium - y.expense - net_premium;
-    const double running = j == 0 ? 1 - p.fraction : 1;
+    const double loading = p.premium * all.annuity - all.expense - net_premium;
     y.bonus_cost = r.of_bonus;
-    y.reserve = reserve > 0 ? running * reserve : 0;
+    y.reserve = reserve > 0 ? reserve : 0;
     y.loading = loading > 0 ? loading : 0;
   }
   weight *= (1 - y.dying) * (1 - y.lapsing);

@@ -101,3 +101,20 @@ def test_a_run_file_s_tables_come_from_its_own_folder(run):
 def test_bad_input_gets_a_clear_error(run, printed, words, message):
     BOOK.to_polars().with_columns(premium=pl.concat_list("premium")).write_parquet("nested.parquet")
     assert message in run(words, status=2)
+
+
+def test_policies_outside_the_accounts_branches_get_a_note(run):
+    year = {"premiums": 0, "claims": 0, "expenses": 0, "interest": 30, "year": 2025}
+    held = {"local_assets": 1000, "reserve": 900, "exchange_rate": 1}
+    rows = [
+        held | {"branch": b} | part for b in "AB" for part in ({"year": 2024, "fund": 1000}, year)
+    ]
+    pl.DataFrame(rows).write_csv("accounts.csv")
+    policy = {"product": "endowment", "entry_age": 30, "term": 10, "duration": 5, "premium": 0}
+    columns = {"branch": ["A", "a", "B", "C"], "sum_assured": [500, 500, 1000, 1]}
+    pl.DataFrame(policy | columns).write_csv("book.csv")
+    printed = json.loads(
+        run("surplus", FLAGS, "--accounts accounts.csv --home-interest 0.03 --json")
+    )
+    assert [row["subsidy"] for row in printed["subsidies"]] == pytest.approx([0, 0], abs=1e-9)
+    assert "no branch 'c'" in printed["notes"][-1]

@@ -82,7 +82,8 @@ def test_an_error_in_a_workbook_is_not_an_empty_cell(tmp_path, column, error):
 @pytest.mark.parametrize(
     ("first", "second", "same"),
     [("£30", "$40", False), ("30 EUR", "40 USD", False), ("US$30", "A$40", False),
-     ("$30 USD", "$40 CAD", False), ("£30", "GBP 40", True), ("$30", "40", True), ("US$30", "40 USD", True)],
+     ("$30 USD", "$40 CAD", False), ("₩30", "USD 40", False), ("RMB 30", "CN¥40", True),
+     ("£30", "GBP 40", True), ("$30", "40", True), ("US$30", "40 USD", True)],
 )  # fmt: skip
 def test_a_column_holds_one_currency(tmp_path, first, second, same):
     (tmp_path / "book.csv").write_text(f"premium,bonus\n{first},0\n{second},0\n", encoding="utf-8")
@@ -145,6 +146,34 @@ def test_a_small_file_s_doubtful_rows(tmp_path, read, text, words):
     (tmp_path / "file.csv").write_text(text)
     with pytest.raises(wp.InputError, match=words):
         read(tmp_path / "file.csv")
+
+
+def test_remarks_and_decimals_that_are_in_no_doubt(tmp_path):
+    (tmp_path / "bonds.csv").write_text(
+        "name,term,nominal,coupon,note\nTotal SA,5,100,0,2030\nb,7,50,0.04,\n"
+    )
+    assert list(wp.io.read_bonds(tmp_path / "bonds.csv").nominal) == [100, 50]
+    (tmp_path / "curve.csv").write_text("term,rate\n1,0.5%\n2,0.025\n")
+    assert wp.io.read_curve(tmp_path / "curve.csv").spot_rates == (0.005, 0.025)
+    (tmp_path / "book.csv").write_text("Bonus (RMB),Entry age (ANB)\n50,41\n")
+    book = wp.read_policies(tmp_path / "book.csv", defaults=POLICY)
+    assert (book["bonus"][0], book["entry_age"][0]) == (50, 41)
+
+
+@pytest.mark.parametrize(
+    ("rows", "noted"),
+    [
+        ("a,9 Total_first,9 b,9", False),
+        ("a,1 Total_Lima,1 b,5 Total_Rio_Grande,5", False),
+        ("a,1 Total,1 b,5 Total,5", False),
+        ("a,1 Total_A,1 b,5 Total_B,5 Total,9", True),
+    ],
+)
+def test_only_a_total_of_the_whole_file_is_reconciled(tmp_path, rows, noted):
+    lines = [row.replace("_", " ") for row in rows.split()]
+    (tmp_path / "book.csv").write_text("\n".join(["policy_id,sum_assured", *lines]))
+    book = wp.read_policies(tmp_path / "book.csv", defaults=POLICY)
+    assert (len(book), len(book.notes)) == (2, 1 + noted)
 
 
 def test_a_policy_is_not_taken_for_a_total(tmp_path):

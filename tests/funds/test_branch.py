@@ -68,6 +68,19 @@ def test_branch_with_more_local_assets_than_fund_earns_their_rate():
     assert (year["case"], year["interest"]) == ("all local", pytest.approx(60 / 1860 * 1560))
 
 
+def test_branch_tax_on_surplus_does_not_follow_the_exchange_rate():
+    opening, year = OPENING | {"local_assets": 2400}, YEAR | {"tax": None, "local_assets": 2690}
+    local = [
+        funds(opening, year, {"NOK": {2024: 1, 2025: rate}}, tax=Tax("surplus", 0.3))
+        .years["tax"]
+        .item()
+        / rate
+        for rate in (1, 2, 0.5)
+    ]
+    assert local == pytest.approx([local[0]] * 3)
+    assert local[0] > 0
+
+
 money = st.floats(0, 300)
 
 
@@ -109,7 +122,8 @@ def test_branch_identities_over_several_years_and_currencies(years):
         sum(result.year(b, 2025)["fund"] for b in "ab")
     )
     taxed = result.year("a", 2025)
-    assert taxed["tax"] == pytest.approx(0.3 * max(taxed["surplus"] + taxed["tax"], 0), abs=1e-8)
+    local = taxed["surplus"] - taxed["exchange_on_assets"] + taxed["exchange_on_reserve"]
+    assert taxed["tax"] == pytest.approx(0.3 * max(local + taxed["tax"], 0), abs=1e-8)
 
 
 @pytest.mark.parametrize(

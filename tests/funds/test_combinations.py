@@ -156,3 +156,22 @@ def test_a_rule_sees_the_estate_and_a_bar_changes_nothing():
     )
     assert seen[:2] == pytest.approx([40, 41.4])
     assert quiet.table.equals(shown.table)
+
+
+def test_a_recovery_follows_a_scale_of_bonus_by_year():
+    scale = wp.SimpleBonus([0.02] * 5 + [0])
+    way = analyses.recovery(book(term=20), BASIS, [0.035] * 3, bonus=scale, reduced_rate=0.02)
+    assert_allclose(way.path["surplus"], 0, atol=1e-9)
+
+
+def test_a_peg_pays_nothing_in_a_year_with_no_dividend():
+    margins = analyses.Margins([1, 0.9, 0.8, 0.7], [5] * 4, 0.03)
+    assert (
+        margins.peg(margins.graduate("level", first_year="none"), 2, from_year=1).dividends[0] == 0
+    )
+
+
+def test_a_new_policy_matures_on_the_coming_year_alone():
+    new = book(term=1, duration=0, premium=900)
+    found = analyses.maturing(new, wp.Experience(IMMORTAL, {2026: 0.1}), 2025)
+    assert found["asset_share"] == pytest.approx(990)

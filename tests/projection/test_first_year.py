@@ -113,3 +113,25 @@ def test_on_a_certain_path_the_basis_s_rate_plays_no_part(earned, left):
     owed = 100 / (1 + earned) ** left
     assert result.totals()["cost_of_guarantees"] == pytest.approx(owed - 70)
     assert result.totals()["best_estimate_liability"] == pytest.approx(owed)
+
+
+@pytest.mark.parametrize("earned", [-0.02, 0.06])
+def test_the_opening_reserve_is_the_valuation_s_on_any_path(earned):
+    book = wp.Portfolio(POLICY | {"duration": [4.999, 9.9], "premium": 1, "asset_share": 99})
+    basis = replace(BASIS, interest=0.03)
+    result = wp.project(book, basis, wp.Scenarios.deterministic(earned))
+    assert result.path("guaranteed")[0, 0] == pytest.approx(wp.value(book, basis).total("reserve"))
+
+
+@pytest.mark.parametrize("duration", [0, 0.5, 5, 5.001, 5.999])
+def test_the_first_dividend_is_for_the_whole_year(duration):
+    """The net premium is 10, and the reserve with it is 10 for each year begun."""
+    book = wp.Portfolio(POLICY | {"duration": duration, "premium": 14, "asset_share": 60})
+    basis = replace(BASIS, expenses=wp.Expenses(initial=2, per_policy=1))
+
+    def once(fund):
+        first = float(fund.year == 0)
+        return wp.bonus.Declaration(interest_dividend=0.1 * first, loading_dividend=first, payout=0)
+
+    result = wp.project(book, basis, wp.Scenarios.deterministic(0.0), bonus=once)
+    assert result["future_bonus"] == pytest.approx(3 - 2 * (duration < 1) + int(duration) + 1)

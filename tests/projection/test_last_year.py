@@ -48,3 +48,27 @@ def test_arguments_of_the_wrong_kind():
         wp.project(policy(), BASIS, CERTAIN, progress=True)
     with pytest.raises(wp.InputError, match="must be a Basis"):
         wp.compare(policy(), BASIS.mortality, CERTAIN)
+
+
+CALM = wp.Basis(wp.MortalityTable([0] * 99), 0.0), wp.Scenarios.deterministic(0.0)
+
+
+@pytest.mark.parametrize("duration", [19, 19.5, 20])
+@pytest.mark.parametrize("bonus", [None, wp.FloatingBonus(0.18)])
+def test_shareholders_have_their_tenth_of_any_form_of_bonus(bonus, duration):
+    book = policy(duration=duration, asset_share=1180)
+    result = wp.project(book, *CALM, bonus=bonus, shareholders=0.1, estate=50)
+    assert result["shareholder_transfers"] == pytest.approx(20)
+    assert result.by_scenario("closing_estate") == pytest.approx(30)
+
+
+def test_a_floating_bonus_is_shared_with_today_s_maturities():
+    book = policy(duration=[20, 19], asset_share=1200)
+    result = wp.project(book, *CALM, bonus=wp.bonus.ResetFloatingBonus())
+    assert result["future_bonus"] == pytest.approx([200, 200])
+
+
+def test_a_last_year_with_no_declaration_is_not_a_cut():
+    book = policy(duration=15.5, premium=50, asset_share=750)
+    row = wp.compare(book, BASIS, CERTAIN, [wp.bonus.UniformBonus()]).table.row(0, named=True)
+    assert (row["cut_frequency"], row["bonus_volatility"]) == pytest.approx((0, 0), abs=1e-12)

@@ -23,6 +23,7 @@ def project(p, share, basis, returns, discount, declarations, shareholders=0.0, 
             values["cost_of_guarantees"] = lives * max(guarantee + extra - share, 0)
             top_up = p.with_profits * max(declared["payout"] * share - guarantee - extra, 0)
             values["terminal_bonus"] = lives * top_up
+            values["shareholder_transfers"] = lives * transfer * extra
             break
 
         q = valuation.death_rate(basis.mortality, p, t, now)
@@ -89,6 +90,8 @@ def project(p, share, basis, returns, discount, declarations, shareholders=0.0, 
             values["guaranteed_benefits"] += lives * chance * guarantee * end
             values["future_bonus"] += lives * chance * extra * end
         values["terminal_bonus"] += lives * terminal * end
+        claiming = on_death * q + matures * (1 - q)
+        values["shareholder_transfers"] += lives * transfer * claiming * floating * end
         if last:
             break
         lives *= 1 - q - leaving

@@ -105,7 +105,10 @@ class UniformBonus(_BuiltIn):
 
 @dataclass(frozen=True, kw_only=True)
 class ResetFloatingBonus(_BuiltIn):
-    """Hagstroem's: each year, the level addition to claims that the fund supports. Nothing vests."""
+    """Hagstroem's: each year, the level addition to claims that the fund supports. Nothing vests.
+
+    `keep` and shareholders' transfers are as for `UniformBonus`.
+    """
 
     keep: float = 0.0
     maximum: float = 10.0

@@ -118,6 +118,10 @@ def _experience(job: Job, flags: Any) -> Experience:
             settings["surrender"] = surrender_of(run)
             settings["lapses"] = basis.lapses and Lapses(basis.lapses.rates)
         history = read_history(flags.history, basis.mortality, settings, **job.file_options)
+        if section.surrender is not None and "surrender" in history._dated():
+            raise InputError(
+                f"The surrender values are given twice: by a basis, and in {flags.history}."
+            )
         job.unused("where the history has its own", *history._dated().keys() - {"expenses"})
         return history
     returns = section.interest if flags.returns is None else flags.returns

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import click
+import numpy as np
 from msgspec import structs
 
 from withprofits._errors import InputError, shown
@@ -137,8 +138,12 @@ def _taxes(texts: tuple[str, ...], branches: list[str]) -> dict[str, Tax | Great
     }
 
 
+def _branches(book: Portfolio) -> np.ndarray:
+    return np.char.lower(book["branch"].astype(str))
+
+
 def _of_branch(book: Portfolio, branch: str) -> Portfolio:
-    own = book.take(book["branch"].astype(str) == branch) if "branch" in book else book
+    own = book.take(_branches(book) == branch.lower()) if "branch" in book else book
     if not len(own):
         raise InputError(f"No policy has the branch {shown(branch)}.")
     return own
@@ -151,6 +156,11 @@ def _last_years(result: EarmarkedFunds) -> dict[str, dict[str, Any]]:
 def _add_subsidies(report: Report, job: Job, book: Portfolio, result: EarmarkedFunds) -> None:
     """Each branch is valued at the rate that it earned."""
     years = _last_years(result)
+    if strays := set(np.unique(_branches(book)).tolist()) - {name.lower() for name in years}:
+        report.notes.append(
+            f"The accounts have no branch {', '.join(map(shown, sorted(strays)))}, so those policies "
+            "are left out of the subsidies."
+        )
     branches = {
         name: (
             _of_branch(book, name),

@@ -59,6 +59,8 @@ def core_history(
     if since is not None:
         periods, needed = last - since, min(needed, last - since)
     years, known = range(last - needed + 1, last + 1 + ahead), longest > 0 or ahead
+    if ahead and (longest == 0 or not (e.split_years or whole_years(longest))):
+        years = years[1:]  # nothing has yet earned the valuation year's return
     if known:
         _check_years(book, e, years[::-1])
     sexes, surrender = _layout.sexes_of(book), surrender_basis_of(e)
@@ -66,7 +68,10 @@ def core_history(
     if e.lapses is not None:
         lapses = Lapses(e.lapses.rates if isinstance(e.lapses, Lapses) else 1.0, surrender)
     # A book that is all new business needs no year of the history.
-    calendar = [_year(e if known else Experience(e.mortality, 0), year, last) for year in years]
+    calendar = [
+        _year(e if known else Experience(e.mortality, 0), max(year, years[0]), last)
+        for year in range(last - needed + 1, years.stop)
+    ]
     history = _core.History(
         _layout.core_tables(e.mortality, sexes),
         np.array(calendar, dtype=np.float64),

@@ -18,11 +18,16 @@ from withprofits.io.rows import Figures
 
 def _refuse_totals(figures: Figures) -> None:
     """A totals row would count everything twice."""
+    amounts = [np.nan_to_num(values) for values in figures.columns.values()]
+    sums_the_rest = np.any([(a != 0) & np.isclose(2 * a, a.sum()) for a in amounts], axis=0)
     for column in figures.batch.frame.select(pl.col(pl.String)):
         if key(column.name) in (*REMARKS, "branch") or is_unnamed(column.name):
-            totals = column.str.contains(r"(?i)^\s*(grand|sub)?[ -]?totals?(\s+\w+)?\s*:?\s*$")
-            for row in totals.arg_true()[:1]:
-                raise figures.fault(row, column.name, "totals are worked out: remove the row")
+            plain, loose = (
+                column.str.contains(words).fill_null(False).to_numpy()
+                for words in (r"(?i)^\s*(grand|sub)?[ -]?totals?\s*:?\s*$", r"(?i)\btotals?\b")
+            )
+            for row in np.flatnonzero(plain | (loose & sums_the_rest))[:1]:
+                raise figures.fault(int(row), column.name, "totals are worked out: remove the row")
 
 
 def read_bonds(

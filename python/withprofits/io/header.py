@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from withprofits.io.currencies import CODES
+from withprofits.io.currencies import LISTED
 from withprofits.policies.vocabulary import squashed
 
 # A title may stand on this many lines above the header.
@@ -19,7 +19,7 @@ Known = Callable[[str], bool]
 
 def key(heading: object) -> str:
     """A heading without its case, spacing, or a unit that does not change its scale."""
-    units = rf"\s*[(\[]\s*([£$€¥]|{CODES}|(?i:years?|yrs?|p\.?a\.?))\s*[)\]]\s*$"
+    units = rf"\s*[(\[]\s*({LISTED}|ANB|ALB|(?i:years?|yrs?|p\.?a\.?))\s*[)\]]\s*$"
     return squashed(re.sub(units, "", str(heading)).strip(' "*:'))
 
 

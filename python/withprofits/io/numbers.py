@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+import numpy as np
 import polars as pl
 
 from withprofits._errors import InputError, shown
@@ -111,8 +112,10 @@ class NumberReader:
         good = (bare.str.contains(_pattern(mark)) & numbers.is_not_null()).fill_null(False)
         if per_cent.any():
             # Beside 0.75%, a bare 0.5 is as likely to mean 0.5% as 50%. Larger rates fail their bounds.
-            least = min(0.25, 4 * float(numbers.filter(per_cent).abs().to_numpy().max()) or 0.25)
-            for value in text.filter(good & ~per_cent & numbers.abs().is_between(least, 1.5))[:1]:
+            least = np.clip(4 * numbers.filter(per_cent).abs().to_numpy().max(), 0.1, 0.25)
+            for value in text.filter(
+                good & ~per_cent & ~text.str.contains("e-") & numbers.abs().is_between(least, 1.5)
+            )[:1]:
                 raise InputError(
                     f"{self._name}: {text.name} has {shown(value)} among rates in per cent. "
                     "Write it with a per cent sign too.",
@@ -125,4 +128,4 @@ class NumberReader:
         # What fails under this mark must not pass later as a plain number.
         passes = text.str.strip_chars().cast(pl.Float64, strict=False).is_finite().fill_null(False)
         wrong = (text + f" (the decimal mark is {mark})").zip_with(passes, text)
-        return digits.zip_with(good, wrong).set(blank, None)
+        return numbers.cast(pl.String).str.strip_suffix(".0").zip_with(good, wrong).set(blank, None)

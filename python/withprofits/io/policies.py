@@ -17,8 +17,8 @@ from withprofits.io import policy_columns
 from withprofits.io.header import is_unnamed
 from withprofits.io.policy_rows import (
     SeenIds,
-    grand_total,
     is_bare_total,
+    sums_the_file,
     sums_the_rest,
     totals_rows,
 )
@@ -108,11 +108,11 @@ class PolicyFile:
         dated = [matched[name] for name in _DATES if name in matched]
         dates, seen, digest = reader.dates(self._date), SeenIds(), digest_of(reader.path)
 
-        stated: list[tuple[int, pl.DataFrame]] = []
+        stated: list[pl.DataFrame] = []
         for batch in reader.batches(numeric, [matched.get("policy_id", "")], size):
             totals = totals_rows(batch.frame, matched)
-            stated += [(batch.line(int(row)), batch.frame[int(row)]) for row in totals]
-            ends = len(totals) and totals[-1] >= batch.frame.height - 3  # a footer may follow
+            stated += [batch.frame[int(row)] for row in totals]
+            line = self._closing_line(batch, totals)
             batch = self._without_totals(batch, totals)
             frame = dates.read(reader.numbers.read(batch.frame, numeric), dated)
             batch = Batch(self._in_our_names(frame, infer=size is None), batch.lines)
@@ -125,8 +125,8 @@ class PolicyFile:
                 reader.name, self.read.rows + 1, batch.lines, reader.path.resolve(), digest
             )
             self.read.add(frame)
-            if ends and (total := grand_total(stated)) is stated[-1] and total:
-                self._reconcile(*total)
+            if line and sums_the_file(stated):
+                self._reconcile(line, stated[-1])
             faults = Faults(*columns_of(frame), origin, reject=self._reject)
             if self._unique and "policy_id" in matched:
                 seen.check(frame["policy_id"], faults)
@@ -141,6 +141,14 @@ class PolicyFile:
             more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
             self.notes.append(f"Left out as totals, not policies: line {lines}{more}.")
         return batch.without(rows)
+
+    def _closing_line(self, batch: Batch, totals: np.ndarray) -> int | None:
+        """The line of the last totals row, if no policy follows it. A footer may."""
+        amounts = self._matched.get("sum_assured")
+        if not len(totals) or amounts is None:
+            return None
+        after = batch.frame[amounts][int(totals[-1]) + 1 :]
+        return batch.line(int(totals[-1])) if after.null_count() == len(after) else None
 
     def _reconcile(self, line: int, totals: pl.DataFrame) -> None:
         """Notes where the file's totals row is not the sum of its policies: some may be lost."""

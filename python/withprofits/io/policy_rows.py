@@ -21,7 +21,7 @@ _IDENTIFYING = ("product", "entry_age", "birth_date", "entry_date")
 
 def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str]) -> Ints:
     """The rows that say "total" and describe no policy."""
-    suspect = np.zeros(frame.height, bool)
+    suspect = np.full(frame.height, not any(name in matched for name in _IDENTIFYING))
     suspect[-3:] = True
     for column in (frame[matched[name]] for name in _IDENTIFYING if name in matched):
         if column.has_nulls():
@@ -61,13 +61,13 @@ def _is_total(row: dict[str, object], matched: Mapping[str, str]) -> bool:
     return not re.search(r"\d", label)
 
 
-def grand_total(totals: Sequence[tuple[int, pl.DataFrame]]) -> tuple[int, pl.DataFrame] | None:
-    """The line and row that should sum the whole file, if one of those totals does."""
-    labels = [" ".join(map(str, row.row(0))).lower() for _, row in totals]
-    whole = [k for k, label in enumerate(labels) if "grand" in label] or [
-        k for k, label in enumerate(labels) if not re.search(r"sub\W*total", label)
-    ]
-    return totals[whole[0]] if len(whole) == 1 else None
+def sums_the_file(totals: Sequence[pl.DataFrame]) -> bool:
+    """Whether the last of a file's totals rows is for the whole, and not for a section."""
+    labels = [str(next(value for value in row.row(0) if not is_blank(value))) for row in totals]
+    plain = [bool(_TOTAL_ALONE.fullmatch(label)) and "sub" not in label.lower() for label in labels]
+    if re.match(r"\W*grand\W*total", labels[-1], re.I) or (plain[-1] and sum(plain) == 1):
+        return True
+    return len(labels) == 1 and "sub" not in labels[0].lower()
 
 
 def is_bare_total(frame: pl.DataFrame, earlier_sum: float) -> bool:

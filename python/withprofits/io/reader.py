@@ -179,7 +179,10 @@ class Reader:
 
     def _refuse_spills(self, figures: Figures, rates: Collection[str]) -> None:
         """0,055 typed between commas spills into a spare column, and would leave 0 behind."""
-        commas = getattr(self._source, "separator", None) == ","
+        # Remarks may be numbers. They are suspect only in a file that shows no decimal points.
+        commas = getattr(self._source, "separator", None) == "," and not any(
+            (np.nan_to_num(values) % 1).any() for values in figures.columns.values()
+        )
         for name, spare in pairwise(self.header):
             if name not in figures.columns or spare in figures.columns:
                 continue
@@ -188,8 +191,7 @@ class Reader:
                 suspect = np.ones(figures.batch.frame.height, bool)
             elif commas and key(spare) in REMARKS:
                 spilt = r"^\d+\s*%?\s*$" if name in rates else r"^\d{3}(\.\d*)?\s*$"
-                values = figures.columns[name]
-                suspect = (values == np.round(values)) & (np.abs(values) < 1000)
+                suspect = np.abs(figures.columns[name]) < 1000
             else:
                 continue
             cells = figures.batch.frame[spare].cast(pl.String).str.contains(spilt).fill_null(False)

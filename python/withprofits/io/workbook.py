@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import zipfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -13,6 +14,9 @@ import polars as pl
 from withprofits._errors import InputError, shown, suggestion
 from withprofits.io.header import SEARCH_ROWS, Known, find_header, headings
 from withprofits.io.workbook_archive import checked_bytes
+
+# It warns of every empty column. With no handler at all, Python would print that.
+logging.getLogger("fastexcel").addHandler(logging.NullHandler())
 
 
 class Workbook:

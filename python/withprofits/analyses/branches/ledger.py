@@ -71,9 +71,11 @@ def year_of(
         return result
     # Tax moves the mean local assets, and so, a little, the surplus that may be taxed.
     for _ in range(50):
+        # A gain that arises only in the home currency is not taxed abroad.
+        exchange = result["exchange_on_assets"] - result["exchange_on_reserve"]
         bases = result | {
             "interest": ledger.home(year, "interest"),
-            "surplus": result["surplus"] + result["tax"],
+            "surplus": result["surplus"] + result["tax"] - exchange,
         }
         if (due := tax.on(bases)) == result["tax"]:
             break

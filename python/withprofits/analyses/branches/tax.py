@@ -15,7 +15,8 @@ class Tax:
     """A `rate` on `"premiums"`, `"interest"`, `"interest_less_expenses"` or `"surplus"` before tax.
 
     `free_interest` exempts that rate on the mean reserve. `share` is the part of the base that is
-    taxed, such as the shareholders' tenth of surplus. A negative base earns no refund.
+    taxed, such as the shareholders' tenth of surplus. A negative base earns no refund. Surplus
+    leaves out exchange gains, which arise only in the home currency.
 
     >>> Tax("interest_less_expenses", 0.25).on({"interest": 100, "expenses": 20, "mean_reserve": 0})
     20.0

@@ -156,6 +156,7 @@ class Margins:
         A level deduction from the dividends above the peg repays what it costs.
         """
         start = whole("from_year", from_year, 1, len(self.factors)) - 1
+        start = max(start, int(scale.first_year == "none"))
         weights = self.weights(scale.first_year)[start:]
         later, level = (
             self._by_year("dividends", scale.dividends)[start:],

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import fund_total, instance, rate, whole
+from withprofits._arguments import by_year, fund_total, instance, rate, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest, require_static
@@ -154,8 +154,8 @@ class _Block:
         """The reserve for the full bonus from then on, with that year's maturities."""
         bonus = self._bonus
         if bonus is not None and age:
-            full = float(np.ravel(bonus._scales().on_sum)[-1])
-            scale = (*[self._rate] * age, full)
+            full = by_year(bonus._scales().on_sum)
+            scale = (*[self._rate] * age, *(full[age:] or full[-1:]))
             bonus = replace(Family.of(bonus), fixed=scale, varying=(0.0,)).at(0)
         outgo, maturities = self._flows(self._full, self._basis, bonus)
         later = outgo[age + 1 :]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,11 @@ from withprofits._arrays import Floats, frozen, ratio
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.fund import Fund
-from withprofits.engines.lives import pays_at_maturity
 from withprofits.engines.projection import parts as layout
 from withprofits.engines.projection.model import Model
-from withprofits.engines.projection.parts import Accrued, Part
+from withprofits.engines.projection.parts import VALUES, Accrued, Part
+from withprofits.engines.projection.today import due_today, pay_today
 
-# Present values by scenario: the linear outputs, then what the kernel totals.
-VALUES = (*layout.OUTPUTS, "terminal_bonus", "cost_of_guarantees")
 PATHS = (
     "assets",
     "asset_shares",
@@ -37,33 +35,9 @@ class Outcome:
     values: Floats  # (book or new business, VALUES, scenarios)
     paths: Floats  # (PATHS, years, scenarios)
     closing_estate: Floats  # discounted
-    worth: list[Floats]  # for each part of the book: (years, items)
+    worth: list[Floats]  # for each part of the book: (all or floating bonus alone, years, items)
     sums: Floats  # for each row: terminal bonus, shortfall and its square
     floating_today: float
-
-
-def due_today(model: Model, floating: ByScenario, payout: ByScenario) -> tuple[Floats, ...]:
-    """For the rows that mature today: the guarantee, floating bonus, terminal bonus and shortfall.
-
-    Each has the shape (rows, scenarios), or (rows, 1) if the declaration is the same in all.
-    """
-    rows, book = model.maturing, model.book
-    count, sums, sharing = (
-        book[name][rows, None] for name in ("count", "sum_assured", "with_profits")
-    )
-    paid = count * pays_at_maturity(book)[rows, None]
-    guarantee, added = (
-        paid * (sums + book["bonus"][rows, None]),
-        paid * sharing * sums * np.atleast_1d(floating),
-    )
-    share = count * model.opening[rows, None]
-    claim = guarantee + added
-    return (
-        guarantee,
-        added,
-        sharing * np.maximum(payout * share - claim, 0),
-        np.maximum(claim - share, 0),
-    )
 
 
 class _Running:
@@ -76,7 +50,7 @@ class _Running:
             part.points or part.plan, scenarios, model.scenarios.antithetic, model.transfer
         )
         self.shares: ByScenario = part.asset_shares
-        self.worth = np.zeros_like(part.schedule)
+        self.worth = np.zeros((2, *part.schedule.shape))
         # Where model points stand in for the book's policies, those need every year's rows later.
         replayed = part.points is not None and part.rows is not None
         self.rows = np.empty((part.years if replayed else 1, layout.ROWS, scenarios))
@@ -118,9 +92,13 @@ def run_block(model: Model, block: range) -> Outcome:
         interest = float(forwards[min(year, len(forwards) - 1)])
         last_return = earned[year - 1] - 1 if year else np.full(n, interest)
         fund = _view(active, year, interest, assets, last_return, previous, memory)
+        if year == 0:  # today's maturities have this year's floating bonus too
+            fund = replace(
+                fund, _floating_unit=fund._floating_unit + due_today(model, 1.0, 0.0)[1].sum()
+            )
         declaration = previous = model.declare(fund)
         if year == 0:
-            paid = _pay_today(model, declaration, values[0], sums)
+            paid = pay_today(model, declaration, values[0], sums)
             assets, floating_today = (
                 assets - paid,
                 float(np.broadcast_to(declaration.floating, n).sum()),
@@ -143,7 +121,13 @@ def run_block(model: Model, block: range) -> Outcome:
             r.accrued.declare(declaration, rows)
             amounts = r.part.outputs[age] @ rows
             at_start, at_end = (rows @ discount[year : year + 2].T)[layout.ITEM_ROWS].T
-            r.worth[age] = np.where(layout.AT_START, at_start, at_end)
+            r.worth[0, age] = np.where(layout.AT_START, at_start, at_end)
+            floating: ByScenario = 0.0
+            if transfer:
+                floating = declaration.floating * r.part.schedule[age, layout.FLOATING_ITEMS].sum()
+                r.worth[1, age, layout.FLOATING_ITEMS] = np.sum(
+                    declaration.floating * discount[year + 1]
+                )
             rows[layout.GROWTH] = growth[year]
             nonlinear = r.stepper.step(rows, model.threads)
             terminal, _, released, payouts, matured = nonlinear
@@ -156,15 +140,18 @@ def run_block(model: Model, block: range) -> Outcome:
                 paid_out + released + matured - payouts
             )
             income += paid_in
-            outgo += paid_out + transfer * terminal
+            outgo += paid_out + transfer * (terminal + floating)
             dividends += cash
             own = values[int(r.part.rows is None)]
             own[:3] += amounts[:3] * discount[year]
             own[3:6] += amounts[3:] * discount[year + 1]
-            own[6:] += nonlinear[:2] * discount[year + 1]
+            own[6] += floating * discount[year + 1]
+            own[7:] += nonlinear[:2] * discount[year + 1]
             paths[5:, year] += nonlinear[3:]
         paths[:4, year] = assets, fund.asset_shares, fund.guaranteed, fund.benefits
-        paths[4, year] = _rate(fund, declaration, dividends)
+        # A year in which no declaration can reach a policy has no rate of its own.
+        reaches = year == 0 or fund._of_sum.any()
+        paths[4, year] = _rate(fund, declaration, dividends) if reaches else paths[4, year - 1]
         assets = (assets + income) * growth[year] - outgo
 
     in_book = [r for r in running if r.part.rows is not None]
@@ -173,26 +160,6 @@ def run_block(model: Model, block: range) -> Outcome:
     return Outcome(
         values, paths, assets * discount[-1], [r.worth for r in in_book], sums, floating_today
     )
-
-
-def _pay_today(model: Model, declaration: Declaration, values: Floats, sums: Floats) -> ByScenario:
-    """Records today's maturities. Returns what they cost beyond their guarantees."""
-    if not len(model.maturing):
-        return 0.0
-    shape = (len(model.maturing), values.shape[1])
-    guarantee, added, terminal, shortfall = (
-        np.broadcast_to(amount, shape)
-        for amount in due_today(model, declaration.floating, declaration.payout)
-    )
-    for name, amount in zip(
-        ("guaranteed_benefits", "bonus", *VALUES[-2:]),
-        (guarantee, added, terminal, shortfall),
-        strict=True,
-    ):
-        values[VALUES.index(name)] += amount.sum(axis=0)
-    draws = shortfall[:, ::2] + shortfall[:, 1::2] if model.scenarios.antithetic else shortfall
-    sums[:, model.maturing] = terminal.sum(axis=1), shortfall.sum(axis=1), (draws**2).sum(axis=1)
-    return np.asarray((added + (1 + model.transfer) * terminal).sum(axis=0))
 
 
 def _view(

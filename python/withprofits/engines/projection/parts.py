@@ -26,6 +26,11 @@ DURING, CLOSING, VESTED, DECLARED, DIVIDENDS = (
 ITEM_ROWS, ITEM_OUTPUTS = np.array(_core.ITEM_ROWS), np.array(_core.ITEM_OUTPUTS)
 OUTPUTS = ("premiums", "expenses", "declared", "guaranteed_benefits", "bonus", "dividends")
 AT_START = OUTPUTS.index("guaranteed_benefits") > ITEM_OUTPUTS
+# Present values by scenario: the linear outputs, the part of `bonus` that is floating, and then what
+# the kernel totals.
+VALUES = (*OUTPUTS, "floating", "terminal_bonus", "cost_of_guarantees")
+# The claims that a floating bonus adds to.
+FLOATING_ITEMS = np.isin(ITEM_ROWS, (DURING, CLOSING)) & ~AT_START
 
 
 def flat_rate(basis: Basis) -> float:
@@ -58,21 +63,28 @@ class Part:
     ) -> None:
         self.start, self.lagged, self.rows, self.size = start, lagged, rows, len(book)
         self.asset_shares = float(opening @ book["count"])
-        self._basis, self._threads = basis, threads
-        net = Basis(basis.mortality, flat_rate(basis), timing=basis.timing)
-        with _ages.naming_rows(book, *_ages.mortalities(basis)):
-            self.plan = _core.Plan(
-                _layout.core_book(book),
-                opening,
-                _layout.core_basis(replace(basis, interest=moved_at) if moved_at else basis, book),
-                _layout.core_basis(net, book) if net_reserves else None,
-                threads,
-            )
+        self._book, self._basis, self._threads = book, basis, threads
+        self._opening, self._moved = opening, moved_at is not None
+        net = (
+            Basis(basis.mortality, flat_rate(basis), timing=basis.timing) if net_reserves else None
+        )
+        self.plan = self._plan(replace(basis, interest=moved_at) if moved_at else basis, net)
         self.years = self.plan.years
         self.points = None
         if model_points is not None and model_points < self.size:
             self.points = _core.ModelPoints(self.plan, model_points, threads)
             self.size = len(self.points)
+
+    def _plan(self, basis: Basis, net: Basis | None = None) -> _core.Plan:
+        book = self._book
+        with _ages.naming_rows(book, *_ages.mortalities(basis)):
+            return _core.Plan(
+                _layout.core_book(book),
+                self._opening,
+                _layout.core_basis(basis, book),
+                _layout.core_basis(net, book) if net else None,
+                self._threads,
+            )
 
     @functools.cached_property
     def schedule(self) -> Floats:
@@ -97,20 +109,23 @@ class Part:
         """By the year they are valued at and the year they fall in, on the basis: the net guaranteed
         outgo, and the cost of 1 more on the sum assured, on the bonus, and as a floating addition."""
         discount = as_curve(self._basis.interest).discount(np.arange(self.years + 1))
-        worth = self.schedule * np.where(AT_START, discount[:-1, None], discount[1:, None])
+        values = _present_values(self.schedule, discount)[None] / discount[:-1, None, None]
+        if self._moved:  # later years have earned the scenario's rate on the way; today has not
+            values[0] = _present_values(self._plan(self._basis).schedule(self._threads), discount)
+        return np.asarray(values)
 
-        def of(*rows: int) -> Floats:
-            return np.asarray(worth[:, np.isin(ITEM_ROWS, rows)].sum(axis=1))
 
-        worth[:, OUTPUTS.index("premiums") == ITEM_OUTPUTS] *= -1
-        floating = of(DURING, CLOSING)
-        by_year = [
-            of(GROWTH),
-            floating + of(VESTED),
-            of(DURING + 1, CLOSING + 1, VESTED + 1),
-            floating,
-        ]
-        return np.asarray(np.array(by_year)[None] / discount[:-1, None, None])
+def _present_values(schedule: Floats, discount: Floats) -> Floats:
+    worth = schedule * np.where(AT_START, discount[:-1, None], discount[1:, None])
+    worth[:, OUTPUTS.index("premiums") == ITEM_OUTPUTS] *= -1
+
+    def of(*rows: int) -> Floats:
+        return np.asarray(worth[:, np.isin(ITEM_ROWS, rows)].sum(axis=1))
+
+    floating = of(DURING, CLOSING)
+    return np.array(
+        [of(GROWTH), floating + of(VESTED), of(DURING + 1, CLOSING + 1, VESTED + 1), floating]
+    )
 
 
 @dataclass

@@ -13,8 +13,10 @@ from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus.rules import FixedBonus
 from withprofits.engines.cluster import in_order
 from withprofits.engines.projection import parts as layout
-from withprofits.engines.projection.fund import PATHS, VALUES, due_today, run_block
+from withprofits.engines.projection.fund import PATHS, run_block
 from withprofits.engines.projection.model import Model
+from withprofits.engines.projection.parts import VALUES
+from withprofits.engines.projection.today import due_today
 
 COLUMNS = (
     *("guaranteed_benefits", "future_bonus", "terminal_bonus", "expenses", "premiums"),
@@ -75,7 +77,7 @@ def run_all(model: Model, client: Any, progress: Progress | None) -> Whole:
     in_book = [part for part in model.parts if part.rows is not None]
     values, paths = np.zeros((2, len(VALUES), count)), np.zeros((len(PATHS), count, model.years))
     closing, sums, floating = np.zeros(count), np.zeros((3, len(model.book))), 0.0
-    worth = [np.zeros((part.years, len(layout.ITEM_ROWS))) for part in in_book]
+    worth = [np.zeros((2, part.years, len(layout.ITEM_ROWS))) for part in in_book]
     # A worker runs several blocks at once, so each keeps to one thread.
     shared = model if client is None else replace(model, threads=1)
     for block, outcome in zip(blocks, in_order(client, run_block, shared, blocks), strict=True):
@@ -92,10 +94,19 @@ def run_all(model: Model, client: Any, progress: Progress | None) -> Whole:
     by_row = np.zeros((len(VALUES), len(model.book)))
     by_row[-2:] = sums[:2] / count
     for part, total in zip(in_book, worth, strict=True):
-        by_row[:-2, part.rows] = part.plan.present_values(total / count, model.threads)
+        by_row[:-3, part.rows] = part.plan.present_values(total[0] / count, model.threads)
+        if total[1].any():
+            by_row[-3, part.rows] = part.plan.present_values(total[1] / count, model.threads).sum(
+                axis=0
+            )
     if len(model.maturing):
         guarantee, added, _, _ = due_today(model, floating / count, 0.0)
-        by_row[3:5, model.maturing] = guarantee[:, 0], added[:, 0]
+        for name, amount in (
+            ("guaranteed_benefits", guarantee),
+            ("bonus", added),
+            ("floating", added),
+        ):
+            by_row[VALUES.index(name), model.maturing] = amount[:, 0]
     return Whole(
         _columns(by_row, model.transfer),
         _errors(model.scenarios, *sums[1:]),
@@ -106,9 +117,11 @@ def run_all(model: Model, client: Any, progress: Progress | None) -> Whole:
 
 
 def _columns(values: Floats, transfer: float) -> dict[str, Floats]:
-    premiums, expenses, declared, guaranteed, bonus, dividends, terminal, shortfall = values
+    premiums, expenses, declared, guaranteed, bonus, dividends, floating, terminal, shortfall = (
+        values
+    )
     liability = guaranteed + bonus + dividends + terminal + expenses - premiums
-    transfers = transfer * (declared + dividends + terminal)
+    transfers = transfer * (declared + dividends + floating + terminal)
     figures = (
         guaranteed,
         bonus + dividends,
