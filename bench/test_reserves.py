@@ -35,6 +35,12 @@ def test_net_premium_against_pyliferisk(race, book, basis, table, endowments):
     assert_allclose(ours, theirs, atol=1e-6)
 
 
+def prepared_bytes(endowments):
+    """Columns of the widths that a prepared book streams."""
+    narrow = endowments["term"].astype(np.uint16), endowments["sum_assured"].astype(np.float32)
+    return [*narrow, endowments["premium"], endowments["bonus"]]
+
+
 def test_against_numpy(race, book, basis, table, endowments):
     columns = reserves.columns(table)
     ours, theirs = race(
@@ -42,7 +48,7 @@ def test_against_numpy(race, book, basis, table, endowments):
         lambda: reserve(book, basis),
         lambda: reserves.with_numpy(*columns, **endowments),
         at_least=10,
-        rounds=150,
+        rounds=400,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -76,16 +82,13 @@ def test_against_cython(race, book, basis, table, endowments, tmp_path, monkeypa
 
 
 def test_against_streaming_the_same_bytes(race, book, basis, table, endowments):
-    columns = [
-        endowments["term"].astype(np.uint16),
-        *(endowments[n] for n in ("sum_assured", "premium", "bonus")),
-    ]
+    columns = prepared_bytes(endowments)
     ours, theirs = race(
         "Bonus reserves v streaming the same bytes",
         lambda: reserve(book, basis),
         lambda: reserves.stream(*columns),
         at_most=1.5,
-        rounds=600,
+        rounds=4000,
     )
     assert_allclose(ours, reserves.with_numpy(*reserves.columns(table), **endowments), atol=1e-6)
     assert_allclose(theirs, sum(columns))
@@ -164,7 +167,7 @@ def test_ten_million_against_one(race, basis):
         lambda: reserve(large, basis),
         lambda: reserve(small, basis),
         at_most=11,
-        rounds=40,
+        rounds=150,
     )
     assert (ours[:1_000_000] == theirs).all()
 

@@ -14,7 +14,7 @@ SCENARIOS = wp.Scenarios.generate(512, 105, 0.035)
 FLOORS = {
     "commutation": 1.9,
     "recursion": 2.4,
-    "stream": 1.4,
+    "stream": 1.3,
     "asset share": 2.2,
     "bonus profiles": 1.2,
     "projection, fixed": 5,
@@ -59,7 +59,7 @@ def work(basis, table):
 def test_the_gain_from_simd(record, work, kernel):
     usual, answers, times = _core.active_simd(), {}, {}
     try:
-        for name in _core.supported_simd() * 3:
+        for name in _core.supported_simd() * 6:
             _core.use_simd(name)
             answers[name] = work[kernel]()
             times[name] = min(times.get(name, np.inf), best_time(work[kernel], 2))

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "book/cells.hpp"
+#include "book/narrow_sums.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/require.hpp"
 
@@ -45,6 +46,7 @@ const T* column(const std::optional<Array<T>>& array, std::size_t count) {
 struct Book {
   std::shared_ptr<Cells> cells;
   std::optional<Array<double>> sum_assured, bonus, premium, debt, count;
+  std::shared_ptr<NarrowSums> narrow_sums = std::make_shared<NarrowSums>();
 
   // Call with the GIL held.
   Amounts amounts() const;

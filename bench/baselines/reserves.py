@@ -64,12 +64,12 @@ def pyliferisk_reserve(mt, age, term, duration, sum_assured, bonus):
 @numba.njit
 def _stream(cell, sum_assured, premium, bonus, out):
     for k in range(len(out)):
-        out[k] = cell[k] + sum_assured[k] + premium[k] + bonus[k]
+        out[k] = premium[k] + bonus[k] + sum_assured[k] + cell[k]
     return out
 
 
 def stream(*columns):
-    """Reads what a prepared book holds (26 bytes a policy) and writes one column."""
+    """Reads what a prepared book holds (22 bytes a policy) and writes one column."""
     return _stream(*columns, np.empty(len(columns[0])))
 
 

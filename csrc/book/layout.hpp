@@ -48,6 +48,8 @@ struct Amounts {
   const double* premium;
   const double* debt;
   const double* count;
+  const float* narrow_sums =
+      nullptr;  // the sums assured again, if single precision holds them exactly
 };
 
 // A result that is linear in a policy's amounts.

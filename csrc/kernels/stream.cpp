@@ -5,8 +5,9 @@
 namespace wp::WP_ISA {
 namespace {
 
-// Which columns the loop must allow for. `usual` has bonus and premium, and no debt or count.
-enum class Columns { usual, no_premium, no_bonus, any };
+// Which columns the loop must allow for. `usual` has bonus and premium, and no debt or count;
+// so has `narrow_sums`.
+enum class Columns { usual, narrow_sums, no_premium, no_bonus, any };
 
 // Results that would not stay in a core's own cache go straight to memory.
 constexpr std::size_t bypass_from = 1 << 18;
@@ -15,7 +16,7 @@ constexpr std::size_t bypass_from = 1 << 18;
 constexpr std::size_t near_forms = 1 << 13;
 
 // Policies to a cache line of amounts, and how far ahead those lines and the forms are asked for.
-constexpr std::size_t line = 8, ahead = 40;
+constexpr std::size_t line = 8, ahead = 32;
 
 template <Columns columns, class Place>
 class Streamer {
@@ -55,7 +56,10 @@ class Streamer {
 
   WP_INLINE void prefetch(std::size_t first, bool far_forms) const {
     const Amounts& a = job_.amounts;
-    if (!any || a.sum_assured) __builtin_prefetch(a.sum_assured + first);
+    if (columns == Columns::narrow_sums)
+      __builtin_prefetch(a.narrow_sums + first);
+    else if (!any || a.sum_assured)
+      __builtin_prefetch(a.sum_assured + first);
     if (any ? a.bonus != nullptr : has_bonus) __builtin_prefetch(a.bonus + first);
     if (any ? a.premium != nullptr : has_premium) __builtin_prefetch(a.premium + first);
     for (std::size_t i = 0; far_forms && i < line; ++i) {
@@ -69,7 +73,9 @@ class Streamer {
     const auto column = [&](const double* values) {
       return !any || values ? load(values + first, count) : Vec{};
     };
-    const Vec sum_assured = column(a.sum_assured);
+    const Vec sum_assured = columns == Columns::narrow_sums && count == lanes
+                                ? load(a.narrow_sums + first)
+                                : column(a.sum_assured);
     const Vec bonus = has_bonus ? column(a.bonus) : Vec{};
     const Vec premium = has_premium ? column(a.premium) : Vec{};
     const auto at = [&](int i) {
@@ -103,6 +109,8 @@ bool stream_by(const Stream& job, const Place* place, std::size_t begin, std::si
     return Streamer<Columns::any, Place>(job, place, job.outputs).run(begin, end);
   }
   if (!a.bonus) return Streamer<Columns::no_bonus, Place>(job, place, 1).run(begin, end);
+  if (a.premium && a.narrow_sums)
+    return Streamer<Columns::narrow_sums, Place>(job, place, 1).run(begin, end);
   return a.premium ? Streamer<Columns::usual, Place>(job, place, 1).run(begin, end)
                    : Streamer<Columns::no_premium, Place>(job, place, 1).run(begin, end);
 }

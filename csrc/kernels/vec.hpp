@@ -25,6 +25,17 @@ WP_INLINE Vec load(const double* from) {
   return v;
 }
 
+WP_INLINE Vec load(const float* from) {
+  typedef float Narrow __attribute__((vector_size(4 * lanes)));
+  Narrow v;
+  __builtin_memcpy(&v, from, sizeof v);
+#if WP_LANES == 4 && !defined(__clang__)
+  return __builtin_ia32_cvtps2pd256(v);  // GCC would convert each half apart
+#else
+  return __builtin_convertvector(v, Vec);
+#endif
+}
+
 WP_INLINE Ints load(const std::int32_t* from) {
   Ints v;
   __builtin_memcpy(&v, from, sizeof v);

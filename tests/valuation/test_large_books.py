@@ -28,6 +28,14 @@ def test_results_that_bypass_the_cache(book, method, rows, simd):
         assert_array_equal(large[name], np.resize(small[name], rows))
 
 
+@pytest.mark.parametrize("last_sum", [25_000, 25_000.01, 2**24 + 1])
+def test_a_book_that_is_valued_again_gives_the_same_bits(last_sum, simd):
+    book = repeated(SAMPLE, 2**18 + 13)
+    book = book.replace(sum_assured=np.append(book["sum_assured"][:-1], last_sum)[::-1])
+    first, *later = (wp.value(book, BASIS, bonus=BONUS)["reserve"] for _ in range(3))
+    assert_array_equal(later, [first, first])
+
+
 @pytest.mark.parametrize("days", [1, 16], ids=["narrow places", "wide places"])
 def test_cells_that_share_an_attained_age(days):
     age, term, duration, day = np.indices((62, 40, 3, days)).reshape(4, -1)
