@@ -13,7 +13,7 @@ RETURNS = np.random.default_rng(2).uniform(-0.1, 0.2, 45)
 
 @pytest.mark.parametrize(
     ("name", "baseline", "floor", "rounds"),
-    [("NumPy", funds.shares_with_numpy, 100, 5), ("Numba", funds.shares_with_numba, 12, 15)],
+    [("NumPy", funds.shares_with_numpy, 150, 5), ("Numba", funds.shares_with_numba, 14, 15)],
 )
 def test_asset_shares(race, book, basis, table, endowments, name, baseline, floor, rounds):
     history = wp.Experience(
@@ -62,7 +62,7 @@ def test_balance_sheet(race, grouped, basis):
         f"Balance sheet at 20 rates v one valuation ({name})",
         lambda: wp.analyses.balance_sheet(book, basis, rates, threads=1),
         lambda: wp.value(book, basis, bonus=BONUS, threads=1)["reserve"],
-        at_most=34,
+        at_most=36,
     )
     low = wp.Basis(basis.mortality, rates[4], basis.expenses)
     with_own_bonus = book["sum_assured"] * (

@@ -128,22 +128,31 @@ def test_two_threads(race, record, book, basis):
     if wp.build_info()["threads"] < 2:
         pytest.skip("needs two CPUs")
 
+    def time_one(barrier, seconds):
+        guarantees(large, basis)  # so that neither the fork nor its page faults are timed
+        barrier.wait()
+        seconds.put(best_time(lambda: guarantees(large, basis), 1))
+
     def two_processes():
         context = multiprocessing.get_context("fork")
-        children = [context.Process(target=guarantees, args=(large, basis)) for _ in range(2)]
+        shared = context.Barrier(2), context.SimpleQueue()
+        children = [context.Process(target=time_one, args=shared) for _ in range(2)]
         for child in children:
             child.start()
         for child in children:
             child.join()
+        return max(shared[1].get() for _ in children)
 
-    apart = 2 * best_time(lambda: guarantees(large, basis), 5) / best_time(two_processes, 5)
+    times = [(best_time(lambda: guarantees(large, basis), 1), two_processes()) for _ in range(10)]
+    alone, together = np.min(times, axis=0)
+    apart = 2 * alone / together
     record(f"Two separate processes do {apart:.2f} times the work of one")
     two, one = race(
         "The projection on two threads v one",
         lambda: guarantees(large, basis, 2),
         lambda: guarantees(large, basis),
         at_least=round(min(1.7, 0.9 * apart), 2),
-        rounds=7,
+        rounds=25,
     )
     assert (two == one).all()
 

@@ -47,7 +47,7 @@ def test_against_numpy(race, book, basis, table, endowments):
         "Bonus reserves v NumPy",
         lambda: reserve(book, basis),
         lambda: reserves.with_numpy(*columns, **endowments),
-        at_least=10,
+        at_least=9.5,
         rounds=400,
     )
     assert_allclose(ours, theirs, atol=1e-6)

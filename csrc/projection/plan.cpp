@@ -76,37 +76,42 @@ Plan::Plan(std::shared_ptr<const Cells> book, const Amounts& amounts, const doub
   const Buffer<std::int32_t> order = counting_sort(
       row_length, by_cell.size(), [&](std::size_t k) { return by_cell[k]; },
       [&](std::int32_t row) { return row_length - left(cells.index[row]); });
-  policies_.reserve(order.size());
-  in_force_.assign(order.size() ? left(cells.index[order[0]]) + 1 : 1, 0);
-  for (std::size_t k = 0; k < order.size(); ++k) {
+  policies_ = Buffer<Policy>(order.size());
+  const auto fill = [&](std::size_t k) {
     const std::int32_t row = order[k], i = cells.index[row];
     const auto byte = [](int value) { return static_cast<std::uint8_t>(value); };
-    policies_.push_back({amount(amounts.sum_assured, row),
-                         amount(amounts.bonus, row),
-                         amount(amounts.premium, row),
-                         amount(amounts.debt, row),
-                         amount(amounts.count, row, 1),
-                         {opening[row], 0},
-                         row,
-                         c.row[i],
-                         first_year[i],
-                         first_reserve[cells.shape[i]],
-                         byte(left(i)),
-                         byte(c.duration[i]),
-                         byte(std::max(0, c.premium_term[i] - c.duration[i])),
-                         byte(c.debt_term[i]),
-                         byte(c.features[i]),
-                         byte(c.features[i] & pays_on_survival && lives_.cover(c, i) == c.term[i]),
-                         byte(c.duration[i] == 0 && cells.fraction[i] == 0),
-                         cells.fraction[i]});
-    in_force_[left(i) - 1] = k + 1;
-    if (cells.fraction[i] == 0) continue;
+    policies_[k] = {amount(amounts.sum_assured, row),
+                    amount(amounts.bonus, row),
+                    amount(amounts.premium, row),
+                    amount(amounts.debt, row),
+                    amount(amounts.count, row, 1),
+                    {opening[row], 0},
+                    row,
+                    c.row[i],
+                    first_year[i],
+                    first_reserve[cells.shape[i]],
+                    byte(left(i)),
+                    byte(c.duration[i]),
+                    byte(std::max(0, c.premium_term[i] - c.duration[i])),
+                    byte(c.debt_term[i]),
+                    byte(c.features[i]),
+                    byte(c.features[i] & pays_on_survival && lives_.cover(c, i) == c.term[i]),
+                    byte(c.duration[i] == 0 && cells.fraction[i] == 0),
+                    cells.fraction[i]};
+    if (cells.fraction[i] == 0) return;
     double weight = 1;
     const PolicyYear y = year(k, 0, weight);
     Opening& own = policies_[k].opening;
     const double idle = (1 - std::sqrt(1 - cells.fraction[i])) * (own.fund + y.premium - y.expense);
     own = {own.fund - idle, idle / basis_->curve.years[1].discount};
-    idle_ += count(k) * idle;
+  };
+  for_blocks(size(), policy_block, execution, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) fill(k);
+  });
+  in_force_.assign(size() ? years_of(0) + 1 : 1, 0);
+  for (std::size_t k = 0; k < size(); ++k) {
+    in_force_[years_of(k) - 1] = k + 1;
+    idle_ += count(k) * policies_[k].opening.idle * basis_->curve.years[1].discount;
   }
   for (int j = years() - 1; j >= 0; --j) in_force_[j] = std::max(in_force_[j], in_force_[j + 1]);
 }

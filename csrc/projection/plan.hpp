@@ -126,7 +126,7 @@ class Plan {
   std::shared_ptr<const Cells> cells_;
   std::shared_ptr<const Basis> basis_;
   Lives lives_;
-  std::vector<Policy> policies_;
+  Buffer<Policy> policies_;
   std::vector<std::size_t> in_force_;
   std::vector<Weights> weights_;  // before each first year, the same from its anniversary
   std::vector<Reserve> surrender_, net_;

@@ -22,3 +22,8 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """top / bottom, or `otherwise` where the bottom is zero."""
     out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
     return np.asarray(np.divide(top, bottom, out=out, where=bottom != 0))
+
+
+def sum_product(first: Floats, second: Floats) -> float:
+    """The dot product of two columns. BLAS would start threads of its own, and leave them spinning."""
+    return float(np.sum(first * second))

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from withprofits._arguments import instance, whole
-from withprofits._arrays import Floats, Ints, ratio
+from withprofits._arrays import Floats, Ints, ratio, sum_product
 from withprofits.analyses._inputs import flat_interest
 from withprofits.analyses.assets import AssetModel, Bonds, Holding
 from withprofits.assumptions.basis import Basis
@@ -140,5 +140,5 @@ def uniform_bonus_path(
         weight = weights(year, np.ones(len(book), bool))
         for issued in range(whole("every", every, 1, 150), year, every):
             weight += weights(year - issued, now == 0)
-        uniform.append(float(ratio(weight @ rates, weight.sum(), np.nan)))
+        uniform.append(float(ratio(np.asarray(sum_product(weight, rates)), weight.sum(), np.nan)))
     return pl.DataFrame({"year": list(years), "rate": uniform}, nan_to_null=True)

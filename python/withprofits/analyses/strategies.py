@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from withprofits._arrays import sum_product
 from withprofits._errors import InputError
 from withprofits.analyses.supportable import bonus_earning_power, supportable_bonus
 from withprofits.assumptions.basis import Basis
@@ -22,7 +23,7 @@ def standard_strategies(
 
     The rules that would give the estate away keep it at its opening share of the asset shares.
     """
-    shares = float(book["asset_share"] @ book["count"])
+    shares = sum_product(book["asset_share"], book["count"])
     keep = float(np.clip(estate / shares, 0, 2)) if shares > 0 else 0.0
     simple, compound = (_usual_rate(book, basis, form) for form in (SimpleBonus, CompoundBonus))
     average = float(np.expm1(np.log1p(scenarios.returns[:, :30]).mean()))

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from withprofits._arguments import MAX_AMOUNT, fund_total, number, rate
-from withprofits._arrays import Floats
+from withprofits._arrays import Floats, sum_product
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
@@ -105,7 +105,7 @@ def analysis_of_surplus(
     living = count * survival(book, replace(basis, lapses=None), now, then)
     staying = count * survival(book, basis, now, then)
     paid = (
-        float(lapsed @ cash)
+        sum_product(lapsed, cash)
         if surrenders_paid is None
         else number("surrenders_paid", surrenders_paid, 0, MAX_AMOUNT)
     )
@@ -125,8 +125,8 @@ def analysis_of_surplus(
     sources = {
         "interest on opening surplus": surplus * interest,
         "interest": (earned - interest) * invested,
-        "mortality": float((count - living - died) @ (claim - held)),
-        "lapses": float(lapsed @ held - paid - (living - staying) @ (held - cash)),
+        "mortality": sum_product(count - living - died, claim - held),
+        "lapses": sum_product(lapsed, held) - paid - sum_product(living - staying, held - cash),
         "expenses": (expected["expenses"] - expenses) * (1 + interest * expected["early"]),
         "change of basis": old - new,
     }

@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from withprofits._arguments import whole
+from withprofits._arrays import sum_product
 from withprofits._errors import InputError, missing_extra
 from withprofits.analyses.strategies import standard_strategies
 from withprofits.assumptions.economy import PARAMETERS
@@ -78,7 +79,7 @@ class Setting:
         self.book = book.replace(
             asset_share=opening_shares(book, job.basis, self._past, job.threads)
         )
-        self._shares = float(self.book["asset_share"] @ book["count"])
+        self._shares = sum_product(self.book["asset_share"], book["count"])
         new = funds.new_business(book) if flags.new_business else None
         self.scenarios = self._scenarios(new)
         estate = str(flags.estate or ("20%" if job.is_sample else 0))

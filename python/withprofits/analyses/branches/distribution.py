@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from withprofits._arguments import fund_total, instance, number, rate
+from withprofits._arrays import sum_product
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest, shared_by_reserves
 from withprofits.analyses.assets import AssetModel, Holding, ShortAssets, UniformModel
@@ -63,7 +64,7 @@ class Branch:
         """The cost of declaring a rate of 1 on the closing book."""
         book, weight = self.closing, Family.of(self.bonus).ratio
         base = (book["sum_assured"] + weight * book["bonus"]) * book["count"] * book["with_profits"]
-        cost = float(base @ assurance_factors(book, self.basis))
+        cost = sum_product(base, assurance_factors(book, self.basis))
         if cost <= 0:
             raise InputError("The branch has no with-profits policies to declare a bonus on.")
         return cost

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from withprofits import _core
-from withprofits._arrays import Floats, frozen, ratio
+from withprofits._arrays import Floats, frozen, ratio, sum_product
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.fund import Fund
@@ -83,7 +83,7 @@ def run_block(model: Model, block: range) -> Outcome:
     sums = np.zeros((3, len(model.book)))
 
     assets = np.full(n, model.estate + sum(part.asset_shares for part in model.parts))
-    assets += model.opening[model.maturing] @ model.book["count"][model.maturing]
+    assets += sum_product(model.opening[model.maturing], model.book["count"][model.maturing])
     # The rule sees the fund as it will be once today's maturities have their guarantees.
     assets -= due_today(model, 0.0, 0.0)[0].sum()
     previous, memory, floating_today = None, {}, 0.0  # type: ignore[var-annotated]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from withprofits import _core
-from withprofits._arrays import Floats
+from withprofits._arrays import Floats, sum_product
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.declaration import ByScenario, Declaration
@@ -62,7 +62,7 @@ class Part:
         threads: int,
     ) -> None:
         self.start, self.lagged, self.rows, self.size = start, lagged, rows, len(book)
-        self.asset_shares = float(opening @ book["count"])
+        self.asset_shares = sum_product(opening, book["count"])
         self._book, self._basis, self._threads = book, basis, threads
         self._opening, self._moved = opening, moved_at is not None
         net = (
