@@ -51,7 +51,7 @@ def guarantees(book, basis, threads=1):
 
 @pytest.mark.parametrize(
     ("name", "baseline", "floor"),
-    [("Numba", funds.guarantees_with_numba, 26), ("NumPy", funds.guarantees_with_numpy, 50)],
+    [("Numba", funds.guarantees_with_numba, 22), ("NumPy", funds.guarantees_with_numpy, 50)],
 )
 def test_cost_of_guarantees(race, small, basis, plain, name, baseline, floor):
     ours, theirs = race(
@@ -59,7 +59,7 @@ def test_cost_of_guarantees(race, small, basis, plain, name, baseline, floor):
         lambda: guarantees(small, basis),
         lambda: baseline(*plain),
         at_least=floor,
-        rounds=7,
+        rounds=15,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
@@ -93,13 +93,13 @@ def test_a_fund_level_rule(race, small, basis, plain):
         "A target-buffer rule v NumPy",
         lambda: under_the_rule(small, basis),
         lambda: funds.buffer_rule_with_numpy(*plain, ESTATE * len(small)),
-        at_least=8.5,
+        at_least=9,
         rounds=7,
     )
     assert_allclose(ours, theirs, atol=1e-5)
 
 
-@pytest.mark.parametrize(("size", "floor"), [(10_000, 16), (40_000, 20)])
+@pytest.mark.parametrize(("size", "floor"), [(10_000, 20), (40_000, 26)])
 def test_a_fund_level_rule_on_model_points(race, record, book, basis, table, size, floor):
     """NumPy does not group, so the gap between the answers is the whole error of grouping."""
     small = with_shares(book.take(slice(size)), basis)

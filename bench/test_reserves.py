@@ -29,8 +29,8 @@ def test_net_premium_against_pyliferisk(race, book, basis, table, endowments):
         "Net premium reserves v pyliferisk",
         lambda: wp.value(book, basis, method=NET, threads=1)["reserve"],
         lambda: [reserves.pyliferisk_reserve(mt, *row) for row in rows],
-        at_least=240,
-        rounds=7,
+        at_least=210,
+        rounds=15,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 

@@ -15,7 +15,8 @@ Array<double> value_book(const Book& book, const Basis& basis, const Bonus& bonu
   if (!method.split && !method.net_premium && !amounts.debt && !amounts.count) {
     amounts.narrow_sums = book.narrow_sums->of(amounts.sum_assured, book.cells->index.size());
   }
-  Array<double> results = fresh({std::size_t(output_count(method)), book.cells->index.size()});
+  Array<double> results = fresh({std::size_t(output_count(method)), book.cells->index.size()},
+                                method.split ? nullptr : book.spare);
   double* const out = results.mutable_data();
   const Execution how = execution(threads);
   unlocked([&] { value(*book.cells, amounts, basis, bonus, method, how, out); });

@@ -36,6 +36,15 @@ def test_a_book_that_is_valued_again_gives_the_same_bits(last_sum, simd):
     assert_array_equal(later, [first, first])
 
 
+def test_reserves_that_are_kept_never_share_their_memory():
+    book, bonuses = repeated(SAMPLE, 3 << 20), [wp.CompoundBonus(b) for b in (0.0, 0.01, 0.02)]
+    wp.value(book, BASIS)  # and dropped, so that its memory is spare
+    kept = [wp.value(book, BASIS, bonus=bonus)["reserve"][-500:] for bonus in bonuses]
+    last = book.take(slice(-500, None))
+    del book
+    assert_array_equal(kept, [wp.value(last, BASIS, bonus=bonus)["reserve"] for bonus in bonuses])
+
+
 @pytest.mark.parametrize("days", [1, 16], ids=["narrow places", "wide places"])
 def test_cells_that_share_an_attained_age(days):
     age, term, duration, day = np.indices((62, 40, 3, days)).reshape(4, -1)
