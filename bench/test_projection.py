@@ -123,7 +123,7 @@ def test_a_fund_level_rule_on_model_points(race, record, book, basis, table, siz
     assert abs(cost) < sampling / theirs[0].sum() / 4
 
 
-def test_two_threads(race, record, book, basis):
+def test_two_threads(record, book, basis):
     large = with_shares(book.take(slice(200_000)), basis)
     if wp.build_info()["threads"] < 2:
         pytest.skip("needs two CPUs")
@@ -143,18 +143,18 @@ def test_two_threads(race, record, book, basis):
             child.join()
         return max(shared[1].get() for _ in children)
 
-    times = [(best_time(lambda: guarantees(large, basis), 1), two_processes()) for _ in range(10)]
-    alone, together = np.min(times, axis=0)
-    apart = 2 * alone / together
-    record(f"Two separate processes do {apart:.2f} times the work of one")
-    two, one = race(
-        "The projection on two threads v one",
-        lambda: guarantees(large, basis, 2),
-        lambda: guarantees(large, basis),
-        at_least=round(min(1.7, 0.9 * apart), 2),
-        rounds=25,
+    def on(threads):
+        return best_time(lambda: guarantees(large, basis, threads), 1)
+
+    # All three in turn, so that the machine's load falls on them alike.
+    one, two, apart = np.min([(on(1), on(2), two_processes() / 2) for _ in range(25)], axis=0)
+    floor = min(1.7, 0.9 * one / apart)
+    record(
+        f"The projection on two threads: {two * 1e3:.0f} ms, {one / two:.2f} times one thread "
+        f"(floor {floor:.2f}); two separate processes gain {one / apart:.2f}"
     )
-    assert (two == one).all()
+    assert one / two >= floor
+    assert (guarantees(large, basis, 2) == guarantees(large, basis)).all()
 
 
 MILLION = """
