@@ -17,6 +17,8 @@ FLOORS = {
     "stream": 1.3,
     "asset share": 2.2,
     "bonus profiles": 1.2,
+    "intake": 1.8,
+    "group totals": 1.4,
     "projection, fixed": 5,
     "projection, by year": 2.4,
     "projection, replayed": 2,
@@ -35,7 +37,14 @@ def work(basis, table):
     history = wp.Experience(table, 0.05, BONUS, basis.expenses)
     assets = wp.value(sample, basis, bonus=BONUS)["reserve"]
     few = sample.replace(asset_share=assets).take(slice(10_000))
+    amounts = {name: sample[name] for name in ("sum_assured", "premium", "bonus")}
     return {
+        "intake": lambda: sample.replace(**amounts)["bonus"],
+        "group totals": lambda: (
+            wp.analyses.balance_sheet(sample, basis, [0.02, 0.03], threads=1)
+            .totals["liabilities"]
+            .to_numpy()
+        ),
         "commutation": lambda: wp.value(spread, basis, bonus=BONUS, threads=1)["reserve"],
         "recursion": lambda: wp.value(spread, curve, bonus=BONUS, threads=1)["reserve"],
         "stream": lambda: wp.value(crowded, basis, bonus=BONUS, threads=1)["reserve"],
