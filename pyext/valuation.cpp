@@ -12,7 +12,7 @@ namespace {
 Array<double> value_book(const Book& book, const Basis& basis, const Bonus& bonus,
                          const Method& method, int threads) {
   Amounts amounts = book.amounts();
-  if (!method.split && !method.net_premium && !amounts.debt && !amounts.count) {
+  if (amounts.bonus && !method.split && !method.net_premium && !amounts.debt && !amounts.count) {
     amounts.narrow_sums = book.narrow_sums->of(amounts.sum_assured, book.cells->index.size());
   }
   Array<double> results = fresh({std::size_t(output_count(method)), book.cells->index.size()},
