@@ -16,14 +16,21 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.I)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ]+)(\d{1,2})[-/. ]+(\d{4}|\d{2})")
-_EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
+EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 class DateReader:
     """Reads the date columns of one file. Its dates must all put day and month in one order."""
 
-    def __init__(self, name: str, order: str | None, latest: datetime.date) -> None:
+    def __init__(
+        self,
+        name: str,
+        order: str | None,
+        latest: datetime.date,
+        day_zero: datetime.date = EXCEL_DAY_ZERO,
+    ) -> None:
         self._name = name
+        self._day_zero = day_zero  # from which serial numbers count
         self._order = order
         self._latest = latest  # a two-digit year is the last one that is not after this
 
@@ -67,7 +74,7 @@ class DateReader:
             if m := re.fullmatch(r"(\d{3,5})([.,]\d+)?", text):
                 serial = int(m[1])
                 return (
-                    None if 1800 <= serial <= 2200 else _EXCEL_DAY_ZERO + datetime.timedelta(serial)
+                    None if 1800 <= serial <= 2200 else self._day_zero + datetime.timedelta(serial)
                 )
             if m := _YEAR_LAST.fullmatch(text):
                 return self._year_last(column, text, m)

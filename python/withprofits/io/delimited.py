@@ -16,6 +16,8 @@ from withprofits.io.header import SEARCH_ROWS, Known, find_header, headings
 
 _SEPARATORS = (",", ";", "\t", "|")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+# Two fields that may be one amount, cut at its thousands separator.
+_SPLIT = re.compile(r"[^\w,]*[1-9]\d{0,2},\d{3}(\.\d*)?")
 _HEAD_BYTES = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -59,6 +61,28 @@ class DelimitedFile:
         while "\n".join(lines[first : self._skip]).count('"') % 2 and self._skip < len(lines):
             self._skip += 1
             self.header = headings(_cells(" ".join(lines[first : self._skip]), self.separator))
+        self.notes: list[str] = []
+        self._padding = self._usual_padding(lines[self._skip :])
+
+    def _usual_padding(self, lines: list[str]) -> int:
+        """How many empty fields end every line, beyond the header's. Some programs write them.
+
+        On a line of its own, such a field is as likely to be an empty last column, pushed along.
+        """
+        width = len(self.header)
+        rows = [row for line in lines if any(row := _cells(line, self.separator))]
+        rows = [row for row in rows if len(row) >= width]
+        padding = min(map(len, rows), default=width) - width
+        if padding and self.separator == ",":
+            if any(
+                all(_SPLIT.fullmatch(",".join(r[k : k + 2])) for r in rows) for k in range(width)
+            ):
+                return 0
+            self.notes.append(
+                "Every line has more fields than the header. The last are empty, and were left "
+                "out. If a comma in a value made them, the columns after it have slipped."
+            )
+        return padding
 
     @property
     def decimal_point(self) -> bool:
@@ -124,6 +148,9 @@ class DelimitedFile:
         schemas = [typed, text] if self.decimal_point else [text]
         if b'"' in block and (self.separator.encode() + b' "') in block:
             schemas = []
+        # Polars lets one surplus field pass at the very end.
+        if block.endswith(self.separator.encode()):
+            block += b"\n"
         for schema in schemas:
             try:
                 return pl.read_csv(block, has_header=False, separator=self.separator, schema=schema)
@@ -140,7 +167,8 @@ class DelimitedFile:
         start = line
         try:
             for row in reader:
-                if any(cell.strip() for cell in row[width:]):
+                suspect = row if len(row) > width + self._padding else row[width:]
+                if any(cell.strip() for cell in suspect):
                     raise InputError(
                         f"{self.path.name} line {start:,} has {len(row)} values, but the header "
                         f"has {width}. Put quotes round any value with {self.separator!r} in it."

@@ -38,6 +38,7 @@ def read_bonds(
     if not {"term", "nominal"} <= set(headings):
         raise InputError(f"{reader.name} needs the columns term and nominal.")
     figures = reader.figures(headings.values(), [headings.get("coupon", "")])
+    reader.refuse_merged([headings["nominal"]])
     _refuse_totals(figures)
     for heading, values in figures.columns.items():
         for row in np.flatnonzero(np.isnan(values))[:1]:
@@ -55,6 +56,7 @@ def read_accounts(path: PathLike, **options: Unpack[FileOptions]) -> pl.DataFram
     reader, headings = open_columns(path, accounts.COLUMNS, options)
     words = {name: headings.pop(name) for name in ("branch", "currency") if name in headings}
     figures = reader.figures(headings.values())
+    reader.refuse_merged([heading for name, heading in headings.items() if name != "year"])
     _refuse_totals(figures)
     text = {n: figures.batch.frame[h].cast(pl.String).str.strip_chars() for n, h in words.items()}
     return pl.DataFrame(

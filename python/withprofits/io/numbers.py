@@ -10,7 +10,7 @@ import polars as pl
 from withprofits._errors import InputError, shown
 from withprofits.io.currencies import CURRENCY, could_be_one
 
-_BLANK = r"(?i)^(|-|–|—|n/?a|null|none)$"
+_BLANK = r"(?i)^(|-|–|—|n/?a|[-+]?nan|null|none)$"
 
 
 def _pattern(decimal: str) -> str:
@@ -88,7 +88,7 @@ class NumberReader:
         if not could_be_one(signs):
             raise InputError(
                 f"{self._name}: {text.name} has amounts in {' and '.join(sorted(signs))}, which "
-                "would be added up as one currency. Convert them or, if that is meant, remove the signs.",
+                "would be added up as one currency. Convert them to one, or give each its own file.",
                 column=text.name,
             )
 
@@ -118,7 +118,7 @@ class NumberReader:
             )[:1]:
                 raise InputError(
                     f"{self._name}: {text.name} has {shown(value)} among rates in per cent. "
-                    "Write it with a per cent sign too.",
+                    "Write it in per cent too, with the sign: a half is 50%, and half a per cent 0.5%.",
                     column=text.name,
                     value=value,
                 )

@@ -15,9 +15,11 @@ from withprofits._arguments import choice
 from withprofits._errors import InputError, shown
 from withprofits.io import policy_columns
 from withprofits.io.header import is_unnamed
+from withprofits.io.policy_headings import look_alikes, other_ways
 from withprofits.io.policy_rows import (
     SeenIds,
     is_bare_total,
+    refuse_slips,
     sums_the_file,
     sums_the_rest,
     totals_rows,
@@ -102,18 +104,22 @@ class PolicyFile:
     def batches(self, size: int | None = None) -> Iterator[Portfolio]:
         """The book in parts of about `size` bytes of file, or in one part."""
         reader, matched = self._reader, self._matched
-        absent = [name for name in COLUMNS if name not in matched and name not in self._defaults]
-        self.read, self.notes = Tally(), policy_columns.near_misses(self._spare, absent)
+        self.read, self.notes = Tally(), []
         numeric = [matched[name] for name in _NUMERIC if name in matched]
         dated = [matched[name] for name in _DATES if name in matched]
         dates, seen, digest = reader.dates(self._date), SeenIds(), digest_of(reader.path)
 
         stated: list[pl.DataFrame] = []
         for batch in reader.batches(numeric, [matched.get("policy_id", "")], size):
+            if not self.read.rows:
+                self._note_columns(batch.frame)
+            reader.refuse_merged([matched[name] for name in AMOUNTS if name in matched])
             totals = totals_rows(batch.frame, matched)
             stated += [batch.frame[int(row)] for row in totals]
             line = self._closing_line(batch, totals)
             batch = self._without_totals(batch, totals)
+            if reader.has_commas:
+                refuse_slips(reader.name, batch, numeric)
             frame = dates.read(reader.numbers.read(batch.frame, numeric), dated)
             batch = Batch(self._in_our_names(frame, infer=size is None), batch.lines)
             if is_bare_total(batch.frame, self.read.sums["sum_assured"]):
@@ -134,6 +140,16 @@ class PolicyFile:
             del batch, frame, faults
             yield book._with(_notes=tuple(self.notes))
             del book
+
+    def _note_columns(self, frame: pl.DataFrame) -> None:
+        """What the file holds that is not used, and might have been meant to be."""
+        spare = {name: frame[name].head(200) for name in self._spare}
+        notes = [*self._reader.notes, *look_alikes(spare, self._matched)]
+        for name in self._defaults:
+            others = sorted(other_ways(name) & self._matched.keys())
+            if others and name not in self._matched:
+                notes.append(f"Every row takes the default {name}, though it has {others[0]}.")
+        self.notes += [note for note in notes if note not in self.notes]
 
     def _without_totals(self, batch: Batch, rows: np.ndarray) -> Batch:
         if len(rows):
@@ -201,10 +217,18 @@ class PolicyFile:
         for name, value in self._defaults.items():
             if name not in frame.columns:
                 frame = frame.with_columns(pl.lit(value).alias(name))
-            elif frame[name].has_nulls():
-                text = frame[name].cast(pl.String).fill_null(str(value))
-                frame = frame.with_columns(text)
+            elif (blank := _blanks(frame[name])).any():
+                frame = frame.with_columns(frame[name].cast(pl.String).set(blank, str(value)))
         return frame
+
+
+def _blanks(column: pl.Series) -> pl.Series:
+    """Where a column would be taken for empty."""
+    if column.dtype.is_float():
+        return column.is_nan().fill_null(True)
+    if column.dtype in (pl.String, pl.Categorical, pl.Enum):
+        return (column.cast(pl.String).str.strip_chars() == "").fill_null(True)
+    return column.is_null()
 
 
 def _spare_name(heading: str) -> str:

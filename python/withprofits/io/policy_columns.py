@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable, Mapping, Sequence
 
 from withprofits._errors import InputError, shown, suggestion
 from withprofits.io.header import key, unnumbered
+from withprofits.io.policy_headings import mismatch
 from withprofits.policies.vocabulary import AGE_COLUMNS, COLUMNS, DURATION_COLUMNS
 
 # Only names with one meaning are here. "Age", say, might be the age now.
@@ -66,6 +66,12 @@ def match_columns(file: str, header: Sequence[str], columns: Mapping[str, str]) 
                 f"for {ours}.{suggestion(theirs, header)} It has: {', '.join(map(shown, header))}.",
                 column=ours,
             )
+        if fault := mismatch(ours, found[0]):
+            raise InputError(
+                f"{file}: {shown(found[0])} cannot be {ours}. By its heading, {fault} or, if the "
+                "heading misleads, change it.",
+                column=ours,
+            )
         matched[ours] = found[0]
 
     settled = set(matched)
@@ -83,22 +89,3 @@ def match_columns(file: str, header: Sequence[str], columns: Mapping[str, str]) 
                 )
         settled |= set(matched)
     return matched
-
-
-def near_misses(unmatched: Iterable[str], absent: Iterable[str]) -> list[str]:
-    """A note for each spare column that looks like a misspelling of an absent one."""
-    keys = {key(name): name for name in absent}
-    notes = []
-    for heading in unmatched:
-        word = key(heading)
-        near = difflib.get_close_matches(word, keys, n=1, cutoff=0.8) or [
-            ours for ours in keys if ours in word and len(ours) > 4
-        ]
-        if word.endswith("mode") and "frequency" in keys:
-            near = ["frequency"]
-        if near:
-            notes.append(
-                f"The column {shown(heading)} is not used. If it is {keys[near[0]]}, "
-                "say so with columns= (--column)."
-            )
-    return notes

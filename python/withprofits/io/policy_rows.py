@@ -1,15 +1,18 @@
-"""Rows of a policy file that are not new policies: totals, and repeats of an id."""
+"""Rows of a policy file that are not sound new policies: totals, slips, and repeats of an id."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from withprofits._arrays import Ints
+from withprofits._errors import InputError, shown
+from withprofits.io.header import is_unnamed
+from withprofits.io.rows import Batch
 from withprofits.policies.columns import as_labels, is_blank
 from withprofits.policies.faults import Faults
 from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS, PRODUCT_WORDS, squashed
@@ -84,6 +87,26 @@ def sums_the_rest(frame: pl.DataFrame, earlier_sum: float) -> bool:
         return False
     sums = frame["sum_assured"].cast(pl.Float64, strict=False)
     return sums[-1] is not None and abs(earlier_sum + float(sums[:-1].sum()) - sums[-1]) <= 1
+
+
+def refuse_slips(file: str, batch: Batch, numeric: Collection[str]) -> None:
+    """Stops at a row that a comma in a number may have pushed past the last heading."""
+    frame = batch.frame
+    last = max((k for k, name in enumerate(frame.columns) if not is_unnamed(name)), default=0)
+
+    def is_number(column: pl.Series) -> pl.Series:
+        return column.cast(pl.String).str.contains(r"^[^\pL]*\d[^\pL]*$")
+
+    for beyond in frame[:, last + 1 :]:
+        # A remark may stand there. A value that was pushed along leaves a number out of place.
+        slipped = is_number(beyond)
+        if frame.columns[last] not in numeric:
+            slipped |= is_number(frame[:, last]) & (beyond.str.strip_chars() != "")
+        for row in slipped.arg_true()[:1]:
+            raise InputError(
+                f"{file} line {batch.line(row):,} has {shown(beyond[row])} beyond the last heading. "
+                "Put quotes round any value with ',' in it or, if there is none, head that column."
+            )
 
 
 class SeenIds:

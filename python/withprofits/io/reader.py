@@ -18,7 +18,7 @@ from withprofits._arguments import choice
 from withprofits._errors import InputError, errors_in, printable, shown, suggestion
 from withprofits._sources import with_file
 from withprofits.io.atomic import expanded
-from withprofits.io.dates import DateReader
+from withprofits.io.dates import EXCEL_DAY_ZERO, DateReader
 from withprofits.io.delimited import DelimitedFile
 from withprofits.io.header import REMARKS, Known, is_unnamed, key
 from withprofits.io.numbers import NumberReader
@@ -62,8 +62,11 @@ class _ParquetFile:
     ) -> Iterator[tuple[pl.DataFrame, int]]:
         rows = int(self._scan.select(pl.len()).collect().item())
         step = max(1, rows if size is None else size // (6 * max(8, len(self.header))))
+        coded = pl.selectors.by_dtype(pl.Categorical, pl.Binary) | pl.selectors.enum()
+        wanted = pl.selectors.by_name(*numeric, *text, require_all=False)
+        scan = self._scan.with_columns((coded & wanted).cast(pl.String))
         for first in range(0, max(rows, 1), step):
-            yield self._scan.slice(first, step).collect(), 0
+            yield scan.slice(first, step).collect(), 0
 
 
 def existing_file(path: PathLike) -> Path:
@@ -104,6 +107,8 @@ class Reader:
             self._source = self._open(known)
         self.header = self._source.header
         self.numbers = NumberReader(self.name, options.get("decimal"), self._source.decimal_point)
+        self.notes: list[str] = getattr(self._source, "notes", [])
+        self.has_commas = getattr(self._source, "separator", None) == ","
 
     def _open(self, known: Known) -> _Source:
         with self.path.open("rb") as file:
@@ -136,8 +141,21 @@ class Reader:
     def dates(self, latest: datetime.date | None) -> DateReader:
         """A reader for this file's dates, none of which should be after `latest`."""
         return DateReader(
-            self.name, self._options.get("date_order"), latest or datetime.date.today()
+            self.name,
+            self._options.get("date_order"),
+            latest or datetime.date.today(),
+            getattr(self._source, "day_zero", EXCEL_DAY_ZERO),
         )
+
+    def refuse_merged(self, amounts: Collection[str]) -> None:
+        """Stops if one of those columns, as just read, has a cell that is merged over rows."""
+        for name, cells in getattr(self._source, "merged", {}).items():
+            if name in amounts:
+                raise InputError(
+                    f"{self.name}: {name} has the merged cells {cells}, whose amount may be for "
+                    "each row or for all of them. Unmerge them, and give each row its own.",
+                    column=name,
+                )
 
     def batches(
         self, numeric: Collection[str], text: Collection[str] = (), size: int | None = None
@@ -180,7 +198,7 @@ class Reader:
     def _refuse_spills(self, figures: Figures, rates: Collection[str]) -> None:
         """0,055 typed between commas spills into a spare column, and would leave 0 behind."""
         # Remarks may be numbers. They are suspect only in a file that shows no decimal points.
-        commas = getattr(self._source, "separator", None) == "," and not any(
+        commas = self.has_commas and not any(
             (np.nan_to_num(values) % 1).any() for values in figures.columns.values()
         )
         for name, spare in pairwise(self.header):
