@@ -6,7 +6,10 @@ Importing the package loads NumPy and the C++ core. Everything else loads on fir
 from typing import TYPE_CHECKING
 
 from withprofits._build import VERSION as __version__  # noqa: F401
+from withprofits._forks import watch_forks as _watch_forks
 from withprofits._lazy import lazy_names
+
+_watch_forks()
 
 if TYPE_CHECKING:
     from withprofits import (

@@ -99,3 +99,29 @@ def test_the_command_takes_a_scheduler(client, run):
     there = json.loads(run(arguments, ["--scheduler", client.scheduler.address]))
     assert there["totals"] == json.loads(run(arguments))["totals"]
     assert not list(Path().iterdir())
+
+
+def test_a_worker_with_another_version_is_refused(client, basis):
+    def pretend(version):
+        import withprofits
+
+        withprofits.__version__ = version
+
+    class JoinedLate:
+        """No worker answers at the start."""
+
+        submit, nthreads, cancel = client.submit, client.nthreads, client.cancel
+
+        def run(self, *arguments, **options):
+            return {}
+
+    worker = min(client.nthreads())
+    try:
+        client.run(pretend, "0.0.9", workers=[worker])
+        with pytest.raises(wp.InputError, match=rf"worker {worker} has withprofits 0\.0\.9, but"):
+            wp.value(BOOK, basis, client=client)
+        client.run(pretend, "0.0.9")
+        with pytest.raises(wp.InputError, match=r"during the run has withprofits 0\.0\.9"):
+            wp.value(BOOK, basis, client=JoinedLate())
+    finally:
+        client.run(pretend, wp.__version__)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import importlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
+from withprofits._build import VERSION
 from withprofits._errors import InputError
 
 Shared = TypeVar("Shared")
@@ -20,21 +22,35 @@ def in_order(
     if client is None:
         yield from (work(shared, piece) for piece in pieces)
         return
-    if not all(hasattr(client, name) for name in ("submit", "nthreads")):
+    if not all(hasattr(client, name) for name in ("submit", "nthreads", "run")):
         raise InputError(
             f"client is a {type(client).__name__}, but it must be a distributed.Client."
         )
+    version_there = _version_finder()
+    for worker, version in client.run(version_there, on_error="ignore").items():
+        _require_version(f"The Dask worker {worker}", version)
+
+    def run(work: Any, shared: Any, piece: Any) -> tuple[str | None, Any]:
+        """The worker's version and, if it is ours, the outcome. A worker may join at any time."""
+        version = version_there()
+        return version, work(shared, piece.open()) if version == VERSION else None
+
+    def outcome(task: Any) -> Any:
+        version, found = task.result()
+        _require_version("A Dask worker that joined during the run", version)
+        return found
+
     # A task, and not scattered data: if its worker dies, the scheduler makes it again.
     held = client.submit(_Box.open, _Box(shared), pure=False)
     waiting: deque[Any] = deque()
     ahead = 2 * max(2, sum(client.nthreads().values()))
     try:
         for piece in pieces:
-            waiting.append(client.submit(_run, work, held, _Box(piece), pure=False))
+            waiting.append(client.submit(run, work, held, _Box(piece), pure=False))
             if len(waiting) >= ahead:
-                yield waiting.popleft().result()
+                yield outcome(waiting.popleft())
         while waiting:
-            yield waiting.popleft().result()
+            yield outcome(waiting.popleft())
     finally:
         client.cancel([held, *waiting])
 
@@ -49,5 +65,22 @@ class _Box:
         return self.content
 
 
-def _run(work: Callable[[Any, Any], Any], shared: Any, piece: _Box) -> Any:
-    return work(shared, piece.open())
+def _version_finder() -> Callable[[], str | None]:
+    """A local function is sent whole, so it runs whichever version the worker has, or none."""
+
+    def version() -> str | None:
+        try:
+            return str(importlib.import_module("withprofits").__version__)
+        except ImportError:
+            return None
+
+    return version
+
+
+def _require_version(worker: str, version: str | None) -> None:
+    if version != VERSION:
+        has = "cannot import withprofits" if version is None else f"has withprofits {version}"
+        raise InputError(
+            f"{worker} {has}, but this program has version {VERSION}. Another version may give "
+            f"other figures: install {VERSION} on every worker, and restart them."
+        )

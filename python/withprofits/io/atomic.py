@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import secrets
-import shutil
+import stat
 from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
@@ -41,11 +42,11 @@ class Staging:
         self._staged[target] = self.scratch(target)
         return self._staged[target]
 
-    def scratch(self, beside: Path) -> Path:
-        """An empty hidden file, which is removed when the block ends."""
+    def scratch(self, beside: Path, mode: int = 0o600) -> Path:
+        """An empty hidden file, for this user alone, which is removed when the block ends."""
         path = beside.with_name(f".{beside.name.lstrip('.')[:100]}.{secrets.token_hex(4)}.part")
         self._scratch.append(path)
-        path.touch(exist_ok=False)
+        path.touch(mode, exist_ok=False)
         return path
 
     def __enter__(self) -> Self:
@@ -67,8 +68,29 @@ class Staging:
     def _commit(self) -> None:
         for target, staged in self._staged.items():
             with staged.open("rb+") as file:
+                # Making a file shows the usual permissions. Reading the umask would change it.
+                model = target if target.exists() else self.scratch(target, 0o666)
+                if (mode := _mode(model)) != _mode(staged):
+                    staged.chmod(mode)
                 os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, staged)
         for target, staged in self._staged.items():
             staged.replace(target)
+        for folder in {target.parent for target in self._staged}:
+            _flush_folder(folder)
+
+
+def _mode(path: Path) -> int:
+    return stat.S_IMODE(path.stat().st_mode)
+
+
+def _flush_folder(folder: Path) -> None:
+    """Puts the new names on disk, where the file system and the folder's permissions allow."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EINVAL, errno.ENOTSUP):
+            raise

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Mapping
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import polars as pl
 
 from withprofits._errors import InputError, errors_in
+from withprofits._forks import require_polars
 from withprofits.assumptions.basis import Basis
 from withprofits.engines.cluster import in_order
 from withprofits.engines.valuation import value
 from withprofits.io.atomic import expanded
+from withprofits.io.partition_files import Partition, partitions_of
 from withprofits.io.policies import read_policies
-from withprofits.io.reader import PathLike, existing_file
+from withprofits.io.policy_columns import match_columns
+from withprofits.io.policy_headings import look_alikes
+from withprofits.io.reader import PathLike
 from withprofits.io.results import write_result
-from withprofits.policies.vocabulary import COLUMNS
+from withprofits.policies.portfolio import Portfolio
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,13 @@ class _Work:
     by: tuple[str, ...]
     reading: Mapping[str, Any]
     options: Mapping[str, Any]
-    root: Path
-    out: Path | None
+
+
+@dataclass(frozen=True)
+class _Valued:
+    totals: pl.DataFrame
+    notes: tuple[str, ...]
+    digest: str | None  # of a file with ids, which no other can rightly share
 
 
 def value_partitions(
@@ -47,47 +56,96 @@ def value_partitions(
     Folders named like `branch=north` give their rows that column. `reading` are keywords of
     `read_policies`, and `options` those of `value`. Each file's results go to the same place under
     the folder `out`. With a `dask.distributed` `client`, the workers read and write the files.
-    A bad row stops the run. Repeated ids are found only within a file.
+
+    Links are followed, and each file counts once. Any other file in the folder that may hold
+    policies stops the run, as does a bad row. The reader's notes come as warnings. Repeated ids are
+    found only within a file, or where one file is a copy of another.
     """
-    if isinstance(source, str | os.PathLike):
-        root = expanded(source).resolve()
-        files = sorted(root.rglob("*.parquet")) if root.is_dir() else [existing_file(root)]
-    else:
-        files = [existing_file(file).resolve() for file in source]
-    if not files or len(set(files)) < len(files):
-        raise InputError("There are no Parquet files to value, or one is listed twice.")
-    if not (isinstance(source, str | os.PathLike) and root.is_dir()):
-        root = Path(os.path.commonpath([file.parent for file in files]))
-    target = None if out is None else expanded(out).resolve()
-    if target is not None and (target.is_relative_to(root) or root.is_relative_to(target)):
-        raise InputError(
-            "out must be a folder apart from the input's, so that no input is overwritten."
-        )
-    if (reading or {}).get("on_error", "raise") != "raise":
+    require_polars()
+    root, parts = partitions_of(source)
+    results = [None] * len(parts) if out is None else _result_files(out, root, parts)
+    reading = reading or {}
+    if reading.get("on_error", "raise") != "raise":
         raise InputError("Partitions cannot set bad rows aside, since nothing would report them.")
 
     keys = (by,) if isinstance(by, str) else tuple(by)
-    work = _Work(
-        basis, keys, reading or {}, options | ({"threads": 1} if client else {}), root, target
-    )
-    totals = pl.concat(in_order(client, _value_file, work, files), how="vertical_relaxed")
+    work = _Work(basis, keys, reading, options | ({"threads": 1} if client else {}))
+    valued = list(in_order(client, _value_file, work, zip(parts, results, strict=True)))
+    if reading.get("duplicates") != "keep":
+        _refuse_copies(parts, valued)
+    _warn(parts, valued)
+    totals = pl.concat([each.totals for each in valued], how="vertical_relaxed")
     return totals.group_by(keys, maintain_order=True).sum().sort(keys, nulls_last=True)
 
 
-def _value_file(work: _Work, file: Path) -> pl.DataFrame:
-    place = file.relative_to(work.root)
-    named = {
-        k: unquote(v) for k, _, v in (folder.partition("=") for folder in place.parts[:-1]) if v
-    }
-    defaults = {name: text for name, text in named.items() if name in COLUMNS}
-    with errors_in(f"In {place.parent}"):
-        book = read_policies(
-            file, **{**work.reading, "defaults": {**work.reading.get("defaults", {}), **defaults}}
+def _result_files(out: PathLike, root: Path, parts: Sequence[Partition]) -> list[Path]:
+    """Where each file's results go. Files with one stem keep their own suffixes too."""
+    target = expanded(out).resolve()
+    below = {(root / folder).resolve() for part in parts for folder in part.place.parents}
+    if any(target.is_relative_to(folder) for folder in below) or any(
+        path.is_relative_to(target) for path in (*below, *(part.file.resolve() for part in parts))
+    ):
+        raise InputError(
+            "out must be a folder apart from the input's, so that no input is overwritten."
         )
-        labels = {name: text for name, text in named.items() if name not in book}
-        book = book.replace(**labels)._with(_origin=book._origin)
+    # Some file systems take no notice of case.
+    stems = Counter(str(part.place.with_suffix("")).casefold() for part in parts)
+    files: dict[str, tuple[Partition, Path]] = {}
+    for part in parts:
+        stem = part.place.with_suffix("")
+        name = f"{part.place if stems[str(stem).casefold()] > 1 else stem}.parquet"
+        first, _ = files.setdefault(name.casefold(), (part, target / name))
+        if first is not part:
+            raise InputError(f"The results of {first} and {part} would share a name. Rename one.")
+    return [file for _, file in files.values()]
+
+
+def _refuse_copies(parts: Sequence[Partition], valued: Sequence[_Valued]) -> None:
+    seen: dict[object, Partition] = {}
+    for part, each in zip(parts, valued, strict=True):
+        first = seen.setdefault((each.digest, *part.named().items()), part)
+        if each.digest and first is not part:
+            raise InputError(
+                f"{first} and {part} are copies, so their policies would count twice. Remove one "
+                "or, if both are to count, give reading={'duplicates': 'keep'}."
+            )
+
+
+def _warn(parts: Sequence[Partition], valued: Sequence[_Valued]) -> None:
+    """Gives each note once, with the first file that has it."""
+    places: dict[str, list[Partition]] = {}
+    for part, each in zip(parts, valued, strict=True):
+        for note in each.notes:
+            places.setdefault(note, []).append(part)
+    for note, (first, *others) in places.items():
+        more = f" and {len(others):,} more" if others else ""
+        warnings.warn(f"{first}{more}: {note}", stacklevel=3)
+
+
+def _value_file(work: _Work, piece: tuple[Partition, Path | None]) -> _Valued:
+    part, result = piece
+    with errors_in(f"In {part.place.parent}"):
+        book = _read(part, work.reading)
         valuation = value(book, work.basis, **work.options)
-    if work.out is not None:
-        (work.out / place).parent.mkdir(parents=True, exist_ok=True)
-        write_result(valuation, (work.out / place).with_suffix(".parquet"))
-    return valuation.by(work.by)
+    if result is not None:
+        result.parent.mkdir(parents=True, exist_ok=True)
+        write_result(valuation, result)
+    has_ids = len(book) and "policy_id" in book
+    return _Valued(valuation.by(work.by), book.notes, book._digest() if has_ids else None)
+
+
+def _read(part: Partition, reading: Mapping[str, Any]) -> Portfolio:
+    """A file's policies, with the columns that its folders give. They are named as headings are."""
+    named, columns = part.named(), reading.get("columns") or {}
+    mapped = {ours: theirs for ours, theirs in columns.items() if theirs in named}
+    matched = match_columns("The path", list(named), mapped)
+    given = {ours: named[name] for ours, name in matched.items() if named[name] is not None}
+    settled = {
+        "columns": {ours: theirs for ours, theirs in columns.items() if ours not in mapped},
+        "defaults": {**(reading.get("defaults") or {}), **given},
+    }
+    book = read_policies(part.file, **{**reading, **settled})
+    labels = {name: text for name, text in named.items() if name not in book}
+    spare = {name: [text] for name, text in labels.items() if name not in matched.values()}
+    notes = (*book.notes, *look_alikes(spare, book.columns))
+    return book.replace(**labels)._with(_origin=book._origin, _notes=notes)

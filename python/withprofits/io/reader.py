@@ -16,6 +16,7 @@ import polars as pl
 
 from withprofits._arguments import choice
 from withprofits._errors import InputError, errors_in, printable, shown, suggestion
+from withprofits._forks import require_polars
 from withprofits._sources import with_file
 from withprofits.io.atomic import expanded
 from withprofits.io.dates import EXCEL_DAY_ZERO, DateReader
@@ -100,6 +101,7 @@ class Reader:
         for name, allowed in (("decimal", (".", ",")), ("date_order", ("dmy", "mdy"))):
             if options.get(name) is not None:
                 choice(name, options.get(name), allowed)
+        require_polars()
         self.path = existing_file(path)
         self.name = printable(self.path.name)
         self._options = options

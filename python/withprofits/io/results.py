@@ -13,6 +13,7 @@ import polars as pl
 
 from withprofits._arguments import instance
 from withprofits._errors import InputError, printable
+from withprofits._forks import require_polars
 from withprofits.engines.result import Result
 from withprofits.io.atomic import Staging
 
@@ -27,6 +28,7 @@ class ResultWriter:
     """Takes a result's rows in batches. The file appears when `staging` ends."""
 
     def __init__(self, path: str | os.PathLike[str], staging: Staging, *, record: bool = True):
+        require_polars()
         self._name = printable(str(path))
         self._kind = _KINDS.get(Path(path).suffix.lower())
         if self._kind is None:

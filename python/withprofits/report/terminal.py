@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
@@ -43,7 +44,7 @@ def _pairs(console: Console, pairs: Mapping[str, str], style: str) -> None:
 def _table(console: Console, table: Table) -> None:
     rows, headings = table.cells(_MOST_ROWS), table.headings()
     widths = [
-        max(len(text) for text in [*heading.split(), "", *(row[k] for row in rows)])
+        max(cell_len(text) for text in [*heading.split(), "", *(row[k] for row in rows)])
         for k, heading in enumerate(headings)
     ]
     grid = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
@@ -53,8 +54,7 @@ def _table(console: Console, table: Table) -> None:
         is_total = table.total is not None and place == len(rows)
         grid.add_row(*map(Text, row), style="bold" if is_total else None)
     console.print(Text(f"\n{printable(table.title)}", style="bold"), soft_wrap=True)
-    usual, console.width = console.width, sum(widths) + 3 * len(widths)
-    console.print(grid, crop=False)
-    console.width = usual
+    # On a dumb terminal, a width is heeded only if a height comes with it.
+    Console(highlight=False, width=sum(widths) + 3 * len(widths), height=len(rows) + 1).print(grid)
     if table.frame.height > _MOST_ROWS:
         console.print(f"{table.frame.height - _MOST_ROWS:,} more rows are left out; use --json.")
