@@ -6,6 +6,7 @@ from withprofits.report import pounds_shillings_pence
 
 PENNY = 1 / 24_000  # one old penny per cent
 ROWS = []  # (label, ours, the paper's, tolerance)
+MISSES = []  # the same, for figures that are known not to reproduce
 
 
 def lsd(text):
@@ -18,11 +19,11 @@ def heading(text):
     print(f"\n{text}\n{'':<46}{'ours':>13}{'paper':>13}")
 
 
-def compare(label, ours, paper, tolerance=2 * PENNY):
+def compare(label, ours, paper, tolerance=2 * PENNY, into=ROWS):
     """`paper` is a figure, text in £ s. d., or None where the scan cannot be read."""
     if np.ndim(ours):
         for name, one, other in zip(label, ours, paper, strict=True):
-            compare(name, one, other, tolerance)
+            compare(name, one, other, tolerance, into)
         return
     show = (
         pounds_shillings_pence
@@ -35,9 +36,10 @@ def compare(label, ours, paper, tolerance=2 * PENNY):
         f"  {label:<44}{show(ours):>13}{'-' if paper is None else show(paper):>13}{'  differs' * miss}"
     )
     if paper is not None:
-        ROWS.append((label, ours, paper, tolerance))
+        into.append((label, ours, paper, tolerance))
 
 
 def summary():
-    agree = sum(abs(ours - paper) <= tolerance for _, ours, paper, tolerance in ROWS)
-    print(f"\n{agree} of {len(ROWS)} figures agree within their tolerances.")
+    rows = ROWS + MISSES
+    agree = sum(abs(ours - paper) <= tolerance for _, ours, paper, tolerance in rows)
+    print(f"\n{agree} of {len(rows)} figures agree within their tolerances.")

@@ -1,7 +1,7 @@
 """Hagstroem, "Notes on Bonus and Solvency Valuations" (1939): when interest falls from 4% to 2%."""
 
 import numpy as np
-from _paper import compare, heading, summary
+from _paper import MISSES, ROWS, compare, heading, summary
 
 import withprofits as wp
 from withprofits import analyses
@@ -17,8 +17,8 @@ def policies(premium, entry_age=35, term=20, duration=0, product="endowment"):
     return wp.Portfolio(terms | {"product": product, "sum_assured": 1, "count": 10})
 
 
-def show(name, ours, paper, labels, tolerance=0.01):
-    compare([f"{name}, {label}" for label in labels], np.asarray(ours), paper, tolerance)
+def show(name, ours, paper, labels, tolerance=0.01, into=ROWS):
+    compare([f"{name}, {label}" for label in labels], np.asarray(ours), paper, tolerance, into)
 
 
 heading("The floating bonus")
@@ -81,14 +81,15 @@ spent = {
     "assets": analyses.solvency_value(rest, at2, "unrestricted").total("reserve"),
     "allow_cuts": True,
 }
-for name, model, paper, tolerance in [
-    ("short assets", analyses.ShortAssets(), [-0.872, 1.312], 0.02),
-    ("perpetuities", analyses.Perpetuities(convertible=True), [-1.393, 0.683], 0.12),
+# The perpetuities miss: over forty years at 4%, the paper's rounding grows past the tolerance.
+for name, model, paper, into in [
+    ("short assets", analyses.ShortAssets(), [-0.872, 1.312], ROWS),
+    ("perpetuities", analyses.Perpetuities(convertible=True), [-1.393, 0.683], MISSES),
 ]:
     way = analyses.recovery(
         rest, at4, [0.02] * 10, asset_model=model, new_business=policies(HIGH), every=5, **spent
     )
-    show(name, way.path["surplus"][-2:], paper, 1940 + way.path["year"][-2:], tolerance)
+    show(name, way.path["surplus"][-2:], paper, 1940 + way.path["year"][-2:], 0.02, into)
 
 heading("P. 137: three ways to cut")
 equal = policies(LOW, duration=[0, 5, 10, 15, 20])
@@ -130,8 +131,8 @@ show(
 )
 show("equal cut", 1000 * wp.floating_bonus(plans, at2)[7:], [-202, -152, -45], ages[7:], 3)
 temporary = policies(0.00897, 30, 10, product="term")
-ours = " and ".join(f"{1000 * wp.floating_bonus(temporary, basis)[0]:.0f}" for basis in (at4, at2))
-print(f"  The temporary assurance does not reproduce: {ours}, against his 68 and 60.")
+ours = [1000 * wp.floating_bonus(temporary, basis)[0] for basis in (at4, at2)]
+show("temporary assurance", ours, [68, 60], ["4%", "2%"], 3, MISSES)
 
 # Hagstroem integrates his law exactly. Deaths spread evenly over whole years give 0.6342 for his
 # 0.6348, just outside the tolerance, so here the unit of time is half a year.

@@ -1,6 +1,7 @@
 """The discussion of Rosser, "A Present Value Approach to Profit Margins and Dividends", T.S.A. 3.
 
 Every scale has the same value at issue, 59.181. They differ only in how it is spread.
+The margins are given, so this tests their graduation, and none of the kernels.
 """
 
 from _paper import compare, heading, summary
@@ -24,7 +25,7 @@ def show(title, scale, dividends, total=None):
     compare([f"year {n}" for n in years], scale.dividends[-len(dividends) :], dividends, 0.025)
     if total:
         compare("total", scale.total, total, 0.05)
-    compare("value at issue", margins.test(scale)["dividend_at_issue"].sum(), 59.181, 0.0005)
+    assert abs(margins.test(scale)["dividend_at_issue"].sum() - 59.181) <= 0.0005
 
 
 # Paying each margin as it arises is perfectly fair, and too ragged to publish.
@@ -57,5 +58,7 @@ show(
     159.92,
 )  # fmt: skip
 exact = margins.test(margins.graduate("geometric", **reply))["dividend_at_issue"]
-compare("the exact ratio", exact[0] / exact[1], 1.0688, 0.00005)
+ratio = exact[0] / exact[1]
+assert abs((ratio**20 - 1) / (ratio - 1) - 40.452) <= 0.0005  # his equation for it
+print(f"  The exact ratio, which he does not print, is {ratio:.4f}.")
 summary()

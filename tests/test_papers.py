@@ -7,14 +7,15 @@ from pathlib import Path
 import pytest
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-# How many of the paper's figures each script must check.
+# How many of the paper's figures each script must reproduce, and how many it is known to miss.
+MISSES = {"hagstroem_1939": 4}
 FIGURES = {
-    "rosser_1951": 70,
+    "rosser_1951": 64,
     "suttie_1945": 126,
     "suttie_1945_contribution": 11,
     "skerman_1957": 33,
     "carment_1893": 75,
-    "hagstroem_1939": 140,
+    "hagstroem_1939": 138,
 }
 
 
@@ -27,6 +28,15 @@ def test_published_figures(script, monkeypatch, tmp_path):
     rows = sys.modules["_paper"].ROWS
     assert len(rows) == FIGURES[script]
     assert [row for row in rows if not abs(row[1] - row[2]) <= row[3]] == []
+    misses = sys.modules["_paper"].MISSES
+    assert sum(abs(row[1] - row[2]) > row[3] for row in misses) == MISSES.get(script, 0)
+
+
+def test_the_manual_gives_these_counts():
+    manual = (EXAMPLES.parent / "docs" / "papers.md").read_text("utf-8")
+    for script, count in FIGURES.items():
+        assert f"{script}.py) | {count} of {count + MISSES.get(script, 0)} |" in manual
+    assert f" {sum(FIGURES.values())} figures" in (EXAMPLES.parent / "README.md").read_text("utf-8")
 
 
 def test_branch_example(capsys):

@@ -71,10 +71,10 @@ def _guarded(call: Callable[..., Any]) -> Callable[..., Any]:
     def guarded(*arguments: Any, **options: Any) -> Any:
         frame = inspect.currentframe()
         while frame and (frame := frame.f_back):
-            package = frame.f_globals.get("__name__", "").partition(".")[0]
-            if package == "withprofits":
-                require_polars()
-            if package != "polars":
+            module = frame.f_globals.get("__name__", "")
+            if module != __name__ and module.partition(".")[0] != "polars":
+                if module.startswith("withprofits."):
+                    require_polars()
                 break
         return call(*arguments, **options)
 
