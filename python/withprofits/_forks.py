@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import os
 import re
 import sys
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-# The calls that hand work to those threads; a frame's eager methods go through `lazy`. Many others,
-# such as making a frame, need no thread.
-_THREADED = (
-    *("concat", "DataFrame.lazy", "DataFrame.sort", "LazyFrame.collect"),
-    *("Series.sort", "Series.unique"),
-)
+# The calls that hand work to those threads. Most methods of frames and series go through `lazy`.
+_THREADED = ("DataFrame.lazy", "DataFrame.sort", "LazyFrame.collect", "Series.sort")
+# What goes through it too, and yet needs no thread. Totals by product rely on it.
+_UNTHREADED = ("Series.gather",)
 _POLARS_THREAD = re.compile(rb"polars-\d|async-executor|tokio-")
 
 _parent_has_threads = False
@@ -58,24 +56,26 @@ def _in_child() -> None:
     if _is_stranded or not _parent_has_threads:
         return
     _is_stranded = True
-    for path in _THREADED:
-        *owners, name = path.split(".")
-        owner = functools.reduce(getattr, owners, sys.modules["polars"])
-        setattr(owner, name, _guarded(getattr(owner, name)))
+    for path in (*_THREADED, *_UNTHREADED):
+        kind, name = path.split(".")
+        owner = getattr(sys.modules["polars"], kind)
+        setattr(owner, name, _wrapped(getattr(owner, name), refuse=path in _THREADED))
 
 
-def _guarded(call: Callable[..., Any]) -> Callable[..., Any]:
-    """That function of Polars, which now refuses this package. To other callers it is the same."""
+def _wrapped(call: Callable[..., Any], *, refuse: bool) -> Callable[..., Any]:
+    """That method of Polars, which may now refuse this package. To other callers it is the same."""
 
     @functools.wraps(call)
-    def guarded(*arguments: Any, **options: Any) -> Any:
-        frame = inspect.currentframe()
-        while frame and (frame := frame.f_back):
-            module = frame.f_globals.get("__name__", "")
-            if module != __name__ and module.partition(".")[0] != "polars":
-                if module.startswith("withprofits."):
-                    require_polars()
-                break
+    def wrapped(*arguments: Any, **options: Any) -> Any:
+        # Within another wrapped method, the caller is this module, and that one has decided.
+        if refuse and (caller := _caller()).startswith("withprofits.") and caller != __name__:
+            require_polars()
         return call(*arguments, **options)
 
-    return guarded
+    return wrapped
+
+
+def _caller() -> str:
+    """The module that called into Polars."""
+    modules = (f.f_globals.get("__name__", "") for f, _ in traceback.walk_stack(sys._getframe(2)))
+    return next((name for name in modules if name.partition(".")[0] != "polars"), "")

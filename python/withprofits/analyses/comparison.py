@@ -11,6 +11,7 @@ import polars as pl
 
 from withprofits._arguments import fund_total, instance, whole
 from withprofits._errors import InputError
+from withprofits._forks import require_polars
 from withprofits.analyses._text import frame_text
 from withprofits.analyses.measures import cohorts_of, measures_of
 from withprofits.analyses.strategies import standard_strategies
@@ -82,6 +83,7 @@ def compare(
                 progress=lambda done, total: bar.update(task, completed=done, total=total), **options,
             )  # fmt: skip
 
+    require_polars()
     projections: dict[str, Projection] = {}
 
     def advance(done: int, total: int) -> None:
