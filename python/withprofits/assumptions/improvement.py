@@ -9,13 +9,14 @@ import numpy as np
 from withprofits._arguments import MAX_AGE, floats, rate, settle, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
+from withprofits._sources import Noted
 
 # Factors are laid out for this many calendar years each side of the current one.
 _YEAR_SPAN = MAX_AGE + 2
 
 
 @dataclass(frozen=True, eq=False)
-class ImprovementScale:
+class ImprovementScale(Noted):
     """The share by which q falls from one calendar year to the next.
 
     `rates` has one rate an age, or is an (ages, years) array whose column for year Y takes q from
@@ -45,6 +46,18 @@ class ImprovementScale:
         )
         if self.first_year is not None:
             settle(self, first_year=whole("first_year", self.first_year, 1600, 2400))
+
+    @classmethod
+    def _between(cls, rates: Floats, first_age: int, first_year: int) -> ImprovementScale:
+        """The scale that joins the columns of (ages, years) rates of death, and is 0 outside them.
+
+        Observed rates may halve or double in a year, so the usual bounds do not apply.
+        """
+        rates = np.maximum(rates, 1e-12)
+        falls = np.pad(1 - rates[:, 1:] / rates[:, :-1], ((0, 0), (1, 1)))
+        scale = cls(np.zeros_like(falls), first_age, first_year)
+        settle(scale, rates=floats("rates", falls, 2))
+        return scale
 
 
 @dataclass(frozen=True, eq=False)

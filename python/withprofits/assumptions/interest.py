@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from withprofits._arguments import floats, rate, settle
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
-from withprofits._sources import file_of, with_file
+from withprofits._sources import Noted, file_of, with_file
 
 
 @dataclass(frozen=True, init=False)
-class YieldCurve:
+class YieldCurve(Noted):
     """Annual effective spot rates for 1, 2, … years from the valuation date.
 
     The forward rate is constant within each year, and the last one goes on for ever.
@@ -59,7 +59,8 @@ class YieldCurve:
 
     def shifted(self, change: float) -> YieldCurve:
         """The curve with `change` added to every spot rate."""
-        return with_file(YieldCurve(np.add(self.spot_rates, rate("change", change))), file_of(self))
+        moved = YieldCurve(np.add(self.spot_rates, rate("change", change)))
+        return with_file(moved, file_of(self), self.notes)
 
 
 def as_curve(interest: float | YieldCurve) -> YieldCurve:

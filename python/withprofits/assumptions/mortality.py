@@ -14,7 +14,7 @@ from withprofits._arguments import MAX_AGE, floats, number, settle, whole
 from withprofits._arrays import Floats, Ints, frozen
 from withprofits._errors import InputError, shown
 from withprofits._prepared import Preparable
-from withprofits._sources import file_of, with_file
+from withprofits._sources import Noted, file_of, with_file
 from withprofits.assumptions.improvement import Improvement, ImprovementScale
 
 _ROW_LENGTH = MAX_AGE + 2
@@ -23,7 +23,7 @@ ALMOST_CERTAIN = _core.ALMOST_CERTAIN
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class MortalityTable(Preparable):
+class MortalityTable(Preparable, Noted):
     """Yearly probabilities of death.
 
     `rates` are the ultimate rates from `first_age`. The table ends at its first rate of 1; if it
@@ -136,7 +136,7 @@ class MortalityTable(Preparable):
         return f"<MortalityTable {self.name}: ages {self.first_age} to {self.last_age}{select}>"
 
     def _changed(self, **fields: Any) -> MortalityTable:
-        return with_file(replace(self, **fields), file_of(self))
+        return with_file(replace(self, **fields), file_of(self), self.notes)
 
     def _by_entry_age(self) -> Floats:
         """Rates by (entry age, policy year). The row of an age outside the table is NaN."""
@@ -170,7 +170,7 @@ def _check_rates(name: str, rates: Floats, first_age: int, *, blanks: bool) -> N
     row, year = np.argwhere(bad)[0]
     value = rates[row, year]
     place = f"entry age {first_age + row}, year {year + 1}" if blanks else f"age {first_age + row}"
-    remedy = " If the rates are per mille, divide them by 1,000." if 1 < value <= 1000 else ""
+    remedy = " Rates are decimals: 5 per mille is 0.005, and 5% is 0.05." if value > 1 else ""
     raise InputError(
         f"{name}: the rate at {place} is {shown(value)}, but it must be between 0 and 1.{remedy}",
         column="rates",

@@ -13,6 +13,7 @@ from withprofits._arguments import Rates, floats, in_years, rates, settle, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
 from withprofits._prepared import Preparable
+from withprofits._sources import Noted
 from withprofits.assumptions.economy import Economy
 from withprofits.assumptions.interest import YieldCurve
 
@@ -24,7 +25,7 @@ MAX_YEARS = 300
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenarios(Preparable):
+class Scenarios(Preparable, Noted):
     """Arrays of shape (scenarios, years): each year's return on the fund, and the discount factor
     from the valuation date to that year's end. One row of discount factors may serve them all.
 

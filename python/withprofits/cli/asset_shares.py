@@ -19,6 +19,7 @@ from withprofits.cli.values import RATE, RATES, Words
 from withprofits.engines.asset_shares import asset_shares
 from withprofits.engines.history import mortalities_of
 from withprofits.io.histories import read_history
+from withprofits.io.named_files import read_named
 from withprofits.io.run_assumptions import basis_of, surrender_of
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report, Table
@@ -117,7 +118,9 @@ def _experience(job: Job, flags: Any) -> Experience:
                 raise InputError("Give --leavers-get or a surrender basis, not both.")
             settings["surrender"] = surrender_of(run)
             settings["lapses"] = basis.lapses and Lapses(basis.lapses.rates)
-        history = read_history(flags.history, basis.mortality, settings, **job.file_options)
+        history = read_named(
+            read_history, flags.history, basis.mortality, settings, **job.file_options
+        )
         if section.surrender is not None and "surrender" in history._dated():
             raise InputError(
                 f"The surrender values are given twice: by a basis, and in {flags.history}."

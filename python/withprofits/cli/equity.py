@@ -9,6 +9,7 @@ from msgspec import structs
 
 from withprofits import report as charts
 from withprofits._errors import InputError
+from withprofits._sources import notes_in
 from withprofits.analyses.equity import Shock, equity_test
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
@@ -54,6 +55,7 @@ def command(job: Job, flags: Any) -> Report:
             job.run.basis, table=tables_given("--new-table", flags.new_table), scale=1.0
         )
         new_table = basis_of(structs.replace(job.run, basis=section)).mortality
+        job.notes += notes_in(new_table)
     shock = Shock(
         market_interest=flags.market_interest,
         net_interest=flags.net_interest,

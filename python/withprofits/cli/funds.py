@@ -12,6 +12,7 @@ from withprofits.bonus.forms import CompoundBonus
 from withprofits.cli.job import Job
 from withprofits.cli.values import Words
 from withprofits.engines.projection.project import opening_shares
+from withprofits.io.named_files import read_named
 from withprofits.policies.portfolio import Portfolio
 
 _MODELS: dict[str, models.AssetModel] = {
@@ -69,7 +70,7 @@ def asset_model(job: Job, flags: Any, default: str) -> tuple[models.AssetModel, 
         raise InputError("Give --asset-model or --bonds, not both.")
     from withprofits.io.fund_files import read_bonds
 
-    return read_bonds(flags.bonds, **job.file_options), f"the bonds in {flags.bonds}"
+    return read_named(read_bonds, flags.bonds, **job.file_options), f"the bonds in {flags.bonds}"
 
 
 def new_business(book: Portfolio) -> Portfolio:

@@ -13,6 +13,7 @@ import click
 from click.core import ParameterSource
 
 from withprofits._errors import InputError
+from withprofits._sources import notes_in
 from withprofits.assumptions.basis import Basis, Mortality
 from withprofits.bonus.forms import BonusForm
 from withprofits.cli.books import BATCH_BYTES, Books
@@ -34,7 +35,18 @@ _SAMPLE_BASIS = {"table": "A1924-29", "ultimate": True, "interest": 0.035}
 _SAMPLE_EXPENSES = {"per_policy": 40, "of_premium": 0.025}
 _SAMPLE_BONUS = {"form": "compound", "rate": 0.02}
 # The options that only a policy file has a use for.
-_READING = ("column", "default", "duplicates", "age_basis", "sheet", "delimiter", "date_order")
+_READING = (
+    "column",
+    "default",
+    "where",
+    "code",
+    "across",
+    "duplicates",
+    "age_basis",
+    "sheet",
+    "delimiter",
+    "date_order",
+)
 
 
 class Job:
@@ -136,6 +148,7 @@ class Job:
         reading = {n: getattr(self.run.policies, n) for n in self.run.policies.__struct_fields__}
         report.provenance |= described({"valuation_date": date, "reading": reading})
         self._books.account(report)
+        self.notes += notes_in(used | settings)
         return report
 
     def write(self, report: Report) -> None:
@@ -194,7 +207,7 @@ def job_command(work: Callable[[Job, Any], Report]) -> Callable[..., None]:
         with Staging(inputs) as staging:
             job = Job(settings, flags, staging)
             report = work(job, SimpleNamespace(**{name: flags[name] for name in own}))
-            report.notes += job.notes
+            report.notes += dict.fromkeys(job.notes)
             job.write(report)
         show(report, flags["as_json"])
 

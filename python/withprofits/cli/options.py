@@ -9,7 +9,17 @@ from typing import Any, TypeVar
 import click
 
 from withprofits._errors import InputError, shown, suggestion
-from withprofits.cli.values import BONUS, RATE, RATES, expenses_given, pairs, tables_given
+from withprofits.cli.values import (
+    BONUS,
+    RATE,
+    RATES,
+    codes_given,
+    expenses_given,
+    pairs,
+    parts_given,
+    rows_given,
+    tables_given,
+)
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -35,24 +45,45 @@ def _read_run(ctx: click.Context, param: click.Parameter, path: str | None) -> s
                 f"{path} has the unknown key {shown(f'commands.{ctx.info_name}.{key}')}."
                 f"{suggestion(key, names)} The keys there are: {', '.join(names)}."
             )
-        repeats = own[names[key]].multiple and not isinstance(value, list)
-        ctx.default_map[names[key]] = [value] if repeats else value
+        option, place = own[names[key]], f"{path}: commands.{ctx.info_name}.{key}"
+        if option.multiple:
+            values = value if isinstance(value, list) else [value]
+            ctx.default_map[names[key]] = [_as_typed(place, option, each) for each in values]
+        else:
+            ctx.default_map[names[key]] = _as_typed(place, option, value)
     return path
 
 
+def _as_typed(place: str, option: click.Parameter, value: object) -> object:
+    """A run file's value as it would follow its flag. Click would take false as 0, and 2.5 as 2."""
+    if getattr(option, "is_flag", False):
+        return value if isinstance(value, bool) else str(value)
+    if isinstance(value, bool | dict) or (isinstance(value, list) and option.type is not RATES):
+        given = str(value).lower() if isinstance(value, bool) else shown(value)
+        raise InputError(
+            f"{place} is {given}, but it takes what {option.opts[-1]} takes. "
+            "To go without it, leave the key out."
+        )
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return value if isinstance(value, list) else str(value)
+
+
 def _choice(*words: str) -> dict[str, Any]:
-    return {"type": click.Choice(words)}
+    return {"type": click.Choice(words, case_sensitive=False)}
 
 
 _FLAG: dict[str, Any] = {"is_flag": True, "default": None}
 _PAIRS: dict[str, Any] = {"multiple": True, "metavar": "NAME=VALUE"}
 # The flag, its key in the run file, its help, and how click reads it.
 _SHARED: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
-    ("--table", "basis.table", "Bundled name, SOA id, file or makeham:a,b,c. Repeat as SEX=TABLE.",
+    ("--table", "basis.table", "Bundled name, SOA id, file or makeham:a,b,c. Repeat as SEX=TABLE. "
+     "Any file but the policies' takes its own options as FILE#NAME=VALUE#...",
      {"multiple": True}),
     ("--ultimate", "basis.ultimate", "Leave out the table's select rates.", _FLAG),
     ("--scale", "basis.scale", "Multiply the table's rates by this.", {"type": RATE}),
-    ("--part", "basis.part", "Which part or column of the table's file.", {}),
+    ("--part", "basis.part", "Which part or column of the table's file. Repeat for each --table.",
+     {"multiple": True}),
     ("--per-mille", "basis.per_mille", "The table's rates are per thousand.", _FLAG),
     ("--interest", "basis.interest", "Flat yearly rate.", {"type": RATE}),
     ("--curve", "basis.curve", "Spot rates for 1, 2, ... years, or a file of them.", {}),
@@ -70,13 +101,18 @@ _SHARED: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
     ("--valuation-date", "valuation_date", "For an entry_date column.", {"metavar": "YYYY-MM-DD"}),
     ("--column", "policies.columns", "Our name = the file's heading. Repeat.", _PAIRS),
     ("--default", "policies.defaults", "Fill an absent column or its empty cells. Repeat.", _PAIRS),
+    ("--where", "policies.where", "Read only the policies with this value. Repeat.", _PAIRS),
+    ("--code", "policies.codes", "Such as frequency.M=12 or product.END*=endowment. Repeat.",
+     {"multiple": True, "metavar": "COLUMN.CODE=VALUE"}),
+    ("--across", "policies.across", "The column along the top, if each policy is a column.",
+     {"metavar": "COLUMN"}),
     ("--on-error", "policies.on_error", "Stop at a bad row, or set it aside.",
      _choice("raise", "reject")),
     ("--duplicates", "policies.duplicates", "Whether a repeated id is a bad row.",
      _choice("error", "keep")),
     ("--age-basis", "policies.age_basis", "Which birthday gives the entry age. Default: last.",
      _choice("last", "nearest", "next")),
-    ("--sheet", "policies.sheet", "The workbook's sheet, by name or from 1.", {}),
+    ("--sheet", "policies.sheet", "The policy workbook's sheet, by name or from 1.", {}),
     ("--encoding", "policies.encoding", "Such as cp1250.", {}),
     ("--delimiter", "policies.delimiter", "The character between values.", {}),
     ("--decimal", "policies.decimal", "The decimal mark.", _choice(".", ",")),
@@ -121,8 +157,12 @@ def merged_settings(run: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[st
         section = settings
         for step in path:
             section = section.setdefault(step, {})
-        value = _typed(name, given)
-        if name in ("column", "default", "expense"):
+        value: Any = (
+            parts_given(given, section.get("table")) if name == "part" else _typed(name, given)
+        )
+        if name == "code":
+            value = {n: section.get(last, {}).get(n, {}) | codes for n, codes in value.items()}
+        if name in ("column", "default", "expense", "where", "code"):
             value = section.get(last, {}) | value
         elif name == "bonus" and value and "vesting" in section.get(last, {}):
             value |= {"vesting": section[last]["vesting"]}
@@ -141,6 +181,10 @@ def _typed(name: str, given: Any) -> Any:
         return tables_given("--table", given)
     if name == "curve" and set(given) <= set("0123456789.,-+e% "):
         return RATES.convert(given, None, None)
+    if name == "where":
+        return rows_given(given)
+    if name == "code":
+        return codes_given(given)
     if name == "expense":
         return expenses_given("--expense", given)
     return pairs(f"--{name}", given) if name in ("column", "default") else given

@@ -14,7 +14,7 @@ from rich.progress import Progress
 
 from withprofits._arguments import whole
 from withprofits._arrays import sum_product
-from withprofits._errors import InputError, missing_extra
+from withprofits._errors import InputError, missing_extra, shown
 from withprofits.analyses.strategies import standard_strategies
 from withprofits.assumptions.economy import PARAMETERS
 from withprofits.assumptions.scenarios import MAX_SCENARIOS, Scenarios
@@ -27,6 +27,7 @@ from withprofits.engines.lives import years_of_cover
 from withprofits.engines.projection.model import Strategy
 from withprofits.engines.projection.project import opening_shares
 from withprofits.engines.projection.results import Projection
+from withprofits.io.named_files import read_named
 from withprofits.policies.dates import whole_years
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
@@ -66,6 +67,16 @@ def stochastic_options(command: Command) -> Command:
     return command
 
 
+def _connected(address: str) -> Any:
+    try:
+        return importlib.import_module("distributed").Client(address)
+    except (ValueError, OSError) as error:
+        raise InputError(
+            f"--scheduler is {shown(address)}, but it must be a running scheduler's address, "
+            f"such as tcp://host:8786 ({error})."
+        ) from None
+
+
 class Setting:
     """The book, the scenarios and the keywords of `project`."""
 
@@ -100,7 +111,9 @@ class Setting:
                 raise InputError("--economy shapes generated scenarios, not those of a file.")
             from withprofits.io.scenario_files import read_scenarios
 
-            return read_scenarios(flags.scenarios, antithetic=flags.antithetic, **job.file_options)
+            return read_named(
+                read_scenarios, flags.scenarios, antithetic=flags.antithetic, **job.file_options
+            )
         tables = job.basis.mortality
         years = (years_of_cover(self.book, tables) - whole_years(self.book["duration"])).max(
             initial=1
@@ -141,9 +154,7 @@ class Setting:
             if self._flags.scheduler:
                 if importlib.util.find_spec("distributed") is None:
                     raise missing_extra("dask.distributed", "dask")
-                client = stack.enter_context(
-                    importlib.import_module("distributed").Client(self._flags.scheduler)
-                )
+                client = stack.enter_context(_connected(self._flags.scheduler))
             console = Console(stderr=True)
             bar = stack.enter_context(
                 Progress(console=console, transient=True, disable=not console.is_terminal)

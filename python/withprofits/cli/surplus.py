@@ -21,6 +21,7 @@ from withprofits.cli.values import RATE, Words
 from withprofits.engines.provenance import provenance
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.io.fund_files import read_accounts
+from withprofits.io.named_files import read_named, split_name
 from withprofits.io.policies import read_policies
 from withprofits.io.reader import digest_of
 from withprofits.policies.portfolio import Portfolio
@@ -84,7 +85,7 @@ def command(job: Job, flags: Any) -> Report:
     job.unused("without --analyse", *_OF_ANALYSIS)
     if flags.branch is None:
         job.unused("without --branch", *_OF_STATEMENT)
-    accounts = read_accounts(flags.accounts, **job.file_options)
+    accounts = read_named(read_accounts, flags.accounts, **job.file_options)
     names = accounts["branch"].unique().to_list() if "branch" in accounts.columns else ["branch"]
     result = earmarked_funds(
         accounts,
@@ -98,7 +99,9 @@ def command(job: Job, flags: Any) -> Report:
         job.report("Branch surplus", options=vars(flags)) if has_book else Report("Branch surplus")
     )
     report.provenance |= {
-        "accounts": provenance(flags.accounts, digest_of(flags.accounts), vars(flags))
+        "accounts": provenance(
+            flags.accounts, digest_of(split_name(flags.accounts)[0]), vars(flags)
+        )
     }
     report.facts["Accounts"] = f"{flags.accounts}, in the home currency"
     styles = {"earned_rate": per_cent}

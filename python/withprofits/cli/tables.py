@@ -78,6 +78,7 @@ def _search(words: tuple[str, ...]) -> Report:
 def _rates(table: MortalityTable, interest: float | None) -> Report:
     report = Report(table.name, {"Source": table.source})
     report.facts["Ultimate ages"] = f"{table.first_age} to {table.last_age}"
+    report.notes += table.notes
     report.figures = {"name": table.name, "source": table.source}
     if interest is not None:
         frame = commutation_table(table, interest)

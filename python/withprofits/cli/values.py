@@ -8,15 +8,16 @@ from typing import Any
 import click
 
 from withprofits._errors import InputError, shown, suggestion
+from withprofits.io.named_files import split_name
+from withprofits.io.run_values import rate_in
 
 
 class _Rate(click.ParamType):  # type: ignore[type-arg]
     name = "rate"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        text = str(value).strip()
         try:
-            return float(text[:-1].strip() + "e-2" if text.endswith("%") else text)
+            return rate_in(str(value))
         except ValueError:
             self.fail(f"{shown(value)} is not a rate such as 0.035 or 3.5%.", param, ctx)
 
@@ -34,7 +35,7 @@ class _Bonus(click.ParamType):  # type: ignore[type-arg]
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         form, *scales = str(value).split(":")
-        if form == "none":
+        if form.lower() == "none":
             return {}
         if not 1 <= len(scales) <= 2:
             self.fail(f"{shown(value)} is not like compound:0.02.", param, ctx)
@@ -50,7 +51,7 @@ class Words(click.Choice):  # type: ignore[type-arg]
     """One of the library's words, which the command spells with hyphens."""
 
     def __init__(self, *words: str) -> None:
-        super().__init__([word.replace("_", "-") for word in words])
+        super().__init__([word.replace("_", "-") for word in words], case_sensitive=False)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
         return str(super().convert(str(value).replace("_", "-"), param, ctx)).replace("-", "_")
@@ -69,13 +70,49 @@ def pairs(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
 
 def tables_given(flag: str, texts: tuple[str, ...]) -> str | dict[str, str]:
     """One table, or one for each sex."""
-    if len(texts) == 1 and "=" not in texts[0]:
+    by_sex = ["=" in split_name(text)[0] for text in texts]
+    if by_sex == [False]:
         return texts[0]
-    if not all("=" in text for text in texts):
+    if not all(by_sex):
         raise InputError(
             f"{flag} is given {len(texts)} times, so each must have the form SEX=TABLE."
         )
-    return pairs(flag, texts)
+    tables = pairs(flag, texts)
+    if len(tables) < len(texts):
+        raise InputError(f"{flag} is given twice for one sex.")
+    return tables
+
+
+def parts_given(parts: tuple[str, ...], tables: object) -> str | dict[str, str]:
+    """One part, or one for each table in turn."""
+    if len(parts) == 1:
+        return parts[0]
+    if not isinstance(tables, dict) or len(tables) != len(parts):
+        raise InputError(
+            f"--part is given {len(parts)} times. Give it once, or once for each --table in turn; or "
+            "put it after its own file, as in --table F=life.csv#female or --curve rates.xlsx#Euro."
+        )
+    return dict(zip(tables, parts, strict=True))
+
+
+def rows_given(texts: tuple[str, ...]) -> dict[str, list[str]]:
+    """The values that each column may have."""
+    wanted: dict[str, list[str]] = {}
+    for text in texts:
+        ((name, value),) = pairs("--where", (text,)).items()
+        wanted.setdefault(name, []).append(value)
+    return wanted
+
+
+def codes_given(texts: tuple[str, ...]) -> dict[str, dict[str, str]]:
+    """The meaning of each code of each column."""
+    codes: dict[str, dict[str, str]] = {}
+    for label, meaning in pairs("--code", texts).items():
+        name, dot, code = label.partition(".")
+        if not dot:
+            raise InputError(f"--code has {shown(label)}, but it must be like frequency.M=12.")
+        codes.setdefault(name, {})[code] = meaning
+    return codes
 
 
 def expenses_given(flag: str, texts: tuple[str, ...]) -> dict[str, float]:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from withprofits.io.curves import read_curve as read_curve
     from withprofits.io.fund_files import (
         read_accounts as read_accounts,
         read_bonds as read_bonds,
-        read_curve as read_curve,
     )
     from withprofits.io.histories import read_history as read_history
     from withprofits.io.partitions import value_partitions as value_partitions
@@ -23,7 +23,8 @@ else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "fund_files": "read_accounts read_bonds read_curve",
+            "fund_files": "read_accounts read_bonds",
+            "curves": "read_curve",
             "histories": "read_history",
             "policies": "PolicyFile",
             "results": "write_result",

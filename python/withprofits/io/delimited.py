@@ -56,8 +56,15 @@ class DelimitedFile:
                     index + 1,
                     headings(rows[index]),
                 )
+        if delimiter is None and (best[0] == 0 or best[1] == 1):
+            rows = [line.split() for line in lines]
+            index, score = find_header(rows, known)
+            below = next((row for row in rows[index + 1 :] if row), [])
+            if score > best[0] and len(below) > 1 and self.separator not in lines[index]:
+                self.separator, self._skip, self.header = " ", index + 1, headings(rows[index])
+        self._aligned = self.separator == " " and (not delimiter or "  " in lines[self._skip - 1])
         # A heading may hold a line break, inside its quotes.
-        first = self._skip - 1
+        self.header_row = first = self._skip - 1
         while "\n".join(lines[first : self._skip]).count('"') % 2 and self._skip < len(lines):
             self._skip += 1
             self.header = headings(_cells(" ".join(lines[first : self._skip]), self.separator))
@@ -88,6 +95,11 @@ class DelimitedFile:
     def decimal_point(self) -> bool:
         """Whether a lone point is a decimal point, as it is wherever commas separate."""
         return self.separator == ","
+
+    def cells(self, limit: int | None) -> list[list[str]]:
+        """The first lines, or all of them, as they stand."""
+        text = self._unix(next(self._utf8(limit and _HEAD_BYTES), b"")).decode()
+        return [_cells(line, self.separator) for line in text.split("\n", limit or -1)[:limit]]
 
     def batches(
         self, numeric: Collection[str], text: Collection[str], size: int | None
@@ -146,7 +158,7 @@ class DelimitedFile:
             return pl.DataFrame(schema=text)
         typed = {name: pl.Float64() if name in numeric else kind for name, kind in text.items()}
         schemas = [typed, text] if self.decimal_point else [text]
-        if b'"' in block and (self.separator.encode() + b' "') in block:
+        if self._aligned or (b'"' in block and (self.separator.encode() + b' "') in block):
             schemas = []
         # Polars lets one surplus field pass at the very end.
         if block.endswith(self.separator.encode()):
@@ -172,6 +184,15 @@ class DelimitedFile:
                     raise InputError(
                         f"{self.path.name} line {start:,} has {len(row)} values, but the header "
                         f"has {width}. Put quotes round any value with {self.separator!r} in it."
+                    )
+                if (
+                    self._aligned
+                    and any(row)
+                    and sum(map(bool, row)) < width
+                    and row[0][:1].isdigit()
+                ):
+                    raise csv.Error(
+                        "it lacks a value, and spaces do not show which. Save it as CSV"
                     )
                 if reader.line_num > start - line + 1 and any(
                     cell.count("\n") and cell.count(self.separator) >= width - 1 for cell in row

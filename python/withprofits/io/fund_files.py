@@ -1,4 +1,4 @@
-"""Reads a yield curve, a bond schedule, and the accounts of branches."""
+"""Reads a bond schedule, and the accounts of branches."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ import polars as pl
 from withprofits._errors import InputError
 from withprofits.analyses.assets import Bonds
 from withprofits.analyses.branches import accounts
-from withprofits.assumptions.interest import YieldCurve
-from withprofits.io.header import REMARKS, is_unnamed, key, unnumbered
-from withprofits.io.reader import FileOptions, PathLike, Reader, open_columns
+from withprofits.io.figure_files import FigureOptions, open_columns
+from withprofits.io.figures import figures_in, to_decimals
+from withprofits.io.header import REMARKS, is_unnamed, key
+from withprofits.io.reader import PathLike
 from withprofits.io.rows import Figures
+from withprofits.io.units import out_of
 
 
 def _refuse_totals(figures: Figures) -> None:
@@ -31,13 +33,15 @@ def _refuse_totals(figures: Figures) -> None:
 
 
 def read_bonds(
-    path: PathLike, *, in_rotation: bool = False, **options: Unpack[FileOptions]
+    path: PathLike, *, in_rotation: bool = False, **options: Unpack[FigureOptions]
 ) -> Bonds:
     """Bonds from the columns `term` and `nominal`, and `coupon` unless they stand at par."""
     reader, headings = open_columns(path, ("term", "nominal", "coupon"), options)
     if not {"term", "nominal"} <= set(headings):
         raise InputError(f"{reader.name} needs the columns term and nominal.")
-    figures = reader.figures(headings.values(), [headings.get("coupon", "")])
+    rates = [headings["coupon"]] if "coupon" in headings else []
+    figures = figures_in(reader, reader.rows(headings.values()), headings.values(), rates)
+    to_decimals(figures, rates, reader.per_cent, surely=0.25)
     reader.refuse_merged([headings["nominal"]])
     _refuse_totals(figures)
     for heading, values in figures.columns.items():
@@ -51,31 +55,16 @@ def read_bonds(
     )
 
 
-def read_accounts(path: PathLike, **options: Unpack[FileOptions]) -> pl.DataFrame:
+def read_accounts(path: PathLike, **options: Unpack[FigureOptions]) -> pl.DataFrame:
     """The table that `earmarked_funds` takes."""
-    reader, headings = open_columns(path, accounts.COLUMNS, options)
+    reader, headings = open_columns(path, accounts.COLUMNS, options, axis="year")
     words = {name: headings.pop(name) for name in ("branch", "currency") if name in headings}
-    figures = reader.figures(headings.values())
+    for heading in filter(out_of, headings.values()):
+        raise InputError(f"{reader.name}: {heading} must hold amounts or decimals, with no unit.")
+    figures = figures_in(reader, reader.rows(headings.values()), headings.values())
     reader.refuse_merged([heading for name, heading in headings.items() if name != "year"])
     _refuse_totals(figures)
     text = {n: figures.batch.frame[h].cast(pl.String).str.strip_chars() for n, h in words.items()}
     return pl.DataFrame(
         text | {n: figures.columns[h] for n, h in headings.items()}, nan_to_null=True
     )
-
-
-def read_curve(path: PathLike, **options: Unpack[FileOptions]) -> YieldCurve:
-    """A yield curve from the columns `term` (1, 2, … years) and `spot_rate`."""
-    terms, rates = ("term", "year", "years", "maturity"), ("spotrate", "spot", "rate")
-    reader = Reader(path, lambda cell: key(cell) in terms + rates, options)
-    term, rate = (
-        [name for name in reader.header if key(unnumbered(name)) in words]
-        for words in (terms, rates)
-    )
-    if len(term) != 1 or len(rate) != 1:
-        raise InputError(f"{reader.name} needs one column headed term, and one headed spot_rate.")
-    figures = reader.figures(term + rate, rate)
-    first, order = figures.counting(term[0], "term")
-    if first != 1:
-        raise figures.fault(int(order[0]), term[0], "a curve starts at a term of 1 year")
-    return reader.made(lambda: YieldCurve(figures.columns[rate[0]][order]))

@@ -14,6 +14,8 @@ SEARCH_ROWS = 60
 # Headings of columns that are only for people to read.
 REMARKS = ("name", "note", "notes", "comment", "comments", "remarks")
 
+_NUMBER = re.compile(r"\s*[-+]?\d")
+
 Known = Callable[[str], bool]
 
 
@@ -26,14 +28,24 @@ def key(heading: object) -> str:
 def find_header(rows: Sequence[Sequence[str]], known: Known) -> tuple[int, int]:
     """The index of the header, and how many of its headings are known.
 
-    It is the row with most known headings or, if none has any, the first of the usual width.
+    It is the row with most known headings, or the first such that is not much the narrower.
+    If none has any, it is the first of the usual width, but for a blank corner.
     """
     scores = [sum(known(cell) for cell in row if cell.strip()) for row in rows]
-    if max(scores, default=0) > 0:
-        return scores.index(max(scores)), max(scores)
-    widths = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    usual = Counter(width for width in widths if width).most_common(1)
-    return (next(k for k, width in enumerate(widths) if width >= usual[0][0]) if usual else 0), 0
+    filled = [[k for k, cell in enumerate(row) if cell.strip()] for row in rows]
+    if (best := max(scores, default=0)) > 0:
+        tied = [k for k, score in enumerate(scores) if score == best]
+        k = next(k for k in tied if 2 * len(filled[k]) > max(len(filled[t]) for t in tied))
+        # A name and its figures, under a row of years or ages with a blank corner.
+        under = k > 0 and len(filled[k]) > 1 and filled[k - 1] == filled[k][1:]
+        if under and all(_NUMBER.match(rows[r][c]) for r in (k - 1, k) for c in filled[k - 1]):
+            k -= 1
+        return k, best
+    for usual, _ in Counter(len(places) for places in filled if places).most_common(1):
+        full = next(places for places in filled if len(places) >= usual)
+        cornerless = full[1:] or full
+        return next(k for k, places in enumerate(filled) if places in (full, cornerless)), 0
+    return 0, 0
 
 
 def headings(cells: Sequence[str]) -> list[str]:

@@ -19,7 +19,9 @@ from withprofits.bonus.forms import (
     SimpleBonus,
     SuperCompoundBonus,
 )
-from withprofits.io.reader import FileOptions, PathLike, open_columns
+from withprofits.io.figure_files import FigureOptions, open_columns
+from withprofits.io.figures import figures_in, to_decimals
+from withprofits.io.reader import PathLike
 
 _ITEMS = (
     *("returns", "mortality_factor", "lapses", "surrender", "surrender_expense", "dividends"),
@@ -49,7 +51,7 @@ def read_history(
     path: PathLike,
     mortality: Mortality,
     settings: Mapping[str, Any] | None = None,
-    **options: Unpack[FileOptions],
+    **options: Unpack[FigureOptions],
 ) -> Experience:
     """An Experience from a file with one row a calendar year.
 
@@ -58,10 +60,12 @@ def read_history(
     `bonus_on_sum_assured` with `bonus_on_bonus`. An empty cell is a year missing from that item.
     `settings` are further keywords of Experience, for what the file does not give.
     """
-    reader, headings = open_columns(path, _COLUMNS, options, _SYNONYMS)
+    reader, headings = open_columns(path, _COLUMNS, options, _SYNONYMS, "year")
     if not {"year", "returns"} <= set(headings):
         raise InputError(f"{reader.name} needs the columns year and returns.")
-    figures = reader.figures(headings.values(), [h for n, h in headings.items() if n not in _MONEY])
+    rates = [heading for name, heading in headings.items() if name not in _MONEY]
+    figures = figures_in(reader, reader.rows(headings.values()), headings.values(), rates)
+    to_decimals(figures, rates, reader.per_cent)
     year_heading = headings.pop("year")
     years = figures.columns[year_heading]
     whole = (years == np.floor(years)) & (years >= 0) & (years <= 9999)

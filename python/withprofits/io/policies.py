@@ -14,6 +14,7 @@ import polars as pl
 from withprofits._arguments import choice
 from withprofits._errors import InputError, shown
 from withprofits.io import policy_columns
+from withprofits.io.choosing import advising_codes
 from withprofits.io.header import is_unnamed
 from withprofits.io.policy_headings import look_alikes, other_ways
 from withprofits.io.policy_rows import (
@@ -91,6 +92,7 @@ class PolicyFile:
         self._unique = choice("duplicates", duplicates, ("error", "keep")) == "error"
         self._reader = Reader(path, lambda cell: policy_columns.is_known(cell, named), options)
         self._matched = policy_columns.match_columns(self._reader.name, self._reader.header, named)
+        self._reader.named = self._matched
         self._spare = [name for name in self._reader.header if name not in self._matched.values()]
         policy_columns.check_names("defaults", self._defaults)
         self.read = Tally()
@@ -136,10 +138,12 @@ class PolicyFile:
             faults = Faults(*columns_of(frame), origin, reject=self._reject)
             if self._unique and "policy_id" in matched:
                 seen.check(frame["policy_id"], faults)
-            book = Portfolio._checked(faults, self._date, self._age_basis)
+            with advising_codes(("product", "frequency", "with_profits", "debt_decreasing")):
+                book = Portfolio._checked(faults, self._date, self._age_basis)
             del batch, frame, faults
-            yield book._with(_notes=tuple(self.notes))
+            yield book._with(_notes=(*self.notes, *reader.left_out))
             del book
+        self.notes += reader.left_out
 
     def _note_columns(self, frame: pl.DataFrame) -> None:
         """What the file holds that is not used, and might have been meant to be."""
@@ -262,7 +266,8 @@ def read_policies(
     `columns` maps our names to the file's. `defaults` fills absent columns, and the empty cells of
     those that are there. `on_error="reject"` sets bad rows aside in the book's `.rejected`.
     A repeated `policy_id` is a fault unless `duplicates="keep"`. The options `sheet`, `encoding`,
-    `delimiter`, `decimal` and `date_order` settle what the file leaves in doubt.
+    `delimiter`, `decimal` and `date_order` settle what the file leaves in doubt. `where` chooses
+    rows, as in `{"fund": "WP"}`, and `codes` maps a column's values, as in `{"frequency": {"M": 12}}`.
     """
     file = PolicyFile(
         path,

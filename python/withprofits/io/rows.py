@@ -24,6 +24,12 @@ class Batch:
             return int(self.lines[row])
         return (self.lines or 1) + row
 
+    def all_lines(self) -> Ints:
+        """The line of each row."""
+        if isinstance(self.lines, np.ndarray):
+            return self.lines
+        return (self.lines or 1) + np.arange(self.frame.height)
+
     def without(self, rows: Ints) -> Batch:
         """The batch with those rows left out."""
         if len(rows) == 0:
@@ -51,6 +57,11 @@ class Figures:
             column=column,
             value=value,
         )
+
+    def has_signs(self, column: str) -> bool:
+        """Whether a column's cells have per cent signs, and so were read as decimals."""
+        cells = self.batch.frame[column]
+        return cells.dtype == pl.String and bool(cells.str.contains("%", literal=True).any())
 
     def counting(self, column: str, what: str) -> tuple[int, Ints]:
         """For a column of consecutive whole numbers in any order: its first, and the order."""

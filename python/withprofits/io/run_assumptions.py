@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TypeVar
 
 import msgspec
 
@@ -19,46 +21,65 @@ from withprofits.bonus.forms import (
     SimpleBonus,
     SuperCompoundBonus,
 )
+from withprofits.io.named_files import read_named
 from withprofits.io.run_file import BonusSection, MortalitySection, Run, TableName
 from withprofits.io.tables import load_improvement, load_table
 from withprofits.policies.vocabulary import sex_label
+
+T = TypeVar("T")
 
 
 def named_table(
     name: TableName, part: str | int | None = None, per_mille: bool = False
 ) -> MortalityTable:
-    """As load_table, but digits are an SOA id, `makeham:a,b,c` is the law, and `file#part` works."""
-    if isinstance(name, str) and not Path(name[:250]).is_file():
-        if name.startswith("makeham:"):
-            try:
-                a, b, c = map(float, name.removeprefix("makeham:").split(","))
-            except ValueError:
-                raise InputError(f"{shown(name)} must have the form makeham:a,b,c.") from None
-            return makeham(a, b, c)
-        if "#" in name:
-            name, _, part = name.rpartition("#")
-    return load_table(_id_or_name(name), part=part, per_mille=per_mille)
+    """As load_table, but digits are an SOA id, `makeham:a,b,c` is the law, and `file#option` works."""
+    if isinstance(name, str) and name.startswith("makeham:") and not Path(name[:250]).is_file():
+        try:
+            a, b, c = map(float, name.removeprefix("makeham:").split(","))
+        except ValueError:
+            raise InputError(f"{shown(name)} must have the form makeham:a,b,c.") from None
+        return makeham(a, b, c)
+    return read_named(_by_id_too(load_table), name, part=part, per_mille=per_mille)
 
 
-def _id_or_name(name: TableName) -> TableName:
-    return int(name) if isinstance(name, str) and name.isdecimal() else name
+def _by_id_too(load: Callable[..., T]) -> Callable[..., T]:
+    @functools.wraps(load)
+    def loading(name: str, **options: object) -> T:
+        return load(int(name) if name.isdecimal() else name, **options)
+
+    return loading
 
 
 def mortality_of(section: MortalitySection) -> Mortality:
     """The section's table or tables, adjusted."""
 
-    def adjusted(name: TableName) -> MortalityTable:
-        table = named_table(name, section.part, section.per_mille)
+    def adjusted(name: TableName, part: str | int | None) -> MortalityTable:
+        table = named_table(name, part, section.per_mille)
         table = table.ultimate() if section.ultimate else table
         return table.scaled(section.scale)
 
-    if section.table is None:
+    tables, parts = section.table, section.part
+    if tables is None:
         raise InputError(
             "No mortality table is given. Use --table A1924-29, or table under [basis] in a run file."
         )
-    if isinstance(section.table, dict):
-        return {sex: adjusted(name) for sex, name in section.table.items()}
-    return adjusted(section.table)
+    if isinstance(parts, dict):
+        by_sex = {sex_label(sex): part for sex, part in parts.items()}
+        tables = tables if isinstance(tables, dict) else dict.fromkeys(parts, tables)
+        if not by_sex.keys() <= set(map(sex_label, tables)):
+            raise InputError(
+                f"part is given for {', '.join(parts)}, but not each of them has a table."
+            )
+        return {sex: adjusted(name, by_sex.get(sex_label(sex))) for sex, name in tables.items()}
+    if not isinstance(tables, dict):
+        return adjusted(tables, parts)
+    plain = [name for name in tables.values() if "#" not in str(name)]
+    if parts is not None and len(set(plain)) < len(plain):
+        raise InputError(
+            f"The part {shown(parts)} would serve every sex from one file. Give each --table its own "
+            '--part, or write part = { M = "…", F = "…" }. For one table for all, leave out the sexes.'
+        )
+    return {sex: adjusted(name, parts) for sex, name in tables.items()}
 
 
 def _improved(mortality: Mortality, run: Run) -> Mortality:
@@ -77,7 +98,11 @@ def _improved(mortality: Mortality, run: Run) -> Mortality:
             name = {sex_label(key): value for key, value in name.items()}.get(sex_label(sex))
             if name is None:
                 raise InputError("Improvement scales by sex need a table and a scale for each sex.")
-        scale = (section.rate or 0.0) if name is None else load_improvement(_id_or_name(name))
+        scale = (
+            (section.rate or 0.0)
+            if name is None
+            else read_named(_by_id_too(load_improvement), name)
+        )
         return table.improved(scale, base_year=section.base_year, current_year=year)
 
     if isinstance(mortality, Mapping):
@@ -107,9 +132,9 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
     elif section.interest is None and isinstance(section.curve, list):
         interest = YieldCurve(section.curve)
     elif section.interest is None and isinstance(section.curve, str):
-        from withprofits.io.fund_files import read_curve
+        from withprofits.io.curves import curve_in
 
-        interest = read_curve(section.curve)
+        interest = read_named(curve_in, section.curve)
     else:
         raise InputError("Give one of --interest 0.035 and --curve, or either key under [basis].")
 

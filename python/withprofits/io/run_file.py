@@ -15,7 +15,9 @@ from msgspec import Struct, field
 
 from withprofits._errors import InputError, printable, shown, suggestion
 from withprofits.io.atomic import expanded
+from withprofits.io.named_files import split_name
 from withprofits.io.reader import existing_file
+from withprofits.io.run_values import section_in, tidied
 
 RUN_FORMAT = 1
 
@@ -29,6 +31,9 @@ class PoliciesSection(Struct):
     file: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
     defaults: dict[str, Any] = field(default_factory=dict)
+    where: dict[str, Any] = field(default_factory=dict)
+    codes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    across: str | None = None
     on_error: Literal["raise", "reject"] = "raise"
     duplicates: Literal["error", "keep"] = "error"
     age_basis: Literal["last", "nearest", "next"] = "last"
@@ -43,7 +48,7 @@ class MortalitySection(Struct):
     """One table, or one for each sex, and how it is adjusted."""
 
     table: TableName | dict[str, TableName] | None = None
-    part: str | int | None = None
+    part: str | int | dict[str, str | int] | None = None
     per_mille: bool = False
     ultimate: bool = False
     scale: float = 1.0
@@ -125,6 +130,7 @@ def read_settings(path: str | Path) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}.") from None
     _check_keys(name, settings, Run, "")
+    settings = tidied(settings, Run)
     if "format" not in settings:
         raise InputError(f"{name} must give its format. Start it with: format = {RUN_FORMAT}")
     if isinstance(settings["format"], int) and settings["format"] != RUN_FORMAT:
@@ -149,7 +155,7 @@ def _allowed(message: str) -> str:
     """What the key that ends msgspec's message may be, where its type does not say."""
     kind: Any = Run
     for step in message.rstrip("`").rpartition("`")[2].split("."):
-        section = _section(kind)
+        section = section_in(kind)
         kind = typing.get_type_hints(section).get(step) if section else None
     if typing.get_origin(kind) is Literal:
         return f" It must be one of {', '.join(map(repr, typing.get_args(kind)))}."
@@ -168,19 +174,14 @@ def _check_keys(name: str, settings: Mapping[str, Any], section: type[Struct], p
                 f"{name} has the unknown key {shown(prefix + key)}.{hint} "
                 f"The keys there are: {', '.join(kinds)}."
             )
-        if (inner := _section(kinds[key])) and isinstance(value, dict):
+        if (inner := section_in(kinds[key])) and isinstance(value, dict):
             _check_keys(name, value, inner, f"{prefix}{key}.")
-
-
-def _section(kind: Any) -> type[Struct] | None:
-    options = (kind, *typing.get_args(kind))
-    return next((k for k in options if isinstance(k, type) and issubclass(k, Struct)), None)
 
 
 def _all_keys(section: type[Struct], prefix: str) -> list[str]:
     keys = []
     for key, kind in typing.get_type_hints(section).items():
-        inner = _section(kind)
+        inner = section_in(kind)
         keys += [prefix + key, *(_all_keys(inner, f"{prefix}{key}.") if inner else [])]
     return keys
 
@@ -190,7 +191,7 @@ _PATH_KEYS = ("file", "table", "curve", "scale", "history", "scenarios", "accoun
 
 def _anchored(settings: dict[str, Any], folder: Path, is_path: bool = False) -> dict[str, Any]:
     def anchor(key: str, value: Any) -> Any:
-        if isinstance(value, dict) and key not in ("columns", "defaults"):
+        if isinstance(value, dict) and key not in ("columns", "defaults", "where", "codes", "part"):
             return _anchored(value, folder, key in _PATH_KEYS)
         if isinstance(value, list):
             return [anchor(key, each) for each in value]
@@ -206,7 +207,7 @@ def _anchored(settings: dict[str, Any], folder: Path, is_path: bool = False) -> 
 def _beside(folder: Path, text: str) -> str:
     """The text with the file in it, as in SEX=file#part, found from that folder and no other."""
     for sex, rest in (("", text), (text[: text.find("=") + 1], text[text.find("=") + 1 :])):
-        for name in (rest, rest.rpartition("#")[0]):
+        for name in (rest[:k] for k in range(len(rest), 0, -1) if rest[k : k + 1] in ("", "#")):
             if 0 < len(name) < 250 and any(
                 (f / expanded(name)).is_file() for f in (folder, Path())
             ):
@@ -224,7 +225,7 @@ def files_named(settings: Any) -> Iterator[Path]:
         for value in settings:
             yield from files_named(value)
     elif isinstance(settings, str) and "\0" not in settings:
-        for text in (settings, settings.rpartition("#")[0], settings.partition("=")[2]):
+        for text in (split_name(settings)[0], split_name(settings.partition("=")[2])[0]):
             path = Path(text).expanduser() if text.startswith("~/") else Path(text)
             if max(map(len, path.parts), default=0) < 250 and path.is_file():
                 yield path

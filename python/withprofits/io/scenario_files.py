@@ -2,79 +2,220 @@
 
 from __future__ import annotations
 
+import re
 from typing import Unpack
 
 import numpy as np
 import polars as pl
 
-from withprofits._errors import InputError, shown
+from withprofits._arguments import instance, whole
+from withprofits._arrays import Floats, Ints
+from withprofits._errors import InputError
 from withprofits.assumptions.scenarios import MAX_SCENARIOS, MAX_YEARS, Scenarios
 from withprofits.engines.provenance import provenance
+from withprofits.io.across import place_of
 from withprofits.io.atomic import Staging
-from withprofits.io.header import key, unnumbered
-from withprofits.io.reader import FileOptions, PathLike, Reader
+from withprofits.io.choosing import listed
+from withprofits.io.figure_files import FigureFile, FigureOptions, word
+from withprofits.io.figures import figures_in, to_decimals
+from withprofits.io.reader import PathLike
 from withprofits.io.results import ResultWriter
+from withprofits.io.rows import Batch, Figures
 
-_NAMES = {
-    "scenario": ("scenario", "scenarioid", "simulation", "sim", "trial", "path"),
-    "year": ("year", "time", "t", "timestep"),
-    "returns": ("returns", "return", "fundreturn", "totalreturn"),
-    "discount": ("discount", "discountfactor", "deflator"),
+_WORDS = {
+    "scenario": "(scenario|simulation|sim|trial|path|scen)(id|no|number)?",
+    "year": r"(proj(ection)?)?(year|month|quarter|period|step|time)s?|t|timestep|time\(months\)",
+    "returns": "(fund|total)?returns?",
+    "index": "((fund|total)?returns?|fund)?index|tri",
+    "discount": "discount(factor)?|deflator",
 }
+_STEPS = {"month|mth": 12, "quarter": 4, "year": 1}
+# Steps that are discounted by more than this are too long to be months or quarters.
+_YEARLY_DISCOUNT = 0.98
 
 
 def read_scenarios(
-    path: PathLike, *, antithetic: bool = False, **options: Unpack[FileOptions]
+    path: PathLike,
+    *,
+    antithetic: bool = False,
+    steps_per_year: int | None = None,
+    cumulative_discount: bool | None = None,
+    **options: Unpack[FigureOptions],
 ) -> Scenarios:
     """Scenarios from the columns `scenario`, `year` (1, 2, …), `returns` and `discount`, in any order.
 
-    Rows for year 0, which generators often include, are left out if their discount is 1.
+    An `index` of total return, from time 0, may stand for `returns`. The years, or the scenarios,
+    may run across. Rows for time 0 are left out if their discount is 1.
+
+    `steps_per_year` is 12 if the times count months; the steps are compounded into years.
+    `cumulative_discount` is true if each factor runs from time 0, and false if it is for its own
+    step. A file that leaves either in doubt is refused.
     """
-    reader = Reader(
-        path, lambda cell: any(key(cell) in words for words in _NAMES.values()), options
-    )
-    found = {
-        name: [h for h in reader.header if key(unnumbered(h)) in words]
-        for name, words in _NAMES.items()
-    }
-    if any(len(headings) != 1 for headings in found.values()):
+    file = FigureFile(path, _WORDS, options, {"year": (), "scenario": ()})
+    growth = "index" if "index" in file.columns or not file.find("returns") else "returns"
+    names = ("scenario", "year", growth, "discount")
+    if lacking := [name for name in names if len(file.find(name)) != 1]:
+        name = lacking[0].replace("index", "returns")
         raise InputError(
-            f"{reader.name} needs one each of the columns scenario, year, returns and discount. "
-            f"It has: {', '.join(map(shown, reader.header))}."
+            f"{file.name} needs one each of the columns scenario, year, returns (or index) and "
+            f"discount. It has: {listed(file.header)}. Name the one for {name} with "
+            f"columns={{{name!r}: …}} (FILE#columns.{name}=…)."
         )
-    heading = {name: headings[0] for name, headings in found.items()}
-    figures = reader.figures(heading.values(), [heading["returns"], heading["discount"]])
-    scenario, year, returns, discount = (figures.columns[heading[name]] for name in _NAMES)
-    used = ~((year == 0) & (discount == 1))
-    for name, bad, allowed in (
-        ("scenario", ~np.isfinite(scenario), "it must be a number"),
-        (
-            "year",
-            used & ~np.isin(year, np.arange(1, MAX_YEARS + 1)),
-            f"it must count from 1 to at most {MAX_YEARS}",
-        ),
-        ("returns", used & np.isnan(returns), "it must be a number"),
-        ("discount", used & np.isnan(discount), "it must be a number"),
-    ):
-        if bad.any():
-            raise figures.fault(int(bad.argmax()), heading[name], allowed)
-    labels, rows = np.unique(scenario[used], return_inverse=True)
-    if not 1 <= len(labels) <= MAX_SCENARIOS:
+    scenario, time, grown, discount = (file.named[name] for name in names)
+    batch = file.rows([time, grown, discount])
+    file.one_set(batch, [scenario, time], [grown, discount])
+    batch, unit = _with_plain_times(batch, time)
+    figures = figures_in(file, batch, [time, grown, discount], [grown, discount])
+    to_decimals(figures, [grown] if growth == "returns" else [], file.per_cent)
+
+    steps, per_year = _steps(file, figures, time, discount, unit)
+    used = (steps > 0) | (growth == "index")
+    for name in (grown, discount):
+        for row in np.flatnonzero(used & np.isnan(figures.columns[name]))[:1]:
+            raise figures.fault(int(row), name, "it must be a number")
+    rows = _grid(figures, scenario, time, steps, used, first=int(growth == "returns"))
+    returns, factors = figures.columns[grown][rows], figures.columns[discount][rows]
+    if growth == "index":
+        for row in rows[returns <= 0][:1]:
+            raise figures.fault(int(row), grown, "an index must be above 0")
+        returns, factors = _returns_on(returns), factors[:, 1:]
+
+    if steps_per_year is not None:
+        steps_per_year = whole("steps_per_year", steps_per_year, 1, 366)
+    per_year = steps_per_year or per_year or _usual_step(file, time, factors)
+    if cumulative_discount is None:
+        _check_cumulative(file.name, discount, returns, factors, per_year)
+    elif not instance("cumulative_discount", cumulative_discount, bool):
+        factors = np.cumprod(factors, axis=1)
+    if per_year > 1:
+        returns, factors = _by_year(file, returns, factors, per_year)
+    return file.made(lambda: Scenarios(returns, factors, antithetic=antithetic))
+
+
+def _returns_on(index: Floats) -> Floats:
+    return np.asarray(index[:, 1:] / index[:, :-1] - 1)
+
+
+def _with_plain_times(batch: Batch, time: str) -> tuple[Batch, int | None]:
+    """Times such as `6M` or `Year 2` as numbers, and how many of their unit make a year."""
+    unit = next((n for words, n in _STEPS.items() if re.search(words, word(time))), None)
+    column = batch.frame[time]
+    if column.dtype != pl.String:
+        return batch, unit
+    places = {text: place for text in column.drop_nulls().unique() if (place := place_of(text))}
+    units = {place.per_year for place in places.values()}
+    if len(units) == 1 and (per_year := units.pop()):
+        numbers = {text: f"{place.number:.12f}" for text, place in places.items()}
+        return Batch(batch.frame.with_columns(column.replace(numbers)), batch.lines), int(per_year)
+    return batch, unit
+
+
+def _steps(
+    file: FigureFile, figures: Figures, time: str, discount: str, unit: int | None
+) -> tuple[Ints, int | None]:
+    """Each row's step, counted from the valuation date, and the steps in a year if the file says."""
+    times, factors = figures.columns[time], figures.columns[discount]
+    if len(times) == 0:
+        raise InputError(f"{file.name} has a header but no rows.")
+    if times.min() > 1600 and (factors[times == times.min()] == 1).all():
+        times, unit = times - times.min(), 1  # calendar years, from one that is not discounted
+    elif file.ran_across == "year" and figures.batch.frame[time].str.contains(r"^\d+$").all():
+        unit = None
+    first = float(times[times > 0].min(initial=np.inf))
+    length = 1 / round(1 / first) if first < 1 else first if (unit or 1) % first == 0 else 1
+    steps = np.rint(times / length)
+    opening = (times == 0) & ((factors == 1) | np.isnan(factors))
+    counts = (steps >= 1) & (steps <= 366 * MAX_YEARS) & (np.abs(times / length - steps) < 0.1)
+    for row in np.flatnonzero(~opening & ~counts)[:1]:
+        raise figures.fault(int(row), time, "it must count from 1, or from 0 with a discount of 1")
+    figures.columns[discount][opening] = 1
+    per_year = round((unit or 1) / length) if unit or length < 1 else None
+    return steps.astype(np.intp), per_year
+
+
+def _grid(
+    figures: Figures, scenario: str, time: str, steps: Ints, used: np.ndarray, first: int
+) -> Ints:
+    """The row of each (scenario, step), from step `first`."""
+    names = figures.batch.frame[scenario].cast(pl.String).str.strip_chars()
+    for row in names.is_null().arg_true()[:1]:
+        raise figures.fault(row, scenario, "each row needs its scenario")
+    numbers = names.str.replace(",", ".").cast(pl.Float64, strict=False)
+    if numbers.has_nulls():  # names, in the file's order
+        numbers = names.cast(pl.Enum(names.unique(maintain_order=True))).to_physical()
+    _, leaders, rows = np.unique(numbers.to_numpy(), return_index=True, return_inverse=True)
+    width = int(steps.max()) + 1 - first
+    if len(leaders) > MAX_SCENARIOS or steps.max() == 0:
         raise InputError(
-            f"{reader.name} has {len(labels):,} scenarios, but it may have from 1 to {MAX_SCENARIOS:,}."
+            f"{figures.name} has {len(leaders):,} scenarios of {steps.max()} steps, but it may have "
+            f"from 1 to {MAX_SCENARIOS:,}, of one step or more."
+        )
+    places = (rows * width + steps - first)[used]
+    order = np.argsort(places, kind="stable")
+    found = np.append(places[order], len(leaders) * width)
+    for k in np.flatnonzero(found != np.arange(len(found)))[:1]:
+        place, count = (found[k], "several") if found[k] < k else (k, "no")
+        step = "year" if word(time) in ("year", "time", "t", "timestep") else "step"
+        raise InputError(
+            f"{figures.name} has {count} rows for scenario {names[int(leaders[place // width])]}, "
+            f"{step} {place % width + first}. Each scenario needs one for each {step} from "
+            f"{first} to {steps.max()}."
+        )
+    return np.flatnonzero(used)[order].reshape(-1, width)
+
+
+def _usual_step(file: FigureFile, time: str, factors: Floats) -> int:
+    """One step a year, if the discount is too deep for shorter steps."""
+    if not np.median(factors[:, 0]) < _YEARLY_DISCOUNT:
+        counter = "its headings count" if file.ran_across == "year" else f"{time} counts"
+        raise InputError(
+            f"{file.name} does not say whether {counter} years, quarters or months. Say which "
+            "with steps_per_year=1, 4 or 12 (FILE#steps_per_year=12).",
+            column=time,
+        )
+    file.remarks.append(
+        f"Each step of {file.name} is taken to be a year. If it is not, give steps_per_year."
+    )
+    return 1
+
+
+def _check_cumulative(
+    file: str, heading: str, returns: Floats, factors: Floats, per_year: int
+) -> None:
+    """Factors from time 0 go on falling. Those for one step each stay about level."""
+    steps = factors.shape[1]
+    if steps < 2 or not ((factors > 0).all() and (returns > -1).all()):
+        return
+    forces = -np.log(factors).mean(axis=0)
+    later = abs(forces[-1] - forces[0]) / (steps - 1)
+    growth = np.log1p(returns).mean(axis=0).sum()
+    level = later < 0.25 * abs(forces[0])
+    fits_returns = abs(growth - forces.sum()) < abs(growth - forces[-1]) - 1e-9
+    if level or (steps >= 8 and later * per_year < 0.005 and fits_returns):
+        raise InputError(
+            f"{file}: {heading} goes from about {np.exp(-forces[0]):.4f} to {np.exp(-forces[-1]):.4f} "
+            f"in {steps} steps, so each factor may be for its own step. If so, say "
+            "cumulative_discount=False; if they all run from time 0, cumulative_discount=True "
+            "(FILE#cumulative_discount=false or true).",
+            column=heading,
         )
 
-    years = int(year.max())
-    places = rows * years + year[used].astype(np.intp) - 1
-    seen = np.bincount(places, minlength=len(labels) * years)
-    for place in np.flatnonzero(seen != 1)[:1]:
+
+def _by_year(
+    file: FigureFile, returns: Floats, factors: Floats, per_year: int
+) -> tuple[Floats, Floats]:
+    years, spare = divmod(returns.shape[1], per_year)
+    if years == 0:
+        raise InputError(f"{file.name} has {spare} steps, which is less than a year.")
+    if not (returns > -1).all() or np.median(returns) > 0.9 / per_year:
         raise InputError(
-            f"{reader.name} has {seen[place] or 'no'} rows for scenario {labels[place // years]:g}, "
-            f"year {place % years + 1}. Each scenario needs one for each year from 1 to {years}."
+            f"{file.name}: each return must be a decimal above -1, for its own step alone. "
+            "If they are in per cent, say per_cent=True (FILE#per_cent=true)."
         )
-    order = np.argsort(places)
-    arrays = [v[used][order].reshape(-1, years) for v in (returns, discount)]
-    return reader.made(lambda: Scenarios(*arrays, antithetic=antithetic))
+    if spare:
+        file.remarks.append(f"The last {spare} steps of {file.name}, part of a year, are not used.")
+    steps = returns[:, : years * per_year].reshape(len(returns), years, per_year)
+    return np.prod(1 + steps, axis=2) - 1, factors[:, per_year - 1 :: per_year]
 
 
 def write_scenarios(scenarios: Scenarios, path: PathLike) -> None:

@@ -6,6 +6,7 @@ import csv
 import importlib.util
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -21,7 +22,8 @@ from withprofits.io import xtbml, xtbml_tables
 from withprofits.policies.vocabulary import squashed
 
 if TYPE_CHECKING:
-    from withprofits.io.reader import FileOptions, PathLike
+    from withprofits.io.figure_files import FigureFile, FigureOptions
+    from withprofits.io.reader import PathLike
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,15 @@ def load_table(
     *,
     part: int | str | None = None,
     per_mille: bool = False,
-    **options: Unpack[FileOptions],
+    current_year: int | None = None,
+    **options: Unpack[FigureOptions],
 ) -> MortalityTable:
     """A mortality table, by bundled name, SOA table id, or the path of an XTbML, CSV or Excel file.
 
-    `part` chooses among a file's tables (by number, from 1) or columns (by heading). `per_mille`
-    says that a sheet's rates are per thousand. Other SOA ids than the bundled need the `soa` extra.
+    `part` chooses among a file's tables (by number, from 1) or columns (by heading), and `where`
+    among rows. `per_mille` says that a sheet's rates are per thousand. For rates by age and year,
+    `current_year` is the calendar year of the policy year that is running at the valuation date.
+    Other SOA ids than the bundled need the `soa` extra.
 
     >>> load_table("A1924-29")
     <MortalityTable A1924-29: ages 13 to 121, select for 3 years>
@@ -64,22 +69,64 @@ def load_table(
         if (named and part is not None) or ((named or source == table.soa_id) and per_mille):
             raise InputError(f"The bundled table {table.name} has one part, and is not per mille.")
         if (named or source == table.soa_id) and part is None:
+            _refuse_options(table.name, {"current_year": current_year, **options})
             return _bundled(table)
     path = _path_of(source)
-    if not _is_xml(path):
+    file = _opened(path, options)
+    if not isinstance(file, xtbml.Document):
         from withprofits.io.table_sheets import sheet_table
 
-        return with_file(sheet_table(path, part, per_mille, options), path)
+        return sheet_table(file, part, per_mille, current_year)
     if per_mille:
         raise InputError(f"{path.name} is XTbML, whose rates are never per mille.")
-    number = int(part) if isinstance(part, str) and part.isdigit() else part
-    return with_file(xtbml_tables.mortality_table(xtbml.parse(path), number), path)  # type: ignore[arg-type]
+    return with_file(xtbml_tables.mortality_table(file, _number(part), current_year), path)
 
 
-def load_improvement(source: int | PathLike, *, part: int | None = None) -> ImprovementScale:
-    """An improvement scale, by SOA table id or the path of an XTbML file."""
+def load_improvement(
+    source: int | PathLike,
+    *,
+    part: int | str | None = None,
+    negative_falls: bool | None = None,
+    **options: Unpack[FigureOptions],
+) -> ImprovementScale:
+    """An improvement scale, by SOA table id or the path of an XTbML, CSV or Excel file.
+
+    A sheet has `age`, and a column of rates or one for each calendar year. `negative_falls` says
+    that the file gives a fall in mortality as a negative number.
+    """
     path = _path_of(source)
-    return with_file(xtbml_tables.improvement_scale(xtbml.parse(path), part), path)
+    file = _opened(path, options)
+    if not isinstance(file, xtbml.Document):
+        from withprofits.io.table_sheets import sheet_scale
+
+        return sheet_scale(file, part, negative_falls)
+    return with_file(xtbml_tables.improvement_scale(file, _number(part), negative_falls), path)
+
+
+def _opened(path: Path, options: FigureOptions) -> xtbml.Document | FigureFile:
+    if _is_xml(path):
+        document = xtbml.parse(path)
+    else:
+        from withprofits.io import table_sheets, xtbml_sheets
+
+        file = table_sheets.open_sheet(path, options)
+        if not xtbml_sheets.is_export(file):
+            return file
+        document = xtbml_sheets.parse(file)
+    _refuse_options(path.name, options)
+    return document
+
+
+def _refuse_options(name: str, options: Mapping[str, object]) -> None:
+    for option in ("columns", "where", "codes", "across", "per_cent", "current_year"):
+        if options.get(option):
+            raise InputError(
+                f"{name} is not a sheet with such rows and columns, so it takes no {option}."
+            )
+
+
+def _number(part: int | str | None) -> int | None:
+    return int(part) if isinstance(part, str) and part.isdigit() else part  # type: ignore[return-value]
 
 
 def soa_folder() -> Path:

@@ -59,7 +59,7 @@ class Workbook:
         self._marks = marks_of(path, self.sheet)
         self.day_zero = self._marks.day_zero
         head = heads[self.sheet]
-        self._header_row, self._left = head.row, head.left
+        self._first_rows, self._header_row, self._left = head.rows, head.row, head.left
         self.header = self._headings(head)
 
     def _chosen(self, heads: dict[str, _Head], *, asked: bool) -> str:
@@ -125,6 +125,20 @@ class Workbook:
             if span.top < head.row <= span.bottom and 0 <= span.left - head.left < len(cells):
                 cells[span.left - head.left] = head.rows[span.top][span.left - head.left]
         return headings(cells)
+
+    @property
+    def header_row(self) -> int:
+        """The header's place among the `cells`."""
+        return self._header_row
+
+    def cells(self, limit: int | None) -> list[list[str]]:
+        """The first rows, or all of them, as text."""
+        if limit is not None:
+            return self._first_rows[:limit]
+        for span, text in self._marks.faults[:1]:
+            raise InputError(f"{self.path.name}: {span} is {text}, but it must have a value.")
+        sheet = self._book.load_sheet(self.sheet, header_row=None, skip_rows=0, dtypes="string")
+        return [[cell or "" for cell in row] for row in sheet.to_polars().rows()]
 
     def batches(
         self, numeric: Collection[str], text: Collection[str], size: int | None

@@ -35,6 +35,7 @@ class Document:
     source: str
     content: str
     parts: tuple[Part, ...]
+    comments: str
 
 
 class _Builder(ElementTree.TreeBuilder):
@@ -73,7 +74,7 @@ def parse(path: Path) -> Document:
 
     identity = f"SOA table {text('TableIdentity')}. " if text("ProviderDomain") == "soa.org" else ""
     source = identity + text("TableReference")
-    return Document(text("TableName") or name, source, text("ContentType"), parts)
+    return Document(text("TableName") or name, source, text("ContentType"), parts, text("Comments"))
 
 
 def _decoded(data: bytes) -> bytes | str:
