@@ -155,6 +155,13 @@ def test_an_option_that_cannot_apply_is_refused(valued, flags, words):
     assert words in valued("in/pair.csv --interest 0", flags, status=2)
 
 
+def test_a_generational_table_must_be_for_the_valuation_s_year(valued):
+    Path("in/g.csv").write_text("age,2025,2026\n60,0.02,0.01\n")
+    flags = "in/pair.csv --interest 0 --table in/g.csv#current_year=2026 --valuation-date"
+    assert reserve(valued(flags, "2025-12-31")) == 2000
+    assert "current_year 2026" in valued(flags, "2027-12-31", status=2)
+
+
 def test_advice_for_another_file_does_not_name_the_policy_file_s_flag(valued):
     Path("in/t.csv").write_text("age;q\n60;1,234\n")
     message = valued("in/pair.csv --interest 0 --table in/t.csv", status=2)

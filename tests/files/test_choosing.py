@@ -39,7 +39,7 @@ READERS = {
     "history": (
         lambda path, **o: list(io.read_history(path, HM, **o).returns.values()),
         ["year,returns", "2024,0.01", "2025,0.02"],
-        "-,p.a.",
+        "-,-",
         [0.01, 0.02],
     ),
     "scenarios": (

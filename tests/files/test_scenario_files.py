@@ -55,7 +55,7 @@ def test_cumulative_factors_at_low_rates_are_in_no_doubt(tmp_path, rate):
 
 LAYOUTS = {
     "years across": "scenario,variable,1,2\n1,returns,0.05,0.02\n1,discount,0.97,0.94\n"
-    "2,returns,-0.03,0.06\n2,discount,0.98,0.95\n",
+    "2,Returns,-0.03,0.06\n2,discount,0.98,0.95\n",
     "calendar years across": "Trial,Item,2025,2026,2027\nA,TRI,1,1.05,1.071\nA,Deflator,1,0.97,0.94\n"
     "A,CPI,1,1,1\nB,TRI,1,0.97,1.0282\nB,Deflator,1,0.98,0.95\nB,CPI,1,1,1\n",
     "scenarios across": "year,variable,1,2\n1,return,0.05,-0.03\n2,return,0.02,0.06\n"

@@ -45,6 +45,7 @@ Row\\Column,1
         ("age,1,2,Ult\n" + BY_ENTRY, {"columns": {"q_after_select": "Ult"}}),
         ("Iss. Age,1,2,Ult.,Att. Age\n62,7.2,10.4,14,64\n63,7.8,11.2,15,65\n", {"per_mille": True}),
         ("issue_age,duration,q\n62,0,0.0072\n62,1,0.0104\n62,2+,0.014\n", {}),
+        ("issue_age,dur,m,f\n62,0,0,0.0072\n62,1,0,0.0104\n62,2+,0,0.014\n", {"part": "f"}),
         (EXPORT.format(content="Insured Lives Mortality"), {}),
     ],
 )
@@ -191,6 +192,11 @@ def test_a_generational_table_from_the_soa():
     (rates,) = xtbml.parse(tables.soa_folder() / "t1501.xml").parts
     diagonal = [rates.values[age, 1950 - 1900 + age] for age in range(50)]
     assert wp.load_table(1501, current_year=1950).rates_from(0)[:50] == pytest.approx(diagonal)
+
+
+def test_a_workbook_on_its_side_keeps_every_digit(saved):
+    path = saved({"q": [["age", 0, 1], ["q", 0.000123456789123, 1e-11]]})
+    assert list(wp.load_table(path).rates) == [0.000123456789123, 1e-11, 1]
 
 
 def test_am92_is_stored_by_attained_age():

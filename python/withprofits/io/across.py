@@ -62,8 +62,8 @@ def places_across(header: Sequence[str]) -> dict[str, Place]:
     for series in dict.fromkeys(place.series for place in places.values()):
         own = {name: place for name, place in places.items() if place.series == series}
         steps = np.diff([place.number / (place.per_year or 1) for place in own.values()])
-        calendar = all(place.number > 1600 for place in own.values())
-        if len(steps) and ((steps > 0).all() or (calendar and (steps < 0).all())):
+        sure = all(place.number > 1600 or place.per_year for place in own.values())
+        if len(steps) and ((steps > 0).all() or (sure and (steps < 0).all())):
             along |= own
     return along
 
@@ -130,10 +130,13 @@ def unpivoted(batch: Batch, places: Mapping[str, Place], axis: str) -> Batch:
 
 def pivoted(batch: Batch, names: str, values: str, keys: Sequence[str], file: str) -> Batch:
     """A column for each value of `names`, and a row for each set of `keys`."""
-    frame = batch.frame.with_columns(batch.frame[names].cast(pl.String).str.strip_chars())
+    labels = batch.frame[names].cast(pl.String).str.strip_chars()
+    first: dict[str, str] = {}
+    same = {x: first.setdefault(key(x), x) for x in labels.drop_nulls().unique(maintain_order=True)}
+    frame = batch.frame.with_columns(labels.replace(same))
     frame = frame.with_columns(pl.Series(_LINE, batch.all_lines())).drop_nulls(names)
     for row in frame.select(frame[n] for n in (*keys, names)).is_duplicated().arg_true()[:1]:
-        same = ", ".join((*keys, names))
-        raise InputError(f"{file} line {frame[_LINE][row]:,} has the same {same} as another.")
+        alike = ", ".join((*keys, names))
+        raise InputError(f"{file} line {frame[_LINE][row]:,} has the same {alike} as another.")
     lines = frame.unique(keys, keep="first", maintain_order=True)[_LINE].to_numpy()
     return Batch(frame.pivot(names, index=keys, values=values), lines)

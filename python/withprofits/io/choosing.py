@@ -106,10 +106,13 @@ class Chooser:
         self._file, self._dates = file, dates
         self._codes: dict[str, dict[str, str | None]] = {}
         for name, given in _mapping("codes", codes, "{'frequency': {'M': 12}}").items():
-            self._codes.setdefault(heading_of("codes", str(name)), {}).update(
-                (spelling(code), None if meaning in (None, "") else str(meaning))
-                for code, meaning in _mapping(f"codes for {name}", given, "{'M': 12}").items()
-            )
+            meanings = self._codes.setdefault(heading_of("codes", str(name)), {})
+            for code, meaning in _mapping(f"codes for {name}", given, "{'M': 12}").items():
+                text = None if meaning in (None, "") else str(meaning)
+                if meanings.setdefault(spelling(code), text) != text:
+                    raise InputError(
+                        f"codes gives {shown(code)} two meanings in {name}. Case does not count."
+                    )
         self._wanted: dict[str, list[object]] = {}
         for name, given in _mapping("where", where, "{'sex': 'F'}").items():
             several = isinstance(given, Collection) and not isinstance(given, str)
@@ -138,7 +141,7 @@ class Chooser:
             for value in (value for value in self._wanted[name] if spelling(value) in unmet):
                 raise InputError(
                     f"{self._file} has no row where {name} is {shown(typed(value))}. "
-                    f"It has: {listed(self._seen[name])}.",
+                    f"It has: {listed(self._seen[name]) or 'no rows'}.",
                     column=name,
                     value=value,
                 )

@@ -112,7 +112,10 @@ class FigureFile(Reader):
             raise InputError(f"{self.name} has no headings that are values of {across}, in order.")
         if not places and VALUE not in map(word, self.header):
             return
-        batch = next(self._all_rows(list(places), (), None))
+        numeric = [name for name in self.header if name in places or word(name) == VALUE]
+        batch = next(self._all_rows(numeric, (), None))
+        if batch.frame.is_empty():
+            raise InputError(f"{self.name} has a header but no rows.")
         headings = {
             axis: [
                 heading
@@ -225,8 +228,10 @@ class FigureFile(Reader):
             )
         return batch
 
-    def one_set(self, batch: Batch, keys: Sequence[str], figures: Collection[str]) -> None:
-        """Stops if rows repeat their keys, and another column tells the repeats apart."""
+    def one_set(
+        self, batch: Batch, keys: Sequence[str], figures: Collection[str], more: str = ""
+    ) -> None:
+        """Stops if rows repeat their keys, and another column tells them apart. `more` is advice."""
         frame = batch.frame
         distinct = frame.select(frame[name] for name in keys).n_unique() if frame.height else 0
         if distinct == frame.height:
@@ -245,7 +250,7 @@ class FigureFile(Reader):
             raise InputError(
                 f"{self.name} has several rows for each {' and '.join(keys)}. Choose by "
                 + "; or by ".join(f"{n}: {listed(values)}" for n, values in choices.items())
-                + f". Use where={{{name!r}: {example!r}}} (FILE#where.{name}={example}), or the like.",
+                + f". Use where={{{name!r}: {example!r}}} (FILE#where.{name}={example}), or the like.{more}",
                 column=name,
             )
 

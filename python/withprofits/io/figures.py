@@ -27,7 +27,8 @@ def figures_in(
     figures = Figures(file.name, batch, {})
     for name in names:
         values, bad = as_numbers(frame[name])
-        if bad is not None and bad.any():
+        bad = np.isinf(values) if bad is None else bad | np.isinf(values)
+        if bad.any():
             raise figures.fault(int(bad.argmax()), name, "it must be a number")
         figures.columns[name] = values.astype(np.float64)
     _refuse_spills(file, figures, rates)

@@ -8,7 +8,7 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias, TypedDict, TypeVar
+from typing import Any, Protocol, TypeAlias, TypedDict
 
 import numpy as np
 import polars as pl
@@ -27,7 +27,6 @@ from withprofits.io.numbers import NumberReader
 from withprofits.io.rows import Batch, empty_rows
 
 PathLike: TypeAlias = str | os.PathLike[str]
-T = TypeVar("T")
 
 
 class FileOptions(TypedDict, total=False):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import functools
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -82,8 +83,19 @@ def mortality_of(section: MortalitySection) -> Mortality:
     return {sex: adjusted(name, parts) for sex, name in tables.items()}
 
 
+def _check_current_year(mortality: Mortality, date: datetime.date | None) -> None:
+    """A run file that is carried forward must not keep an old year's generational rates."""
+    for table in mortality.values() if isinstance(mortality, Mapping) else [mortality]:
+        if date and table.improvement and table.improvement.current_year - date.year not in (0, 1):
+            raise InputError(
+                f"A table has current_year {table.improvement.current_year}, but the valuation "
+                f"date is {date}."
+            )
+
+
 def _improved(mortality: Mortality, run: Run) -> Mortality:
     section = run.basis.improvement
+    _check_current_year(mortality, run.valuation_date)
     if section is None:
         return mortality
     if run.valuation_date is None or (section.rate is None) == (section.scale is None):

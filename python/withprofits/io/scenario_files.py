@@ -78,7 +78,7 @@ def read_scenarios(
     if growth == "index":
         for row in rows[returns <= 0][:1]:
             raise figures.fault(int(row), grown, "an index must be above 0")
-        returns, factors = _returns_on(returns), factors[:, 1:]
+        returns, factors = returns[:, 1:] / returns[:, :-1] - 1, factors[:, 1:]
 
     if steps_per_year is not None:
         steps_per_year = whole("steps_per_year", steps_per_year, 1, 366)
@@ -86,14 +86,10 @@ def read_scenarios(
     if cumulative_discount is None:
         _check_cumulative(file.name, discount, returns, factors, per_year)
     elif not instance("cumulative_discount", cumulative_discount, bool):
-        factors = np.cumprod(factors, axis=1)
+        factors = np.asarray(np.cumprod(factors, axis=1))
     if per_year > 1:
         returns, factors = _by_year(file, returns, factors, per_year)
     return file.made(lambda: Scenarios(returns, factors, antithetic=antithetic))
-
-
-def _returns_on(index: Floats) -> Floats:
-    return np.asarray(index[:, 1:] / index[:, :-1] - 1)
 
 
 def _with_plain_times(batch: Batch, time: str) -> tuple[Batch, int | None]:

@@ -29,7 +29,7 @@ WORDS = {
     "mx": r"m\(?[xy]\)?|central(death)?rate",
     "year": "(calendar)?year",
     "birth_year": "birthyear|yearofbirth|cohort",
-    "duration": "duration|policyyear",
+    "duration": "dur(ation)?|policyyear|selectyear",
 }
 _SELECT = re.compile(r"(?:select|duration|dur|year)?(\d{1,3})|q\[x\](?:\+(\d+))?|q\[x\d+\]\+(\d+)")
 _FOLLOWS_ON = r"(?:durations?|dur|years?)?\d+(?:\+|andover|ormore)"
@@ -62,18 +62,22 @@ def year_columns(header: Sequence[str]) -> dict[int, str]:
     )
 
 
-def spread_durations(file: FigureFile) -> None:
-    """Gives each duration a column, where select rates come one to a row."""
-    durations, rates = file.find("duration"), file.find("q")
+def spread_durations(file: FigureFile, part: int | str | None) -> bool:
+    """Gives each duration a column, and returns true, if select rates come one to a row."""
+    durations = file.find("duration")
+    if len(durations) != 1 or not any(file.find(name) for name in AGES):
+        return False
+    if file.rows().frame[durations[0]].n_unique() < 2:
+        return False
+    layout = layout_of(file, part)
+    batch = file.rows([layout.ultimate])
     ages = [heading for name in AGES for heading in file.find(name)]
-    if len(durations) == len(rates) == 1 and ages:
-        batch = file.rows(rates)
-        if batch.frame[durations[0]].n_unique() > 1:
-            file.one_set(batch, [ages[0], *durations], [*rates, *ages])
-            labels = "duration " + batch.frame[durations[0]].cast(pl.String)
-            frame = batch.frame.with_columns(labels.alias(durations[0]))
-            file.columns.pop("q", None)
-            file.spread(Batch(frame, batch.lines), durations[0], rates[0], ages[:1])
+    file.one_set(batch, [ages[0], *durations], [layout.ultimate, *ages])
+    labels = "duration " + batch.frame[durations[0]].cast(pl.String)
+    frame = batch.frame.with_columns(labels.alias(durations[0]))
+    file.columns.pop("q", None)
+    file.spread(Batch(frame, batch.lines), durations[0], layout.ultimate, ages[:1])
+    return True
 
 
 def _groups(file: FigureFile) -> dict[str, str]:
@@ -81,7 +85,7 @@ def _groups(file: FigureFile) -> dict[str, str]:
     repeats: dict[str, list[str]] = {}
     for name in file.header:
         repeats.setdefault(unnumbered(name), []).append(name)
-    for row in [row for row in file.above if "".join(row).strip()][:-3:-1]:
+    for row in [row for row in file.above if sum(map(bool, row)) > 1][:-3:-1]:
         cells = [cell.strip() for cell in row if cell.strip()]
         labels = [c for c in dict.fromkeys(cells) if not re.fullmatch(WORDS["age"], word(c))]
         fitting = [names for names in repeats.values() if len(names) == len(labels) > 1]

@@ -52,7 +52,8 @@ class _ByAge:
 
 def _by_age(file: FigureFile, age: str, names: list[str]) -> _ByAge:
     batch = file.with_places(file.rows([age, *names]), age, names)
-    file.one_set(batch, [age], names)
+    diagonal = " To follow each life through the years, give current_year= (FILE#current_year=…)."
+    file.one_set(batch, [age], names, diagonal if file.find("year") else "")
     ages = batch.frame[age]
     open_ended = False
     if ages.dtype == pl.String:
@@ -72,7 +73,8 @@ def sheet_table(
     file: FigureFile, part: int | str | None, per_mille: bool, current_year: int | None
 ) -> MortalityTable:
     """A table from columns of age and q (or l, m or p), with any select rates beside them."""
-    table_columns.spread_durations(file)
+    if table_columns.spread_durations(file, part):
+        part = None
     if current_year is not None:
         return _generational(file, part, per_mille, current_year)
     layout = table_columns.layout_of(file, part)
@@ -249,6 +251,9 @@ def _generational(
 ) -> MortalityTable:
     rows, years, by_birth = _by_age_and_year(file, part)
     _to_rates(file, rows, list(years.values()), per_mille)
+    for name in years.values():
+        for k in np.flatnonzero(np.isnan(rows[name]))[:1]:
+            raise rows.figures.fault(int(rows.order[k]), name, "every age and year needs a rate")
     rates = np.stack([rows[years[year]] for year in sorted(years)], 1)
     return file.made(
         lambda: table_layouts.generational(

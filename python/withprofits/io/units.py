@@ -56,7 +56,7 @@ def is_plain(unit: str) -> bool:
 
 
 def is_row_of_units(cells: Sequence[str]) -> bool:
-    """Whether a row has no figures, and at least half of what it says is units."""
+    """Whether a row has no figures, and at least half of what it says is units. A dash is none."""
     said = [unit for cell in cells if (unit := bare(cell))]
     others = [
         unit
@@ -65,4 +65,8 @@ def is_row_of_units(cells: Sequence[str]) -> bool:
             is_plain(unit) or _RATE_UNIT.fullmatch(unit) or re.fullmatch(_MULTIPLES, unit, re.I)
         )
     ]
-    return bool(said) and 2 * len(others) <= len(said) and not re.search(r"\d", "".join(others))
+    return (
+        bool("".join(cells).strip())
+        and 2 * len(others) <= len(said)
+        and not re.search(r"\d", "".join(others))
+    )

@@ -137,8 +137,12 @@ class Workbook:
             return self._first_rows[:limit]
         for span, text in self._marks.faults[:1]:
             raise InputError(f"{self.path.name}: {span} is {text}, but it must have a value.")
-        sheet = self._book.load_sheet(self.sheet, header_row=None, skip_rows=0, dtypes="string")
-        return [[cell or "" for cell in row] for row in sheet.to_polars().rows()]
+        texts, numbers = (
+            self._book.load_sheet(self.sheet, header_row=None, skip_rows=0, dtypes=kind).to_polars()
+            for kind in ("string", "float")
+        )
+        rows = zip(texts.rows(), numbers.rows(), strict=True)
+        return [list(map(_in_full, *row)) for row in rows]
 
     def batches(
         self, numeric: Collection[str], text: Collection[str], size: int | None
@@ -197,6 +201,12 @@ class Workbook:
             numbers = truths[name].is_not_null() & frame[name].str.contains(r"\d").fill_null(False)
             columns.append(written.zip_with(numbers, frame[name]).alias(name))
         return columns
+
+
+def _in_full(text: str | None, number: float | None) -> str:
+    """A cell as text. The reader rounds a number to nine places when it writes it out."""
+    rounded = number is not None and number != round(number, 9)
+    return repr(number) if rounded and ":" not in (text or "") else text or ""
 
 
 def _misread(typed: pl.Series, written: pl.Series) -> bool:

@@ -39,6 +39,9 @@ def parse(file: Reader) -> Document:
             own[label] = [cell for cell in row[1:] if cell]
             about.setdefault(label, own[label])
 
+    if not parts:
+        raise InputError(f"{file.name} has no rates under a cell that says Row\\Column.")
+
     def text(label: str) -> str:
         return printable(" ".join(about.get(label, [])))
 
@@ -57,7 +60,7 @@ def _part(file: Reader, about: dict[str, list[str]], top: list[str], grid: list[
         raise InputError(
             f"{file.name} has a table with no rates, or with more rates than headings."
         )
-    if any(cell.strip("0.,") for cell in about.get("scalingfactor", [])):
+    if any(cell.strip("0.,") for cell in about.get("scalingfactor", [])[:1]):
         raise InputError(f"{file.name} has a scaling factor, and only plain rates (0) are read.")
     cells = [[*row, *[""] * len(names)][: len(names)] for row in [["0", *top[1:]], *grid]]
     column = pl.DataFrame({"rate": [cell or None for row in cells for cell in row]})
