@@ -103,6 +103,8 @@ def test_one_curve_in_many_layouts(saved, content, options):
         ("term,spot_rate\n1,0.05\n2,0.09\n3,0.14\n", {}, "per cent"),
         ("term,spot_rate,spot_rate_va\n1,0.02,0.022\n", {}, "'spot_rate', 'spot_rate_va'"),
         ("term,rate,USD\n1,0.02,0.04\n", {}, "'rate', 'USD'"),
+        ("term,rate\n1,0.98\n2,0.96\n", {}, "kind='discount'"),
+        ("Date,ZC025YR,ZC100YR\n2025-12-31,0.02,0.02\n", {}, "do not look like years"),
         ("term,yield\n1,0.02\n", {}, "par yields"),
         ("term,rate\n6,0.02\n12,0.02\n24,0.02\n60,0.02\n", {}, "term_months"),
         ("term,rate\n1,0.02\n2,\n3,0.02\n", {}, "line 3: rate is empty"),

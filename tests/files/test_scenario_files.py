@@ -85,6 +85,9 @@ def test_two_scenarios_in_many_layouts(saved, name):
         ("scenario,year,returns,discount\n1,1,0,0.97\n1,1,0,0.96\n", "several rows"),
         ("scenario,year,returns,discount\n1,0,0.05,0.97\n1,1,0,0.94\n", "count from 1"),
         ("scenario,year,returns,discount\n1,1,0.05,0.97\n1,,0,0.94\n", "line 3: year is empty"),
+        ("scenario,year,returns,discount\n1,0,1,1\n1,1,1.05,0.97\n", "columns={'index'"),
+        ("scenario,year,returns,discount\n1,1,0.05,1.03\n1,2,0.05,1.06\n", "accumulation"),
+        ("scenario,year,returns,discount\n1,1,0.05,0.03\n1,2,0.05,0.03\n", "not a rate"),
         ("scenario,x,1,2\n1,returns,0.004,0.004\n1,discount,0.998,0.996\n", "steps_per_year"),
     ],
 )

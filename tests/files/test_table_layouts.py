@@ -109,6 +109,7 @@ def test_a_choice_is_asked_for_and_then_followed(saved, content, asked, options)
         "Alter;qx\n60;0,01\n61;0,011\n",
         "Age (years),qx,lx,dx,Lx,ex\n60–61,0.01,100000,1000,99500,2\n61–62,0.011,99000,1089,98455,1\n",
         "Rates per 100,000\nage,qx\n60,1000\n61,1100\n",
+        "age,male lx\nY60,100000\nY61,99000\nY62,97911\n",
         "age,px\n60,0.99\n61,0.989\n",
         f"age,mx\n60,{0.01 / 0.995}\n61,{0.011 / 0.9945}\n",
         "age,male\nyears,per 1000\n60,10\n61,11\n",
@@ -144,6 +145,7 @@ def test_columns_lined_up_with_spaces(saved):
         (SPACED.replace("0.63158", "       "), {}, "line 5 .* lacks a value"),
         (SPACED.replace("108 ", "105-108"), {}, "abridged"),
         (CENTRAL, {"part": "Female"}, "central death rates"),
+        ("x,l[x],lx+1\n60,1000,994\n61,990,983\n", {}, "select survivors"),
         ("age,ex\n60,0.9\n61,0.95\n", {}, "no column of rates"),
         ("age,q\n60,0.01\n61,0.011\n", {"per_mille": True}, "already decimals"),
         ("age,lx\n60,100\n61,101\n", {}, "cannot increase"),
@@ -197,6 +199,12 @@ def test_a_generational_table_from_the_soa():
 def test_a_workbook_on_its_side_keeps_every_digit(saved):
     path = saved({"q": [["age", 0, 1], ["q", 0.000123456789123, 1e-11]]})
     assert list(wp.load_table(path).rates) == [0.000123456789123, 1e-11, 1]
+
+
+def test_durations_that_share_a_column(saved):
+    rows = "".join(f"{x},0.0{x}1,0.0{x}2,0.0{x}3\n" for x in range(60, 65))
+    table = wp.load_table(saved("Age x,Duration 0,Durations 1-2,Durations 3+\n" + rows))
+    assert list(table.rates_from(60)[:4]) == [0.0601, 0.0612, 0.0622, 0.0633]
 
 
 def test_am92_is_stored_by_attained_age():

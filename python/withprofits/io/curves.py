@@ -93,6 +93,11 @@ def curve_in(
         for row in np.flatnonzero(np.isnan(figures.columns[rate]) & (terms > 0))[:1]:
             if len(file.figure_columns(batch, [term])) < 2 or np.isnan(figures.columns[rate]).all():
                 raise figures.fault(int(row), rate, "it must be a number")
+    for value in np.nan_to_num(figures.columns[rate][terms == 0]).tolist():
+        if value not in (0, 1):
+            file.remarks.append(
+                f"The rate at term 0 of {file.name} is not used: term 1 is the first year."
+            )
     order = np.argsort(terms, kind="stable")
     order = order[(terms[order] > 0) & ~np.isnan(figures.columns[rate][order])]
     if len(order) == 0:
@@ -174,9 +179,9 @@ def _terms(file: FigureFile, batch: Batch, term: str) -> Floats:
     terms = np.array([p.number / (p.per_year or (12 if in_months else 1)) for p in places])
     plain = not in_months and not any(place.per_year for place in places)
     like_months = {12, 24} <= set(terms) and not (terms[terms > 12] % 6).any()
-    if terms.max() > _MAX_TERM or (plain and like_months):
+    if terms.max() > _MAX_TERM or terms.min() > 10 or (plain and like_months):
         raise InputError(
-            f"{file.name} has terms up to {terms.max():g}, which do not look like years. If they are "
+            f"{file.name} has terms from {terms.min():g} to {terms.max():g}, which do not look like years. If they are "
             "months, head them term_months or give each a unit, as in 12M.",
             column=term,
         )
@@ -250,7 +255,9 @@ def _decimals(
             0,
             f"the spot rate for year {terms[k]:g} is {quotes[k]:g}, which may be in per cent. Say "
             f"per_cent=True for {quotes[k]:g}%, or per_cent=False for {100 * quotes[k]:g}% "
-            "(FILE#per_cent=true or false).",
+            "(FILE#per_cent=true or false)."
+            + " If these are discount factors, say kind='discount'."
+            * bool(0.8 < quotes[0] < 1.02),
         )
     elif abs(quotes[k]) > 0.08:
         file.remarks.append(

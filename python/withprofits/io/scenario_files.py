@@ -68,7 +68,15 @@ def read_scenarios(
     figures = figures_in(file, batch, [time, grown, discount], [grown, discount])
     to_decimals(figures, [grown] if growth == "returns" else [], file.per_cent)
 
-    steps, per_year = _steps(file, figures, time, discount, unit)
+    if steps_per_year is not None:
+        steps_per_year = whole("steps_per_year", steps_per_year, 1, 366)
+    steps, per_year = _steps(file, figures, time, discount, unit, steps_per_year)
+    if growth == "returns":
+        for row in np.flatnonzero((steps == 0) & (figures.columns[grown] >= 1))[:1]:
+            remedy = f"columns={{'index': {grown!r}}} (FILE#columns.index={grown})"
+            raise figures.fault(
+                int(row), grown, f"time 0 has no return. For an index, use {remedy}"
+            )
     used = (steps > 0) | (growth == "index")
     for name in (grown, discount):
         for row in np.flatnonzero(used & np.isnan(figures.columns[name]))[:1]:
@@ -80,9 +88,7 @@ def read_scenarios(
             raise figures.fault(int(row), grown, "an index must be above 0")
         returns, factors = returns[:, 1:] / returns[:, :-1] - 1, factors[:, 1:]
 
-    if steps_per_year is not None:
-        steps_per_year = whole("steps_per_year", steps_per_year, 1, 366)
-    per_year = steps_per_year or per_year or _usual_step(file, time, factors)
+    per_year = per_year or _usual_step(file, time, factors)
     if cumulative_discount is None:
         _check_cumulative(file.name, discount, returns, factors, per_year)
     elif not instance("cumulative_discount", cumulative_discount, bool):
@@ -107,17 +113,25 @@ def _with_plain_times(batch: Batch, time: str) -> tuple[Batch, int | None]:
 
 
 def _steps(
-    file: FigureFile, figures: Figures, time: str, discount: str, unit: int | None
+    file: FigureFile,
+    figures: Figures,
+    time: str,
+    discount: str,
+    unit: int | None,
+    given: int | None,
 ) -> tuple[Ints, int | None]:
     """Each row's step, counted from the valuation date, and the steps in a year if the file says."""
     times, factors = figures.columns[time], figures.columns[discount]
     if len(times) == 0:
         raise InputError(f"{file.name} has a header but no rows.")
-    if times.min() > 1600 and (factors[times == times.min()] == 1).all():
-        times, unit = times - times.min(), 1  # calendar years, from one that is not discounted
+    if (start := times.min()) > 1600:  # calendar years
+        start -= not (factors[times == start] == 1).all()
+        file.remarks.append(f"The first year of {file.name} is taken to be {start + 1:g}.")
+        times, unit = times - start, 1
     elif file.ran_across == "year" and figures.batch.frame[time].str.contains(r"^\d+$").all():
         unit = None
     first = float(times[times > 0].min(initial=np.inf))
+    unit = given if given and first >= 1 else unit
     length = 1 / round(1 / first) if first < 1 else first if (unit or 1) % first == 0 else 1
     steps = np.rint(times / length)
     opening = (times == 0) & ((factors == 1) | np.isnan(factors))
@@ -180,7 +194,13 @@ def _check_cumulative(
 ) -> None:
     """Factors from time 0 go on falling. Those for one step each stay about level."""
     steps = factors.shape[1]
-    if steps < 2 or not ((factors > 0).all() and (returns > -1).all()):
+    if np.median(factors[:, 0]) ** per_year > 1.02:
+        raise InputError(
+            f"{file}: {heading} starts above 1, as an accumulation does. If it is one, give 1 divided "
+            "by it. If rates are so far below 0, say cumulative_discount=True.",
+            column=heading,
+        )
+    if steps < 2 or factors[0, 0] < 0.4 or not ((factors > 0).all() and (returns > -1).all()):
         return
     forces = -np.log(factors).mean(axis=0)
     later = abs(forces[-1] - forces[0]) / (steps - 1)

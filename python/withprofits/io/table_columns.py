@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import polars as pl
 
@@ -60,6 +61,17 @@ def year_columns(header: Sequence[str]) -> dict[int, str]:
         if len(set(map(word, years))) == len(years)
         else {}
     )
+
+
+def _policy_years(heading: str) -> range:
+    """The durations of a select column: one, or several as in "Durations 2-4"."""
+    if span := re.fullmatch(
+        r"(?i)(?:durations?|years?)\s*(\d\d?)\s*(?:-|–|to)\s*(\d\d?)", unnumbered(heading)
+    ):
+        return range(int(span[1]), int(span[2]) + 1)
+    found = _SELECT.fullmatch(word(heading))
+    year = int(found[1] or found[2] or found[3] or 0) if found else 0
+    return range(year, year + bool(found))
 
 
 def spread_durations(file: FigureFile, part: int | str | None) -> bool:
@@ -121,19 +133,19 @@ def layout_of(file: FigureFile, part: int | str | None) -> Layout:
     elif part is not None:
         names = [file.part(part, [h for h in file.header if h not in keys], list(groups.values()))]
 
-    years = {
-        name: int(m[1] or m[2] or m[3] or 0)
-        for name in names
-        if (m := _SELECT.fullmatch(word(name)))
-    }
-    select = sorted(years, key=years.__getitem__) if len(names) > 1 or part is None else []
-    ultimate, meaning = _ultimate(
-        file, batch, [n for n in names if n not in select], groups, select
-    )
-    if select and [years[n] for n in select] not in (
-        list(range(len(select))),
-        list(range(1, len(select) + 1)),
+    if (
+        any("l[x]" in word(name) for name in file.header)
+        and not file.find("q")
+        and not any("q[x]" in word(name) for name in names)
     ):
+        raise InputError(
+            f"{file.name} has select survivors, l[x]. Give its rates of death instead."
+        )
+    years = sorted((year, name) for name in names for year in _policy_years(name))
+    select = [name for _, name in years] if len(names) > 1 or part is None else []
+    others = [name for name in names if name not in select]
+    ultimate, meaning = _ultimate(file, batch, others, groups, select)
+    if select and (years[0][0] > 1 or {b[0] - a[0] for a, b in pairwise(years)} - {1}):
         raise InputError(f"{file.name} does not have one select column for every policy year.")
 
     age = age_column(file, ultimate)
@@ -145,7 +157,12 @@ def layout_of(file: FigureFile, part: int | str | None) -> Layout:
     if checks and not select:
         age, checks, offset = checks[0], [], 0
     attained = None
-    if age in file.find("attained_age") or any(re.match(r"q\[x\d", word(n)) for n in select):
+    shared = len(set(select)) < len(select)  # only at one attained age can years share a rate
+    if (
+        age in file.find("attained_age")
+        or shared
+        or any(re.match(r"q\[x\d", word(n)) for n in select)
+    ):
         attained = True
     elif (
         age in file.find("entry_age") or offset or checks or any("q[x]+" in word(n) for n in select)
@@ -172,7 +189,8 @@ def _ultimate(
     if not named:
         found += [n for n in unknown if not found or _alike(batch.frame[found[0]], batch.frame[n])]
     if len(found) == 1:
-        return found[0], meanings.get(found[0])
+        symbol = re.search(r"(?i)(?<![a-z])[lpm]x(?![a-z])", found[0])  # as in "male lx"
+        return found[0], meanings.get(found[0]) or (symbol[0].lower() if symbol else None)
     if not found:
         needed = "ultimate rates beside its select rates" if select else "rates"
         raise InputError(

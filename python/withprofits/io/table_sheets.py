@@ -62,7 +62,7 @@ def _by_age(file: FigureFile, age: str, names: list[str]) -> _ByAge:
         if (high - low > 1).any():
             raise InputError(f"{file.name} has abridged ages, but every age needs a rate.")
         ages = ages.str.replace(_OPEN_AGE, "$1").str.replace(_YEAR_OF_AGE, "$1")
-        ages = ages.str.replace(r"^(\d+)y$", "$1")
+        ages = ages.str.replace(r"(?i)^\s*(?:y|age)?\s*(\d+)\s*(?:y|yrs?|years?)?\s*$", "$1")
     figures = figures_in(
         file, Batch(batch.frame.with_columns(ages), batch.lines), [age, *names], names
     )
@@ -78,14 +78,15 @@ def sheet_table(
     if current_year is not None:
         return _generational(file, part, per_mille, current_year)
     layout = table_columns.layout_of(file, part)
-    rows = _by_age(file, layout.age, [layout.ultimate, *layout.select, *layout.checks])
+    by_year = list(dict.fromkeys(layout.select))
+    rows = _by_age(file, layout.age, [layout.ultimate, *by_year, *layout.checks])
     column, meaning = layout.ultimate, layout.meaning
     if meaning is None and rows.open_ended and re.search("(?i)central|death rates", file.title):
         raise InputError(
             f"{file.name} may hold central death rates, and not probabilities. Say which with "
             f"columns={{'mx': {column!r}}} or {{'q': {column!r}}} (FILE#columns.mx={column})."
         )
-    scaled = layout.select if meaning == "lx" else [column, *layout.select]
+    scaled = by_year if meaning == "lx" else [column, *by_year]
     _to_rates(file, rows, scaled, per_mille, meaning)
 
     rates = rows[column]
@@ -140,7 +141,7 @@ def _to_rates(
 
     for name in names:
         rates = rows[name]
-        falling = (np.diff(rates[~np.isnan(rates)]) <= 0).all() and len(rates) > 2
+        falling = (np.diff(rates[~np.isnan(rates)]) <= 0).all() and len(rates) > 1
         if meaning is None and falling and np.nanmax(rates, initial=0) > 0.5:
             raise InputError(
                 f"{file.name}: {name} falls with age, as survivors (lx) do. If it is survivors, say "
