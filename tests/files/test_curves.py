@@ -124,6 +124,8 @@ def test_a_doubt_is_put_to_the_user(saved, content, options, words):
         "term,spot_rate\n0,0\n1,0.02\n2,0.022\n3,0.024\n",
         "year,zero_spot\n1,0.02\n2,0.022\n3,0.024\n",
         "term,spot_rate,forward_rate,discount_factor\n1,0.02,0.02,0.98\n2,0.022,0.024,0.96\n3,0.024,0.028,0.93\n",
+        "term,rate,discount\n1,0.02,0.98\n2,0.022,0.96\n3,0.024,0.93\n",
+        "term,spot_rate,duration\n1,0.02,0.9\n2,0.022,1.9\n3,0.024,2.8\n",
         "currency,1,2,3\nEUR,0.02,0.022,0.024\n",
     ],
 )

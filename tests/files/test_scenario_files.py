@@ -20,6 +20,7 @@ def monthly(heading, time=str, months=24):
         (monthly("Month", months=29), {}),
         (monthly("Time", lambda m: f"{m / 12:.4f}"), {}),
         (monthly("Year", lambda m: f"{m / 12:.2f}"), {}),
+        (monthly("Year,Month", lambda m: f"{-(-m // 12)},{m}"), {}),
         (monthly("Period", "{}M".format), {}),
     ],
 )
@@ -88,6 +89,7 @@ def test_two_scenarios_in_many_layouts(saved, name):
         ("scenario,year,returns,discount\n1,0,1,1\n1,1,1.05,0.97\n", "columns={'index'"),
         ("scenario,year,returns,discount\n1,1,0.05,1.03\n1,2,0.05,1.06\n", "accumulation"),
         ("scenario,year,returns,discount\n1,1,0.05,0.03\n1,2,0.05,0.03\n", "not a rate"),
+        (monthly("Year,Month", lambda m: f"{m // 12},{m % 12}"), "counts every step"),
         ("scenario,x,1,2\n1,returns,0.004,0.004\n1,discount,0.998,0.996\n", "steps_per_year"),
     ],
 )

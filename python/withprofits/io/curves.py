@@ -122,6 +122,7 @@ def curve_in(
 def _term_column(file: FigureFile, batch: Batch) -> str:
     names = sorted(("term", "term_months"), key=lambda name: name not in file.columns)
     found = file.find(names[0]) or file.find(names[1])
+    found = [name for name in found if word(name) not in ("t", "time", "duration")] or found
     if not found:
         # With no heading of ours, it is the only column that can be terms, if it counts 1, 2, 3 …
         numbers = {c.name: c.cast(pl.Float64, strict=False).drop_nulls() for c in batch.frame}
@@ -153,7 +154,7 @@ def _rate_column(file: FigureFile, batch: Batch, term: str, part: int | str | No
             for name in others
             if name not in found
             and (vague or re.search("spot|zero|rate|yield", name, re.I))
-            and (vague or _named(_KIND_WORDS, name) in ([], ["spot"]))
+            and _named(_KIND_WORDS, name) in ([], ["spot"])
             and not re.search("inflat", name, re.I)
         ]
     if len(found or others) != 1:

@@ -53,6 +53,7 @@ def read_scenarios(
     """
     file = FigureFile(path, _WORDS, options, {"year": (), "scenario": ()})
     growth = "index" if "index" in file.columns or not file.find("returns") else "returns"
+    _choose_time(file)
     names = ("scenario", "year", growth, "discount")
     if lacking := [name for name in names if len(file.find(name)) != 1]:
         name = lacking[0].replace("index", "returns")
@@ -61,7 +62,7 @@ def read_scenarios(
             f"discount. It has: {listed(file.header)}. Name the one for {name} with "
             f"columns={{{name!r}: …}} (FILE#columns.{name}=…)."
         )
-    scenario, time, grown, discount = (file.named[name] for name in names)
+    scenario, time, grown, discount = (file.find(name)[0] for name in names)
     batch = file.rows([time, grown, discount])
     file.one_set(batch, [scenario, time], [grown, discount])
     batch, unit = _with_plain_times(batch, time)
@@ -96,6 +97,23 @@ def read_scenarios(
     if per_year > 1:
         returns, factors = _by_year(file, returns, factors, per_year)
     return file.made(lambda: Scenarios(returns, factors, antithetic=antithetic))
+
+
+def _choose_time(file: FigureFile) -> None:
+    """Where there are both years and months, say, takes the column that counts every step."""
+    times = [name for name in file.header if re.fullmatch(_WORDS["year"], word(name))]
+    if len(set(map(word, times))) < 2:
+        return
+    frame = file.rows().frame
+    steps = frame.select(frame[name] for name in times).n_unique()
+    counting = [name for name in times if frame[name].n_unique() == steps]
+    named = file.find("year") if "year" in file.columns else []
+    if not counting or not set(named) <= set(counting):
+        raise InputError(
+            f"{file.name} has the times {listed(times)}. It needs one column that counts every "
+            "step from the start, such as months from 1 to 600."
+        )
+    file.columns["year"] = (named or sorted(counting, key=lambda name: word(name) != "year"))[0]
 
 
 def _with_plain_times(batch: Batch, time: str) -> tuple[Batch, int | None]:
