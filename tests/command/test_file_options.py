@@ -162,6 +162,10 @@ def test_a_generational_table_must_be_for_the_valuation_s_year(valued):
     assert "current_year 2026" in valued(flags, "2027-12-31", status=2)
 
 
+def test_a_table_is_shown_with_its_options(run, valued):
+    assert "0.006600" in run("tables in/two.csv#female")
+
+
 def test_advice_for_another_file_does_not_name_the_policy_file_s_flag(valued):
     Path("in/t.csv").write_text("age;q\n60;1,234\n")
     message = valued("in/pair.csv --interest 0 --table in/t.csv", status=2)

@@ -13,6 +13,7 @@ from withprofits.assumptions.mortality import MortalityTable
 from withprofits.cli.job import show
 from withprofits.cli.values import RATE
 from withprofits.engines.commutation import commutation_table
+from withprofits.io.named_files import split_name
 from withprofits.io.run_assumptions import named_table
 from withprofits.io.tables import BUNDLED, soa_catalogue
 from withprofits.policies.vocabulary import squashed
@@ -35,7 +36,7 @@ def command(
     as_json: bool,
 ) -> None:
     """Search mortality tables by WORDS, or show one."""
-    if wanted is None and len(words) == 1 and Path(words[0][:250]).is_file():
+    if wanted is None and len(words) == 1 and Path(split_name(words[0])[0][:250]).is_file():
         wanted = words[0]
     if wanted is None and (part or per_mille or interest is not None):
         raise InputError("--part, --per-mille and --interest apply to one table: use --show.")
