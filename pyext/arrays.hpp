@@ -15,7 +15,7 @@ namespace wp::python {
 
 namespace py = pybind11;
 
-using Shape = std::vector<std::size_t>;
+using Dimensions = std::vector<std::size_t>;
 
 // Contiguous; an array of another type is converted only if that loses nothing.
 template <class T>
@@ -41,31 +41,23 @@ const T* column(const std::optional<Array<T>>& array, std::size_t count) {
   return array ? column(*array, count) : nullptr;
 }
 
+inline std::span<const double> values_of(const Array<double>& array) {
+  return {aligned(array), static_cast<std::size_t>(array.size())};
+}
+
 // An array that is not yet filled in. A long one is a Buffer, for its cheaper first touch. Users
 // may keep many results, so those must be long enough to waste little of their last page.
-//
-// The system takes back a very long array's memory, and clears it before it lends it again, which
-// costs a quarter of a valuation. So that memory is left in `spare`, which the GIL guards.
 template <class T = double>
-Array<T> fresh(const Shape& shape, const std::shared_ptr<Buffer<T>>& spare = nullptr) {
-  constexpr std::size_t is_long = std::is_same_v<T, double> ? 3 << 18 : 1 << 16,
-                        very_long = 3 << 20;
+Array<T> fresh(const Dimensions& dimensions) {
+  constexpr std::size_t is_long = std::is_same_v<T, double> ? 3 << 18 : 1 << 16;
   std::size_t size = 1;
-  for (const std::size_t length : shape) size *= length;
-  if (size < is_long) return Array<T>(shape);
+  for (const std::size_t length : dimensions) size *= length;
+  if (size < is_long) return Array<T>(dimensions);
 
-  struct Owner {
-    ~Owner() {
-      if (const auto kept = home.lock()) *kept = std::move(buffer);
-    }
-    Buffer<T> buffer;
-    std::weak_ptr<Buffer<T>> home;
-  };
-  auto own = std::make_unique<Owner>();
-  own->buffer = spare && spare->size() == size ? std::exchange(*spare, {}) : Buffer<T>(size);
-  if (size >= very_long) own->home = spare;
-  const py::capsule capsule(own.get(), [](void* owner) { delete static_cast<Owner*>(owner); });
-  return Array<T>(shape, own.release()->buffer.data(), capsule);
+  auto own = std::make_unique<Buffer<T>>(size);
+  const py::capsule capsule(own.get(),
+                            [](void* buffer) { delete static_cast<Buffer<T>*>(buffer); });
+  return Array<T>(dimensions, own.release()->data(), capsule);
 }
 
 }  // namespace wp::python

@@ -4,36 +4,70 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
 #include <memory>
 #include <optional>
+#include <thread>
 #include <vector>
 
 #include "arrays.hpp"
-#include "book/cells.hpp"
-#include "book/narrow_sums.hpp"
+#include "book/cohorts.hpp"
+#include "runtime/lazy.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/require.hpp"
 
 namespace wp::python {
 
-// A book's cells, and its policies' money.
-struct Book {
-  std::shared_ptr<Cells> cells;
-  std::optional<Array<double>> sum_assured, bonus, premium, debt, count;
-  std::shared_ptr<NarrowSums> narrow_sums = std::make_shared<NarrowSums>();
-  std::shared_ptr<Buffer<double>> spare = std::make_shared<Buffer<double>>();  // for its reserves
+// A book's cells, with the durations that they read.
+struct Terms {
+  // Its cohorts by date, made on first use.
+  std::shared_ptr<const Cohorts> cohorts() const;
 
-  // Call with the GIL held.
-  Amounts amounts() const;
+  std::shared_ptr<const Cells> cells;
+  Array<double> duration;
+  Lazy<std::shared_ptr<const Cohorts>> by_date{};
+};
+
+// A book's terms, and its policies' money. Whatever reads these must keep the book alive.
+struct Book {
+  const Cells& cells() const { return *terms->cells; }
+
+  std::shared_ptr<Terms> terms;
+  std::vector<std::optional<Array<double>>> columns;
+  Amounts amounts;
 };
 
 // An argument that may not be None.
 inline py::arg given(const char* name) { return py::arg(name).none(false); }
 
+// Lets go of the GIL while it lives.
+class Unlocked {
+ public:
+  Unlocked() : thread_(PyEval_SaveThread()) {}
+  Unlocked(const Unlocked&) = delete;
+  ~Unlocked() {
+    unless_exiting([this] { PyEval_RestoreThread(thread_); });
+  }
+
+  // Python ends a daemon thread that asks for the GIL after the interpreter has begun to exit, by
+  // unwinding it. Our frames cannot be unwound without the GIL, so the thread waits for the end.
+  template <class Take>
+  static void unless_exiting(Take take) {
+    try {
+      take();
+    } catch (...) {
+      for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+  }
+
+ private:
+  PyThreadState* thread_;
+};
+
 // Does the work with the GIL released.
 template <class Work>
 auto unlocked(Work work) {
-  const py::gil_scoped_release released;
+  const Unlocked released;
   return work();
 }
 
@@ -44,6 +78,7 @@ void bind_columns(py::module_& module);
 void bind_book(py::module_& module);
 void bind_basis(py::module_& module);
 void bind_valuation(py::module_& module);
+void bind_factors(py::module_& module);
 void bind_asset_shares(py::module_& module);
 void bind_groups(py::module_& module);
 void bind_projection(py::module_& module);

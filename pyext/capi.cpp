@@ -4,17 +4,17 @@
 #include <string>
 
 #include "bindings.hpp"
-#include "kernels/commutation.hpp"
 #include "projection/fixed_bonus.hpp"
-#include "valuation/forms.hpp"
+#include "valuation/commutation.hpp"
+#include "valuation/value.hpp"
 
 namespace wp::python {
 namespace {
 
 struct Handle {
   Book book;
-  Amounts amounts;
   std::shared_ptr<Basis> basis;
+  Lazy<Layout> layout{};
 };
 
 struct Kernels {
@@ -58,64 +58,61 @@ int guarded(Work work) {
 
 int reserves(const Handle* h, double on_sum, double on_bonus, int threads, double* out) {
   return guarded([&] {
-    const Bonus bonus({on_sum}, {on_bonus}, {0}, Vesting::start);
-    value(*h->book.cells, h->amounts, *h->basis, bonus, {}, {std::clamp(threads, 0, 1024)}, out);
+    const FutureBonus bonus = future_bonus({on_sum}, {on_bonus}, {0}, Vesting::start);
+    const Layout& layout = h->layout.get([&] {
+      return std::make_unique<Layout>(h->book.terms->cells, h->book.amounts,
+                                      sharing_on(*h->basis, bonus, {}));
+    });
+    const Valuation job = valuation_of(h->book.cells(), layout.merged, *h->basis, bonus, {});
+    const Execution how{std::clamp(threads, 0, 1024)};
+    Buffer<double> values(layout.singly.size() * premiums);
+    value_singly(layout, job, values.data(), how);
+    value_book(layout, job, values.data(), 1, out, how);
   });
 }
 
 int commutation(const double* rates, std::size_t ages, double interest, double* out) {
-  return guarded([&] {
-    require(ages >= 1 && ages <= max_age + 1 && all_within({rates, ages}, 0, 1) &&
-                rates[ages - 1] == 1 && within(interest, -0.5, 1),
-            "commutation needs from 1 to 151 rates that end with 1, and interest from -0.5 to 1");
-    std::vector<double> row(row_length, 1.0);
-    std::copy_n(rates, ages, row.begin());
-    const Buffer<double> columns =
-        commutation_columns(row.data(), 1, int(ages), 1 / (1 + interest));
-    std::copy_n(columns.data(), ages * column_count, out);
-  });
+  return guarded([&] { commute({rates, ages}, interest, reinterpret_cast<Commuted*>(out)); });
 }
 
 int guarantee_costs(const Handle* h, const double* asset_shares, const double* returns,
                     const double* discount, std::size_t scenarios, std::size_t years, double on_sum,
                     double on_bonus, int threads, double* out) {
   return guarded([&] {
-    const Cells& cells = *h->book.cells;
     require(scenarios > 0 && years <= 10'000, "there are no scenarios, or too many years");
-    require(
-        std::all_of(cells.fraction.begin(), cells.fraction.end(), [](double f) { return f == 0; }),
-        "guarantee_costs needs whole durations");
+    require(h->book.cells().on_anniversaries, "guarantee_costs needs whole durations");
     const Execution how{std::clamp(threads, 0, 1024)};
-    const Plan plan(h->book.cells, h->amounts, asset_shares, h->basis, nullptr, how);
+    const Runoff runoff(h->book.cells(), *h->book.terms->cohorts(), h->book.amounts, asset_shares,
+                        h->basis, nullptr, how);
 
-    std::vector<double> levels(plan.years() * scenario_rows),
+    std::vector<double> levels(runoff.years() * scenario_rows),
         growth(returns, returns + scenarios * years);
     for (double& rate : growth) rate += 1;
     Added added;
-    for (int j = 0; j < plan.years(); ++j) {
+    for (int j = 0; j < runoff.years(); ++j) {
       added.declare(on_sum, on_bonus);
       for (const int row : {during_row, closing_row}) {
         levels[j * scenario_rows + row] = added.on_sum;
         levels[j * scenario_rows + row + 1] = added.on_bonus;
       }
     }
-    std::vector<double> sums(3 * plan.size()), totals(scenarios);
-    fixed_guarantees(plan,
+    std::vector<double> sums(3 * runoff.size()), totals(scenarios);
+    fixed_guarantees(runoff,
                      {scenarios, int(years), growth.data(), discount, false, levels.data(), 0},
                      sums.data(), totals.data(), how);
-    for (std::size_t i = 0; i < plan.size(); ++i) out[i] = sums[plan.size() + i] / scenarios;
+    for (std::size_t i = 0; i < runoff.size(); ++i) out[i] = sums[runoff.size() + i] / scenarios;
   });
 }
 
 const Kernels kernels{1,
                       [] { return last_error.c_str(); },
-                      [](const Handle* h) { return h->book.cells->index.size(); },
+                      [](const Handle* h) { return h->book.cells().policies(); },
                       reserves,
                       commutation,
                       guarantee_costs};
 
 py::capsule make_handle(const Book& book, std::shared_ptr<Basis> basis) {
-  return py::capsule(new Handle{book, book.amounts(), std::move(basis)}, "withprofits.Handle",
+  return py::capsule(new Handle{book, std::move(basis)}, "withprofits.Handle",
                      [](void* handle) { delete static_cast<Handle*>(handle); });
 }
 
@@ -137,7 +134,7 @@ Array<double> run_rule(const py::capsule& rule, int year, double interest,
                       in + 5 * n,
                       std::size_t(parameters.size()),
                       aligned(parameters)};
-  Array<double> result(Shape{4, n});
+  Array<double> result(Dimensions{4, n});
   double* const out = result.mutable_data();
   std::fill_n(out, 3 * n, 0.0);
   std::fill_n(out + 3 * n, n, 1.0);

@@ -3,14 +3,19 @@
 
 #include "bindings.hpp"
 #include "runtime/dispatch.hpp"
+#include "runtime/quota.hpp"
 
 namespace wp::python {
 
 Execution execution(int threads) {
   require(threads >= 0 && threads <= 1024, "threads must be between 0 and 1,024");
   return {threads, [] {
-            const py::gil_scoped_acquire gil;
-            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            PyGILState_STATE state;
+            Unlocked::unless_exiting([&] { state = PyGILState_Ensure(); });
+            std::optional<py::error_already_set> signal;
+            if (PyErr_CheckSignals() != 0) signal.emplace();
+            PyGILState_Release(state);
+            if (signal) throw *signal;
           }};
 }
 
@@ -45,11 +50,13 @@ PYBIND11_MODULE(_core, module) {
   module.def("supported_simd", supported_simd);
   module.def("use_simd", [](const std::string& name) { wp::use_isa(name.c_str()); });
   module.def("available_threads", wp::available_threads);
+  module.def("cpu_quota", wp::cpu_quota);
 
   bind_columns(module);
   bind_book(module);
   bind_basis(module);
   bind_valuation(module);
+  bind_factors(module);
   bind_asset_shares(module);
   bind_groups(module);
   bind_projection(module);

@@ -3,184 +3,131 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/counting_sort.hpp"
 #include "runtime/require.hpp"
-#include "valuation/forms.hpp"
-#include "valuation/picked_cells.hpp"
 
 namespace wp {
 namespace {
 
-bool any_improves(const History& h) {
-  return improves(h.tables) || h.lapses.improve() ||
-         (h.bonus_cost && improves(h.bonus_cost->tables));
+constexpr std::size_t policy_block = 1024;
+
+// An asset share is linear in its policy's money: roll a unit of each for every cohort, and stream.
+// Returns false if that would be no quicker.
+bool by_cohort(Roll job, const Pasts& pasts, const Amounts& amounts, double* shares,
+               const Execution& execution) {
+  job.book = pasts.merged.view();
+  const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
+    std::vector<Member> units;
+    for (int k = 0; k < count; ++k) {
+      const auto [cell, fraction, spread] = dates[k];
+      units.push_back({cell, fraction, 1, 0, 0, 0, 0, 0});
+      units.push_back({cell, fraction, 0, 0, 1, 0, 0, 0});
+      units.push_back({cell, fraction, 0, 0, 0, 1, 0, 0});
+    }
+    std::vector<double> values(units.size()), in_force(units.size());
+    WP_DISPATCH(roll)(job, units.data(), 3 * count, {values.data(), in_force.data(), {}, {}, {}});
+    for (int k = 0; k < count; ++k, factors += amount_count) {
+      factors[of_sum] = values[3 * k], factors[of_bonus] = 0;
+      factors[of_premium] = values[3 * k + 1], factors[of_policy] = values[3 * k + 2];
+      lived[k] = in_force[3 * k];
+    }
+  };
+  const CalendarYear& latest = *job.stretches[job.stretch_count - 1].after;
+  const bool level = job.stretches[0].before == &latest;
+  for (const int nodes : {3, 9, 14}) {
+    if (nodes == 3 && !level) continue;
+    const std::size_t exact = pasts.cohorts.size() * (pasts.cohorts.pooled ? nodes : 1);
+    if (3 * exact > pasts.book->policies()) break;
+    const Interpolation how{1,
+                            1,
+                            nodes,
+                            true,
+                            level ? latest.force + latest.charge_force : 0,
+                            level ? latest.inflation_force : 0};
+    if (const auto fitted = PartYear::fit(pasts.cohorts, how, exactly, execution)) {
+      fitted->apply(*pasts.book, pasts.cohorts, amounts, shares, execution);
+      return true;
+    }
+  }
+  return false;
 }
 
-// What the threads share.
-struct Setting {
-  Setting(const Cells& book, const History& past, const ShareRequest& wanted,
-          const Execution& execution)
-      : cells(book), history(past), request(wanted), lives(book, past.tables, any_improves(past)) {
-    if (const Basis* basis = past.lapses.surrender.get()) {
-      surrender = std::make_unique<NetValuer>(cells, *basis, past.lapses.zillmer, lives.by_cohort,
-                                              execution);
-    }
-    if (past.bonus_cost) {
-      bonus_cost =
-          std::make_unique<NetValuer>(cells, *past.bonus_cost, 0, lives.by_cohort, execution);
-    }
+Member member_of(const Cells& book, const Amounts& amounts, const ShareRequest& request,
+                 std::size_t row) {
+  Member member{book.index[row],
+                book.fraction(row),
+                amount(amounts.sum_assured, row),
+                amount(amounts.bonus, row),
+                amount(amounts.premium, row),
+                1,
+                amount(amounts.debt, row),
+                amount(request.opening, row)};
+  if (const PaidUp& was = request.paid_up; was.duration && was.duration[row] >= 0) {
+    member.paid_up = std::min<double>(was.duration[row], max_years);
+    member.original_sum = was.sum_assured[row];
+    member.original_premium = was.premium[row];
   }
-
-  const Cells& cells;
-  const History& history;
-  const ShareRequest& request;
-  Lives lives;
-  std::unique_ptr<NetValuer> surrender, bonus_cost;
-};
-
-// One thread's way through items that are sorted by cell.
-class Worker {
- public:
-  explicit Worker(const Setting& setting) : s_(setting) {}
-
-  // Calls visit(first item, count) for each tile of items that share a clock.
-  template <class CellOf, class Visit>
-  void for_tiles(std::size_t begin, std::size_t end, CellOf cell_of, Visit visit) {
-    while (begin < end) {
-      int count = 0;
-      do {
-        picked_[count] = cell_of(begin + count);
-      } while (s_.cells.same_clock(picked_[0], picked_[count]) && ++count < tile_size &&
-               begin + count < end);
-      prepare(count);
-      visit(begin, count);
-      begin += count;
-    }
-  }
-
-  void roll(double* sources, double* path) {
-    WP_DISPATCH(roll)(job_, &money[0][0], shares, sources, path);
-  }
-
-  double money[holding_count][tile_stride] = {};
-  double shares[tile_stride];
-
- private:
-  void prepare(int count) {
-    const History& history = s_.history;
-    const std::int32_t cell = picked_[0];
-    if (clock_of_ < 0 || !s_.cells.same_clock(clock_of_, cell)) {
-      history.stretches(s_.cells.fraction[cell], s_.cells.frequency[cell], s_.request.periods,
-                        stretches_);
-      clock_of_ = cell;
-    }
-    tile_.pick(s_.cells, s_.lives, picked_, count);
-    job_ = {tile_.run(),
-            stretches_.data(),
-            static_cast<int>(stretches_.size()),
-            history.lapses.rate.empty() ? nullptr : history.lapses.rate.data(),
-            history.reserve_share.data(),
-            history.dividend.data(),
-            tile_.on(s_.surrender.get(), 0),
-            tile_.on(s_.bonus_cost.get(), 1),
-            s_.request.opening != nullptr,
-            1,
-            0};
-    // Takes the declarations since the opening back off today's bonus.
-    for (auto s = stretches_.rbegin(); job_.opens && s != stretches_.rend(); ++s) {
-      if (!s->declares_first && !s->declares_last) continue;
-      job_.opening_of_bonus /= 1 + s->on_bonus;
-      job_.opening_of_sum = (job_.opening_of_sum - s->on_sum) / (1 + s->on_bonus);
-    }
-  }
-
-  const Setting& s_;
-  std::int32_t picked_[tile_size], clock_of_ = -1;
-  PickedCells tile_;
-  std::vector<Stretch> stretches_;
-  Roll job_{};
-};
-
-// An asset share is linear in its policy's money: roll a unit of each for every cell, and stream.
-void by_cell(const Setting& setting, const Places& places, const Amounts& amounts,
-             const Execution& execution) {
-  const Cells& cells = setting.cells;
-  Buffer<Form> forms(cells.size());
-  Buffer<double> of_debt(cells.size());
-  for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
-    const auto worker = std::make_unique<Worker>(setting);
-    const auto cell_of = [](std::size_t c) { return static_cast<std::int32_t>(c); };
-    worker->for_tiles(begin, end, cell_of, [&](std::size_t first, int count) {
-      const auto unit = [&](Holding holding, auto keep) {
-        std::fill_n(worker->money[holding], count, 1.0);
-        worker->roll(nullptr, nullptr);
-        std::fill_n(worker->money[holding], count, 0.0);
-        for (int i = 0; i < count; ++i) keep(first + i, worker->shares[i]);
-      };
-      unit(held_sum, [&](std::size_t c, double share) { forms[c] = {share, 0, 0, 0}; });
-      unit(held_premium, [&](std::size_t c, double share) { forms[c].of_premium = share; });
-      unit(held_policies, [&](std::size_t c, double share) { forms[c].of_policy = share; });
-      if (amounts.debt) unit(held_debt, [&](std::size_t c, double share) { of_debt[c] = share; });
-    });
-  });
-  Amounts used = amounts;
-  used.bonus = nullptr;
-  apply_forms({places, used, 1, forms.data(), of_debt.data(), setting.request.shares}, execution);
+  return member;
 }
 
-void by_policy(const Setting& setting, const Amounts& amounts, const Execution& execution) {
-  const ShareRequest& request = setting.request;
-  const Buffer<std::int32_t> order = setting.cells.policies_in_order();
-  const std::size_t policies = order.size();
-  const double* const held[holding_count] = {
-      amounts.sum_assured, amounts.bonus, amounts.premium, nullptr, amounts.debt, request.opening};
-  for_blocks(policies, 4 * cell_block, execution, [&](std::size_t begin, std::size_t end) {
-    const auto worker = std::make_unique<Worker>(setting);
-    Buffer<double> sources(source_count * tile_stride), path(request.periods * tile_stride);
-    const auto cell_of = [&](std::size_t k) { return setting.cells.index[order[k]]; };
-    worker->for_tiles(begin, end, cell_of, [&](std::size_t first, int count) {
-      const std::int32_t* const rows = &order[first];
-      for (int k = 0; k < holding_count; ++k) {
-        for (int i = 0; i < count; ++i) {
-          worker->money[k][i] = amount(held[k], rows[i], k == held_policies);
+void by_policy(const Roll& job, const Cells& book, const Amounts& amounts,
+               const ShareRequest& request, const Execution& execution) {
+  const std::size_t policies = book.policies();
+  const Buffer<std::int32_t> order = counting_sort(
+      book.size(), policies, [](std::size_t i) { return static_cast<std::int32_t>(i); },
+      [&](std::int32_t i) { return book.index[i]; });
+  for_blocks(policies, policy_block, execution, [&](std::size_t begin, std::size_t end) {
+    const std::size_t count = end - begin;
+    std::vector<Member> members;
+    for (std::size_t k = begin; k < end; ++k) {
+      members.push_back(member_of(book, amounts, request, order[k]));
+    }
+    Buffer<double> shares(count), sources(source_count * count), path(request.periods * count);
+    WP_DISPATCH(roll)(job, members.data(), static_cast<int>(count),
+                      {shares.data(), nullptr, request.sources ? sources.data() : nullptr,
+                       request.path ? path.data() : nullptr, begin ? nullptr : request.trail});
+
+    const auto scatter = [&](const double* from, double* to, int columns) {
+      for (int column = 0; to && column < columns; ++column, to += policies) {
+        for (std::size_t k = begin; k < end; ++k) {
+          to[order[k]] = *from++ * amount(amounts.count, order[k], 1);
+          require(std::isfinite(to[order[k]]), not_finite);
         }
       }
-      worker->roll(request.sources ? sources.data() : nullptr,
-                   request.path ? path.data() : nullptr);
-
-      const auto scatter = [&](const double* from, double* to, int columns) {
-        for (int k = 0; to && k < columns; ++k) {
-          for (int i = 0; i < count; ++i) {
-            const double figure = from[k * tile_stride + i] * amount(amounts.count, rows[i], 1);
-            require(std::isfinite(figure), not_finite);
-            to[k * policies + rows[i]] = figure;
-          }
-        }
-      };
-      scatter(worker->shares, request.shares, 1);
-      scatter(sources.data(), request.sources, source_count);
-      scatter(path.data(), request.path, request.periods);
-    });
+    };
+    scatter(shares.data(), request.shares, 1);
+    scatter(sources.data(), request.sources, source_count);
+    scatter(path.data(), request.path, request.periods);
   });
 }
 
 }  // namespace
 
-void asset_shares(const Cells& cells, const Amounts& amounts, const History& history,
-                  const ShareRequest& request, const Execution& execution) {
-  // Leavers who get a share of their asset share get nothing if it is negative: that is not linear.
-  const bool linear = history.lapses.rate.empty() || history.lapses.surrender ||
-                      std::all_of(history.years.begin(), history.years.end(),
-                                  [](const HistoryYear& y) { return y.surrender_share == 0; });
-  const bool bare = !request.opening && !request.sources && !request.path;
-  const bool crowded = 3 * cells.size() < cells.index.size();
-  if (!(linear && bare && crowded)) {
-    return by_policy({cells, history, request, execution}, amounts, execution);
+Pasts::Pasts(std::shared_ptr<const Cells> cells, bool by_term, double year_run)
+    : book(std::move(cells)),
+      merged(by_term ? MergedCells(*book) : MergedCells::by_past(*book)),
+      cohorts(*book, merged, std::vector(merged.size(), Pooling::by_instalment), year_run) {}
+
+void asset_shares(const Cells& book, const Pasts* pasts, const Amounts& amounts,
+                  const History& history, const ShareRequest& request, const Execution& execution) {
+  history.basis->check_ages(book);
+  if (history.bonus_cost) history.bonus_cost->check_ages(book, false);
+  const std::vector<Stretch> stretches = history.stretches(request.periods);
+  const Roll job{book.view(),
+                 &history.basis->assumptions,
+                 history.bonus_cost ? &history.bonus_cost->net : nullptr,
+                 history.dividend,
+                 history.practice,
+                 stretches.data(),
+                 static_cast<int>(stretches.size()),
+                 request.opening ? request.periods : 0};
+  const bool bare = !request.opening && !request.sources && !request.path &&
+                    !request.paid_up.duration && !amounts.debt;
+  if (pasts && bare && history.is_linear() &&
+      by_cohort(job, *pasts, amounts, request.shares, execution)) {
+    return;
   }
-  // Surrender values and the cost of bonus depend on the term.
-  const Coarser* const coarser =
-      history.lapses.surrender || history.bonus_cost ? nullptr : cells.by_past();
-  by_cell({coarser ? coarser->cells : cells, history, request, execution},
-          coarser ? coarser->places() : cells.places(), amounts, execution);
+  by_policy(job, book, amounts, request, execution);
 }
 
 }  // namespace wp

@@ -1,53 +1,38 @@
-// What happened in each calendar year, and the stretches of policy years that it makes.
+// What happened in each calendar year, and the stretches of time that it applies to.
 #pragma once
 
+#include "basis/basis.hpp"
 #include "kernels/asset_share.hpp"
-#include "valuation/basis.hpp"
 
 namespace wp {
 
-// One calendar year, as a row of doubles. Money is at that year's end.
-struct HistoryYear {
-  double investment_return, mortality, lapse, surrender_share, surrender_fee;
-  double on_sum, on_bonus, floating, vests_at_end, dividend;
-  double tax, relief, shareholders, charge;
-  Expenses expenses;
-};
-
-enum class DividendAtDeath { full, pro_rata, none };
-
-struct Practice {
-  bool continuous, claims_at_once, refund_premium;
-  DividendAtDeath dividend_at_death;
-  // Each part of a policy year takes the calendar year that it lies in. Otherwise the whole policy
-  // year takes the one in which it ends, and the part now running takes the last.
+struct Calendar {
+  // Each moment takes the experience of the calendar year that it lies in. Otherwise a whole policy
+  // year takes that of the year in which it ends, and the one now running takes the last.
   bool split_years;
+  double year_run;  // how much of the valuation year has passed
   // The history has a year past the valuation year, and policies go on to their next anniversary.
   bool ahead;
 };
 
 struct History {
-  // `calendar` is oldest first, and ends with the valuation year, or the next. `leavers` has rates
-  // by policy year and any surrender basis; `dividends` are by policy year.
-  History(Tables mortality, std::vector<HistoryYear> calendar, const Practice& how, Lapses leavers,
-          const std::vector<double>& shares, const std::vector<double>& dividends,
+  // `years` are oldest first, and end with the valuation year, or the next. The basis gives the
+  // tables, and any lapses by policy year; `dividends` are by policy year too.
+  History(std::shared_ptr<const Basis> decrements, const std::vector<Experience>& years,
+          const Calendar& dates, const Practice& how, const std::vector<double>& dividends,
           std::shared_ptr<const Basis> cost_basis);
 
-  // The stretches of the last `periods` years, for policies with that clock.
-  void stretches(double fraction, int frequency, int periods, std::vector<Stretch>& out) const;
+  // Those of the last `periods` years before the valuation date.
+  std::vector<Stretch> stretches(int periods) const;
+  // Whether an asset share is linear in its policy's money. It is not if leavers get a share of it,
+  // since they get nothing if it is negative.
+  bool is_linear() const;
 
-  Tables tables;
-  std::vector<HistoryYear> years;
-  std::vector<Curve::Step> net_returns;
+  std::shared_ptr<const Basis> basis, bonus_cost;
+  std::vector<CalendarYear> experience;
+  Calendar calendar;
   Practice practice;
-  Lapses lapses;
-  std::vector<double> reserve_share, dividend;
-  std::shared_ptr<const Basis> bonus_cost;
-
- private:
-  int valuation_year() const { return static_cast<int>(years.size()) - 1 - practice.ahead; }
-  Stretch stretch(int years_back, int year, double from, double to, double fraction,
-                  int frequency) const;
+  ByYear dividend;
 };
 
 }  // namespace wp

@@ -2,135 +2,135 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <limits>
-#include <numeric>
 
 #include "book/interner.hpp"
-#include "book/row_numbers.hpp"
-#include "runtime/counting_sort.hpp"
-#include "runtime/dispatch.hpp"
+#include "book/numbering.hpp"
+#include "kernels/intake.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
 namespace {
 
-struct Entry {
-  std::int32_t policy, shape, fraction;
-};
-
-// Splits shapes by the fraction of the year, and renumbers `index`. Returns each cell's shape.
-std::vector<std::int32_t> split_by_fraction(const PolicyTerms& p, const std::vector<Shape>& shapes,
-                                            Buffer<std::int32_t>& index,
-                                            std::vector<double>& fractions) {
-  Interner seen;
-  Buffer<std::int32_t> ids(p.count);
-  for (std::size_t i = 0; i < p.count; ++i) {
-    const Shape& s = shapes[index[i]];
-    double part = p.duration[i] - s.duration;
-    if (!(part > anniversary_tolerance)) part = 0;
-    require(part < 1 && (part == 0 || s.duration < s.term), "a duration is past its term");
-    // The last bits of the fraction depend on the whole years beside it; drop them.
-    part = (part + 256) - 256;
-    ids[i] = seen(std::bit_cast<std::uint64_t>(part));
-  }
-  std::vector<std::int32_t> order(seen.keys().size());
-  std::iota(order.begin(), order.end(), 0);
-  rank(order, seen.keys(), ids);
-
-  const Buffer<Entry> by_shape = counting_sort(
-      shapes.size(), p.count,
-      [&](std::size_t i) { return Entry{static_cast<std::int32_t>(i), index[i], ids[i]}; },
-      [](const Entry& e) { return e.shape; });
-  const Buffer<Entry> sorted = counting_sort(
-      5 * order.size(), p.count, [&](std::size_t i) { return by_shape[i]; },
-      [&](const Entry& e) {
-        const unsigned frequency = shapes[e.shape].frequency;
-        return std::bit_width(frequency) * order.size() + e.fraction;
-      });
-
-  std::vector<std::int32_t> shape_of;
-  for (std::size_t i = 0; i < p.count; ++i) {
-    const Entry& e = sorted[i];
-    if (i == 0 || e.shape != sorted[i - 1].shape || e.fraction != sorted[i - 1].fraction) {
-      shape_of.push_back(e.shape);
-      fractions.push_back(std::bit_cast<double>(seen.keys()[order[e.fraction]]));
-    }
-    index[e.policy] = static_cast<std::int32_t>(shape_of.size() - 1);
-  }
-  return shape_of;
+// Each policy's completed years, and whether it is between anniversaries.
+Buffer<std::uint8_t> completed_years(const PolicyTerms& p, bool& on_anniversaries) {
+  Buffer<std::uint8_t> years(p.count);
+  require(WP_DISPATCH(whole_years)(p.duration, p.count, years.data(), on_anniversaries),
+          "a duration is not between 0 and 151 years");
+  return years;
 }
 
-// Numbers the distinct lives, or cohorts, and returns each shape's.
-std::vector<std::int32_t> find_lives(const std::vector<Shape>& shapes, bool by_cohort,
-                                     std::vector<Life>& lives) {
-  // For each table that is used, the number of each age and duration; -1 until one is seen.
-  std::vector<std::int32_t> known[256], ids;
-  const int durations = by_cohort ? row_length : 1;
-  ids.reserve(shapes.size());
-  for (const Shape& s : shapes) {
-    const int duration = by_cohort ? s.duration : 0;
-    if (known[s.table].empty()) known[s.table].assign((max_age + 1) * durations, -1);
-    std::int32_t& id = known[s.table][s.age * durations + duration];
-    if (id < 0) {
-      id = static_cast<std::int32_t>(lives.size());
-      lives.push_back({s.table, s.age, duration, 0});
-    }
-    lives[id].years_used = std::max(lives[id].years_used, s.duration + (s.duration < s.term));
-    ids.push_back(id);
+// A small whole number for each distinct value.
+Buffer<std::int32_t> coded(const double* values, std::size_t count) {
+  Buffer<std::int32_t> codes(values ? count : 0);
+  Interner seen;
+  for (std::size_t i = 0; i < codes.size(); ++i) {
+    codes[i] = seen(std::bit_cast<std::uint64_t>(values[i]));
   }
-  return ids;
+  return codes;
+}
+
+template <class T>
+void add_digits(std::vector<Digit>& digits, const T* column) {
+  for (std::size_t byte = sizeof(T); column && byte-- > 0;) {
+    digits.push_back({reinterpret_cast<const std::uint8_t*>(column) + byte, sizeof(T)});
+  }
+}
+
+bool is_frequency(int n) { return n == 1 || n == 2 || n == 4 || n == 12; }
+
+Contract contract_of(const PolicyTerms& p, std::size_t i) {
+  const auto at = [i](const std::uint8_t* column, std::uint8_t absent = 0) {
+    return column ? column[i] : absent;
+  };
+  Contract c{amount(p.escalation, i),
+             amount(p.second_share, i),
+             p.product[i],
+             {at(p.table), at(p.age)},
+             {at(p.second_table), at(p.second_age)},
+             static_cast<Status>(at(p.status)),
+             at(p.term),
+             at(p.premium_term),
+             at(p.frequency, 1),
+             at(p.income_frequency, 1),
+             at(p.guaranteed_years),
+             at(p.debt_term),
+             at(p.debt_decreasing),
+             at(p.with_profits),
+             0};
+  require(c.first.age <= max_age && c.second.age <= max_age, "an entry age is above 150");
+  require(c.status <= Status::reversionary, "a status is unknown");
+  require(c.term >= 1 && (c.term <= max_age || c.term == for_life), "a term is 0, or too long");
+  require(c.premium_term <= c.term, "a premium term is longer than its term");
+  require(is_frequency(c.frequency) && is_frequency(c.income_frequency),
+          "a frequency is not 1, 2, 4 or 12");
+  require(within(c.escalation, -0.5, 1) && within(c.second_share, 0, 1),
+          "an escalation or a second life's share is out of range");
+  if (c.premium_term == 1 && c.frequency == 1 && c.term > 1) c.frequency = single_premium;
+  return c;
+}
+
+std::vector<Reached> lives_of(const CellList& book) {
+  Interner seen;
+  std::vector<Reached> lives;
+  for (std::size_t c = 0; c < book.size(); ++c) {
+    const Cell cell = book.cells[c];
+    if (c + 1 < book.size() && book.cells[c + 1].contract == cell.contract) continue;
+    const Contract& contract = book.contracts[cell.contract];
+    const bool goes_on =
+        cell.duration < contract.term || book.products[contract.product]->defers_income();
+    for (const Life* life : {&contract.first, &contract.second}) {
+      if (life == &contract.second && contract.status == Status::single_life) continue;
+      const std::size_t id = seen(life->table << 8 | life->age);
+      if (id == lives.size()) lives.push_back({*life, 1});
+      lives[id].years = std::max(lives[id].years, cell.duration + goes_on);
+    }
+  }
+  return lives;
 }
 
 }  // namespace
 
-Cells::Cells(const PolicyTerms& policies) : index(policies.count) {
-  require(policies.count < std::numeric_limits<std::int32_t>::max() - max_lanes,
+void CellList::add(const Contract& contract, int duration) {
+  if (contracts.empty() || std::memcmp(&contract, &contracts.back(), sizeof contract) != 0) {
+    contracts.push_back(contract);
+  }
+  cells.push_back({static_cast<std::int32_t>(contracts.size() - 1), duration});
+}
+
+Cells::Cells(const PolicyTerms& p, std::vector<std::shared_ptr<Product>> definitions)
+    : index(p.count), duration(p.duration), definitions_(std::move(definitions)) {
+  require(p.count < std::numeric_limits<std::int32_t>::max() - max_lanes,
           "a book holds at most 2,147,483,638 rows");
-  const auto [shapes, fractional] = find_shapes(policies, index);
-  shape_count = shapes.size();
-  shape.resize(shape_count);
-  if (fractional) {
-    shape = split_by_fraction(policies, shapes, index, fraction);
-  } else {
-    std::iota(shape.begin(), shape.end(), 0);
-    fraction.assign(shapes.size(), 0);
+  for (const auto& product : definitions_) products.push_back(product.get());
+  const Buffer<std::uint8_t> years = completed_years(p, on_anniversaries);
+  const Buffer<std::int32_t> escalation = coded(p.escalation, p.count),
+                             second_share = coded(p.second_share, p.count);
+
+  // What sends a kernel down another branch comes first, so that it seldom changes.
+  std::vector<Digit> digits;
+  add_digits(digits, p.product);
+  for (const std::uint8_t* column : {p.status, p.with_profits, p.frequency, p.income_frequency,
+                                     p.guaranteed_years, p.debt_term, p.debt_decreasing}) {
+    add_digits(digits, column);
+  }
+  add_digits(digits, p.escalation ? escalation.data() : nullptr);
+  add_digits(digits, p.second_share ? second_share.data() : nullptr);
+  for (const std::uint8_t* column : {p.term, p.premium_term == p.term ? nullptr : p.premium_term,
+                                     p.table, p.age, p.second_table, p.second_age, years.data()}) {
+    add_digits(digits, column);
   }
 
-  const std::vector<std::int32_t> life_of = find_lives(shapes, false, lives);
-  const std::vector<std::int32_t> cohort_of = find_lives(shapes, true, cohorts);
-  for (auto* column : {&life, &cohort, &duration, &term, &premium_term, &debt_term, &features}) {
-    column->resize(size() + max_lanes);
+  for (const std::int32_t row : number_rows(digits, index)) {
+    const Contract contract = contract_of(p, row);
+    require(contract.product < products.size() && products[contract.product],
+            "a product code is unknown");
+    require(years[row] <= contract.term || products[contract.product]->defers_income(),
+            "a duration is past its term");
+    add(contract, years[row]);
   }
-  frequency.resize(size());
-  for (std::size_t c = 0; c < size(); ++c) {
-    const Shape& s = shapes[shape[c]];
-    life[c] = life_of[shape[c]];
-    cohort[c] = cohort_of[shape[c]];
-    duration[c] = s.duration;
-    term[c] = s.term;
-    premium_term[c] = s.premium_term;
-    debt_term[c] = s.debt_term;
-    features[c] = s.features;
-    frequency[c] = s.frequency;
-    has_debts |= s.debt_term > 0;
-  }
-}
-
-Cells::~Cells() = default;
-
-Buffer<std::int32_t> Cells::policies_in_order() const {
-  return counting_sort(
-      size(), index.size(), [](std::size_t i) { return static_cast<std::int32_t>(i); },
-      [&](std::int32_t i) { return index[i]; });
-}
-
-CellColumns Cells::columns(std::size_t first, bool by_cohort) const {
-  return {&(by_cohort ? cohort : life)[first],
-          &duration[first],
-          &term[first],
-          &premium_term[first],
-          &debt_term[first],
-          &features[first]};
+  lives = lives_of(*this);
 }
 
 }  // namespace wp

@@ -1,72 +1,83 @@
-// Policies that share life, terms and duration form a cell, and share their factors.
+// Sorts a book into cells. The fraction of the year is no part of a cell.
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "book/layout.hpp"
-#include "book/shapes.hpp"
+#include "book/contract.hpp"
 #include "runtime/buffer.hpp"
-#include "runtime/lazy.hpp"
 
 namespace wp {
 
-struct Life {
-  int table, age;
-  int duration;    // completed years, for a cohort; unused for a life
-  int years_used;  // how many years of its row some policy has reached
+// One entry a policy. A null column is all zeros, but a null frequency is all ones.
+struct PolicyTerms {
+  std::size_t count;
+  const std::uint16_t* product;
+  const std::uint8_t *table, *age, *second_table, *second_age, *status;
+  const std::uint8_t *term, *premium_term, *frequency, *income_frequency, *guaranteed_years;
+  const std::uint8_t *debt_term, *debt_decreasing, *with_profits;
+  const double *escalation, *second_share, *duration;
 };
 
-struct Coarser;
+// A life, and how many years of its table some policy has reached.
+struct Reached {
+  Life life;
+  int years;
+};
 
-// Cells are ordered by frequency, then fraction of the year, then unexpired term, so that the
-// lanes of a vector share their timing and end together.
-struct Cells {
-  // Throws std::invalid_argument unless every policy's terms are sound.
-  explicit Cells(const PolicyTerms& policies);
-  ~Cells();
+// Cells, in the order of their contracts and then of their durations.
+struct CellList {
+  std::vector<Contract> contracts;
+  std::vector<Cell> cells;
+  std::vector<const Product*> products;
 
-  std::size_t size() const { return fraction.size(); }
-  CellColumns columns(std::size_t first, bool by_cohort) const;
-  Places places() const { return {index.data(), nullptr, index.size(), size()}; }
-  // The policies, sorted by cell.
-  Buffer<std::int32_t> policies_in_order() const;
-  bool same_clock(std::size_t a, std::size_t b) const {
-    return frequency[a] == frequency[b] && fraction[a] == fraction[b];
+  std::size_t size() const { return cells.size(); }
+  const Contract& contract(std::size_t cell) const { return contracts[cells[cell].contract]; }
+  BookView view() const { return {products.data(), contracts.data(), cells.data()}; }
+  // Adds a cell that comes after all the others.
+  void add(const Contract& contract, int duration);
+};
+
+struct Cells : CellList {
+  // Throws std::invalid_argument unless every policy's terms are sound. The durations must
+  // outlive the cells.
+  Cells(const PolicyTerms& policies, std::vector<std::shared_ptr<Product>> definitions);
+
+  std::size_t policies() const { return index.size(); }
+
+  // The part of its current year that a policy has run.
+  double fraction(std::size_t policy) const {
+    const double time = duration[policy];
+    if (!(time > 0 && time < max_years)) return 0;
+    const double run = time - static_cast<int>(time + anniversary_tolerance);
+    // The last bits of the fraction depend on the whole years beside it; drop them.
+    return run > anniversary_tolerance ? (run + 256) - 256 : 0;
   }
 
   Buffer<std::int32_t> index;  // each policy's cell
-
-  std::vector<double> fraction;  // of the policy year that has run
-  std::vector<std::uint8_t> frequency;
-  std::vector<std::int32_t> life, cohort, duration, term, premium_term, debt_term, features;
-
-  std::vector<Life> lives;    // distinct (table, age)
-  std::vector<Life> cohorts;  // distinct (table, age, duration), for rates by calendar year
-  // Cells of one shape differ only in their fraction.
-  std::vector<std::int32_t> shape;
-  std::size_t shape_count = 0;
-  bool has_debts = false;
-
-  // Made on first use. They are null where they would not be much fewer.
-  const Coarser* contracts() const;        // the same policies at entry
-  const Coarser* by_attained_age() const;  // whatever their past
-  const Coarser* by_past() const;          // whatever their future
+  const double* duration;
+  bool on_anniversaries = true;
+  std::vector<Reached> lives;
 
  private:
-  Lazy<Coarser> contracts_, by_attained_age_, by_past_;
+  std::vector<std::shared_ptr<Product>> definitions_;
 };
 
 // Fewer cells, which serve where some of the terms make no difference.
-struct Coarser {
-  // Not for contracts.
-  Places places() const {
-    return {wide.data(), narrow.data(), wide.size() + narrow.size(), cells.size()};
-  }
+struct MergedCells : CellList {
+  // Every cell as it is.
+  explicit MergedCells(const Cells& book);
+  // For a basis on which only the first `years` policy years differ from the later ones.
+  static MergedCells by_attained_age(const Cells& book, int years);
+  // For what policies have earned, on which their future has no bearing.
+  static MergedCells by_past(const Cells& book);
 
-  Cells cells;  // cells.index is the place here of each of the finer cells
-  // Each policy's place here, in the narrower that will hold it.
-  Buffer<std::int32_t> wide{};
-  Buffer<std::uint16_t> narrow{};
+  std::vector<std::int32_t> place;  // of each of the book's cells among these
+
+ private:
+  MergedCells() = default;
+  template <class Simplify>
+  static MergedCells merge(const Cells& book, Simplify simplify);
 };
 
 }  // namespace wp

@@ -7,32 +7,30 @@
 #include <limits>
 #include <numeric>
 
-#include "kernels/bonus_profile.hpp"
 #include "runtime/require.hpp"
-#include "valuation/forms.hpp"
 
 namespace wp {
 namespace {
 
-// Each cell's profile, padded with zeros to whole vectors.
+// Each cohort's profile, padded with zeros to whole vectors.
 struct Profiles {
-  Profiles(const Cells& cells, const Valuer& valuer, bool vests_at_end, bool after_premium,
-           const Execution& execution)
-      : start(cells.size() + 1) {
-    const Lives& lives = valuer.lives();
-    const CellColumns c = cells.columns(0, lives.by_cohort);
-    for (std::size_t i = 0; i < cells.size(); ++i) {
-      const int years = lives.cover(c, i) - c.duration[i];
-      start[i + 1] = start[i] + (c.features[i] & shares_profits && years > 0
-                                     ? block_count(years, max_lanes) * max_lanes
-                                     : 0);
+  Profiles(const Valuation& job, const Basis& basis, const DistinctCohorts& distinct,
+           bool vests_at_end, const Execution& execution)
+      : start(distinct.cohorts.size() + 1) {
+    const std::vector<Cohort>& cohorts = distinct.cohorts;
+    for (std::size_t c = 0; c < cohorts.size(); ++c) {
+      const Cell cell = job.book.cells[cohorts[c].cell];
+      const Contract& contract = job.book.contracts[cell.contract];
+      const int years =
+          basis.longest(contract, *job.book.products[contract.product]) - cell.duration;
+      start[c + 1] = start[c];
+      if (contract.with_profits && years > 0)
+        start[c + 1] += block_count(years, max_lanes) * max_lanes;
     }
     values = Buffer<double>(start.back());
-    for_blocks(cells.size(), cell_block, execution, [&](std::size_t begin, std::size_t end) {
-      Valuer::Cursor cursor(valuer, {.after_premium = after_premium});
-      cursor.for_runs(begin, end, [&](std::size_t first, const Run& run, const Lapsing& lapsing) {
-        WP_DISPATCH(bonus_profiles)(run, lapsing, vests_at_end, &start[first], values.data());
-      });
+    for_blocks(cohorts.size(), 1 << 12, execution, [&](std::size_t begin, std::size_t end) {
+      WP_DISPATCH(bonus_profiles)(job, vests_at_end, &cohorts[begin], static_cast<int>(end - begin),
+                                  &start[begin], values.data());
     });
   }
 
@@ -44,7 +42,7 @@ class Solver {
  public:
   Solver(const BonusFamily& family, double low, double high)
       : ratio_(family.ratio), low_(low), high_(high) {
-    for (int k = 0; k < profile_length; ++k) {
+    for (int k = 0; k < max_years; ++k) {
       fixed_[k] = by_year(family.fixed, k);
       varying_[k] = by_year(family.varying, k);
     }
@@ -52,7 +50,7 @@ class Solver {
 
   // Newton's method, kept inside a bracket.
   double rate(const double* weights, double available) const {
-    int length = profile_length;
+    int length = max_years;
     while (length > 0 && weights[length - 1] == 0) --length;
     double low = low_, high = high_, x = 0.02, last_step = high - low, slope;
     const auto excess = [&](double at) { return cost(weights, length, at, slope) - available; };
@@ -88,41 +86,48 @@ class Solver {
     return total;
   }
 
-  double ratio_, low_, high_, fixed_[profile_length], varying_[profile_length];
+  double ratio_, low_, high_, fixed_[max_years], varying_[max_years];
 };
 
 }  // namespace
 
-double supportable_rates(const Grouped& book, const Basis& basis, const BonusFamily& family,
+double supportable_rates(const std::vector<Section>& sections, const BonusFamily& family,
                          bool after_premium, const double* available, double low, double high,
                          double* rates, const Execution& execution) {
   require(!family.fixed.empty() && !family.varying.empty(), "a bonus scale is empty");
-  const Bonus none;
-  const Coarser* const coarser = coarser_cells(*book.cells, basis, {});
-  const Cells& cells = coarser ? coarser->cells : *book.cells;
-  const Valuer valuer(cells, basis, none, {.recursion = true}, execution);
-  const Profiles profiles(cells, valuer, family.vests_at_end, after_premium, execution);
+  const std::size_t groups = sections[0].grouped->size();
+  const FutureBonus none{};
+  std::vector<Profiles> profiles;
+  for (const auto& [grouped, distinct, basis] : sections) {
+    const Valuation job = valuation_of(*distinct->book, distinct->merged, *basis, none,
+                                       {.after_premium = after_premium});
+    profiles.emplace_back(job, *basis, *distinct, family.vests_at_end, execution);
+  }
   const Solver solver(family, low, high);
 
-  std::vector<double> by_band(block_count(book.size(), band) * profile_length);
+  std::vector<double> by_band(block_count(groups, band) * max_years);
   const auto add = WP_DISPATCH(add_profiles);
-  for_blocks(book.size(), band, execution, [&](std::size_t begin, std::size_t end) {
-    const std::size_t b = begin / band, first = book.first_pair[b];
+  for_blocks(groups, band, execution, [&](std::size_t begin, std::size_t end) {
+    const std::size_t b = begin / band;
     Buffer<double> weights((end - begin) * weights_stride);
     std::fill_n(weights.data(), weights.size(), 0.0);
-    add({profiles.start.data(), profiles.values.data(), book.pair_cell.data() + first,
-         coarser ? cells.index.data() : nullptr, book.pair_group.data() + first,
-         book.money.data() + first, family.ratio, book.first_pair[b + 1] - first},
-        weights.data());
+    for (std::size_t k = 0; k < sections.size(); ++k) {
+      const Grouped& book = *sections[k].grouped;
+      const std::size_t first = book.first_subgroup[b];
+      add({profiles[k].start.data(), profiles[k].values.data(), book.subgroup_cohort.data() + first,
+           sections[k].distinct->place.data(), book.subgroup_group.data() + first,
+           book.money.data() + first, family.ratio, book.first_subgroup[b + 1] - first},
+          weights.data());
+    }
     for (std::size_t g = begin; g < end; ++g) {
       const double* const own = &weights[(g - begin) * weights_stride];
       rates[g] = solver.rate(own, available[g]);
-      for (int k = 0; k < profile_length; ++k) by_band[b * profile_length + k] += own[k];
+      for (int k = 0; k < max_years; ++k) by_band[b * max_years + k] += own[k];
     }
   });
-  double whole[profile_length] = {};
-  for (std::size_t k = 0; k < by_band.size(); ++k) whole[k % profile_length] += by_band[k];
-  return solver.rate(whole, std::accumulate(available, available + book.size(), 0.0));
+  double whole[max_years] = {};
+  for (std::size_t k = 0; k < by_band.size(); ++k) whole[k % max_years] += by_band[k];
+  return solver.rate(whole, std::accumulate(available, available + groups, 0.0));
 }
 
 }  // namespace wp

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "groups/grouped.hpp"
-#include "valuation/basis.hpp"
+#include "valuation/factors.hpp"
 
 namespace wp {
 
@@ -13,9 +13,16 @@ struct BonusFamily {
   bool vests_at_end;
 };
 
+// The policies of a fund that are on one basis. Every section has the same groups.
+struct Section {
+  const Grouped* grouped;
+  const DistinctCohorts* distinct;
+  const Basis* basis;
+};
+
 // Fills rates[group], and returns the rate for all groups together. A rate is NaN if no x between
 // `low` and `high` will do.
-double supportable_rates(const Grouped& book, const Basis& basis, const BonusFamily& family,
+double supportable_rates(const std::vector<Section>& sections, const BonusFamily& family,
                          bool after_premium, const double* available, double low, double high,
                          double* rates, const Execution& execution);
 

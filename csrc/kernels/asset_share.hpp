@@ -1,32 +1,42 @@
 // The asset-share kernel, with policies in the lanes.
 #pragma once
 
-#include "kernels/reserve.hpp"
+#include "basis/assumptions.hpp"
 
 namespace wp {
 
-// A stretch of one policy year at one rate of return. Weights accumulate to the stretch's end.
-struct Stretch {
-  int years_back;   // 0 is the policy year now running
-  int period;       // the year of the path that ends here, or -1
-  double from, to;  // within the policy year
-
-  double growth;
-  Annuity premium, yearly;           // of 1 a year, in instalments and as expenses fall
-  double premium_paid, yearly_paid;  // the same for a survivor, without interest
-  double claim;                      // of 1 on death, for q = 1
-  double refund;                     // of a year's premium, at death
-  double dividend_at_death;          // of the dividend, for q = 1
-
-  // What happened in its calendar year.
-  double mortality, lapse, surrender_share, surrender_fee;
-  double initial, initial_of_premium, initial_of_sum, per_policy, of_premium, of_benefit, per_claim;
-  double on_sum, on_bonus, floating, dividend;
-  bool declares_first, declares_last;
-  double tax, relief, transfer, charge;  // tax and transfer are ratios to what is left after them
+// What happened in one calendar year, as a row of doubles. Expenses are at the prices of the
+// valuation date, and are deflated from there.
+struct Experience {
+  double investment_return, mortality, lapse, surrender_share, surrender_expense;
+  double on_sum, on_bonus, floating, vests_at_end, dividend;
+  double tax, relief, shareholders, charge;
+  Expenses expenses;
 };
 
-// The parts of a policy's asset share, with their signs.
+struct CalendarYear : Experience {
+  // Forces: of the return after tax, of the guarantee charge, and of the two rates of inflation.
+  double force, charge_force, inflation_force, claim_inflation_force;
+  double by_month[12];  // exp(-force m / 12)
+};
+
+enum class DividendAtDeath { full, pro_rata, none };
+
+struct Practice {
+  bool continuous, claims_at_once, refund_premium;
+  DividendAtDeath dividend_at_death;
+};
+
+// A stretch of up to a year, which ends `years_ago` + `and_fraction` before the valuation date.
+struct Stretch {
+  int years_ago;
+  double and_fraction;
+  // The experience before a policy's anniversary in it, and after.
+  const CalendarYear *before, *after;
+  int period;  // the year of the path that ends with it, or -1
+};
+
+// The items of an asset share, with their signs.
 enum Source {
   opening_value,
   premiums_paid,
@@ -38,37 +48,44 @@ enum Source {
   dividends_paid,
   transfers_paid,
   charges_paid,
+  benefits_paid,
   source_count
 };
 
 struct Roll {
-  Run run;
+  BookView book;
+  const Assumptions* basis;       // its tables, and its leavers by policy year
+  const Assumptions* bonus_cost;  // or null
+  const double* dividend;         // by policy year
+  Practice practice;
   const Stretch* stretches;
   int stretch_count;
-  // By policy year, 2 * row_length long: lapse rates (or null), the share of the surrender
-  // reserve that is paid, and cash dividends.
-  const double *lapse, *reserve_share, *dividend;
-  NetBasis surrender, bonus_cost;
-  // Policies in force before the first stretch open with a value, and with the attaching bonus
-  // opening_of_bonus * B + opening_of_sum * S. The others start from nothing at entry.
-  bool opens;
-  double opening_of_bonus, opening_of_sum;
+  int opened;  // how many years ago the opening values were struck; 0 to start from entry
 };
 
-// Money by policy in a tile. `policies` multiplies the expenses that are for each policy.
-enum Holding {
-  held_sum,
-  held_bonus,
-  held_premium,
-  held_policies,
-  held_debt,
-  held_opening,
-  holding_count
+// One policy. `policies` multiplies the expenses that are for each policy. A policy that was made
+// paid up after `paid_up` years had the original amounts until then; its `premium` is their total.
+struct Member {
+  std::int32_t cell;
+  double fraction, sum_assured, bonus, premium, policies, debt, opening;
+  double paid_up = max_years + 1, original_sum = 0, original_premium = 0;
 };
 
-// Reads money[holding * tile_stride + policy], and writes shares[policy]. Unless they are null,
-// also writes sources[source * tile_stride + policy] and path[period * tile_stride + policy].
-WP_KERNEL(void roll(const Roll& job, const double* money, double* shares, double* sources,
-                    double* path));
+// Where one policy stood at the end of a step.
+struct Footprint {
+  double duration, share, sources[source_count];
+};
+inline constexpr int most_footprints = 4 * max_years + 8;
+
+// Each but `shares` may be null.
+struct Rolled {
+  double* shares;    // [member]
+  double* in_force;  // [member]: the share of the current year's policies that still are
+  double* sources;   // [Source][member]
+  double* path;      // [period][member]
+  Footprint* trail;  // of the first member, with `sources`; a duration of 0 ends it
+};
+
+WP_KERNEL(void roll(const Roll& job, const Member* members, int count, const Rolled& out));
 
 }  // namespace wp

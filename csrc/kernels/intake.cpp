@@ -1,5 +1,6 @@
 #include "kernels/intake.hpp"
 
+#include "book/contract.hpp"
 #include "kernels/vec.hpp"
 
 namespace wp::WP_ISA {
@@ -26,7 +27,7 @@ bool copy_amounts(const double* from, std::size_t count, double low, double high
   }
   for (; i + lanes <= count; i += lanes) store(to + i, checked(load(from + i)));
   for (; i < count; ++i) copy_one();
-  return sum(where(bad, splat(1))) == 0;
+  return !any(bad);
 }
 
 // The compiler vectorises this loop. Negative values have high bits, and so are out of bounds.
@@ -47,6 +48,26 @@ bool copy_years(const std::int64_t* __restrict from, std::size_t count, std::uin
   }
   copy(done, count);
   return bits < 256 && most <= high;
+}
+
+bool whole_years(const double* durations, std::size_t count, std::uint8_t* to,
+                 bool& on_anniversaries) {
+  typedef std::uint8_t Bytes __attribute__((vector_size(lanes)));
+  Mask bad{}, between{};
+  const auto take = [&](std::size_t i, int some) WP_LAMBDA {
+    const Vec given = load(durations + i, some);
+    const Mask sound = (given >= 0) & (given <= max_age + 1);
+    const Ints years = __builtin_convertvector(where(sound, given) + anniversary_tolerance, Ints);
+    const Bytes bytes = __builtin_convertvector(years, Bytes);
+    __builtin_memcpy(to + i, &bytes, some);
+    bad |= ~sound;
+    between |= given - to_vec(years) > anniversary_tolerance;
+  };
+  std::size_t i = 0;
+  for (; i + lanes <= count; i += lanes) take(i, lanes);
+  for (; i < count; ++i) take(i, 1);
+  on_anniversaries = !any(between);
+  return !any(bad);
 }
 
 }  // namespace wp::WP_ISA

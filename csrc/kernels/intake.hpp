@@ -14,4 +14,8 @@ WP_KERNEL(bool copy_amounts(const double* from, std::size_t count, double low, d
 WP_KERNEL(bool copy_years(const std::int64_t* from, std::size_t count, std::uint8_t high,
                           std::uint8_t* to));
 
+// Writes the completed years of each duration, and notes whether all are on anniversaries.
+WP_KERNEL(bool whole_years(const double* durations, std::size_t count, std::uint8_t* to,
+                           bool& on_anniversaries));
+
 }  // namespace wp

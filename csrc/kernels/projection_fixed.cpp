@@ -9,12 +9,13 @@ namespace {
 template <bool capped>
 WP_INLINE void run_to_end(const FixedPolicy& p, const double* growth, Vec (&fund)[chunk_vectors]) {
   for (int j = 0; j < p.count; ++j, growth += widest_chunk) {
-    const Vec carry = splat(p.years[j].carry), slope = splat(p.years[j].slope);
-    const Vec offset = splat(p.years[j].offset);
+    const Vec income = splat(p.years[j].income);
+    const Decrement<Vec> deaths{splat(p.years[j].deaths.per_survivor),
+                                splat(p.years[j].deaths.strain)};
 #pragma GCC unroll 8
     for (int v = 0; v < chunk_vectors; ++v) {
-      const Vec t = fund[v] * load(growth + place(0, v)) + carry;
-      fund[v] = capped ? min(t, t * slope + offset) : t * slope + offset;
+      const Vec grown = accumulated(fund[v], load(growth + place(0, v)), income);
+      fund[v] = capped ? min(grown, deaths.share_of(grown)) : deaths.share_of(grown);
     }
   }
 }
@@ -26,8 +27,8 @@ void fixed_shortfalls(const FixedRun& job) {
   for (int first = 0; first < job.count; first += batch) {
     const int count = min(batch, job.count - first);
     Vec total[batch] = {}, squares[batch] = {};
-    for (int part = 0; part < job.chunks * passes; ++part) {
-      const int chunk = part / passes, start = place(part % passes, 0);
+    for (int pass = 0; pass < job.chunks * passes; ++pass) {
+      const int chunk = pass / passes, start = place(pass % passes, 0);
       const std::size_t at = static_cast<std::size_t>(chunk) * job.years * widest_chunk + start;
       double* const totals = job.totals + chunk * widest_chunk + start;
       for (int k = 0; k < count; ++k) {
@@ -51,9 +52,9 @@ void fixed_shortfalls(const FixedRun& job) {
         Vec all{}, squared{};
 #pragma GCC unroll 4
         for (int v = 0; v < half; ++v) {
-          const Vec one = settle(v), other = settle(v + half), pair = one + other;
-          all += pair;
-          squared += job.antithetic ? pair * pair : one * one + other * other;
+          const Vec one = settle(v), other = settle(v + half), both = one + other;
+          all += both;
+          squared += job.antithetic ? both * both : one * one + other * other;
         }
         total[k] += all;
         squares[k] += squared;

@@ -1,14 +1,16 @@
 // The kernel for a bonus that is known beforehand.
 #pragma once
 
+#include "kernels/asset_share_step.hpp"
 #include "kernels/projection.hpp"
 
 namespace wp {
 
-// With the bonus known beforehand, a year takes the fund x at its start to the next year's:
-// t = x * growth + carry, then t * slope + offset, or t itself if that is less and `capped`.
+// A year takes the fund at its start to the next year's, with that year's `income` in it. If the
+// policy is `capped`, those who die are paid at least their fund, and leave the others nothing.
 struct FixedYear {
-  double carry, slope, offset;
+  double income;
+  Decrement<double> deaths;  // who are paid their benefit, and so do not share in the income
 };
 
 struct FixedPolicy {

@@ -1,6 +1,7 @@
 // Terminal bonus and shortfalls, by policy, under declarations that each scenario has already made.
 #include "kernels/projection_replay.hpp"
 
+#include "kernels/asset_share_step.hpp"
 #include "kernels/projection_chains.hpp"
 
 namespace wp::WP_ISA {
@@ -31,15 +32,15 @@ WP_INLINE Vec carry(const ReplayYear* y, int count, const double* year, Funds& k
 #pragma GCC unroll 8
     for (int v = 0; v < chunk_vectors; ++v) {
       const Vec claims = death + unit * row(year, replay_during, v);
-      const Vec grown = fund[v] * row(year, replay_growth, v);
-      if constexpr (top_up == TopUp::none) {
-        fund[v] = grown + (income - claims);
-      } else {
+      const Vec growth = row(year, replay_growth, v);
+      Vec paid = claims;
+      if constexpr (top_up != TopUp::none) {
         const Vec aimed = top_up == TopUp::level ? aim : aim * row(year, replay_payout, v);
-        const Vec paid = max(aimed * grown, claims);
+        paid = max(aimed * (fund[v] * growth), claims);
         terminal[v % 2] += (paid - claims) * row(year, replay_discount, v);
-        fund[v] = (grown + income) - paid;
       }
+      // The fund is that of all the row's policies, so there is nothing to share out.
+      fund[v] = accumulated(fund[v], growth, income - paid);
     }
   }
 #pragma GCC unroll 8
@@ -67,9 +68,9 @@ WP_INLINE void settle(const ReplayPolicy& p, const double* year, const Funds& fu
   };
 #pragma GCC unroll 4
   for (int v = 0; v < half; ++v) {
-    const Vec one = shortfall(v), other = shortfall(v + half), pair = one + other;
-    all += pair;
-    squares += antithetic ? pair * pair : one * one + other * other;
+    const Vec one = shortfall(v), other = shortfall(v + half), both = one + other;
+    all += both;
+    squares += antithetic ? both * both : one * one + other * other;
   }
   if (p.with_profits) sums.terminal += extra;
   sums.shortfall += all;
@@ -79,17 +80,17 @@ WP_INLINE void settle(const ReplayPolicy& p, const double* year, const Funds& fu
 }  // namespace
 
 void replay_policies(const ReplayRun& job) {
-  const int parts = (job.scenarios + widest_chunk - 1) / widest_chunk * passes;
+  const int all_passes = (job.scenarios + widest_chunk - 1) / widest_chunk * passes;
   for (int first = 0; first < job.count; first += batch) {
     const ReplayPolicy* const policies = job.policies + first;
     const int count = min(batch, job.count - first);
     Sums sums[batch] = {};
     Funds funds[batch];
-    for (int part = 0; part < parts; ++part) {
-      const double* const table = job.table + std::size_t(part / passes) * job.years * year_stride +
-                                  place(part % passes, 0);
+    for (int pass = 0; pass < all_passes; ++pass) {
+      const double* const table = job.table + std::size_t(pass / passes) * job.years * year_stride +
+                                  place(pass % passes, 0);
       const double* const per_growth =
-          job.per_growth + part / passes * widest_chunk + place(part % passes, 0);
+          job.per_growth + pass / passes * widest_chunk + place(pass % passes, 0);
       for (int start = 0; start <= policies[0].count; start += span) {
         const double* const year = table + start * year_stride;
         for (int k = 0; k < count && start <= policies[k].count; ++k) {

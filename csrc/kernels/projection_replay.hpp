@@ -29,7 +29,7 @@ enum ReplayRow {
   replay_rows
 };
 
-// A pass reads part of each row. Rows a power of two apart would leave half the cache unused.
+// A pass reads some of each row. Rows a power of two apart would leave half the cache unused.
 inline constexpr int replay_stride = widest_chunk * 3 / 2;
 
 struct ReplayRun {

@@ -1,5 +1,6 @@
 #include "kernels/projection_step.hpp"
 
+#include "kernels/asset_share_step.hpp"
 #include "kernels/vec.hpp"
 
 namespace wp::WP_ISA {
@@ -46,7 +47,7 @@ class PolicyStep {
         terminal += extra * row(discount_row, s);
         paid += extra;
       }
-      Vec share = opening * row(growth_row, s) - p_.dying * paid;
+      Vec share = accumulated(opening, row(growth_row, s), -p_.dying * paid);
       if constexpr (!quick) {
         share -= dividend;
         if (leavers > 0) on_surrender += surrender(share, leavers, s);
@@ -64,7 +65,7 @@ class PolicyStep {
     const auto settle = [&](int s) {
       const Vec opening = opened(p_.weight, s);
       const Vec dividend = dividends(p_.weight, s);
-      const Vec fund = opening * row(growth_row, s) - dividend;
+      const Vec fund = accumulated(opening, row(growth_row, s), -dividend);
       const Vec claims = with_bonus(guaranteed, deaths * p_.death_unit, during_row, s) +
                          with_bonus(0, survivors * p_.maturity_unit, closing_row, s);
       const Vec extra =
@@ -83,9 +84,9 @@ class PolicyStep {
     };
     for (int set = 0; set < width_; set += scenario_set) {
       for (int s = set; s < set + max_lanes; s += lanes) {
-        const Vec first = settle(s), second = settle(s + max_lanes), pair = first + second;
-        total += pair;
-        squares += antithetic ? pair * pair : first * first + second * second;
+        const Vec first = settle(s), second = settle(s + max_lanes), both = first + second;
+        total += both;
+        squares += antithetic ? both * both : first * first + second * second;
       }
     }
     sums.terminal += sum(terminal);

@@ -1,90 +1,51 @@
-// The reserve kernels: the factors of each cell, with cells in the lanes.
+// The kernels that value policies. Each takes its cohorts or policies in the order of their cells.
 #pragma once
 
-#include "book/layout.hpp"
-#include "runtime/dispatch.hpp"
+#include "basis/assumptions.hpp"
 
 namespace wp {
 
-// With deaths uniform over the year, a payment to the living is worth alive - q * dying.
-struct Annuity {
-  double alive, dying;
+struct Method {
+  bool net_premium = false;
+  double zillmer = 0;
+  bool preliminary_term = false;  // the first year's premium buys only that year's benefits
+  // If given, the renewal premium of a preliminary term is at most that of this product, bought a
+  // year later with `cap_premiums` premiums for the policy's average cover.
+  const Product* cap = nullptr;
+  int cap_premiums = 0;
+  bool at_entry = false, after_premium = false;
 };
 
-// What future bonus adds in a year, for one unit of sum assured or of attaching bonus.
-struct BonusWeights {
-  double death, maturity, surrender;
-  Annuity upkeep;
+struct Valuation {
+  BookView book;
+  const Assumptions* basis;
+  const FutureBonus* bonus;  // or null
+  Method method;
 };
 
-// Present values of one policy year's payments, for a life in force at its start. They hold all
-// the timing, interest, inflation and bonus; the kernels add only mortality and lapses.
-struct Year {
-  double death, end;  // of 1 on death, for q = 1; of 1 at the year's end
-  Annuity premium;    // of 1 a year
-  Annuity upkeep;     // the expense of 1 of benefit
-  Annuity fee;        // the expense of a policy
-  double death_fee, maturity_fee;
-  BonusWeights on_sum, on_bonus;
+// The reserve is the next three, less the premiums.
+enum Output { reserve, guaranteed_benefits, future_bonuses, expenses, premiums, net_premium };
+inline constexpr int most_outputs = net_premium + 1;
+
+// Writes the first `outputs` of each cohort at its `fraction`, as factors[cohort][output][Amount],
+// and the chance that its first life has lived through that much of the year.
+WP_KERNEL(void value_cohorts(const Valuation& job, const Cohort* cohorts, int count, int outputs,
+                             double* factors, double* lived));
+
+// One policy that is valued at its own date.
+struct Holding {
+  double sum_assured, bonus, premium, fraction;
+  std::int32_t cell, row;
 };
 
-// Present values, each for one unit of the amount that it names.
-enum Factor {
-  benefit_of_sum,
-  benefit_of_bonus,
-  benefit_of_debt,  // to subtract
-  future_bonus_of_sum,
-  future_bonus_of_bonus,
-  expense_of_sum,
-  expense_of_bonus,
-  expense_of_policy,
-  premium_annuity,
-  factor_count
-};
+// Writes values[policy][output - 1] for the outputs after the reserve. `debts` are by row.
+WP_KERNEL(void value_policies(const Valuation& job, const Holding* policies, int count, int outputs,
+                              const double* debts, double* values));
 
-inline constexpr int tile_size = 256;
-// Kernels write whole vectors, hence the margin.
-inline constexpr int tile_stride = tile_size + max_lanes;
-
-// Consecutive cells that share their years' weights.
-struct Run {
-  CellColumns cells;
-  int count;
-  const double* rates;             // of Lives
-  const std::int32_t* life_years;  // of Lives
-  const Year* years;               // from the current policy year on
-  double fraction;
-  double floating_bonus;  // on a policy that matures today
-  bool at_entry;          // value as at duration 0
-  bool first_year_only;   // leave out everything after policy year 1
-  bool has_debts, has_upkeep;
-};
-
-// Commutation columns for a level basis, each at its own net rate of interest.
-struct Commuted {
-  const double *plain, *bonus, *fee, *claim;
-  const std::int32_t* entry;  // for each row of Lives, its first policy year's place in the columns
-  double v, bonus_growth, fee_growth, claim_growth;
-  // For j >= 1, year j's weights are v^j (level + slope h(j)), each fee grown at its own rate.
-  // h(j) is j if bonus_growth is 1, else bonus_growth^j.
-  Year level, slope;
-  bool has_slope, has_fee, has_claim_fee;
-};
-
-// A net premium basis with flat interest, for a run of cells.
-struct NetBasis {
-  const double* rates;             // of its own Lives; null for no basis
-  const std::int32_t* life_years;  // of those Lives
-  Year year;                       // any one year's weights
-  const double* net_premium;       // each cell's, for a sum assured of 1
-};
-
-// Lapses at the end of each policy year, paid a share of a net premium reserve.
-struct Lapsing {
-  const double* rate;  // by policy year, 2 * row_length long; null if nobody lapses
-  const double* paid;  // rate * share; null if nothing is paid
-  NetBasis surrender;
-};
+// Writes factors[cohort][2][Amount]: the surrender value, and the benefit that it would buy. The
+// job is by the net premium method on the leavers' basis.
+WP_KERNEL(void value_surrenders(const Valuation& job, const Leavers& leavers, const Cohort* cohorts,
+                                int count, double* factors));
 
 enum Flow {
   premium_flow,
@@ -92,25 +53,27 @@ enum Flow {
   death_flow,
   maturity_flow,
   surrender_flow,
-  bonus_flow,
+  survival_flow,  // before maturity
+  income_flow,
+  bonus_flow,  // what future bonus adds to the benefits
   flow_count
 };
 
-// These write factors[factor * tile_stride + cell].
-WP_KERNEL(void factors_by_commutation(const Run& run, const Commuted& basis, double* factors));
-WP_KERNEL(void factors_by_recursion(const Run& run, const Lapsing& lapsing, double* factors));
+struct FlowTable {
+  // Whether flows go by future policy year, and not by year from the valuation date.
+  bool by_policy_year = false;
+  bool year_ends = true;  // whether payments other than instalments count
+  double today[flow_count] = {};
+  ByYear future[flow_count] = {};
+};
 
-// Writes the bonus reserve's form for each of `count` cells, from those factors.
-// `premium_cost` is what 1 of premium adds to it: its expense, less 1.
-WP_KERNEL(void reserve_forms(const double* factors, int count, double premium_cost, Form* forms));
+// Adds the flows of each cohort's `totals`, which are [cohort][Amount].
+WP_KERNEL(void add_flows(const Valuation& job, const Cohort* cohorts, int count,
+                         const double* totals, FlowTable& table));
 
-// Writes the net premium reserves of each future policy year j at out[2 j * tile_stride + cell] for
-// a sum assured of 1, and a row further on for a bonus of 1.
-WP_KERNEL(void net_reserves(const Run& run, const NetBasis& basis, double* out));
-
-// Adds to flows[row * flow_count + flow], for `totals` of money in each cell. Row 0 is what falls
-// due today on matured policies, and row j + 1 is future policy year j.
-WP_KERNEL(void add_flows(const Run& run, const Lapsing& lapsing, const Amounts& totals,
-                         double* flows));
+// A cohort's profile has, at place k, the value of 1 added to its bonus by the time that just k + 1
+// more have been declared. Fills values[start[cohort] ... start[cohort + 1]).
+WP_KERNEL(void bonus_profiles(const Valuation& job, bool vests_at_end, const Cohort* cohorts,
+                              int count, const std::size_t* start, double* values));
 
 }  // namespace wp

@@ -8,6 +8,7 @@
 #include <cstdint>
 
 #define WP_INLINE [[gnu::always_inline]] inline
+#define WP_LAMBDA __attribute__((always_inline))
 
 namespace wp::WP_ISA {
 
@@ -23,17 +24,6 @@ WP_INLINE Vec load(const double* from) {
   Vec v;
   __builtin_memcpy(&v, from, sizeof v);
   return v;
-}
-
-WP_INLINE Vec load(const float* from) {
-  typedef float Narrow __attribute__((vector_size(4 * lanes)));
-  Narrow v;
-  __builtin_memcpy(&v, from, sizeof v);
-#if WP_LANES == 4 && !defined(__clang__)
-  return __builtin_ia32_cvtps2pd256(v);  // GCC would convert each half apart
-#else
-  return __builtin_convertvector(v, Vec);
-#endif
 }
 
 WP_INLINE Ints load(const std::int32_t* from) {
@@ -125,16 +115,53 @@ WP_INLINE V max(V a, V b) {
 WP_INLINE Vec max(Vec a, Vec b) { return __builtin_ia32_maxpd256(a, b); }
 #endif
 
-WP_INLINE double sum(Vec v) {
-  double total = 0;
-  for (int i = 0; i < lanes; ++i) total += v[i];
+// first, first + 1, ...
+WP_INLINE Vec counting_from(int first) { return to_vec(lane_numbers()) + double(first); }
+
+// `value` in the first lane, and zero in the rest.
+WP_INLINE Vec first_lane(double value) { return where(counting_from(0) == 0, splat(value)); }
+
+// To the nearest whole number, for values below 2^51.
+WP_INLINE Vec rounded(Vec v) { return (v + 0x1.8p52) - 0x1.8p52; }
+
+// The first `terms` of the series for exp(x), up to 20.
+WP_INLINE Vec exp_series(Vec x, int terms) {
+  struct Reciprocals {
+    double of_factorial[20] = {1};
+    constexpr Reciprocals() {
+      for (int k = 1; k < 20; ++k) of_factorial[k] = of_factorial[k - 1] / k;
+    }
+  };
+  static constexpr Reciprocals series;
+  Vec total = splat(series.of_factorial[terms - 1]);
+  for (int k = terms - 2; k >= 0; --k) total = total * x + series.of_factorial[k];
   return total;
 }
 
-WP_INLINE int largest(Ints v) {
-  int most = v[0];
-  for (int i = 1; i < lanes; ++i) most = max<int>(most, v[i]);
-  return most;
+// For x between -700 and 700.
+WP_INLINE Vec exp(Vec x) {
+  typedef std::uint64_t Bits __attribute__((vector_size(8 * lanes)));
+  const Vec shifted = x * 1.4426950408889634 + 0x1.8p52, twos = shifted - 0x1.8p52;
+  const Vec rest = (x - twos * 0x1.62e42feep-1) - twos * 0x1.a39ef35793c76p-33;
+  return (Vec)((Bits)exp_series(rest, 13) + ((Bits)shifted << 52));
+}
+
+WP_INLINE double sum(Vec v) {
+#if WP_LANES == 8
+  typedef double Quad __attribute__((vector_size(32)));
+  const Quad half = Quad{v[0], v[1], v[2], v[3]} + Quad{v[4], v[5], v[6], v[7]};
+  return (half[0] + half[2]) + (half[1] + half[3]);
+#elif WP_LANES == 4
+  return (v[0] + v[2]) + (v[1] + v[3]);
+#else
+  return lanes == 2 ? v[0] + v[lanes - 1] : v[0];
+#endif
+}
+
+WP_INLINE bool any(Mask mask) {
+  long long bits = 0;
+  for (int i = 0; i < lanes; ++i) bits |= mask[i];
+  return bits != 0;
 }
 
 }  // namespace wp::WP_ISA

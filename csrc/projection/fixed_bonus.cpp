@@ -8,11 +8,12 @@ namespace wp {
 namespace {
 
 // Folds a policy's years, under known bonuses, into the kernel's three coefficients a year.
-FixedPolicy fold(const Plan& plan, std::size_t k, const FixedRequest& request, FixedYear* years) {
-  FixedPolicy policy{years, plan.years_of(k) - 1, false, plan.opening(k), 0, plan.count(k)};
+FixedPolicy fold(const Runoff& runoff, std::size_t k, const FixedRequest& request,
+                 FixedYear* years) {
+  FixedPolicy policy{years, runoff.years_of(k) - 1, false, runoff.opening(k), 0, runoff.count(k)};
   for (int j = 0; j <= policy.count; ++j) {
     const double in_force = policy.weight;
-    const PolicyYear y = plan.year(k, j, policy.weight);
+    const PolicyYear y = runoff.year(k, j, policy.weight);
     const double* const levels = request.levels + j * scenario_rows;
     const auto level = [&](int row) { return y.sum * levels[row] + y.bonus * levels[row + 1]; };
     const double added = level(during_row), benefit = y.death + y.death_unit * added;
@@ -22,8 +23,8 @@ FixedPolicy fold(const Plan& plan, std::size_t k, const FixedRequest& request, F
       policy.opening.fund += income;
     } else {
       FixedYear& previous = years[j - 1];
-      previous.carry = income;
-      previous.offset -= (previous.slope - 1) * income;
+      previous.income = income;
+      previous.deaths.strain += (previous.deaths.per_survivor - 1) * income;
     }
     if (y.last) {
       policy.capped = y.shares_on_death;
@@ -31,8 +32,7 @@ FixedPolicy fold(const Plan& plan, std::size_t k, const FixedRequest& request, F
       policy.claims =
           y.dying * benefit + (1 - y.dying) * (y.maturity + y.maturity_unit * level(closing_row));
     } else {
-      const double per_survivor = 1 / (1 - y.dying);
-      years[j] = {0, per_survivor, -y.dying * per_survivor * benefit};
+      years[j] = {0, Decrement<double>::of(1 - y.dying, y.dying * benefit)};
     }
   }
   return policy;
@@ -40,9 +40,9 @@ FixedPolicy fold(const Plan& plan, std::size_t k, const FixedRequest& request, F
 
 }  // namespace
 
-void fixed_guarantees(const Plan& plan, const FixedRequest& request, double* sums, double* totals,
-                      const Execution& execution) {
-  const int years = plan.years();
+void fixed_guarantees(const Runoff& runoff, const FixedRequest& request, double* sums,
+                      double* totals, const Execution& execution) {
+  const int years = runoff.years();
   require(request.years >= years, "the scenarios have too few years");
   const std::size_t chunks = block_count(request.scenarios, widest_chunk);
   const std::size_t width = chunks * widest_chunk;
@@ -61,11 +61,11 @@ void fixed_guarantees(const Plan& plan, const FixedRequest& request, double* sum
     per_growth[slot(s)] = 1 / request.growth[s * request.years];
   }
 
-  const std::size_t block = block_for(plan.size(), 128);
-  std::vector<PolicySums> by_policy(plan.size());
-  Buffer<double> by_block(block_count(plan.size(), block) * width);
+  const std::size_t block = block_for(runoff.size(), 128);
+  std::vector<PolicySums> by_policy(runoff.size());
+  Buffer<double> by_block(block_count(runoff.size(), block) * width);
   const auto kernel = WP_DISPATCH(fixed_shortfalls);
-  for_blocks(plan.size(), block, execution, [&](std::size_t begin, std::size_t end) {
+  for_blocks(runoff.size(), block, execution, [&](std::size_t begin, std::size_t end) {
     constexpr std::size_t tile = 32;
     double* const own = &by_block[begin / block * width];
     std::fill_n(own, width, 0.0);
@@ -75,13 +75,13 @@ void fixed_guarantees(const Plan& plan, const FixedRequest& request, double* sum
       FixedPolicy policies[tile];
       FixedYear* next = folded.data();
       for (int i = 0; i < n; next += policies[i++].count) {
-        policies[i] = fold(plan, first + i, request, next);
+        policies[i] = fold(runoff, first + i, request, next);
       }
       kernel({policies, n, static_cast<int>(chunks), years, growth.data(), discount.data(),
               per_growth.data(), request.antithetic, own, &by_policy[first]});
     }
   });
-  plan.write_sums(by_policy.data(), sums);
+  runoff.write_sums(by_policy.data(), sums);
   std::fill_n(totals, request.scenarios, 0.0);
   for (std::size_t at = 0; at < by_block.size(); at += width) {
     for (std::size_t s = 0; s < request.scenarios; ++s) totals[s] += by_block[at + slot(s)];

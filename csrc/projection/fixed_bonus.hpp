@@ -1,7 +1,7 @@
-// Takes a plan through scenarios under one scale of bonus.
+// Takes a runoff through scenarios under one scale of bonus.
 #pragma once
 
-#include "projection/plan.hpp"
+#include "projection/runoff.hpp"
 
 namespace wp {
 
@@ -16,7 +16,7 @@ struct FixedRequest {
 
 // The cost of guarantees under a fixed bonus, where claims are paid the asset share if it is more.
 // Writes the PolicySums as sums[3][row], and the total of each scenario.
-void fixed_guarantees(const Plan& plan, const FixedRequest& request, double* sums, double* totals,
-                      const Execution& execution);
+void fixed_guarantees(const Runoff& runoff, const FixedRequest& request, double* sums,
+                      double* totals, const Execution& execution);
 
 }  // namespace wp

@@ -60,17 +60,17 @@ void average(PolicyYear& y) {
 
 }  // namespace
 
-ModelPoints::ModelPoints(const Plan& plan, std::size_t wanted, const Execution& execution)
-    : in_force_(plan.years() + 1), first_year_{0} {
+ModelPoints::ModelPoints(const Runoff& runoff, std::size_t wanted, const Execution& execution)
+    : in_force_(runoff.years() + 1), first_year_{0} {
   require(wanted > 0, "there must be a model point");
-  std::vector<Member> members(plan.size());
-  for (std::size_t k = 0; k < plan.size(); ++k) {
-    members[k] = {plan.kind(k), std::uint32_t(k), plan.count(k) * plan.guarantee(k),
-                  plan.traits(k)};
+  std::vector<Member> members(runoff.size());
+  for (std::size_t k = 0; k < runoff.size(); ++k) {
+    members[k] = {runoff.kind(k), std::uint32_t(k), runoff.count(k) * runoff.guarantee(k),
+                  runoff.traits(k)};
   }
   const std::vector<std::size_t> first = cluster(members, wanted);
   for (std::size_t p = 0; p + 1 < first.size(); ++p) {
-    const int years = plan.years_of(members[first[p]].policy);
+    const int years = runoff.years_of(members[first[p]].policy);
     first_year_.push_back(first_year_.back() + years);
     for (int j = 0; j < years; ++j) ++in_force_[j];
   }
@@ -82,11 +82,11 @@ ModelPoints::ModelPoints(const Plan& plan, std::size_t wanted, const Execution& 
       PolicyYear* const years = &years_[first_year_[p]];
       for (std::size_t m = first[p]; m < first[p + 1]; ++m) {
         const std::size_t k = members[m].policy;
-        double weight = plan.count(k);
-        opening_[p].fund += weight * plan.opening(k).fund;
-        opening_[p].idle += weight * plan.opening(k).idle;
-        for (int j = 0; j < plan.years_of(k); ++j) {
-          add(years[j], plan.year(k, j, weight), plan.guarantee(k));
+        double weight = runoff.count(k);
+        opening_[p].fund += weight * runoff.opening(k).fund;
+        opening_[p].idle += weight * runoff.opening(k).idle;
+        for (int j = 0; j < runoff.years_of(k); ++j) {
+          add(years[j], runoff.year(k, j, weight), runoff.guarantee(k));
         }
       }
       opening_[p] = {share(opening_[p].fund, years[0].weight),

@@ -4,16 +4,16 @@
 // funding and mortality. Its payments in each year are their totals.
 #pragma once
 
-#include "projection/plan.hpp"
+#include "projection/runoff.hpp"
 
 namespace wp {
 
 class ModelPoints {
  public:
   // Makes up to `wanted` points, but at least one for each kind of benefits and last year.
-  ModelPoints(const Plan& plan, std::size_t wanted, const Execution& execution);
+  ModelPoints(const Runoff& runoff, std::size_t wanted, const Execution& execution);
 
-  // Points are held longest first, as a plan's policies are.
+  // Points are held longest first, as a runoff's policies are.
   std::size_t size() const { return opening_.size(); }
   std::size_t in_force(int year) const { return in_force_[year]; }
   Opening opening(std::size_t k) const { return opening_[k]; }

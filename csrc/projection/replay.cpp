@@ -11,18 +11,19 @@ namespace {
 
 constexpr std::size_t tile = 32;
 
-ReplayPolicy fold(const Plan& plan, std::size_t k, const Declared& declared, Shortcuts always,
+ReplayPolicy fold(const Runoff& runoff, std::size_t k, const Declared& declared, Shortcuts always,
                   ReplayYear* years) {
   ReplayPolicy policy{};
   policy.years = years;
-  policy.count = plan.years_of(k) - 1;
-  double weight = plan.count(k);
+  policy.count = runoff.years_of(k) - 1;
+  double weight = runoff.count(k);
   for (int j = 0; j <= policy.count; ++j) {
-    const PolicyYear y = plan.year(k, j, weight);
+    const PolicyYear y = runoff.year(k, j, weight);
     const double deaths = y.weight * y.dying, base = y.sum + !always.simple * y.bonus;
     const double income = y.weight * (y.premium - y.expense);
     if (j == 0)
-      policy.opening = {y.weight * plan.opening(k).fund + income, y.weight * plan.opening(k).idle};
+      policy.opening = {y.weight * runoff.opening(k).fund + income,
+                        y.weight * runoff.opening(k).idle};
     if (j > 0) years[j - 1].income = income;
     const double payout = always.level ? declared.year(j)[payout_row * declared.scenarios] : 1;
     years[j] = {y.dying * payout, deaths * y.death, deaths * y.death_unit * base, 0};
@@ -35,9 +36,9 @@ ReplayPolicy fold(const Plan& plan, std::size_t k, const Declared& declared, Sho
   return policy;
 }
 
-void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always, PolicySums* sums,
-                    const Execution& execution) {
-  const int years = plan.years(), n = declared.scenarios;
+void replay_quickly(const Runoff& runoff, const Declared& declared, Shortcuts always,
+                    PolicySums* sums, const Execution& execution) {
+  const int years = runoff.years(), n = declared.scenarios;
   const int chunks = static_cast<int>(block_count(n, widest_chunk));
   Buffer<double> table(std::size_t(chunks) * years * replay_rows * replay_stride);
   for (int chunk = 0; chunk < chunks; ++chunk) {
@@ -57,14 +58,14 @@ void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always
     per_growth[slot(s)] = 1 / declared.rows[growth_row * n + s];
   }
   const auto kernel = WP_DISPATCH(replay_policies);
-  for_blocks(plan.size(), 256, execution, [&](std::size_t begin, std::size_t end) {
+  for_blocks(runoff.size(), 256, execution, [&](std::size_t begin, std::size_t end) {
     Buffer<ReplayYear> folded(tile * row_length);
     for (std::size_t first = begin; first < end; first += tile) {
       const int count = static_cast<int>(std::min(tile, end - first));
       ReplayPolicy policies[tile];
       ReplayYear* next = folded.data();
       for (int i = 0; i < count; next += policies[i++].count + 1) {
-        policies[i] = fold(plan, first + i, declared, always, next);
+        policies[i] = fold(runoff, first + i, declared, always, next);
       }
       kernel({policies, count, n, years, table.data(), per_growth.data(), declared.antithetic,
               always.level, sums + first});
@@ -72,12 +73,12 @@ void replay_quickly(const Plan& plan, const Declared& declared, Shortcuts always
   });
 }
 
-void replay_by_year(const Plan& plan, const Declared& declared, PolicySums* sums,
+void replay_by_year(const Runoff& runoff, const Declared& declared, PolicySums* sums,
                     const Execution& execution) {
   std::vector<LaidYear> years;
-  for (int j = 0; j < plan.years(); ++j) years.emplace_back(declared.year(j), declared.scenarios);
+  for (int j = 0; j < runoff.years(); ++j) years.emplace_back(declared.year(j), declared.scenarios);
   const auto kernel = WP_DISPATCH(step_year);
-  for_blocks(plan.size(), 256, execution, [&](std::size_t begin, std::size_t end) {
+  for_blocks(runoff.size(), 256, execution, [&](std::size_t begin, std::size_t end) {
     Buffer<double> shares(tile * years[0].width + prefetch_reach);
     std::vector<double> unused_totals(total_rows * years[0].stride);
     for (std::size_t first = begin; first < end; first += tile) {
@@ -86,13 +87,13 @@ void replay_by_year(const Plan& plan, const Declared& declared, PolicySums* sums
       Opening opening[tile];
       double weights[tile];
       for (std::size_t i = 0; i < count; ++i) {
-        opening[i] = plan.opening(first + i);
-        weights[i] = plan.count(first + i);
+        opening[i] = runoff.opening(first + i);
+        weights[i] = runoff.count(first + i);
       }
-      for (int j = 0; j < plan.years_of(first); ++j) {
-        YearStep job = years[j].job(plan, declared.transfer, declared.antithetic);
-        job.count = static_cast<int>(std::min(count, plan.in_force(j) - first));
-        for (int i = 0; i < job.count; ++i) policies[i] = plan.year(first + i, j, weights[i]);
+      for (int j = 0; j < runoff.years_of(first); ++j) {
+        YearStep job = years[j].job(runoff, declared.transfer, declared.antithetic);
+        job.count = static_cast<int>(std::min(count, runoff.in_force(j) - first));
+        for (int i = 0; i < job.count; ++i) policies[i] = runoff.year(first + i, j, weights[i]);
         job.policies = policies;
         job.opening = j == 0 ? opening : nullptr;
         job.shares = shares.data();
@@ -106,23 +107,24 @@ void replay_by_year(const Plan& plan, const Declared& declared, PolicySums* sums
 
 }  // namespace
 
-void replay(const Plan& plan, const Declared& declared, double* sums, const Execution& execution) {
+void replay(const Runoff& runoff, const Declared& declared, double* sums,
+            const Execution& execution) {
   require(declared.scenarios >= 1 && declared.scenarios <= widest_block, block_too_wide);
   Shortcuts always;
-  for (int j = 0; j < plan.years(); ++j) {
+  for (int j = 0; j < runoff.years(); ++j) {
     const Shortcuts year(declared.year(j), declared.scenarios);
     always.simple &= year.simple;
     always.compound &= year.compound;
     always.level &= year.level;
   }
-  std::vector<PolicySums> by_policy(plan.size());
-  if (always.quick(plan, declared.transfer)) {
-    replay_quickly(plan, declared, always, by_policy.data(), execution);
+  std::vector<PolicySums> by_policy(runoff.size());
+  if (always.quick(runoff, declared.transfer)) {
+    replay_quickly(runoff, declared, always, by_policy.data(), execution);
   } else {
-    replay_by_year(plan, declared, by_policy.data(), execution);
+    replay_by_year(runoff, declared, by_policy.data(), execution);
   }
-  plan.write_sums(by_policy.data(), sums);
-  require(all_within({sums, 3 * plan.size()}, -1e308, 1e308), not_finite);
+  runoff.write_sums(by_policy.data(), sums);
+  require(all_within({sums, 3 * runoff.size()}, -1e308, 1e308), not_finite);
 }
 
 }  // namespace wp

@@ -1,11 +1,11 @@
-// Takes a plan through scenarios whose declarations are known.
+// Takes a runoff through scenarios whose declarations are known.
 #pragma once
 
-#include "projection/plan.hpp"
+#include "projection/runoff.hpp"
 
 namespace wp {
 
-// A block's scenarios, with what each declared in each of a plan's years.
+// A block's scenarios, with what each declared in each of a runoff's years.
 struct Declared {
   const double* year(int j) const { return rows + std::size_t(j) * scenario_rows * scenarios; }
 
@@ -16,6 +16,7 @@ struct Declared {
 };
 
 // Writes the PolicySums that YearByYear would reach from those rows, as sums[3][row].
-void replay(const Plan& plan, const Declared& declared, double* sums, const Execution& execution);
+void replay(const Runoff& runoff, const Declared& declared, double* sums,
+            const Execution& execution);
 
 }  // namespace wp

@@ -34,14 +34,14 @@ LaidYear::LaidYear(const double* given, int scenarios)
   }
 }
 
-YearStep LaidYear::job(const Plan& plan, double transfer, bool antithetic) const {
+YearStep LaidYear::job(const Runoff& runoff, double transfer, bool antithetic) const {
   YearStep job{};
   job.width = width;
   job.stride = stride;
   job.rows = rows.data();
   job.transfer = transfer;
   job.antithetic = antithetic;
-  job.quick = shortcuts.quick(plan, transfer);
+  job.quick = shortcuts.quick(runoff, transfer);
   job.pays_terminal = shortcuts.pays_terminal;
   job.bonus_weight = !shortcuts.simple;
   return job;

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "kernels/projection_step.hpp"
-#include "projection/plan.hpp"
+#include "projection/runoff.hpp"
 
 namespace wp {
 
@@ -38,8 +38,8 @@ struct Shortcuts {
   Shortcuts() = default;
   Shortcuts(const double* given, int scenarios);
 
-  bool quick(const Plan& plan, double transfer) const {
-    return (simple || compound) && transfer == 0 && plan.is_plain();
+  bool quick(const Runoff& runoff, double transfer) const {
+    return (simple || compound) && transfer == 0 && runoff.is_plain();
   }
 
   bool simple = true, compound = true;      // with no dividends or idle payout
@@ -52,7 +52,7 @@ struct LaidYear {
   LaidYear(const double* given, int scenarios);
 
   // A job for step_year, still without its policies.
-  YearStep job(const Plan& plan, double transfer, bool antithetic) const;
+  YearStep job(const Runoff& runoff, double transfer, bool antithetic) const;
 
   int width, stride;
   Buffer<double> rows;

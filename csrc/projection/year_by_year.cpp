@@ -5,25 +5,26 @@
 
 namespace wp {
 
-YearByYear::YearByYear(std::shared_ptr<const Plan> plan, std::shared_ptr<const ModelPoints> points,
-                       int scenarios, bool antithetic, double transfer)
-    : plan_(std::move(plan)),
+YearByYear::YearByYear(std::shared_ptr<const Runoff> runoff,
+                       std::shared_ptr<const ModelPoints> points, int scenarios, bool antithetic,
+                       double transfer)
+    : runoff_(std::move(runoff)),
       points_(std::move(points)),
       scenarios_(scenarios),
       antithetic_(antithetic),
       transfer_(transfer) {
   require(scenarios >= 1 && scenarios <= widest_block, block_too_wide);
-  const std::size_t count = points_ ? points_->size() : plan_->size();
+  const std::size_t count = points_ ? points_->size() : runoff_->size();
   const std::size_t width = block_count(scenarios, scenario_set) * scenario_set;
   shares_ = Buffer<double>(count * width + prefetch_reach);
   sums_.resize(count);
-  for (std::size_t k = 0; !points_ && k < count; ++k) weights_.push_back(plan_->count(k));
+  for (std::size_t k = 0; !points_ && k < count; ++k) weights_.push_back(runoff_->count(k));
 }
 
 void YearByYear::step(const double* rows, double* totals, const Execution& execution) {
-  require(year_ < plan_->years(), "the projection is past its last year");
+  require(year_ < runoff_->years(), "the projection is past its last year");
   const LaidYear laid(rows, scenarios_);
-  const std::size_t count = points_ ? points_->in_force(year_) : plan_->in_force(year_);
+  const std::size_t count = points_ ? points_->in_force(year_) : runoff_->in_force(year_);
   const std::size_t size = total_rows * laid.stride, block = block_for(count, 262144 / laid.width);
   Buffer<double> by_block(block_count(count, block) * size);
   const auto kernel = WP_DISPATCH(step_year);
@@ -31,7 +32,7 @@ void YearByYear::step(const double* rows, double* totals, const Execution& execu
     constexpr std::size_t tile = 32;
     PolicyYear policies[tile];
     Opening opening[tile];
-    YearStep job = laid.job(*plan_, transfer_, antithetic_);
+    YearStep job = laid.job(*runoff_, transfer_, antithetic_);
     job.policies = policies;
     job.opening = year_ == 0 ? opening : nullptr;
     job.totals = &by_block[begin / block * size];
@@ -40,8 +41,8 @@ void YearByYear::step(const double* rows, double* totals, const Execution& execu
       job.count = static_cast<int>(std::min(tile, end - first));
       for (int i = 0; i < job.count; ++i) {
         const std::size_t k = first + i;
-        policies[i] = points_ ? points_->year(k, year_) : plan_->year(k, year_, weights_[k]);
-        opening[i] = points_ ? points_->opening(k) : plan_->opening(k);
+        policies[i] = points_ ? points_->year(k, year_) : runoff_->year(k, year_, weights_[k]);
+        opening[i] = points_ ? points_->opening(k) : runoff_->opening(k);
       }
       job.shares = &shares_[first * laid.width];
       job.sums = &sums_[first];
@@ -63,7 +64,7 @@ void YearByYear::step(const double* rows, double* totals, const Execution& execu
 
 void YearByYear::sums(double* out) const {
   require(!points_, "model points have no results by policy");
-  plan_->write_sums(sums_.data(), out);
+  runoff_->write_sums(sums_.data(), out);
 }
 
 }  // namespace wp

@@ -1,4 +1,4 @@
-// Takes a plan through scenarios in step with the fund's accounts.
+// Takes a runoff through scenarios in step with the fund's accounts.
 #pragma once
 
 #include "projection/model_points.hpp"
@@ -6,22 +6,22 @@
 namespace wp {
 
 // A block of scenarios, a year at a time, so that each year's bonus can depend on the whole fund.
-// It holds one asset share for each policy and scenario of the block; or, given the plan's model
+// It holds one asset share for each policy and scenario of the block; or, given the runoff's model
 // points, one for each of those.
 class YearByYear {
  public:
-  YearByYear(std::shared_ptr<const Plan> plan, std::shared_ptr<const ModelPoints> points,
+  YearByYear(std::shared_ptr<const Runoff> runoff, std::shared_ptr<const ModelPoints> points,
              int scenarios, bool antithetic, double transfer);
 
   int scenarios() const { return scenarios_; }
-  std::size_t policies() const { return plan_->size(); }
+  std::size_t policies() const { return runoff_->size(); }
   // Reads rows[ScenarioRow][scenario], and writes totals[TotalRow][scenario].
   void step(const double* rows, double* totals, const Execution& execution);
   // Writes the PolicySums so far as out[3][row].
   void sums(double* out) const;
 
  private:
-  std::shared_ptr<const Plan> plan_;
+  std::shared_ptr<const Runoff> runoff_;
   std::shared_ptr<const ModelPoints> points_;
   int scenarios_, year_ = 0;
   bool antithetic_;

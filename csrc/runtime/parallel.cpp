@@ -9,6 +9,8 @@
 #include <thread>
 #include <vector>
 
+#include "runtime/quota.hpp"
+
 #ifdef __linux__
 #include <sched.h>
 #endif
@@ -16,11 +18,13 @@
 namespace wp {
 
 int available_threads() {
+  static const int quota = cpu_quota("");
+  int cpus = static_cast<int>(std::thread::hardware_concurrency());
 #ifdef __linux__
   cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return std::max(1, CPU_COUNT(&allowed));
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) cpus = CPU_COUNT(&allowed);
 #endif
-  return static_cast<int>(std::max(1u, std::thread::hardware_concurrency()));
+  return std::max(1, std::min(cpus, quota));
 }
 
 void for_blocks(std::size_t count, std::size_t block, const Execution& execution,

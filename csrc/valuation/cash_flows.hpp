@@ -1,16 +1,23 @@
-// The expected cash flows of a book, by year from the valuation date.
+// The expected cash flows of a book.
 #pragma once
 
-#include "valuation/valuer.hpp"
+#include <optional>
+
+#include "valuation/value.hpp"
 
 namespace wp {
 
-inline constexpr int flow_years = row_length + 1;
+struct FlowRequest {
+  bool after_premium, discounted;
+  // If given, the flows go by future policy year, and are those of one month of it alone: 0 to 11
+  // for instalments, and 12 for all else.
+  std::optional<int> month;
+};
 
-// Returns flows[year][Flow]. Year 0 is what is due today on matured policies. Year k runs from
-// time k - 1 to k, with the premiums at its start and the claims at its end.
-std::vector<double> cash_flows(const Cells& cells, const Amounts& amounts, const Basis& basis,
-                               const Bonus& bonus, bool after_premium, bool discounted,
-                               const Execution& execution);
+// Future year j runs from time j to j + 1, with the premiums at its start and the claims at its
+// end.
+FlowTable cash_flows(const Cells& book, const Cohorts& cohorts, const Amounts& amounts,
+                     const Basis& basis, const FutureBonus& bonus, const FlowRequest& request,
+                     const Execution& execution);
 
 }  // namespace wp

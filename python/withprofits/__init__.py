@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         bonus as bonus,
         capi as capi,
         io as io,
+        products as products,
         report as report,
     )
     from withprofits._build import build_info as build_info
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
         Lapses as Lapses,
         SurrenderBasis as SurrenderBasis,
     )
+    from withprofits.assumptions.by import By as By
     from withprofits.assumptions.expenses import Expenses as Expenses
     from withprofits.assumptions.experience import Experience as Experience
     from withprofits.assumptions.improvement import ImprovementScale as ImprovementScale
@@ -47,17 +49,23 @@ if TYPE_CHECKING:
     from withprofits.engines.asset_shares import asset_shares as asset_shares
     from withprofits.engines.cash_flows import cash_flows as cash_flows
     from withprofits.engines.commutation import commutation_table as commutation_table
+    from withprofits.engines.explain import explain as explain
     from withprofits.engines.factors import (
         annuity_due as annuity_due,
         assurance as assurance,
         increasing_assurance as increasing_assurance,
     )
     from withprofits.engines.floating import floating_bonus as floating_bonus
+    from withprofits.engines.methods import CRVM as CRVM, NetPremium as NetPremium
     from withprofits.engines.pricing import office_premium as office_premium
     from withprofits.engines.projection.project import project as project
     from withprofits.engines.result import Result as Result
-    from withprofits.engines.surrender import surrender_values as surrender_values
-    from withprofits.engines.valuation import NetPremium as NetPremium, value as value
+    from withprofits.engines.sample_fund import sample_fund as sample_fund
+    from withprofits.engines.surrender import (
+        minimum_cash_values as minimum_cash_values,
+        surrender_values as surrender_values,
+    )
+    from withprofits.engines.valuation import value as value
     from withprofits.io.policies import read_policies as read_policies
     from withprofits.io.tables import load_table as load_table
     from withprofits.policies.portfolio import Portfolio as Portfolio
@@ -72,6 +80,7 @@ else:
             "analyses.debts": "contingent_debt",
             "analyses.supportable": "supportable_bonus",
             "assumptions.basis": "Basis Lapses SurrenderBasis",
+            "assumptions.by": "By",
             "assumptions.expenses": "Expenses",
             "assumptions.experience": "Experience",
             "assumptions.improvement": "ImprovementScale",
@@ -82,17 +91,20 @@ else:
             "engines.asset_shares": "asset_shares",
             "engines.cash_flows": "cash_flows",
             "engines.commutation": "commutation_table",
+            "engines.explain": "explain",
             "engines.factors": "annuity_due assurance increasing_assurance",
             "engines.floating": "floating_bonus",
+            "engines.methods": "CRVM NetPremium",
             "engines.pricing": "office_premium",
             "engines.projection.project": "project",
             "engines.result": "Result",
-            "engines.surrender": "surrender_values",
-            "engines.valuation": "NetPremium value",
+            "engines.sample_fund": "sample_fund",
+            "engines.surrender": "minimum_cash_values surrender_values",
+            "engines.valuation": "value",
             "io.policies": "read_policies",
             "io.tables": "load_table",
             "policies.portfolio": "Portfolio",
             "policies.sample": "sample_portfolio",
         },
-        ("analyses", "bonus", "capi", "io", "report"),
+        ("analyses", "bonus", "capi", "io", "products", "report"),
     )

@@ -17,6 +17,7 @@ from withprofits._errors import InputError, shown, suggestion
 Rates: TypeAlias = float | Sequence[float] | Floats
 
 MAX_AGE = _core.MAX_AGE
+MAX_YEARS = _core.MAX_YEARS  # no policy runs as long
 MAX_AMOUNT = 1e15  # of one policy
 MAX_TOTAL = 1e18
 

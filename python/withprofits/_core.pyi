@@ -9,8 +9,10 @@ _Bytes = NDArray[np.uint8]
 
 compiler: str
 MAX_AGE: int
+MAX_YEARS: int
 FOR_LIFE: int
 ANNIVERSARY: float
+DUE: float
 ALMOST_CERTAIN: float
 ITEM_OUTPUTS: list[int]
 ITEM_ROWS: list[int]
@@ -20,34 +22,52 @@ def active_simd() -> str: ...
 def supported_simd() -> list[str]: ...
 def use_simd(name: str, /) -> None: ...
 def available_threads() -> int: ...
+def cpu_quota(root: str, /) -> int: ...
 def copy_amounts(pieces: Sequence[_Floats], low: float, high: float) -> _Floats | None: ...
 def copy_years(pieces: Sequence[NDArray[np.int64]], high: int) -> _Bytes | None: ...
 def group_sums(codes: NDArray[np.int32], values: _Floats, groups: int) -> _Floats: ...
 
 @final
-class Cells:
+class Product:
+    def __init__(
+        self, multiples: _Floats, surrenders_with_term: bool, surrenders_for_life: bool
+    ) -> None: ...
+
+@final
+class Terms:
     def __init__(
         self,
-        product: _Bytes,
-        table: _Bytes | None,
-        age: _Bytes,
-        term: _Bytes,
-        premium_term: _Bytes,
-        frequency: _Bytes | None,
-        with_profits: _Bytes | None,
-        debt_term: _Bytes | None,
-        debt_decreasing: _Bytes | None,
-        duration: _Bytes | _Floats,
+        products: Sequence[Product],
+        product: NDArray[np.uint16],
+        duration: _Floats,
+        table: _Bytes | None = None,
+        age: _Bytes | None = None,
+        second_table: _Bytes | None = None,
+        second_age: _Bytes | None = None,
+        status: _Bytes | None = None,
+        term: _Bytes | None = None,
+        premium_term: _Bytes | None = None,
+        frequency: _Bytes | None = None,
+        income_frequency: _Bytes | None = None,
+        guaranteed_years: _Bytes | None = None,
+        debt_term: _Bytes | None = None,
+        debt_decreasing: _Bytes | None = None,
+        with_profits: _Bytes | None = None,
+        escalation: _Floats | None = None,
+        second_share: _Floats | None = None,
     ) -> None: ...
-    def __len__(self) -> int: ...
     @property
-    def index(self) -> NDArray[np.int32]: ...
+    def cell_count(self) -> int: ...
+    @property
+    def cohort_count(self) -> int: ...
+    @property
+    def cohort_index(self) -> NDArray[np.int32]: ...
 
 @final
 class Book:
     def __init__(
         self,
-        cells: Cells,
+        terms: Terms,
         sum_assured: _Floats | None = None,
         bonus: _Floats | None = None,
         premium: _Floats | None = None,
@@ -55,12 +75,14 @@ class Book:
         count: _Floats | None = None,
     ) -> None: ...
     @property
-    def cells(self) -> Cells: ...
+    def terms(self) -> Terms: ...
 
 @final
 class Mortality:
     def __init__(self, rates: _Floats, improvement: _Floats | None = None) -> None: ...
-    def rates_from(self, age: int) -> _Floats: ...
+    def rates_from(self, age: int, duration: int = 0) -> _Floats: ...
+
+def commutation(rates: _Floats, interest: float) -> _Floats: ...
 
 @final
 class Expenses:
@@ -97,6 +119,10 @@ class Basis:
         continuous: bool,
         lapses: Lapses | None = None,
     ) -> None: ...
+    @property
+    def memory(self) -> int: ...
+    @property
+    def improves(self) -> bool: ...
 
 @final
 class Bonus:
@@ -116,60 +142,84 @@ class Method:
         net_premium: bool = False,
         zillmer: float = 0,
         preliminary_term: bool = False,
+        cap: Product | None = None,
+        cap_premiums: int = 0,
         at_entry: bool = False,
         after_premium: bool = False,
-        split: bool = False,
-        recursion: bool = False,
     ) -> None: ...
 
-def value(book: Book, basis: Basis, bonus: Bonus, method: Method, threads: int) -> _Floats: ...
-def cell_forms(
-    cells: Cells, basis: Basis, bonus: Bonus, method: Method, threads: int
-) -> tuple[_Floats, _Floats, NDArray[np.int32]]: ...
-def apply_forms(book: Book, forms: _Floats, of_debt: _Floats, threads: int) -> _Floats: ...
+def sharing(basis: Basis, bonus: Bonus, method: Method) -> tuple[bool, int]: ...
+
+@final
+class Layout:
+    def __init__(self, book: Book, part_years: bool, memory: int) -> None: ...
+
+def value(
+    layout: Layout, basis: Basis, bonus: Bonus, method: Method, known: _Floats | None, threads: int
+) -> tuple[_Floats, _Floats]: ...
 def cash_flows(
-    book: Book, basis: Basis, bonus: Bonus, after_premium: bool, discounted: bool, threads: int
+    book: Book,
+    basis: Basis,
+    bonus: Bonus,
+    after_premium: bool,
+    discounted: bool,
+    month: int | None,
+    threads: int,
 ) -> _Floats: ...
-def commutation(cells: Cells, tables: Sequence[Mortality], interest: float) -> _Floats: ...
-def life_rates(
-    cells: Cells, tables: Sequence[Mortality | None]
-) -> tuple[_Floats, NDArray[np.int32]]: ...
+
+@final
+class DistinctCohorts:
+    def __init__(self, terms: Terms, memory: int, at_entry: bool, improves: bool) -> None: ...
+    @property
+    def place(self) -> NDArray[np.int32]: ...
+
+def factors(
+    cohorts: DistinctCohorts, basis: Basis, bonus: Bonus, method: Method, split: bool, threads: int
+) -> _Floats: ...
+def surrender_factors(cohorts: DistinctCohorts, lapses: Lapses, threads: int) -> _Floats: ...
+def apply_factors(book: Book, factors: _Floats, threads: int) -> _Floats: ...
 
 @final
 class History:
     def __init__(
         self,
-        tables: Sequence[Mortality | None],
+        decrements: Basis,
         calendar: _Floats,
         continuous: bool,
         claims_at_once: bool,
         refund_premium: bool,
         dividend_at_death: str,
         split_years: bool,
+        year_run: float,
         ahead: bool,
-        lapses: Lapses | None,
-        shares: Sequence[float],
         dividends: Sequence[float],
         bonus_cost: Basis | None,
     ) -> None: ...
 
+@final
+class Pasts:
+    def __init__(self, terms: Terms, by_term: bool, year_run: float) -> None: ...
+
 def asset_shares(
     book: Book,
+    pasts: Pasts | None,
     history: History,
     periods: int,
     opening: _Floats | None,
+    paid_up: _Floats | None,
     movement: bool,
     path: bool,
+    trail: bool,
     threads: int,
-) -> tuple[_Floats, _Floats, _Floats]: ...
+) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
 
 @final
 class Grouped:
     def __init__(self, book: Book, codes: NDArray[np.int32], groups: int) -> None: ...
     def totals(
         self,
-        forms: _Floats,
-        of_debt: _Floats,
+        factors: _Floats,
+        debts: _Floats,
         place: NDArray[np.int32],
         scale: _Floats | None,
         positive: bool,
@@ -177,8 +227,7 @@ class Grouped:
     ) -> _Floats: ...
 
 def supportable_rates(
-    book: Grouped,
-    basis: Basis,
+    sections: Sequence[tuple[Grouped, DistinctCohorts, Basis]],
     fixed: Sequence[float],
     varying: Sequence[float],
     ratio: float,
@@ -191,7 +240,7 @@ def supportable_rates(
 ) -> tuple[float, _Floats]: ...
 
 @final
-class Plan:
+class Runoff:
     def __init__(
         self, book: Book, opening: _Floats, basis: Basis, net_basis: Basis | None, threads: int
     ) -> None: ...
@@ -214,13 +263,13 @@ class Plan:
 
 @final
 class ModelPoints:
-    def __init__(self, plan: Plan, wanted: int, threads: int) -> None: ...
+    def __init__(self, runoff: Runoff, wanted: int, threads: int) -> None: ...
     def __len__(self) -> int: ...
 
 @final
 class Stepper:
     def __init__(
-        self, plan: Plan | ModelPoints, scenarios: int, antithetic: bool, transfer: float
+        self, runoff: Runoff | ModelPoints, scenarios: int, antithetic: bool, transfer: float
     ) -> None: ...
     def step(self, rows: _Floats, threads: int) -> _Floats: ...
     def sums(self) -> _Floats: ...

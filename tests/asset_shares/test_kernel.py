@@ -83,7 +83,9 @@ CASES = {
         dividend_at_death="pro_rata",
     ),
 }
-POLICIES = random_policies(45, seed=11, longest=30)
+# This reference gives each policy year one calendar year.
+CASES = {name: replace(history, split_years=False) for name, history in CASES.items()}
+POLICIES = random_policies(45, seed=11, longest=30, paid_up=False)
 BOOK = book_of(POLICIES)
 
 
@@ -97,7 +99,7 @@ def assert_agrees(ours, theirs, book):
     assert (np.abs(ours - theirs) / scale).max() < 1e-12
 
 
-@pytest.mark.parametrize("copies", [1, 4], ids=["by policy", "by cell"])
+@pytest.mark.parametrize("copies", [1, 4], ids=["by policy", "repeated"])
 @pytest.mark.parametrize("case", CASES)
 def test_against_the_reference(case, copies, simd):
     book = BOOK.take(np.tile(np.arange(len(BOOK)), copies))

@@ -131,7 +131,7 @@ def test_bad_input():
     with pytest.raises(wp.InputError, match="model_points is 0"):
         wp.project(BOOK, PLAIN, SCENARIOS, model_points=0)
     book = wp.sample_portfolio(20).replace(duration=0)
-    plan = _core.Plan(
+    plan = _core.Runoff(
         _layout.core_book(book), np.zeros(20), _layout.core_basis(PLAIN, book), None, 1
     )
     with pytest.raises(ValueError, match="rows must be"):

@@ -240,8 +240,8 @@ def yearly_flows(policies, basis, bonus):
     return flows
 
 
-def random_policies(count, seed, fractions=True, longest=40, for_life=True):
-    """Every product, premium plan and kind of duration."""
+def random_policies(count, seed, fractions=True, longest=40, for_life=True, paid_up=True):
+    """Every product, premium plan and kind of duration. With `paid_up`, some never pay a premium."""
     random = np.random.default_rng(seed)
     products = ["endowment", "term", "pure_endowment"] + ["whole_life"] * for_life
     policies = []
@@ -254,6 +254,7 @@ def random_policies(count, seed, fractions=True, longest=40, for_life=True):
         sum_assured = float(random.uniform(1e3, 1e5))
         debt_term = int(random.choice([0, random.integers(1, 30)]))
         limited = int(random.integers(0, (term or 30) + 1))
+        limited = limited if paid_up else max(limited, 1)
         policies.append(
             Policy(
                 product=product,

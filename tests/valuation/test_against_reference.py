@@ -8,8 +8,6 @@ import pytest
 
 import withprofits as wp
 from reference import valuation as reference
-from withprofits import _core
-from withprofits.engines import _layout
 
 SELECT = wp.load_table("A1924-29")
 BY_SEX = {"M": wp.load_table(3287), "F": wp.load_table(3288).scaled(0.9)}
@@ -84,16 +82,6 @@ def test_bonus_reserves(case, after_premium, simd):
     (basis, bonus), policies = CASES[case], policies_for(case)
     result = wp.value(reference.book_of(policies), basis, bonus=bonus, after_premium=after_premium)
     assert_agrees(result, expected_reserves(case, after_premium), policies)
-
-
-@pytest.mark.parametrize("case", ["simple", "compound by sex", "floating", "continuous"])
-def test_recursion_where_commutation_would_serve(case, simd):
-    (basis, bonus), policies = CASES[case], policies_for(case)
-    book = reference.book_of(policies)
-    laid_out = _layout.core_book(book), _layout.core_basis(basis, book), _layout.core_bonus(bonus)
-    (reserve,) = _core.value(*laid_out, _core.Method(recursion=True), 1)
-    expected = [{"reserve": values["reserve"]} for values in expected_reserves(case, False)]
-    assert_agrees({"reserve": reserve}, expected, policies)
 
 
 @functools.cache

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 
 import withprofits as wp
 from withprofits import _core
@@ -138,52 +138,64 @@ def test_a_bad_argument_is_named(table, attempt, words):
 byte = st.one_of(st.sampled_from([0, 1, 2, 12, 30, 121, 150, 255]), st.integers(0, 255))
 
 
-@given(st.lists(st.tuples(st.integers(0, 8), byte), max_size=3), st.floats(0, 40) | st.floats())
-def test_the_core_refuses_or_values_any_terms(table, changes, duration):
-    terms = [0, 0, 30, 40, 20, 1, 1, 0, 0]
-    for place, value in changes:
-        terms[place] = value
-    lapsing = wp.Basis(
-        table, 0.03, lapses=wp.Lapses(0.1, wp.SurrenderBasis(wp.load_table("HM"), 0.04))
-    )
-    for basis in (wp.Basis(table, 0.03), lapsing):
+TERMS = {"age": 30, "term": 40, "premium_term": 20, "frequency": 1, "income_frequency": 1}
+TERMS |= dict.fromkeys(("table", "second_table", "second_age", "status", "guaranteed_years"), 0)
+TERMS |= dict.fromkeys(("debt_term", "debt_decreasing", "with_profits", "product"), 0)
+
+
+def core_value(book, basis, bonus=None, threads=1):
+    job = basis, _layout.core_bonus(bonus), _core.Method()
+    return _core.value(_core.Layout(book, *_core.sharing(*job)), *job, None, threads)[0]
+
+
+@settings(max_examples=300)
+@given(
+    st.dictionaries(st.sampled_from(list(TERMS)), byte, max_size=4),
+    st.integers(0, 5),
+    st.floats(0, 160) | st.floats(),
+)
+def test_the_core_refuses_or_values_any_terms(table, changes, product, duration):
+    terms = {
+        n: np.full(3, v, np.uint8) for n, v in (TERMS | {"product": product} | changes).items()
+    }
+    products = [_layout.core_product(p) for p in wp.products.BUILT_IN.values()]
+    lapses = wp.Lapses(0.1, wp.SurrenderBasis(wp.load_table("HM"), 0.04))
+    for basis in (wp.Basis(table, 0.03), wp.Basis(table, 0.03, lapses=lapses)):
         try:
-            cells = _core.Cells(*(np.full(3, t, np.uint8) for t in terms), np.full(3, duration))
-            book = _core.Book(cells, np.ones(3), debt=np.ones(3))
-            laid_out = _layout.core_basis(basis, wp.Portfolio(GOOD)), _layout.core_bonus(None)
-            reserves = _core.value(book, *laid_out, _core.Method(), 1)
+            laid_out = _core.Terms(products, duration=np.full(3, duration), **terms)
+            book = _core.Book(laid_out, np.ones(3), debt=np.ones(3))
+            reserves = core_value(book, _layout.core_basis(basis, wp.Portfolio(GOOD)))
         except wp.InputError:
             continue
-        assert (np.abs(reserves) <= 1 + 1e-9).all()
+        # Nothing is worth more than a perpetuity of 1.
+        assert (np.abs(reserves) <= 1.03 / 0.03).all()
 
 
 def test_the_core_checks_its_arrays(basis):
     book = wp.Portfolio(rows())
-    cells = _layout.core_book(book).cells
-    rest = _layout.core_basis(basis, book), _layout.core_bonus(None), _core.Method()
+    terms, on = _layout.core_book(book).terms, _layout.core_basis(basis, book)
     misaligned = np.frombuffer(bytes(33), np.float64, 4, offset=1)
     attempts = [
-        lambda: _core.Book(cells, np.ones(3)),
-        lambda: _core.Book(cells, np.ones((2, 2))),
-        lambda: _core.Book(cells, misaligned),
-        lambda: _core.value(_core.Book(cells, np.array([1, np.nan, 1, 1])), *rest, 1),
-        lambda: _core.value(_core.Book(cells), *rest, -1),
-        lambda: _core.value(
-            _core.Book(cells), _core.Basis([], [0], _core.Expenses(), False), *rest[1:], 1
-        ),
-        lambda: _core.apply_forms(_core.Book(cells), np.ones((0, 1, 4)), np.ones((0, 1)), 1),
+        lambda: _core.Book(terms, np.ones(3)),
+        lambda: _core.Book(terms, np.ones((2, 2))),
+        lambda: _core.Book(terms, misaligned),
+        lambda: core_value(_core.Book(terms, np.array([1, np.nan, 1, 1])), on),
+        lambda: core_value(_core.Book(terms), on, threads=-1),
+        lambda: core_value(_core.Book(terms), _core.Basis([], [0], _core.Expenses(), False)),
+        lambda: _core.apply_factors(_core.Book(terms), np.ones((0, 1, 4)), 1),
+        lambda: _core.Product(np.ones(5), True, True),
         lambda: _core.Mortality(np.zeros(5)),
         lambda: _core.Mortality(np.zeros((151, 152))),
         lambda: _core.Basis([], [], _core.Expenses(), False),
         lambda: _core.Basis([], [np.nan], _core.Expenses(), False),
         lambda: _core.Bonus([], [0], [0], "start"),
         lambda: _core.Lapses([2], None, [1], 0),
-        lambda: _core.commutation(cells, [None], 0.03),
+        lambda: _core.commutation(np.array([0.5]), 0.03),
     ]
     for attempt in attempts:
         with pytest.raises(wp.InputError):
             attempt()
     with pytest.raises(TypeError):
-        _core.value(None, *rest, 1)
+        core_value(None, on)
     with pytest.raises(ValueError, match="WRITEABLE"):
-        cells.index.flags.writeable = True
+        terms.cohort_index.flags.writeable = True

@@ -20,7 +20,7 @@ def repeated(book, rows):
 @pytest.mark.parametrize("rows", [2**18, 2**18 + 13])
 @pytest.mark.parametrize("method", [None, wp.NetPremium()])
 @pytest.mark.parametrize("book", [SAMPLE, SAMPLE.replace(count=2)], ids=["usual", "counted"])
-def test_results_that_bypass_the_cache(book, method, rows, simd):
+def test_results_of_many_blocks(book, method, rows, simd):
     small, large = (
         wp.value(b, BASIS, bonus=BONUS, method=method) for b in (book, repeated(book, rows))
     )
@@ -28,24 +28,7 @@ def test_results_that_bypass_the_cache(book, method, rows, simd):
         assert_array_equal(large[name], np.resize(small[name], rows))
 
 
-@pytest.mark.parametrize("last_sum", [25_000, 25_000.01, 2**24 + 1])
-def test_a_book_that_is_valued_again_gives_the_same_bits(last_sum, simd):
-    book = repeated(SAMPLE, 2**18 + 13)
-    book = book.replace(sum_assured=np.append(book["sum_assured"][:-1], last_sum)[::-1])
-    first, *later = (wp.value(book, BASIS, bonus=BONUS)["reserve"] for _ in range(3))
-    assert_array_equal(later, [first, first])
-
-
-def test_reserves_that_are_kept_never_share_their_memory():
-    book, bonuses = repeated(SAMPLE, 3 << 20), [wp.CompoundBonus(b) for b in (0.0, 0.01, 0.02)]
-    wp.value(book, BASIS)  # and dropped, so that its memory is spare
-    kept = [wp.value(book, BASIS, bonus=bonus)["reserve"][-500:] for bonus in bonuses]
-    last = book.take(slice(-500, None))
-    del book
-    assert_array_equal(kept, [wp.value(last, BASIS, bonus=bonus)["reserve"] for bonus in bonuses])
-
-
-@pytest.mark.parametrize("days", [1, 16], ids=["narrow places", "wide places"])
+@pytest.mark.parametrize("days", [1, 16])
 def test_cells_that_share_an_attained_age(days):
     age, term, duration, day = np.indices((62, 40, 3, days)).reshape(4, -1)
     columns = {"entry_age": 20 + age, "term": 4 + term, "duration": duration + day / 365}
@@ -103,7 +86,7 @@ HISTORIES = {
 
 @pytest.mark.parametrize("history", HISTORIES)
 def test_cells_that_share_a_past(history):
-    book = book_of(random_policies(1500, seed=7, longest=6))
+    book = book_of(random_policies(1500, seed=7, longest=6, paid_up=False))
     returns = dict(enumerate(np.random.default_rng(1).uniform(-0.1, 0.2, 126), 1900))
     past = wp.Experience(wp.load_table("HM"), returns, BONUS, BASIS.expenses, **HISTORIES[history])
     alone, crowded = (

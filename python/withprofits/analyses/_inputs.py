@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -12,11 +13,14 @@ from withprofits._arguments import floats, fund_total, instance
 from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
 from withprofits.assumptions.basis import Basis, Mortality
+from withprofits.assumptions.by import By, leaves, mapped
+from withprofits.assumptions.interest import YieldCurve
 from withprofits.policies.columns import as_numbers
 from withprofits.policies.portfolio import Portfolio
 
 # One figure a row, `count` included; or the name of a column of amounts for one policy.
 ByRow: TypeAlias = ArrayLike | str
+Bases: TypeAlias = Basis | By[Basis]
 
 
 def by_row(name: str, values: ByRow, book: Portfolio, *, level: bool = False) -> Floats:
@@ -63,11 +67,19 @@ def shared_by_reserves(assets: object, reserves: Floats) -> Floats:
     return np.asarray(reserves * (total / reserves.sum()))
 
 
-def flat_interest(basis: Basis, purpose: str) -> float:
+def with_interest(basis: Bases, interest: float | YieldCurve) -> Bases:
+    """The basis, or each of them, at that interest."""
+    return mapped(basis, lambda own: replace(instance("basis", own, Basis), interest=interest))
+
+
+def flat_interest(basis: Bases, purpose: str) -> float:
     """The basis's rate of interest, where a yield curve will not do."""
-    if not isinstance(instance("basis", basis, Basis).interest, float):
+    first, *others = (instance("basis", own, Basis).interest for own in leaves(basis))
+    if not isinstance(first, float):
         raise InputError(f"{purpose} needs a flat rate of interest, not a yield curve.")
-    return basis.interest  # type: ignore[return-value]
+    if any(other != first for other in others):
+        raise InputError(f"{purpose} needs one rate of interest, but the bases have several.")
+    return first
 
 
 def require_static(mortality: Mortality, purpose: str) -> None:

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from withprofits._arguments import floats, rate, settle, whole
+from withprofits._arguments import floats, instance, rate, settle, whole
 from withprofits._arrays import Floats, Ints, ratio
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import flat_interest
+from withprofits.analyses._inputs import Bases, flat_interest
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import By
+from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.cash_flows import flows_by_year
-from withprofits.engines.forms import of_cell, per_row, reserve_form
+from withprofits.engines.cohorts import of_cohort, per_row, reserve_factors
+from withprofits.engines.sections import by_section, joined, sections
 from withprofits.engines.valuation import value
 from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import WHOLE_LIFE
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Holding:
 
     book: Portfolio
     basis: Basis
-    bonus: BonusForm | None
+    bonus: BonusForm | By[Any] | None
     amounts: Floats
     after_premium: bool = False
 
@@ -45,16 +49,14 @@ class Holding:
         ]
 
     def years_to_run(self) -> Ints:
-        """Years to maturity, rounded up; for whole life, the expectation of life."""
+        """Years to maturity, rounded up; for a policy that has none, its expected time in force."""
         book = self.book
         years = book._codes("term") - book["duration"]
-        for_life = book._codes("product") == WHOLE_LIFE
+        for_life = np.isnan(book["term"]) | book._where(lambda p: p._defers)
         if for_life.any():
-            lives = book.take(for_life).replace(premium_term=np.nan)
-            plain = Basis(self.basis.mortality, 0, timing="continuous")
-            years[for_life] = np.maximum(
-                np.round(of_cell(lives, -reserve_form(lives, plain).of_premium)), 1
-            )
+            plain = Basis(self.basis.mortality, 0, Expenses(per_policy=1), timing="continuous")
+            expected = of_cohort(book, reserve_factors(book, plain).each[:, -1])
+            years[for_life] = np.maximum(np.round(expected[for_life]), 1)
         return policy_year(years)
 
 
@@ -64,6 +66,29 @@ class AssetModel(ABC):
     @abstractmethod
     def revalued(self, holding: Holding, new: Basis) -> Floats:
         """Each row's assets once the market rate is that of the new basis."""
+
+
+def revalued(
+    model: AssetModel,
+    book: Portfolio,
+    basis: Bases,
+    amounts: Floats,
+    change: Callable[[Basis], Basis],
+    bonus: BonusForm | By[Any] | None = None,
+    after_premium: bool = False,
+) -> Floats:
+    """Each row's assets after that change in interest. The policies on each basis hold their own."""
+    instance("asset_model", model, AssetModel)
+    pieces = [
+        (
+            s,
+            model.revalued(
+                Holding(s.book, own, bonus, amounts[s.rows], after_premium), change(own)
+            ),
+        )
+        for s, own in sections(book, basis)
+    ]
+    return joined(book, pieces)
 
 
 class UniformModel(AssetModel):
@@ -112,6 +137,12 @@ def _bond_prices(terms: Ints, coupons: Floats | float, basis: Basis) -> Floats:
     return np.asarray(coupons * (np.cumsum(discount) - 1)[terms] + discount[terms])
 
 
+def _par_coupons(terms: Ints, basis: Basis) -> Floats:
+    """Those at which bonds are worth their nominal amounts."""
+    redemption = _bond_prices(terms, 0, basis)
+    return ratio(1 - redemption, _bond_prices(terms, 1, basis) - redemption)
+
+
 def _in_rotation(holding: Holding, values: Floats, changes: Floats) -> Floats:
     """Allots assets, shortest first, to the policies that are nearest to maturity."""
     years = holding.years_to_run()
@@ -131,7 +162,8 @@ class MatchedByGroup(AssetModel):
     """Suttie's case I: each policy's assets are bonds at par that mature when it does."""
 
     def revalued(self, holding: Holding, new: Basis) -> Floats:
-        return holding.amounts * _bond_prices(holding.years_to_run(), holding.interest, new)
+        terms = holding.years_to_run()
+        return holding.amounts * _bond_prices(terms, _par_coupons(terms, holding.basis), new)
 
 
 @dataclass(frozen=True)
@@ -151,7 +183,7 @@ class CashFlowMatched(AssetModel):
         book: Portfolio,
         basis: Basis,
         *,
-        bonus: BonusForm | None = None,
+        bonus: BonusForm | By[Any] | None = None,
         after_premium: bool = False,
     ) -> tuple[Ints, Floats]:
         """The terms, and the share of the assets at each."""
@@ -164,7 +196,7 @@ class CashFlowMatched(AssetModel):
             to_come += paid * ratio(
                 np.append(flows["premiums"][1:], 0), flows["premiums"][1:2].sum()
             )
-        fund = to_come * (1 + holding.interest) ** np.arange(len(to_come))
+        fund = to_come / as_curve(basis.interest).discount(np.arange(len(to_come)))
         terms = np.arange(1, len(fund) // self.every + 2) * self.every
         # While the fund is above any level that it has had, income is carried forward.
         lowest = np.minimum.accumulate([fund[0], *fund.take(terms + self.every // 2, mode="clip")])
@@ -175,7 +207,9 @@ class CashFlowMatched(AssetModel):
         terms, shares = self.schedule(
             holding.book, holding.basis, bonus=holding.bonus, after_premium=holding.after_premium
         )
-        return _in_rotation(holding, shares, _bond_prices(terms, holding.interest, new) - 1)
+        return _in_rotation(
+            holding, shares, _bond_prices(terms, _par_coupons(terms, holding.basis), new) - 1
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,13 +241,9 @@ class Bonds(AssetModel):
 
     def values(self, basis: Basis, bought_on: Basis | None = None) -> Floats:
         """Each bond's value at the basis's interest. Par coupons are those of `bought_on`."""
-        par = self.coupons is None
-        coupons = (
-            flat_interest(bought_on or basis, "A bond at par") if par else np.asarray(self.coupons)
-        )
-        return np.asarray(
-            np.asarray(self.nominal) * _bond_prices(np.asarray(self.terms), coupons, basis)
-        )
+        terms, par = np.asarray(self.terms), self.coupons is None
+        coupons = _par_coupons(terms, bought_on or basis) if par else np.asarray(self.coupons)
+        return np.asarray(np.asarray(self.nominal) * _bond_prices(terms, coupons, basis))
 
     def revalued(self, holding: Holding, new: Basis) -> Floats:
         before, after = self.values(holding.basis), self.values(new, holding.basis)
@@ -241,13 +271,23 @@ class PaidUpImmunization(AssetModel):
     """Bayley and Perks's: the assets move as the benefits that past premiums have bought."""
 
     def revalued(self, holding: Holding, new: Basis) -> Floats:
-        book, bases = holding.book, (holding.basis, replace(holding.basis, interest=new.interest))
-        before, after = (
-            reserve_form(book, basis, holding.bonus, after_premium=holding.after_premium)
-            for basis in bases
+        moved = _paid_up_change(
+            holding.book, holding.basis, new, holding.bonus, holding.after_premium
         )
-        # Future premiums, less their expenses, buy part of the sum assured on the old basis.
-        benefits = before.without("of_premium", "of_policy")
-        to_buy = (benefits - before) * ratio(after.of_sum - before.of_sum, before.of_sum)
-        (moved,) = per_row(book, after.without("of_premium", "of_policy") - benefits - to_buy)
         return np.asarray(holding.amounts + moved)
+
+
+@by_section
+def _paid_up_change(
+    book: Portfolio, basis: Basis, new: Basis, bonus: BonusForm | None, after_premium: bool
+) -> Floats:
+    before, after = (
+        reserve_factors(book, replace(basis, interest=interest), bonus, after_premium=after_premium)
+        for interest in (basis.interest, new.interest)
+    )
+    # Future premiums, less their expenses, buy part of the sum assured on the old basis.
+    benefits = before.without("of_premium", "of_policy")
+    to_buy = (benefits - before) * ratio(after.of_sum - before.of_sum, before.of_sum)
+    return np.asarray(
+        per_row(book, after.without("of_premium", "of_policy") - benefits - to_buy)[0]
+    )

@@ -11,8 +11,8 @@ from withprofits._arguments import choice, number
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import flat_interest
 from withprofits.assumptions.basis import Basis
+from withprofits.engines.cohorts import reserve_factors
 from withprofits.engines.factors import annuity_due
-from withprofits.engines.forms import reserve_form
 from withprofits.engines.lives import premiums_payable
 from withprofits.engines.result import Result
 from withprofits.engines.valuation import NetPremium, value
@@ -53,7 +53,7 @@ def contingent_debt(
         age_rating=age_rating, debt=1, debt_term=debt_term, debt_decreasing=decreasing
     )
     plain = Basis(basis.mortality, basis.interest, timing=basis.timing)
-    true, form = (reserve_form(book, plain) for book in (ordinary, rated))
+    true, form = (reserve_factors(book, plain) for book in (ordinary, rated))
 
     paid = true.of_sum[0] / -true.of_premium[0]
     if premium is not None:

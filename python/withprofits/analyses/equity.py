@@ -2,35 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from withprofits._arguments import instance, rate, settle
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total, shared_by_reserves
+from withprofits.analyses._inputs import Bases, ByRow, by_row, is_total, shared_by_reserves
 from withprofits.analyses._text import frame_text
-from withprofits.analyses.assets import AssetModel, Holding, MatchedByGroup
+from withprofits.analyses.assets import AssetModel, Holding, MatchedByGroup, revalued
+from withprofits.analyses.series import all_series, declared_for, rates_text
 from withprofits.analyses.supportable import solved
 from withprofits.assumptions.basis import Basis, Mortality, checked_mortality
+from withprofits.assumptions.by import By, leaves, mapped
 from withprofits.assumptions.expenses import Expenses
-from withprofits.assumptions.interest import YieldCurve
+from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines.bonus_rates import BonusSolver
 from withprofits.engines.lives import (
     death_benefits,
     death_rates,
     floating_additions,
+    multiples,
+    outlasts_a_death,
+    pays_on_death,
     premiums_payable,
 )
+from withprofits.engines.sections import joined, sections
 from withprofits.engines.valuation import value
 from withprofits.policies.dates import policy_year
 from withprofits.policies.groups import Grouping, groups_of
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import PURE_ENDOWMENT
 
 if TYPE_CHECKING:
     import polars as pl
@@ -85,28 +90,29 @@ class EquityTest:
 
     Each group has its `fund`, what is `available` for bonus after its guarantees, the `cost` of the
     uniform bonus, their `ratio`, and the level `own_rate` that it could pay alone. A ratio below 1
-    means that the other groups are paying for its bonus.
+    means that the other groups are paying for its bonus. For several bonus series, `rate` is a dict
+    with that of each, `bonus` is a `By`, and only a group within one series has an `own_rate`.
     """
 
-    rate: float
-    bonus: BonusForm
+    rate: Any
+    bonus: Any
     groups: pl.DataFrame
 
     def __repr__(self) -> str:
-        return f"Uniform bonus: {self.rate:.4%}\n{frame_text(self.groups)}"
+        return f"Uniform bonus: {rates_text(self.rate)}\n{frame_text(self.groups)}"
 
 
 def equity_test(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     *,
-    bonus: BonusForm,
+    bonus: BonusForm | By[Any],
     by: Grouping,
     shock: Shock | None = None,
     asset_model: AssetModel | None = None,
     assets: ByRow | None = None,
     future_rate: float | None = None,
-    declared: float | None = None,
+    declared: float | Mapping[Any, float] | None = None,
     after_premium: bool = False,
 ) -> EquityTest:
     """Suttie's test: could each group, as a fund of its own, pay the bonus declared for all?
@@ -115,44 +121,88 @@ def equity_test(
     reserve on them, and a total is shared in proportion to that. They are revalued by the
     `asset_model`, by default `MatchedByGroup`. The uniform rate is what the whole fund supports,
     level (method D) or before a `future_rate` (method A), unless the rate `declared` is given.
+    Under a `By`, each bonus series has its own uniform rate, and `declared` may be a dict of them.
     """
     shock = instance("shock", shock or Shock(), Shock)
-    family = Family.of(instance("bonus", bonus, BonusForm), future_rate)
-    holding = Holding(book, basis, bonus, np.zeros(0), after_premium)
+    for own in leaves(bonus):
+        instance("bonus", own or (BonusForm() if isinstance(bonus, By) else own), BonusForm)
     if assets is None or is_total(assets):
-        fund = shared_by_reserves(assets, holding.reserves(basis))
+        fund = shared_by_reserves(
+            assets, value(book, basis, bonus=bonus, after_premium=after_premium)["reserve"]
+        )
     else:
         fund = by_row("assets", assets, book)
 
-    new = shock.applied_to(basis)
     if shock.since_last_year:
-        actual = replace(shock, market_interest=0).applied_to(basis)
-        fund = fund + _past_year(replace(holding, amounts=fund), actual)
-    if shock.market_interest:
-        model = instance("asset_model", asset_model or MatchedByGroup(), AssetModel)
-        fund = model.revalued(
-            replace(holding, amounts=fund), basis.with_interest_change(shock.market_interest)
+        past = replace(shock, market_interest=0)
+        gains = [
+            (
+                s,
+                _past_year(
+                    Holding(s.book, own, form, fund[s.rows], after_premium),
+                    form,
+                    past.applied_to(own),
+                ),
+            )
+            for s, own, form in sections(book, basis, bonus)
+        ]
+        fund = fund + joined(book, gains)
+    if change := shock.market_interest:
+        model = asset_model or MatchedByGroup()
+        fund = revalued(
+            model, book, basis, fund, lambda b: b.with_interest_change(change), bonus, after_premium
         )
+    fund = fund * (1 + shock.appreciation)
 
     groups = groups_of(book, by)
-    held = groups.total(fund * (1 + shock.appreciation))
-    solver = BonusSolver(book, new, groups, after_premium)
-    uniform = solved(solver, family, groups, held).rate if declared is None else declared
-    cost, available = solver.cost(family, uniform), held - solver.guaranteed
+    series = all_series(
+        book, mapped(basis, shock.applied_to), bonus, groups, (future_rate,), after_premium
+    )
+    cost, own_rate, sharing = (
+        np.zeros(groups.count),
+        np.full(groups.count, np.nan),
+        np.zeros(groups.count),
+    )
+    rates = {}
+    for own in series:
+        if own.family is None or (len(series) > 1 and not own.section.book["with_profits"].any()):
+            continue
+        uniform = declared.get(own.name) if isinstance(declared, Mapping) else declared
+        rates[own] = (
+            solved(own.solver, own.family, groups, own.total(fund)).rate
+            if uniform is None
+            else uniform
+        )
+        cost += own.solver.cost(own.family, rates[own])
+        own_rate[own.present] = own.solver.rates(Family.of(own.form), own.total(fund))[1][
+            own.present
+        ]
+        sharing += own.present
+    if isinstance(declared, Mapping):
+        for name in declared.keys() - {own.name for own in rates}:
+            raise InputError(f"declared has {name!r}, which is not one of the book's bonus series.")
+    held = groups.total(fund)
+    available = held - sum(own.solver.guaranteed for own in series)
     frame = groups.frame(
         fund=held,
         available=available,
         cost=cost,
         ratio=ratio(available, cost, np.nan),
-        own_rate=solver.rates(Family.of(bonus), held)[1],
+        own_rate=np.where(sharing > 1, np.nan, own_rate),
     )
-    return EquityTest(uniform, family.at(uniform), frame)
+    return EquityTest(*declared_for(bonus, rates), frame)
 
 
-def _past_year(holding: Holding, actual: Basis) -> Floats:
+def _past_year(holding: Holding, bonus: BonusForm | None, actual: Basis) -> Floats:
     """What each row's fund gained from a year of the new conditions, by the asset-share step."""
     book, basis = holding.book, holding.basis
-    old, new = (flat_interest(b, "A shock since last year") for b in (basis, actual))
+    old, new = (as_curve(b.interest).forward_rates[0] for b in (basis, actual))
+    if actual.mortality != basis.mortality:
+        book._faults().add(
+            outlasts_a_death(book),
+            "product",
+            "it goes on after a death, so a past year's change in mortality cannot be charged to it",
+        )
     duration, count = book["duration"], book["count"]
     t, exposed = np.maximum(policy_year(duration) - 1, 0), np.minimum(duration, 1)
     # The fund before today's premium.
@@ -161,13 +211,13 @@ def _past_year(holding: Holding, actual: Basis) -> Floats:
         - holding.reserves(basis)
         + value(book, basis, bonus=holding.bonus)["reserve"]
     )
-    benefit = death_benefits(book, t)
-    pays = book._codes("product") != PURE_ENDOWMENT
+    floating = floating_additions(book, bonus) * multiples(book, "death", t)[1]
     claim, actual_claim = (
-        pays * count * (benefit + floating_additions(book, holding.bonus) + b.expenses.per_claim)
+        count * (death_benefits(book, t) + floating + pays_on_death(book) * b.expenses.per_claim)
         for b in (basis, actual)
     )
-    q, q_actual = (exposed * death_rates(book, b.mortality, t) for b in (basis, actual))
+    exposed_to_death = exposed * ~outlasts_a_death(book)
+    q, q_actual = (exposed_to_death * death_rates(book, b.mortality, t) for b in (basis, actual))
     before_claims = (closing * (1 - q) + claim * q) * ((1 + new) / (1 + old)) ** exposed
     gain = ratio(before_claims - actual_claim * q_actual, 1 - q_actual) - closing
 
@@ -176,5 +226,5 @@ def _past_year(holding: Holding, actual: Basis) -> Floats:
     premium = premiums_payable(book, np.where(paid_today, duration, t))
     renewal = (1, premium, book["sum_assured"], book["bonus"])
     saved = basis.expenses._in_year(*renewal) - actual.expenses._in_year(*renewal)
-    spent = np.where(paid_today, duration < book._codes("term"), duration > 0)
+    spent = np.where(paid_today, ~book._ends_today(), duration > 0)
     return np.asarray(gain + count * spent * saved)

@@ -4,41 +4,55 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from withprofits._arguments import instance, whole
 from withprofits._arrays import Floats, Ints, ratio, sum_product
-from withprofits.analyses._inputs import flat_interest
+from withprofits._errors import InputError
+from withprofits.analyses._inputs import Bases, flat_interest
 from withprofits.analyses.assets import AssetModel, Bonds, Holding
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import By, leaves, mapped
 from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.bonus_rates import BonusSolver
-from withprofits.engines.forms import assurance_factors
-from withprofits.engines.lives import is_maturing, survival, years_of_cover
+from withprofits.engines.cohorts import assurance_factors
+from withprofits.engines.lives import require_lump_sums, survival, years_of_cover
+from withprofits.engines.sections import by_section
 from withprofits.engines.valuation import value
 from withprofits.policies.groups import each_row
 from withprofits.policies.portfolio import Portfolio
 
 
 def mean_terms(
-    book: Portfolio, basis: Basis, *, bonus: BonusForm | None = None, bonds: Bonds | None = None
+    book: Portfolio,
+    basis: Bases,
+    *,
+    bonus: BonusForm | By[Any] | None = None,
+    bonds: Bonds | None = None,
 ) -> pl.DataFrame:
     """The `value`, `mean_term` and `convexity` of the outgo, premiums, net liability and `bonds`.
 
     Those are Σ t·PV / Σ PV and Σ t²·PV / Σ PV, from small changes in the force of interest. A fund
     is immunized when its assets have the liability's mean term, and more convexity.
     """
-    step, spots = 2.5e-4, np.array(as_curve(basis.interest).spot_rates)
+    step, market = 2.5e-4, instance("basis", next(leaves(basis)), Basis)
+    if bonds is not None and any(own.interest != market.interest for own in leaves(basis)):
+        raise InputError("Bonds need one market rate of interest, but the bases have several.")
 
     def values(shift: float) -> Floats:
-        moved = replace(basis, interest=YieldCurve((1 + spots) * np.exp(shift * step) - 1))
+        def shifted(own: Basis) -> Basis:
+            spots = np.array(as_curve(own.interest).spot_rates)
+            return replace(own, interest=YieldCurve((1 + spots) * np.exp(shift * step) - 1))
+
+        moved = mapped(basis, shifted)
         valuation = value(book, moved, bonus=bonus)
         reserve, premiums = valuation.total("reserve"), valuation.total("premiums")
-        held = [] if bonds is None else [bonds.values(moved, basis).sum()]
+        held = [] if bonds is None else [bonds.values(shifted(market), market).sum()]
         return np.array([reserve + premiums, premiums, reserve, *held])
 
     table = np.array([values(shift) for shift in (-2, -1, 0, 1, 2)])
@@ -56,6 +70,7 @@ def mean_terms(
     )
 
 
+@by_section
 def bonus_after_interest_change(
     book: Portfolio,
     basis: Basis,
@@ -85,7 +100,7 @@ def bonus_after_interest_change(
             held = np.where(count > 0, held, assets(single))
         return BonusSolver(single, new, each_row(single)).rates(Family.of(bonus), held)[1]
 
-    rates, due = earned(book), is_maturing(book) & book["with_profits"]
+    rates, due = earned(book), book._ends_today() & book["with_profits"]
     if due.any():
         last, before = (earned(_years_before(book, years * due, bonus)) for years in (1, 2))
         rates[due] = (2 * last - before)[due]
@@ -121,7 +136,8 @@ def uniform_bonus_path(
         book, basis, bonus=bonus, new_interest=new_interest, asset_model=asset_model
     )
     book, rates = book.take(~np.isnan(rates)), rates[~np.isnan(rates)]
-    new, now = replace(basis, interest=new_interest), book["duration"]
+    require_lump_sums(book, "a path of uniform bonuses")
+    new, now = replace(instance("basis", basis, Basis), interest=new_interest), book["duration"]
     if (now == 0).any():
         flat_interest(new, "A path with new business")
     cover = years_of_cover(book, basis.mortality)

@@ -8,7 +8,7 @@ from withprofits._arguments import instance, rate, whole
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.ageing import aged
-from withprofits.engines.lives import survival, years_of_cover
+from withprofits.engines.lives import require_lump_sums, survival, years_of_cover
 from withprofits.engines.pricing import office_premium
 from withprofits.policies.portfolio import Portfolio
 
@@ -35,6 +35,8 @@ def model_office(
     array([100.,  50.,  25.])
     """
     plans = instance("plans", plans, Portfolio).replace(duration=0, bonus=0)
+    require_lump_sums(plans, "a model office")
+    instance("basis", basis, Basis)
     if "premium" not in plans:
         plans = plans.replace(premium=office_premium(plans, basis, bonus=bonus))
     cover = years_of_cover(plans, basis.mortality)

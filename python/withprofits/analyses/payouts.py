@@ -13,12 +13,15 @@ from withprofits._arguments import choice, number, rate
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
+from withprofits.assumptions.by import By
 from withprofits.assumptions.experience import Experience, in_year
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.ageing import aged
-from withprofits.engines.asset_shares import asset_shares, at_next_anniversary
-from withprofits.engines.lives import is_maturing, pays_at_maturity
+from withprofits.engines.asset_shares import histories, roll, with_known_pasts
+from withprofits.engines.history import dates_of
+from withprofits.engines.lives import maturity_benefits, pays_at_maturity
 from withprofits.engines.result import Result
+from withprofits.engines.sections import joined
 from withprofits.policies.dates import whole_years
 from withprofits.policies.groups import Grouping, Groups, groups_of
 from withprofits.policies.portfolio import Portfolio
@@ -35,24 +38,45 @@ class TerminalBonus:
 
 
 def maturing(
-    book: Portfolio, experience: Experience, valuation_year: int | None = None
+    book: Portfolio, experience: Experience | By[Experience], valuation_year: int | None = None
 ) -> Portfolio:
     """The with-profits policies that mature within a year, as at maturity, with their `asset_share`.
 
-    If the history has no figures for the coming year, it is taken to repeat the last.
+    If the history has no figures for the coming year, it is taken to repeat the last. A policy
+    whose past premiums are not known is refused.
     """
-    saves = pays_at_maturity(book) & book["with_profits"]
-    due = book.take(saves & (whole_years(book["duration"]) + 1 >= book._codes("term")))
-    today, year = is_maturing(due), valuation_year or 0
-    longer = experience._repeating(year)
-    single = due.replace(count=1)
-    shares = np.zeros(len(due))
-    shares[today] = asset_shares(single.take(today), experience, valuation_year)["asset_share"]
-    later = single.take(~today)
-    if len(later):
-        shares[~today] = at_next_anniversary(later, longer, year)
-    last_bonus = in_year(longer.bonus or BonusForm(), year + 1) if len(later) else None
-    return aged(due, 1, last_bonus).replace(asset_share=shares)
+    left = book._codes("term") - whole_years(book["duration"])
+    saves = (
+        pays_at_maturity(book)
+        & book["with_profits"]
+        & (book["duration"] <= book._codes("term") + 1e-9)
+    )
+    due = with_known_pasts(book.take(saves & (left <= 1)), strict=True)
+    pieces = [
+        (s, _at_maturity(s.book, own, valuation_year)) for s, own in histories(due, experience)
+    ]
+    shares, bonus = joined(due, pieces)
+    return due.replace(duration=due._codes("term"), bonus=bonus, asset_share=shares)
+
+
+def _at_maturity(book: Portfolio, experience: Experience, valuation_year: int | None) -> Floats:
+    """The asset share and the bonus of one policy of each row."""
+    dates, single = dates_of(book, experience, valuation_year), book.replace(count=1)
+    today = whole_years(book["duration"]) >= book._codes("term")
+    shares, bonus = np.zeros(len(book)), book["bonus"].copy()
+    shares[today] = roll(single.take(today), experience, dates).shares
+    if not today.all():
+        later, longer = single.take(~today), experience._repeating(dates.year)
+        shares[~today] = roll(later, longer, dates, ahead=True).shares
+        # The last bonus is that of the calendar year in which it vests.
+        following: BonusForm = in_year(longer.bonus, dates.year + 1)  # type: ignore[arg-type]
+        bonus[~today] = aged(later, 1, following)["bonus"]
+        if dates.year_run < 1:
+            current: BonusForm = in_year(longer.bonus, dates.year)  # type: ignore[arg-type]
+            wait = (later._codes("term") - later["duration"]) * (current._scales().vesting == "end")
+            soon = wait <= 1 - dates.year_run + 1e-9
+            bonus[np.flatnonzero(~today)[soon]] = aged(later, 1, current)["bonus"][soon]
+    return np.array([shares, bonus])
 
 
 def terminal_bonus(
@@ -69,8 +93,8 @@ def terminal_bonus(
 ) -> TerminalBonus:
     """The rate for each group that makes its payouts `target` × its asset shares, and never below 0.
 
-    The book is the policies being paid; `maturing` picks them out. They are guaranteed their sum
-    assured and bonus, unless `guaranteed` gives other amounts, such as surrender values. The rate is
+    The book is the policies being paid; `maturing` picks them out. They are guaranteed their maturity
+    benefit, or else their sum assured and bonus, unless `guaranteed` gives other amounts, such as surrender values. The rate is
     `on` the `"sum_assured_and_bonus"` guaranteed, the `"sum_assured"` or the `"bonus"`. It stays
     within `max_change` of last year's: `previous` is one rate, a dict by group, or last year's
     result, and a group that it lacks is not capped.
@@ -87,7 +111,9 @@ def terminal_bonus(
         raise InputError("target_range must be two shares, such as (0.8, 1.2).")
     low, high = (rate("target_range", bound, 0, 10) for bound in target_range)
     count, sharing = book["count"], book["with_profits"]
-    promised = (book["sum_assured"] + book["bonus"]) * count
+    promised = count * np.where(
+        pays_at_maturity(book), maturity_benefits(book), book["sum_assured"] + book["bonus"]
+    )
     if guaranteed is not None:
         promised = by_row("guaranteed", guaranteed, book)
     on = choice("on", on, ("sum_assured_and_bonus", "sum_assured", "bonus"))

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from withprofits._arguments import instance
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import ByRow, by_row, is_total
+from withprofits.analyses._inputs import Bases, ByRow
 from withprofits.analyses.supportable import supportable_bonus
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import By, mapped
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.valuation import value
 from withprofits.policies.portfolio import Portfolio
@@ -18,9 +23,9 @@ from withprofits.policies.portfolio import Portfolio
 
 def sensitivities(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     *,
-    bonus: BonusForm,
+    bonus: BonusForm | By[Any],
     assets: ByRow | None = None,
     interest: float = 0.005,
     mortality: float = 0.1,
@@ -29,33 +34,37 @@ def sensitivities(
     """The `reserve` and the level `supportable` rate as each assumption moves up and down.
 
     Interest moves by the amount given, and the others by that share. The assets stay as they are;
-    they default to the reserve.
+    they default to the reserve. With a `By`, each bonus series has its own two columns.
     """
-    cases = {"base": basis}
-    for sign in (1, -1):
-        cases[f"interest {sign * interest:+.2%}"] = basis.with_interest_change(sign * interest)
-    for sign in (1, -1):
-        cases[f"mortality {sign * mortality:+.0%}"] = basis.with_mortality(1 + sign * mortality)
-    for sign in (1, -1):
-        costs = basis.expenses.scaled(1 + sign * expenses)
-        cases[f"expenses {sign * expenses:+.0%}"] = replace(basis, expenses=costs)
+    changes: dict[str, Callable[[Basis], Basis]] = {
+        "base": lambda own: instance("basis", own, Basis)
+    }
+    for name, size, digits in (
+        ("interest", interest, 2),
+        ("mortality", mortality, 0),
+        ("expenses", expenses, 0),
+    ):
+        for step in (size, -size):
+            changes[f"{name} {step:+.{digits}%}"] = functools.partial(_moved, name, step)
+    cases = {name: mapped(basis, change) for name, change in changes.items()}
     reserves = np.array(
         [value(book, case, bonus=bonus).total("reserve") for case in cases.values()]
     )
-    if assets is not None and not is_total(assets):
-        assets = by_row("assets", assets, book).sum()
     if bonus is None:
         raise InputError("Sensitivities need the bonus that is valued, such as SimpleBonus(0.02).")
-    held = reserves[0] if assets is None else assets
-    rates = np.array(
-        [supportable_bonus(book, c, assets=held, form=bonus).rate for c in cases.values()]
-    )
-    return pl.DataFrame(
-        {
-            "case": list(cases),
-            "reserve": reserves,
-            "reserve_change": reserves - reserves[0],
-            "supportable": rates,
-            "supportable_change": rates - rates[0],
-        }
-    )
+    held = value(book, basis, bonus=bonus)["reserve"] if assets is None else assets
+    found = [supportable_bonus(book, case, assets=held, form=bonus).rate for case in cases.values()]
+    columns = {"case": list(cases), "reserve": reserves, "reserve_change": reserves - reserves[0]}
+    for series in found[0] if isinstance(bonus, By) else [None]:
+        name = "supportable" if series is None else f"supportable_{series}"
+        rates = np.array([rate if series is None else rate[series] for rate in found])
+        columns |= {name: rates, f"{name}_change": rates - rates[0]}
+    return pl.DataFrame(columns)
+
+
+def _moved(name: str, step: float, basis: Basis) -> Basis:
+    if name == "interest":
+        return basis.with_interest_change(step)
+    if name == "mortality":
+        return basis.with_mortality(1 + step)
+    return replace(basis, expenses=basis.expenses.scaled(1 + step))

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from withprofits._arguments import fund_total, instance
 from withprofits._arrays import Floats
-from withprofits._errors import InputError
-from withprofits.analyses._inputs import ByRow, by_row, is_total
+from withprofits._errors import InputError, errors_in
+from withprofits.analyses._inputs import Bases, ByRow, by_row, is_total
 from withprofits.analyses._text import frame_text
-from withprofits.assumptions.basis import Basis
+from withprofits.analyses.series import (
+    Series,
+    all_series,
+    declared_for,
+    rates_text,
+    shared_by_series,
+)
+from withprofits.assumptions.by import By
 from withprofits.bonus.family import Family, FormLike
-from withprofits.bonus.forms import BonusForm, SimpleBonus
+from withprofits.bonus.forms import SimpleBonus
+from withprofits.engines.ageing import as_new
 from withprofits.engines.bonus_rates import BonusSolver
 from withprofits.policies.groups import Grouping, Groups, groups_of
 from withprofits.policies.portfolio import Portfolio
@@ -28,23 +36,24 @@ class SupportableBonus:
     """The whole fund's `rate`, the `bonus` scale with that rate, and a frame of `groups`.
 
     The frame has each group's `assets`, its `guaranteed` reserve with no future bonus, and the
-    `rate` that it could pay alone. Where no rate will do, that is null and `note` says why.
+    `rate` that it could pay alone. Where no rate will do, that is null and `note` says why. For
+    several bonus series, `rate` is a dict with that of each, and `bonus` is a `By`.
     """
 
-    rate: float
-    bonus: BonusForm
+    rate: Any
+    bonus: Any
     groups: pl.DataFrame
 
     def __repr__(self) -> str:
-        return f"Supportable bonus: {self.rate:.4%}\n{frame_text(self.groups)}"
+        return f"Supportable bonus: {rates_text(self.rate)}\n{frame_text(self.groups)}"
 
 
 def supportable_bonus(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     *,
     assets: ByRow,
-    form: FormLike = SimpleBonus,
+    form: FormLike | By[Any] = SimpleBonus,
     future_rate: float | None = None,
     by: Grouping = None,
     glide_from: float | None = None,
@@ -60,23 +69,59 @@ def supportable_bonus(
     row. `form` is a class, or a form that also gives the vesting and the ratio of a
     super-compound's two rates.
 
+    With a `By` for the form, each series gets the rate that its own assets support. A total is then
+    shared so that every series can pay the same multiple of its form's own rate; for classes, the
+    same rate. A series whose form is None has no bonus, and keeps just its reserves.
+
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 4, "duration": 2,
     ...                   "sum_assured": 1000, "premium": 250})
     >>> round(supportable_bonus(book, Basis(MortalityTable([0] * 4), 0), assets=560).rate, 9)
     0.03
     """
-    family = Family.of(form, future_rate, glide_from, glide_years)
     groups = groups_of(instance("book", book, Portfolio), by)
     if is_total(assets) and groups.count > 1:
         raise InputError(
             "A rate for each group needs assets for each row, such as its asset share."
         )
-    if is_total(assets):
-        held = np.full(groups.count, fund_total("assets", assets))
-    else:
-        held = groups.total(by_row("assets", assets, book))
-    return solved(BonusSolver(book, basis, groups, after_premium, threads), family, groups, held)
+    given = fund_total("assets", assets) if is_total(assets) else by_row("assets", assets, book)
+    shape = (future_rate, glide_from, glide_years)
+    return _supported(
+        all_series(book, basis, form, groups, shape, after_premium, threads), form, groups, given
+    )
+
+
+def _supported(
+    series: list[Series], form: Any, groups: Groups, assets: Floats | float
+) -> SupportableBonus:
+    held = (
+        shared_by_series(series, assets)
+        if isinstance(assets, float)
+        else [s.total(assets) for s in series]
+    )
+    if not isinstance(form, By):
+        return solved(series[0].solver, series[0].family or Family.of(form), groups, held[0])
+
+    import polars as pl
+
+    rates, frames = {}, []
+    for own, money in zip(series, held, strict=True):
+        if own.family is None or not own.section.book["with_profits"].any():
+            continue
+        with errors_in(f"The series {own.name!r}"):
+            found = solved(own.solver, own.family, groups, money)
+        rates[own] = found.rate
+        labels = {
+            name: pl.lit(str(key)) for name, key in own.path.items() if name not in groups.keys
+        }
+        frames.append(
+            found.groups.select(pl.all(), **labels)
+            .select(*labels, *found.groups.columns)
+            .filter(own.present)
+        )
+    if not frames:
+        raise InputError("No rate of bonus is supportable: no policy has a future bonus.")
+    return SupportableBonus(*declared_for(form, rates), pl.concat(frames, how="diagonal_relaxed"))
 
 
 def solved(solver: BonusSolver, family: Family, groups: Groups, assets: Floats) -> SupportableBonus:
@@ -110,15 +155,15 @@ def _reason(family: Family, most: float, least: float, spare: float) -> str:
 
 
 def bonus_earning_power(
-    book: Portfolio, basis: Basis, *, form: FormLike = SimpleBonus, by: Grouping = None
+    book: Portfolio, basis: Bases, *, form: FormLike | By[Any] = SimpleBonus, by: Grouping = None
 ) -> SupportableBonus:
     """The level bonus that the book's premiums would support if its policies were new today.
 
     Paid-up policies are left out, since their premiums are not known. The reverse, the premiums
     that would support a given bonus, is `office_premium`.
     """
-    new = instance("book", book, Portfolio).replace(duration=0, bonus=0)
+    new = as_new(instance("book", book, Portfolio))
     new = new.replace(count=book["count"] * (book._codes("premium_term") > 0))
     labels = groups_of(book, by)
     groups = Groups(labels.codes, labels.count, labels.keys)
-    return solved(BonusSolver(new, basis, groups), Family.of(form), groups, np.zeros(groups.count))
+    return _supported(all_series(new, basis, form, groups), form, groups, np.zeros(len(book)))

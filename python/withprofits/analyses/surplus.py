@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import MAX_AMOUNT, fund_total, number, rate
+from withprofits._arguments import MAX_AMOUNT, fund_total, instance, number, rate
 from withprofits._arrays import Floats, sum_product
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.basis import Basis
@@ -18,8 +18,9 @@ from withprofits.engines.cash_flows import flows_by_year
 from withprofits.engines.lives import (
     death_benefits,
     floating_additions,
-    is_maturing,
-    pays_at_maturity,
+    maturity_benefits,
+    multiples,
+    require_lump_sums,
     survival,
     years_of_cover,
 )
@@ -63,6 +64,9 @@ def analysis_of_surplus(
             ("expenses", expenses),
         )
     )
+    require_lump_sums(book, "an analysis of surplus")
+    instance("basis", basis, Basis)
+    instance("bonus", bonus or BonusForm(), BonusForm)
     count, now = book["count"], book["duration"]
     died, lapsed = (
         by_row(n, v, book.replace(count=1), level=True)
@@ -85,19 +89,19 @@ def analysis_of_surplus(
     later = aged(book, 1, bonus).replace(count=1)
     then = later["duration"]
     # A life that outlives the table stays at its last age.
-    beyond = (whole_years(then) >= years_of_cover(book, basis.mortality)) & ~is_maturing(later)
+    beyond = (whole_years(then) >= years_of_cover(book, basis.mortality)) & ~later._ends_today()
     later = later.replace(duration=np.where(beyond, now, then))
     next_basis, next_bonus = basis_after(basis, 1), bonus_after_years(bonus, 1)
     extra = floating_additions(book, bonus)
-    ending = is_maturing(later)
+    ending = later._ends_today()
     held = np.where(
         ending,
-        (later["sum_assured"] + later["bonus"] + extra) * pays_at_maturity(book),
+        maturity_benefits(later) + extra * multiples(book, "maturity", book._codes("term") - 1)[1],
         value(later, next_basis, bonus=next_bonus)["reserve"],
     )
     at_death = book if bonus and bonus._scales().vesting == "end" else later
     claim = death_benefits(at_death, whole_years(now))
-    claim += extra * (claim > 0)
+    claim += extra * multiples(book, "death", whole_years(now))[1]
     cash = np.zeros(len(book))
     if basis._surrender:
         cash = surrender_values(later, basis._surrender)["surrender_value"]

@@ -4,28 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, TypeAlias
 
 from withprofits._arguments import Rates, choice, instance, rate, rates, settle
 from withprofits._errors import InputError, shown
+from withprofits._frozen import FrozenDict as FrozenDict
 from withprofits._prepared import Preparable
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.mortality import ALMOST_CERTAIN, MortalityTable
 
 Mortality: TypeAlias = MortalityTable | Mapping[Any, MortalityTable]
-
-
-class FrozenDict(dict[Any, Any]):
-    """A dict that cannot change under the layouts made from it, and that pickles."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("Assumptions cannot be changed; make new ones with dataclasses.replace.")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return FrozenDict, (dict(self),)
 
 
 def checked_mortality(mortality: object) -> Mortality:
@@ -47,7 +36,7 @@ class SurrenderBasis:
 
     The value is share × (S·max(V, 0) + B·A), where V is the reserve for a sum assured of 1, after
     any `zillmer` allowance. `share` is one figure, or one for each policy year. A term assurance
-    has no surrender value, and a contingent debt is ignored.
+    and an income in payment have no surrender value, and a contingent debt is ignored.
     """
 
     mortality: Mortality

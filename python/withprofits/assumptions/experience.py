@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from withprofits._arguments import (
     MAX_AMOUNT,
@@ -19,6 +19,7 @@ from withprofits._arguments import (
     whole,
 )
 from withprofits._errors import InputError
+from withprofits._prepared import Preparable
 from withprofits.assumptions.basis import (
     Basis,
     FrozenDict,
@@ -27,6 +28,7 @@ from withprofits.assumptions.basis import (
     SurrenderBasis,
     checked_mortality,
 )
+from withprofits.assumptions.by import By, mapped
 from withprofits.assumptions.expenses import Expenses
 from withprofits.bonus.forms import BonusForm
 
@@ -36,7 +38,7 @@ Yearly: TypeAlias = T | Mapping[int, T]
 
 
 @dataclass(frozen=True)
-class Experience:
+class Experience(Preparable):
     """A fund's history. Each item is one value for every year, or a dict by calendar year.
 
     - `returns` are before `tax`; `expense_relief` is the tax saved on expenses.
@@ -50,7 +52,10 @@ class Experience:
     - `guarantee_charge` is a yearly share of the asset share.
     - `claims_at_once`, `refund_premium` and `dividend_at_death` (`"full"`, `"pro_rata"` or
       `"none"`) are Johansen's refinements.
-    - With `split_years`, a policy year that straddles two calendar years takes part of each.
+    - A policy year that straddles two calendar years takes part of each. With `split_years=False`,
+      it takes the one in which it ends.
+
+    `bonus` and `valuation_basis` may each be a `By`.
 
     >>> from withprofits import load_table
     >>> Experience(load_table("HM"), {2024: 0.08, 2025: -0.02}).returns[2025]
@@ -59,7 +64,7 @@ class Experience:
 
     mortality: Mortality
     returns: Yearly[float]
-    bonus: Yearly[BonusForm] | None = None
+    bonus: Yearly[BonusForm] | By[Any] | None = None
     expenses: Yearly[Expenses] = field(default_factory=Expenses)
     _: KW_ONLY
     mortality_factor: Yearly[float] = 1.0
@@ -70,16 +75,19 @@ class Experience:
     tax: Yearly[float] = 0.0
     expense_relief: Yearly[float] = 0.0
     shareholders: Yearly[float] = 0.0
-    valuation_basis: Basis | None = None
+    valuation_basis: Basis | By[Basis] | None = None
     guarantee_charge: Yearly[float] = 0.0
     timing: str = "annual"
     claims_at_once: bool = False
     refund_premium: bool = False
     dividend_at_death: str = "full"
-    split_years: bool = False
+    split_years: bool = True
     _file: Path | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.bonus, By) or isinstance(self.valuation_basis, By):
+            self._by_group()  # each group's is checked as it is made
+            return
         settle(self, mortality=checked_mortality(self.mortality))
         settle(self, bonus=self.bonus or BonusForm(), expenses=self.expenses or Expenses())
         self._check("returns", lambda name, value: rate(name, value, -0.99, 1.5))
@@ -95,6 +103,13 @@ class Experience:
         choice("dividend_at_death", self.dividend_at_death, ("full", "pro_rata", "none"))
         self._check_leavers()
         self._check_transfers()
+
+    def _by_group(self) -> Experience | By[Experience]:
+        """The history with any `By` in it turned into a `By` of whole histories."""
+        for name in ("bonus", "valuation_basis"):
+            if isinstance(item := getattr(self, name), By):
+                return mapped(item, lambda own, name=name: replace(self, **{name: own})._by_group())  # type: ignore[misc]
+        return self
 
     def _check(self, item: str, check: Callable[[str, object], object]) -> None:
         given = getattr(self, item)
@@ -133,7 +148,9 @@ class Experience:
     def _dated(self) -> dict[str, Mapping[int, object]]:
         """The items that are by calendar year."""
         items = vars(self).items()
-        return {n: v for n, v in items if isinstance(v, Mapping) and n != "mortality"}
+        return {
+            n: v for n, v in items if isinstance(v, Mapping) and n not in ("mortality", "_layouts")
+        }
 
     def _repeating(self, year: int) -> Experience:
         """The history with that year's experience assumed for the next, where none is given."""

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
-from numpy.typing import NDArray
 
+from withprofits._arrays import Flags
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis, Mortality
 from withprofits.assumptions.mortality import MortalityTable
-from withprofits.engines._layout import rated_ages, sexes_of, tables_by_sex
-from withprofits.policies.dates import Years, whole_years
+from withprofits.engines._layout import Bytes, rated_ages, sexes_of, table_numbers, tables_by_sex
+from withprofits.policies.dates import whole_years
 from withprofits.policies.faults import Faults
 from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import NO_SECOND_LIFE
 
 
 def mortalities(basis: Basis) -> list[Mortality]:
@@ -23,44 +24,48 @@ def mortalities(basis: Basis) -> list[Mortality]:
     return [basis.mortality, *([surrender.mortality] if surrender else [])]
 
 
-def check_ages(faults: Faults, book: Portfolio, mortality: Mortality) -> None:
-    """Blames the rows that have no table, or whose ages are outside theirs."""
-    if isinstance(mortality, Mapping) and "sex" not in book and len(book):
-        raise InputError(
-            "The mortality is by sex, but the book has no column sex. Add it, or give one table.",
-            column="sex",
-        )
-    ages = rated_ages(book)
-    years_used = np.minimum(whole_years(book["duration"]) + 1, book._codes("term"))
-    for code, table in enumerate(tables_by_sex(mortality, sexes_of(book))):
-        rows = book._codes("sex") == code
-        if table is None:
-            keys = ", ".join(map(repr, mortality)) if isinstance(mortality, Mapping) else ""
-            faults.add(rows, "sex", f"there are mortality tables only for {keys}")
-        else:
-            _check_table(faults, book, table, rows, years_used, ages)
+def check_ages(
+    faults: Faults, book: Portfolio, mortality: Mortality, among: Flags | bool = True
+) -> None:
+    """Blames those of the rows that have no table, or whose ages are outside theirs."""
+    lives = [("sex", "entry_age", rated_ages(book), np.full(len(book), True) & among)]
+    if "second_entry_age" in book:
+        ages = book._codes("second_entry_age")
+        second = (ages != NO_SECOND_LIFE) & among
+        lives.append(("second_sex", "second_entry_age", ages * second, second))
+    for sex, age, ages, present in lives:
+        if isinstance(mortality, Mapping) and sex not in book and present.any():
+            raise InputError(
+                f"The mortality is by sex, but the book has no column {sex}. Add it, or give one table.",
+                column=sex,
+            )
+        numbers = table_numbers(book, sex)
+        for number, table in enumerate(tables_by_sex(mortality, sexes_of(book))):
+            rows = present & (numbers == number)
+            if table is None:
+                keys = ", ".join(map(repr, mortality)) if isinstance(mortality, Mapping) else ""
+                faults.add(rows, sex, f"there are mortality tables only for {keys}")
+            else:
+                _check_table(faults, book, table, rows, age, ages)
 
 
 def _check_table(
-    faults: Faults,
-    book: Portfolio,
-    table: MortalityTable,
-    rows: NDArray[np.bool_],
-    years_used: Years,
-    ages: NDArray[np.uint8],
+    faults: Faults, book: Portfolio, table: MortalityTable, rows: Flags, column: str, ages: Bytes
 ) -> None:
-    years, entry_ages = table._years()[ages], book._codes("entry_age")
+    years, given = table._years().take(ages), book._codes(column)
+    completed = whole_years(book["duration"])
 
     def outside(row: int) -> str:
-        rated = f"it is rated to {ages[row]} and " if ages[row] != entry_ages[row] else ""
+        rated = f"it is rated to {ages[row]} and " if ages[row] != given[row] else ""
         return rated + table._why_outside(int(ages[row]))
 
-    faults.add(rows & (years == 0), "entry_age", outside)
+    faults.add(rows & (years == 0), column, outside)
+    life = "life" if column == "entry_age" else "second life"
     faults.add(
-        rows & (years < years_used),
+        rows & (years < completed + ~book._ends_today()),
         "duration",
         lambda row: (
-            f"the life is then aged {ages[row] + int(book._codes('duration')[row])}, "
+            f"the {life} is then aged {ages[row] + completed[row]}, "
             f"and {table.name} ends at age {ages[row] + years[row] - 1}"
         ),
     )

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from withprofits._arguments import in_years
+from withprofits._arguments import MAX_AGE, in_years
 from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import YieldCurve
@@ -29,10 +29,31 @@ def bonus_after(book: Portfolio, bonus: BonusForm | None, declarations: Years) -
 def aged(book: Portfolio, years: float | Floats, bonus: BonusForm | None = None) -> Portfolio:
     """The same policies that many years on, or at maturity if that is sooner, with their bonus."""
     now = book["duration"]
-    later = np.minimum(now + years, book._codes("term"))
+    later = np.minimum(
+        now + years, np.where(book._where(lambda p: p._defers), MAX_AGE, book._codes("term"))
+    )
     counted = whole_years if bonus and bonus._scales().vesting == "end" else policy_year
     attaching = bonus_after(book, bonus, counted(later) - counted(now))
-    return book.replace(duration=later, bonus=np.maximum(attaching, 0))
+    moved = book.replace(duration=later, bonus=np.maximum(attaching, 0))
+    return _escalated(moved, whole_years(now))
+
+
+def as_new(book: Portfolio) -> Portfolio:
+    """The same contracts on the day of their issue, with no bonus."""
+    return _escalated(book.replace(duration=0, bonus=0), whole_years(book["duration"]))
+
+
+def _escalated(book: Portfolio, since: Years) -> Portfolio:
+    """With each income at its level now, where the amounts are those after `since` completed years."""
+    if not book["escalation"].any():
+        return book
+    products, codes = book._catalogue.products, book._codes("product")
+    first = np.array([p._multiples[3:].any(axis=(0, 1)).argmax() for p in products])[codes]
+    deferred = book._where(lambda p: not p._pays("advance", "arrears"))
+    start = np.maximum(first, deferred * book._codes("term"))
+    rises = np.maximum(whole_years(book["duration"]), start) - np.maximum(since, start)
+    level = (1 + book["escalation"]) ** rises
+    return book.replace(sum_assured=book["sum_assured"] * level, bonus=book["bonus"] * level)
 
 
 def bonus_after_years(bonus: BonusForm | None, years: int) -> BonusForm | None:

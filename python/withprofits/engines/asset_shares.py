@@ -2,22 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from withprofits import _core
-from withprofits._arguments import instance, thread_count, whole
+from withprofits._arguments import instance, thread_count
 from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError
+from withprofits.assumptions.by import By, mapped
 from withprofits.assumptions.experience import Experience
 from withprofits.engines import _ages, _layout
-from withprofits.engines.history import core_history, mortalities_of
+from withprofits.engines.history import (
+    Dates,
+    core_history,
+    dates_of,
+    mortalities_of,
+    surrender_basis_of,
+)
 from withprofits.engines.result import Result
+from withprofits.engines.sections import Section, joined, sections
 from withprofits.policies.portfolio import Portfolio
 
 # In the order of the core's sources.
 MOVEMENT = (
     *("opening", "premiums", "expenses", "investment_return", "tax", "mortality", "surrenders"),
-    *("dividends", "shareholders", "guarantee_charge"),
+    *("dividends", "shareholders", "guarantee_charge", "benefits"),
 )
 
 
@@ -28,8 +40,13 @@ class AssetShares(Result):
     _last_year: int = 0
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """How many of the shares are negative, and why that happens; if any are."""
+        return tuple(negative_notes(int((self["asset_share"] < 0).sum())))
+
+    @property
     def path(self) -> Floats:
-        """The asset shares at the end of each of `years`, as (rows, years). It is 0 before entry."""
+        """The asset shares on the valuation date's day in each of `years`, as (rows, years). It is 0 before entry."""
         if self._path is None:
             raise InputError("The path was not kept. Ask for it with asset_shares(..., path=True).")
         return frozen(self._path.T)
@@ -42,7 +59,7 @@ class AssetShares(Result):
 
 def asset_shares(
     book: Portfolio,
-    experience: Experience,
+    experience: Experience | By[Experience],
     valuation_year: int | None = None,
     *,
     opening: str | ArrayLike | None = None,
@@ -54,10 +71,13 @@ def asset_shares(
     """Rolls each policy from entry through the history, to just before any premium due today.
 
     Each year, fund = (share + premium − expenses)(1 + return), and the survivors' share is
-    (fund − q·benefit)/(1 − q). The last completed policy year earns the return of `valuation_year`.
+    (fund − q·benefit)/(1 − q). A policy earns each calendar year's return for the time that it was in
+    force in that year. The valuation date is the book's, or else the end of `valuation_year`, whose
+    return is an annual rate. The experience may be a `By`.
 
     To roll on from known values, give `opening` (a column's name, or one value for a policy of each
-    row) and their `opening_year`. Policies that entered later still start from 0.
+    row) and their `opening_year`; they are as at the same day of that year. Policies that entered
+    later still start from 0. A with-profits policy that is paid up needs its `paid_up_date`.
 
     >>> from withprofits import Experience, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 3, "duration": 2,
@@ -66,41 +86,144 @@ def asset_shares(
     >>> asset_shares(book, history, valuation_year=2025)["asset_share"].round(9)
     array([210.])
     """
-    policies = _layout.core_book(book)
-    instance("experience", experience, Experience)
-    book._require_premiums("an asset share")
-    if valuation_year is None and (experience._dated() or opening is not None):
-        raise InputError("A history by calendar year, or an opening value, needs a valuation_year.")
-    last = 0 if valuation_year is None else whole("valuation_year", valuation_year, 0, 9999)
+    instance("book", book, Portfolio, " Wrap a dataframe in Portfolio(...).")
     if (opening is None) != (opening_year is None):
         raise InputError("Give opening and opening_year together.")
-
-    values, since = None, None
+    values = None
     if opening is not None:
-        since = whole("opening_year", opening_year, last - 150, last - 1)
-        given = book[opening] if isinstance(opening, str) else opening
-        values = book.replace(asset_share=given)["asset_share"]
-    history, periods = core_history(book, experience, last, since)
-    with _ages.naming_rows(book, *mortalities_of(experience)):
-        shares, sources, by_period = _core.asset_shares(
-            policies, history, periods, values, movement, path, thread_count(threads)
+        values = book.replace(asset_share=book[opening] if isinstance(opening, str) else opening)[
+            "asset_share"
+        ]
+
+    pieces: list[tuple[Section, Rolled]] = []
+    for section, own in histories(book, experience):
+        dates = dates_of(section.book, own, valuation_year, opening_year)
+        with_known_pasts(section.book, None if dates.since is None else dates.year - dates.since)
+        known = None if values is None else values[section.rows]
+        pieces.append(
+            (
+                section,
+                roll(
+                    section.book, own, dates, known, movement=movement, path=path, threads=threads
+                ),
+            )
         )
+
+    sources = joined(book, [(section, rolled.sources) for section, rolled in pieces])
+    shares = joined(book, [(section, rolled.shares) for section, rolled in pieces])
     settings = {
         "experience": experience,
-        "valuation_year": valuation_year,
+        "valuation_year": valuation_year or dates.year or None,
         "opening_year": opening_year,
     }
     result = AssetShares(
         book, dict(zip(MOVEMENT, sources, strict=False)) | {"asset_share": shares}, settings
     )
-    result._path, result._last_year = by_period if path else None, last
+    if path:
+        years = max(len(rolled.path) for _, rolled in pieces)
+        result._path = joined(
+            book, [(s, np.pad(r.path, ((years - len(r.path), 0), (0, 0)))) for s, r in pieces]
+        )
+    result._last_year = dates.year
     return result
 
 
-def at_next_anniversary(book: Portfolio, experience: Experience, valuation_year: int) -> Floats:
-    """Each row's asset share as its policy year ends. The history must have the coming year."""
-    history, periods = core_history(book, experience, valuation_year, ahead=True)
+def histories(
+    book: Portfolio, experience: Experience | By[Experience]
+) -> Iterator[tuple[Any, ...]]:
+    """Each section of the book, and its own history."""
+    return sections(
+        book, mapped(experience, lambda e: instance("experience", e, Experience)._by_group())
+    )
+
+
+class Rolled(NamedTuple):
+    """The core's figures: by row; by MOVEMENT and row; by year and row; and the first row's steps."""
+
+    shares: Floats
+    sources: Floats
+    path: Floats
+    trail: Floats  # each has the duration, the share, and the MOVEMENT so far
+
+
+def roll(
+    book: Portfolio,
+    experience: Experience,
+    dates: Dates,
+    opening: Floats | None = None,
+    *,
+    movement: bool = False,
+    path: bool = False,
+    trail: bool = False,
+    ahead: bool = False,
+    threads: int | None = None,
+) -> Rolled:
+    """Rolls a book through one history; with `ahead`, on to each policy's next anniversary."""
+    policies = _layout.core_book_as_issued(book)
+    book._require_premiums("an asset share", past=True)
+    history, periods = core_history(book, experience, dates, ahead=ahead)
+    paid_up, pasts = None, None
+    if "paid_up_duration" in book and not np.isnan(book["paid_up_duration"]).all():
+        before = (_layout.original_amounts(book, name) for name in ("sum_assured", "premium"))
+        paid_up = np.concatenate([book["paid_up_duration"], *before])
+    elif (
+        not (movement or path or ahead)
+        and opening is None
+        and 9 * policies.terms.cell_count < 4 * len(book)
+    ):
+        # Surrender values and the cost of bonus depend on the term.
+        key = bool(surrender_basis_of(experience) or experience.valuation_basis), dates.year_run
+        pasts = book._prepared(("pasts", *key), lambda _: _core.Pasts(policies.terms, *key))
     with _ages.naming_rows(book, *mortalities_of(experience)):
-        return _core.asset_shares(_layout.core_book(book), history, periods, None, False, False, 0)[
-            0
-        ]
+        return Rolled(
+            *_core.asset_shares(
+                policies,
+                pasts,
+                history,
+                periods,
+                opening,
+                paid_up,
+                movement,
+                path,
+                trail,
+                thread_count(threads),
+            )
+        )
+
+
+def with_known_pasts(
+    book: Portfolio, years: int | None = None, *, strict: bool = False, reject: bool = False
+) -> Portfolio:
+    """Refuses the with-profits rows whose past cannot be rebuilt, or sets them aside.
+
+    Those that were in force `years` ago have an opening value, and need no past. A policy with a
+    premium of 0 is at fault only if `strict`, or if it has a paid-up date.
+    """
+    stopped = book._codes("premium_term") == 0
+    if "premium" not in book or not (strict or stopped.any()):
+        return book
+    dated = ~np.isnan(book["paid_up_duration"])
+    needed = book["with_profits"] & (book["duration"] > 0) & (book["duration"] < (years or np.inf))
+    undated = needed & stopped & ~dated
+    unpaid = needed & (strict | dated) & (_layout.original_amounts(book, "premium") == 0)
+    if not (undated.any() or unpaid.any()):
+        return book
+    faults, rule = book._faults(reject=reject), "the asset share of a paid-up policy needs"
+    cure = "original_premium and original_sum_assured. Give those, or an opening value"
+    faults.add(undated, "premium_term", f"{rule} its paid_up_date, {cure}")
+    faults.add(
+        unpaid,
+        "premium",
+        f"an asset share needs what was paid: if it is paid up, its paid_up_date, {cure}",
+    )
+    return book._without(faults)
+
+
+def negative_notes(count: int) -> list[str]:
+    """A note for that many negative asset shares, unless there are none."""
+    return [
+        f"{count:,} asset {'share is' if count == 1 else 'shares are'} negative. That is so while "
+        "the expenses of issue, the cost of cover and the benefits paid exceed the premiums with "
+        "their interest: in a policy's first years, on term assurance, and at great ages. It is "
+        "also so if premium holds an instalment, or a paid-up policy lacks its paid_up_date."
+    ] * (count > 0)

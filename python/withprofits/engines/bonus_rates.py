@@ -2,17 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from withprofits import _core
 from withprofits._arguments import instance, thread_count
 from withprofits._arrays import Floats, ratio
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import By
 from withprofits.bonus.family import Family
+from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _layout
-from withprofits.engines.forms import Form, grouped, per_group, reserve_form
+from withprofits.engines.cohorts import (
+    Factors,
+    distinct_cohorts,
+    grouped,
+    per_group,
+    reserve_factors,
+)
+from withprofits.engines.sections import sections
 from withprofits.policies.groups import Groups
 from withprofits.policies.portfolio import Portfolio
+
+
+class _Section(NamedTuple):
+    book: Portfolio
+    basis: Basis
+    groups: Groups
+    guaranteed: Factors
+
+    def for_core(self) -> tuple[_core.Grouped, _core.DistinctCohorts, _core.Basis]:
+        basis = _layout.core_basis(self.basis, self.book)
+        cohorts, _ = distinct_cohorts(self.book, basis.memory, improves=basis.improves)
+        return grouped(self.book, self.groups), cohorts, basis
 
 
 class BonusSolver:
@@ -21,28 +45,39 @@ class BonusSolver:
     def __init__(
         self,
         book: Portfolio,
-        basis: Basis,
+        basis: Basis | By[Basis],
         groups: Groups,
         after_premium: bool = False,
         threads: int | None = None,
     ) -> None:
         instance("book", book, Portfolio)._require_premiums("a supportable bonus")
-        self._book, self._basis, self._groups = book, basis, groups
         self._after_premium, self._threads = bool(after_premium), threads
-        self._plain = self._form(None, 0)
-        self.guaranteed = per_group(book, groups, self._plain, threads=threads)
+        self._sections = [
+            _Section(s.book, own, s.groups(groups), self._factors(s.book, own, None))
+            for s, own in sections(book, basis)
+        ]
+        self.guaranteed = self._total(lambda section: section.guaranteed)
 
-    def _form(self, family: Family | None, x: float) -> Form:
-        bonus = None if family is None else family.at(x)
-        options = {"after_premium": self._after_premium, "threads": self._threads}
-        return reserve_form(self._book, self._basis, bonus, **options)
+    def _factors(self, book: Portfolio, basis: Basis, bonus: BonusForm | None) -> Factors:
+        return reserve_factors(
+            book, basis, bonus, after_premium=self._after_premium, threads=self._threads
+        )
+
+    def _total(self, factors: Callable[[_Section], Factors]) -> Floats:
+        totals = [
+            per_group(s.book, s.groups, factors(s), threads=self._threads) for s in self._sections
+        ]
+        return np.asarray(np.sum(totals, axis=0))
 
     def cost(self, family: Family, x: float) -> Floats:
         """What the future bonus at that rate adds to each group's reserve."""
-        extra = self._form(family, x) - self._plain
-        # Premiums and expenses for each policy cancel, but for rounding.
-        extra = extra.without("of_premium", "of_policy")
-        return per_group(self._book, self._groups, extra, threads=self._threads)
+
+        def extra(section: _Section) -> Factors:
+            added = self._factors(section.book, section.basis, family.at(x)) - section.guaranteed
+            # Premiums and expenses for each policy cancel, but for rounding.
+            return added.without("of_premium", "of_policy")
+
+        return self._total(extra)
 
     def rates(self, family: Family, assets: Floats) -> tuple[float, Floats]:
         """The rate for all the groups together, and each one's alone. NaN where there is none."""
@@ -57,8 +92,7 @@ class BonusSolver:
         if family.vesting == "continuous":
             return self._by_interpolation(family, available)
         return _core.supportable_rates(
-            grouped(self._book, self._groups),
-            _layout.core_basis(self._basis, self._book),
+            [section.for_core() for section in self._sections],
             family.fixed,
             family.varying,
             family.ratio,

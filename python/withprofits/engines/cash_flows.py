@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,53 +10,82 @@ from withprofits import _core
 from withprofits._arguments import thread_count
 from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import By
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _ages, _layout
+from withprofits.engines.sections import sections
 from withprofits.policies.portfolio import Portfolio
 
 if TYPE_CHECKING:
     import polars as pl
 
-_FLOWS = ("premiums", "expenses", "death_claims", "maturities", "surrenders", "future_bonus")
+# In the order of the core's flows.
+FLOWS = (
+    *("premiums", "expenses", "death_claims", "maturities", "surrenders"),
+    *("survival_benefits", "income", "future_bonus"),
+)
+OUTGO = FLOWS[1:-1]
+_COLUMNS = (*FLOWS[:5], "future_bonus", "net_outgo", "survival_benefits", "income")
 
 
-def flows_by_year(
+def flow_table(
     book: Portfolio,
     basis: Basis,
     bonus: BonusForm | None,
     *,
     after_premium: bool = False,
     discounted: bool = False,
+    month: int | None = None,
     threads: int | None = None,
-) -> dict[str, Floats]:
-    """The columns of `cash_flows`, indexed by year from 0."""
-    policies = _layout.core_book(book)
-    assumptions, scale = _layout.core_basis(basis, book), _layout.core_bonus(bonus)
+) -> Floats:
+    """By FLOWS: what is due today, and then each future year.
+
+    Given a `month`, the years are policy years, and hold that month's instalments alone; or for 12,
+    all that is not an instalment.
+    """
+    job = _layout.core_book(book), _layout.core_basis(basis, book), _layout.core_bonus(bonus)
     book._require_premiums("a cash-flow projection")
     with _ages.naming_rows(book, *_ages.mortalities(basis)):
-        table = _core.cash_flows(
-            policies, assumptions, scale, after_premium, discounted, thread_count(threads)
-        )
-    table = table[: np.flatnonzero(table.any(axis=1)).max(initial=0) + 1]
-    flows = dict(zip(_FLOWS, table.T, strict=True))
-    return flows | {"net_outgo": table[:, 1:5].sum(axis=1) - flows["premiums"]}
+        return _core.cash_flows(*job, after_premium, discounted, month, thread_count(threads))
+
+
+def flows_by_year(
+    book: Portfolio, basis: Basis | By[Basis], bonus: BonusForm | By[Any] | None, **options: Any
+) -> dict[str, Floats]:
+    """The columns of `cash_flows`, indexed by year from 0."""
+    table = np.sum(
+        [
+            flow_table(section.book, *own, **options)
+            for section, *own in sections(book, basis, bonus)
+        ],
+        axis=0,
+    )
+    table = table[
+        :, : max(2 * table[1, 0].any(), np.flatnonzero(table.any(axis=0)).max(initial=0) + 1)
+    ]
+    flows = dict(zip(FLOWS, table, strict=True))
+    if flows["expenses"][0]:  # those of issue go with the first premiums
+        flows["expenses"][:2] = 0, flows["expenses"][:2].sum()
+    flows["net_outgo"] = sum(flows[name] for name in OUTGO) - flows["premiums"]
+    return {name: flows[name] for name in _COLUMNS}
 
 
 def cash_flows(
     book: Portfolio,
-    basis: Basis,
+    basis: Basis | By[Basis],
     *,
-    bonus: BonusForm | None = None,
+    bonus: BonusForm | By[Any] | None = None,
     after_premium: bool = False,
     discounted: bool = False,
     threads: int | None = None,
 ) -> pl.DataFrame:
     """What the book is expected to receive and pay in each `year` from the valuation date.
 
-    The columns are `premiums`, `expenses`, `death_claims`, `maturities`, `surrenders`,
-    `future_bonus` (which is part of those claims) and `net_outgo`. Year 1 has the premiums due
-    today and the claims due a year from today. A year 0 appears only if policies mature today.
-    With `discounted`, each figure is a present value, and `net_outgo` sums to the reserve.
+    The columns are `premiums`; the outgo, as `expenses`, `death_claims`, `maturities`, `surrenders`,
+    `survival_benefits` and `income`; `future_bonus`, which is part of those benefits; and
+    `net_outgo`. Year 1 has the premiums due today and the claims due a year from today. A year 0
+    appears only if benefits are due today for a policy year just ended. With `discounted`, each
+    figure is a present value, and `net_outgo` sums to the reserve. The basis and bonus may be a `By`.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "term", "entry_age": 0, "term": 2, "duration": 0,
@@ -70,4 +99,4 @@ def cash_flows(
         book, basis, bonus, after_premium=after_premium, discounted=discounted, threads=threads
     )
     frame = pl.DataFrame({"year": np.arange(len(flows["premiums"])), **flows})
-    return frame if flows["maturities"][0] else frame[1:]
+    return frame if flows["net_outgo"][0] else frame[1:]

@@ -10,8 +10,6 @@ from withprofits import _core
 from withprofits._arguments import MAX_AGE, instance, rate, whole
 from withprofits._errors import InputError
 from withprofits.assumptions.mortality import MortalityTable
-from withprofits.engines import _layout
-from withprofits.policies.portfolio import Portfolio
 
 if TYPE_CHECKING:
     import polars as pl
@@ -39,9 +37,7 @@ def commutation_table(
     age = table.first_age if entry_age is None else whole("entry_age", entry_age, 0, MAX_AGE)
     rates = used.rates_from(age)
 
-    life = Portfolio({"product": "whole_life", "entry_age": age, "duration": 0, "sum_assured": 1})
-    cells = _layout.core_book(life).cells
-    columns = _core.commutation(cells, [used._for_core()], interest)
+    columns = _core.commutation(rates, interest)
     if entry_age is not None:
         survivors = np.cumprod([1, *(1 - ultimate.rates_from(table.first_age)[:-1])])
         joins = max(age + table.select_period, table.first_age)

@@ -18,9 +18,9 @@ from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import SimpleBonus
 from withprofits.engines.valuation import value
-from withprofits.policies.columns import Labels
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import PRODUCTS, WHOLE_LIFE
+
+_ASSURANCES = ("endowment", "whole_life", "term", "pure_endowment")
 
 
 def assurance(
@@ -91,7 +91,7 @@ def _factor(
     sex: str | None,
     frequency: int = 1,
 ) -> Floats:
-    code = PRODUCTS.index(choice("product", product, PRODUCTS))
+    choice("product", product, _ASSURANCES)
     if term is None and product == "pure_endowment":
         raise InputError("A pure endowment needs a term.", column="term")
     given = {"entry_age": entry_age, "term": 0 if term is None else term, "duration": duration}
@@ -103,12 +103,10 @@ def _factor(
         raise InputError(f"entry_age, term and duration have shapes {shapes}.") from None
 
     # A term of 0 is no policy; the factor is that of a policy on its maturity date.
-    instant = (terms == 0) & (durations == 0) & (term is not None and code != WHOLE_LIFE)
+    instant = (terms == 0) & (durations == 0) & (term is not None and product != "whole_life")
     book = Portfolio(
         {
-            "product": Labels(
-                np.full(ages.size, WHOLE_LIFE if term is None else code, np.uint8), PRODUCTS
-            ),
+            "product": "whole_life" if term is None else product,
             "entry_age": ages.ravel(),
             "term": (terms + instant).ravel(),
             "duration": (durations + instant).ravel(),

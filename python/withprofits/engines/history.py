@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import by_year
+from withprofits._arguments import whole
 from withprofits._errors import InputError
-from withprofits.assumptions.basis import Lapses, Mortality, SurrenderBasis
+from withprofits.assumptions.basis import Basis, Lapses, Mortality, SurrenderBasis
+from withprofits.assumptions.by import leaves
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.experience import Experience, in_year
 from withprofits.bonus.forms import BonusForm
@@ -28,7 +31,7 @@ def surrender_basis_of(experience: Experience) -> SurrenderBasis | None:
 def mortalities_of(experience: Experience) -> list[Mortality]:
     """Every table that the history uses."""
     bases = (experience, surrender_basis_of(experience), experience.valuation_basis)
-    return [basis.mortality for basis in bases if basis is not None]
+    return [own.mortality for basis in bases for own in leaves(basis) if own is not None]
 
 
 def _check_years(book: Portfolio, experience: Experience, years: range) -> None:
@@ -49,47 +52,84 @@ def _check_years(book: Portfolio, experience: Experience, years: range) -> None:
         )
 
 
+@dataclass(frozen=True)
+class Dates:
+    """The valuation year, and how much of it has passed; and the year of any opening values."""
+
+    year: int
+    year_run: float = 1.0
+    since: int | None = None
+
+
+def dates_of(
+    book: Portfolio, e: Experience, valuation_year: int | None, since: object = None
+) -> Dates:
+    """From the year that was given, and the book's own valuation date."""
+    date, run = book.valuation_date, book._year_run
+    if valuation_year is None and date is None and (e._dated() or since is not None):
+        raise InputError("A history by calendar year, or an opening value, needs a valuation_year.")
+    year = date.year if date else 0
+    if valuation_year is not None:
+        year = whole("valuation_year", valuation_year, 0, 9999)
+    if not (e.split_years and e._dated()) or date == datetime.date(min(year + 1, 9999), 1, 1):
+        run = 1.0
+    elif date and date.year != year:
+        raise InputError(
+            f"valuation_year is {year}, but the book is valued on {date}. Leave it out, and give "
+            f"the history its return for {date.year} so far, as an annual rate.",
+            column="valuation_year",
+        )
+    return Dates(
+        year, run, None if since is None else whole("opening_year", since, year - 150, year - 1)
+    )
+
+
 def core_history(
-    book: Portfolio, e: Experience, last: int, since: int | None = None, *, ahead: bool = False
+    book: Portfolio, e: Experience, dates: Dates, *, ahead: bool = False
 ) -> tuple[_core.History, int]:
-    """The years that the book needs, from entry or `since` an opening; and the periods to roll."""
-    longest = book._prepared("longest", lambda b: b["duration"].max(initial=0))
-    periods = max(1, int(policy_year(longest)))
-    needed = periods if e.split_years else max(1, int(whole_years(longest)))
-    if since is not None:
-        periods, needed = last - since, min(needed, last - since)
+    """The years that the book needs, from entry or an opening; and the periods to roll."""
+    longest = float(book._prepared("longest", lambda b: b["duration"].max(initial=0)))
+    periods, last = max(1, int(policy_year(np.array(longest)))), dates.year
+    if dates.since is not None:
+        periods, longest = last - dates.since, min(longest, last - dates.since)
+    needed = max(1, int(whole_years(np.array(longest))))
+    if e.split_years:
+        needed = 1 + max(0, int(np.ceil(longest - dates.year_run - 1e-9)))
     years, known = range(last - needed + 1, last + 1 + ahead), longest > 0 or ahead
-    if ahead and (longest == 0 or not (e.split_years or whole_years(longest))):
+    if ahead and dates.year_run == 1 and (longest == 0 or not (e.split_years or longest >= 1)):
         years = years[1:]  # nothing has yet earned the valuation year's return
     if known:
         _check_years(book, e, years[::-1])
-    sexes, surrender = _layout.sexes_of(book), surrender_basis_of(e)
-    lapses = None
-    if e.lapses is not None:
-        lapses = Lapses(e.lapses.rates if isinstance(e.lapses, Lapses) else 1.0, surrender)
     # A book that is all new business needs no year of the history.
     calendar = [
-        _year(e if known else Experience(e.mortality, 0), max(year, years[0]), last)
-        for year in range(last - needed + 1, years.stop)
+        _year(e if known else Experience(e.mortality, 0), max(year, years[0]))
+        for year in range(last - (needed - 1) * bool(e._dated()), years.stop)
     ]
+    lapses = None
+    if e.lapses is not None:
+        lapses = Lapses(
+            e.lapses.rates if isinstance(e.lapses, Lapses) else 1.0, surrender_basis_of(e)
+        )
+    decrements = e._prepared("decrements", lambda _: Basis(e.mortality, 0.0, lapses=lapses))
     history = _core.History(
-        _layout.core_tables(e.mortality, sexes),
+        _layout.core_basis(decrements, book),
         np.array(calendar, dtype=np.float64),
         e.timing == "continuous",
         e.claims_at_once,
         e.refund_premium,
         e.dividend_at_death,
         e.split_years,
+        dates.year_run,
         ahead,
-        _layout.core_lapses(lapses, sexes),
-        by_year(surrender.share) if surrender else [0],
         list(e.dividends) if isinstance(e.dividends, tuple) else [1],
-        _layout.core_basis(e.valuation_basis, book) if e.valuation_basis else None,
+        _layout.core_basis(e.valuation_basis, book)
+        if isinstance(e.valuation_basis, Basis)
+        else None,
     )
     return history, periods
 
 
-def _year(e: Experience, year: int, last: int) -> list[object]:
+def _year(e: Experience, year: int) -> list[object]:
     """One row of the core's history. Scales by policy year are multiplied by the 1 given here."""
 
     def of(item: object, by_policy_year: float = 1) -> object:
@@ -106,6 +146,6 @@ def _year(e: Experience, year: int, last: int) -> list[object]:
         *(of(e.surrender_expense), on_sum, on_bonus, floating, vesting == "end", of(e.dividends)),
         *(of(e.tax), of(e.expense_relief), of(e.shareholders), of(e.guarantee_charge)),
         *(costs.initial, costs.initial_of_premium, costs.initial_of_sum_assured),
-        *(costs.per_policy * (1 + inflation) ** (year - last), costs.of_premium, costs.of_benefit),
-        *(costs.per_claim * (1 + claim_inflation) ** (year - last), inflation, claim_inflation),
+        *(costs.per_policy, costs.of_premium, costs.of_benefit),
+        *(costs.per_claim, inflation, claim_inflation),
     ]

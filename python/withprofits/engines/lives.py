@@ -2,87 +2,158 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from withprofits import _core
-from withprofits._arguments import in_years
-from withprofits._arrays import Floats, ratio
+from withprofits._arguments import MAX_YEARS, in_years
+from withprofits._arrays import Flags, Floats, Ints, ratio
 from withprofits.assumptions.basis import Basis, Mortality
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _ages, _layout
 from withprofits.policies.dates import Years, whole_years
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import ENDOWMENT, PURE_ENDOWMENT
 
 
-def is_maturing(book: Portfolio) -> NDArray[np.bool_]:
-    """The rows whose term ends today."""
-    return whole_years(book["duration"]) >= book._codes("term")
+def pays_at_maturity(book: Portfolio) -> Flags:
+    """The rows that have a maturity benefit."""
+    return book._where(lambda p: p._pays("maturity"))
 
 
-def pays_at_maturity(book: Portfolio) -> NDArray[np.bool_]:
-    """The rows that have a survival benefit."""
-    product = book._codes("product")
-    return np.asarray((product == ENDOWMENT) | (product == PURE_ENDOWMENT))
+def pays_on_death(book: Portfolio) -> Flags:
+    """The rows that have a death benefit."""
+    return book._where(lambda p: p._pays("death"))
+
+
+def outlasts_a_death(book: Portfolio) -> Flags:
+    """The rows that go on after a death: for a second life, or under a guarantee."""
+    status = _layout.statuses(book)
+    return np.asarray(
+        (status > _layout.STATUSES.index("first_death")) | (book["guaranteed_years"] > 0)
+    )
+
+
+def require_lump_sums(book: Portfolio, purpose: str, among: Flags | bool = True) -> None:
+    """Stops at a policy that pays before its one claim, or goes on after a death."""
+    faults = book._faults()
+    periodic = book._where(lambda p: p._has_income or p._pays("survival"))
+    faults.add(periodic & among, "product", f"{purpose} takes no incomes or survival benefits")
+    faults.add(
+        outlasts_a_death(book) & among,
+        "lives",
+        f"{purpose} takes two lives only to the first death",
+    )
+
+
+def require_level_cover(book: Portfolio, purpose: str) -> None:
+    """Stops at a policy that is on two lives, or pays anything but its sum assured and bonus."""
+    faults = book._faults()
+    faults.add(
+        book._where(lambda p: not p._is_level),
+        "product",
+        f"{purpose} takes only products that pay the sum assured and bonus, on death or at maturity",
+    )
+    if "second_entry_age" in book:
+        faults.add(
+            _layout.statuses(book) > 0, "second_entry_age", f"{purpose} takes only single lives"
+        )
 
 
 def premiums_payable(book: Portfolio, duration: Floats | Years) -> Floats:
     """The yearly premium of one policy of each row at that duration; 0 once premiums have ceased."""
-    return np.asarray(book["premium"] * (duration < book._codes("premium_term")))
+    payable = duration < book._codes("premium_term")
+    return np.asarray(book["premium"] * payable if "premium" in book else np.zeros(len(book)))
 
 
-def _rates(book: Portfolio, mortality: Mortality) -> tuple[Floats, NDArray[Any]]:
-    cells = _layout.core_book(book).cells
-    with _ages.naming_rows(book, mortality):
-        rates, rows = _core.life_rates(
-            cells, _layout.core_tables(mortality, _layout.sexes_of(book))
+def _lives(book: Portfolio, mortality: Mortality) -> tuple[Floats, Ints, Ints]:
+    """Rates by policy year, and the row of each first and second life. Nobody dies in the last row."""
+    _ages.blame_rows(book, mortality)
+    tables = _layout.tables_by_sex(mortality, _layout.sexes_of(book))
+    duration = whole_years(book["duration"]) * any(table and table.improvement for table in tables)
+    second = _layout.statuses(book) > 0
+
+    def keys(sex: str, ages: Ints) -> Ints:
+        return np.asarray(
+            _layout.table_numbers(book, sex).astype(np.intp) << 16 | duration << 8 | ages
         )
-    return rates, rows[cells.index]
+
+    found = [keys("sex", _layout.rated_ages(book))]
+    if second.any():
+        found.append(keys("second_sex", book._codes("second_entry_age"))[second])
+    distinct, rows = np.unique(np.concatenate(found), return_inverse=True)
+    rates = np.ones((len(distinct) + 1, MAX_YEARS))
+    rates[-1] = 0
+    for row, key in zip(rates, distinct.tolist(), strict=False):
+        if table := tables[key >> 16]:
+            own = table._for_core().rates_from(key & 255, key >> 8 & 255)
+            row[: len(own)] = own
+    second_rows = np.full(len(book), len(distinct))
+    second_rows[second] = rows[len(book) :]
+    return rates, rows[: len(book)], second_rows
 
 
 def death_rates(book: Portfolio, mortality: Mortality, completed: Years) -> Floats:
-    """Each row's q in the policy year that follows that many completed years."""
-    rates, rows = _rates(book, mortality)
-    return np.asarray(rates[rows, np.clip(completed, 0, rates.shape[1] - 1)])
+    """Each row's chance of a death, of either life, in the policy year after that many."""
+    rates, *lives = _lives(book, mortality)
+    first, second = (rates[rows, np.clip(completed, 0, MAX_YEARS - 1)] for rows in lives)
+    return np.asarray(first + second - first * second)
 
 
 def years_of_cover(book: Portfolio, mortality: Mortality) -> Years:
-    """Each row's term, or the years from entry to the end of its table if that is sooner."""
-    rates, rows = _rates(book, mortality)
-    return np.asarray(np.minimum((np.argmax(rates == 1, axis=1) + 1)[rows], book._codes("term")))
+    """Each row's term, or the years from entry to the end of a life's table if that is sooner."""
+    rates, first, second = _lives(book, mortality)
+    years = np.append(np.argmax(rates[:-1] == 1, axis=1) + 1, MAX_YEARS)
+    return np.asarray(np.minimum(np.minimum(years[first], years[second]), book._codes("term")))
+
+
+def multiples(book: Portfolio, event: str, completed: Years) -> Floats:
+    """Of each row's sum assured, bonus and premiums paid, in the policy year after that many."""
+    table = np.array([product._on(event) for product in book._catalogue.products])
+    return np.asarray(table[book._codes("product"), :, np.clip(completed, 0, MAX_YEARS - 1)].T)
+
+
+def benefits(book: Portfolio, event: str, completed: Years) -> Floats:
+    """What one policy of each row pays on that event in that policy year, with today's bonus."""
+    of_sum, of_bonus, of_premiums = multiples(book, event, completed)
+    paid = of_sum * book["sum_assured"] + of_bonus * book["bonus"]
+    if of_premiums.any():
+        years = np.minimum(completed + 1, np.maximum(book._codes("premium_term"), 1))
+        paid += of_premiums * _layout.refundable_premiums(book) * years
+    if event == "death" and "debt" in book:
+        term = book["debt_term"]
+        owed = np.where(book["debt_decreasing"], 1 - completed / np.maximum(term, 1), 1)
+        paid -= book["debt"] * owed * (completed < term) * np.minimum(of_sum, 1)
+    return np.asarray(paid)
 
 
 def death_benefits(book: Portfolio, completed: Years) -> Floats:
     """What one policy of each row pays on death in that policy year, with today's bonus."""
-    benefit = book["sum_assured"] + book["bonus"]
-    if "debt" in book:
-        term = book["debt_term"]
-        owed = np.where(book["debt_decreasing"], 1 - completed / np.maximum(term, 1), 1)
-        benefit -= book["debt"] * owed * (completed < term)
-    return np.where(book._codes("product") == PURE_ENDOWMENT, 0, benefit)
+    return benefits(book, "death", completed)
+
+
+def maturity_benefits(book: Portfolio) -> Floats:
+    """What one policy of each row pays as its term ends, with today's bonus."""
+    last = book._codes("term").astype(np.intp) - 1
+    paid = benefits(book, "maturity", last) + benefits(book, "survival", last)
+    return np.asarray(paid * (last < MAX_YEARS))
 
 
 def floating_additions(book: Portfolio, bonus: BonusForm | None) -> Floats:
-    """What this year's floating bonus adds to a claim on one policy of each row."""
+    """What this year's floating bonus adds to the bonus of one policy of each row."""
     rate = in_years((bonus or BonusForm())._scales().floating, 0)
     return np.asarray(rate * book["sum_assured"] * book["with_profits"])
 
 
 def survival(book: Portfolio, basis: Basis, start: Floats, end: Floats) -> Floats:
-    """The chance that a policy in force at duration `start` is still in force at `end`."""
-    rates, rows = _rates(book, basis.mortality)
-    width = rates.shape[1]
+    """The chance that a policy in force at duration `start` has had no death or lapse by `end`."""
+    rates, *lives = _lives(book, basis.mortality)
     alive = np.cumprod(np.hstack([np.ones((len(rates), 1)), 1 - rates[:, :-1]]), axis=1)
-    lapses = in_years(basis.lapses.rates if basis.lapses else 0, np.arange(width - 1))
+    lapses = in_years(basis.lapses.rates if basis.lapses else 0, np.arange(MAX_YEARS - 1))
     staying = np.cumprod([1, *(1 - lapses)])
     last_lapse = book._codes("term").astype(np.intp) - 1
 
     def in_force(duration: Floats) -> Floats:
-        years = np.minimum(whole_years(duration), width - 1)
-        lives = alive[rows, years] * (1 - np.clip(duration - years, 0, 1) * rates[rows, years])
-        return np.asarray(lives * staying[np.minimum(years, last_lapse)])
+        years = np.minimum(whole_years(duration), MAX_YEARS - 1)
+        part = np.clip(duration - years, 0, 1)
+        first, second = (alive[rows, years] * (1 - part * rates[rows, years]) for rows in lives)
+        return np.asarray(first * second * staying[np.minimum(years, last_lapse)])
 
     return ratio(in_force(end), in_force(start))

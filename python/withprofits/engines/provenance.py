@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from withprofits._build import VERSION
+from withprofits.assumptions.by import Other
 from withprofits.assumptions.mortality import MortalityTable
 
 
@@ -33,6 +34,8 @@ def described(thing: Any) -> Any:
         )
     if isinstance(thing, list | tuple):
         return [described(value) for value in thing]
+    if thing is Other.VALUES:
+        return None
     if thing is None or isinstance(thing, str | int | float):
         return thing
     return getattr(thing, "__qualname__", None) or str(thing)

@@ -57,7 +57,9 @@ class Result:
     @property
     def provenance(self) -> dict[str, Any]:
         """The version, the assumptions and the SHA-256 of the input, as plain data."""
-        return provenance(self._book._origin.name, self._book._digest(), self._settings)
+        book = self._book
+        own = {"products": book._catalogue.definitions()} if book._catalogue.definitions() else {}
+        return provenance(book._origin.name, book._digest(), {**self._settings, **own})
 
     def __len__(self) -> int:
         return len(self._book)

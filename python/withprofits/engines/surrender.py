@@ -1,28 +1,35 @@
-"""Surrender and paid-up values."""
+"""Surrender values, paid-up values, and the least cash values that US law allows."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from withprofits._arguments import in_years, instance
-from withprofits._arrays import ratio
-from withprofits.assumptions.basis import SurrenderBasis
-from withprofits.engines.forms import Form, per_row, reserve_form
-from withprofits.engines.lives import is_maturing
+from withprofits import _core
+from withprofits._arguments import instance, thread_count
+from withprofits._arrays import Floats, ratio
+from withprofits.assumptions.basis import Basis, Lapses, SurrenderBasis
+from withprofits.engines import _ages, _layout
+from withprofits.engines.cohorts import (
+    Factors,
+    all_factors,
+    distinct_cohorts,
+    of_cohort,
+    per_row,
+)
 from withprofits.engines.result import Result
-from withprofits.policies.dates import policy_year
+from withprofits.engines.sections import by_section
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import TERM
 
 
+@by_section
 def surrender_values(
     book: Portfolio, basis: SurrenderBasis, *, threads: int | None = None
 ) -> Result:
     """Each row's `surrender_value`, and the `paid_up_value` that it buys.
 
     The paid-up value is the sum assured and bonus with no more premiums: the surrender value
-    divided by the assurance factor of the same basis. On its maturity date a policy has its
-    whole benefit.
+    divided by the value of the benefits for a sum of 1, on the same basis. On its maturity date a
+    policy has its whole benefit. The basis may be a `By`.
 
     >>> from withprofits import MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 4, "duration": 1,
@@ -31,16 +38,60 @@ def surrender_values(
     >>> surrender_values(book, basis)["surrender_value"]
     array([225.])
     """
+    cohorts, place = distinct_cohorts(book)
     instance("basis", basis, SurrenderBasis)
-    reserve = reserve_form(
-        book, basis._basis(), net_premium=True, zillmer=basis.zillmer, threads=threads
+    book._require_premiums("a surrender value", future=False)
+    leavers = _layout.core_lapses(Lapses(0, basis), _layout.sexes_of(book))
+    with _ages.naming_rows(book, basis.mortality):
+        table = _core.surrender_factors(cohorts, leavers, thread_count(threads))
+    cash, paid_up = per_row(
+        book, *(Factors.from_core(table[:, k], place) for k in (0, 1)), threads=threads
     )
-    cash = Form.of(np.maximum(reserve.of_sum, 0), reserve.of_bonus)
-    values = per_row(book, cash, cash * ratio(np.ones(1), reserve.of_bonus), threads=threads)
+    return Result(book, {"surrender_value": cash, "paid_up_value": paid_up}, {"basis": basis})
 
-    shares = in_years(basis.share, policy_year(book["duration"]) - 1)
-    share = np.where(is_maturing(book), 1, shares)
-    values *= np.where(book._codes("product") == TERM, 0, share)
-    return Result(
-        book, {"surrender_value": values[0], "paid_up_value": values[1]}, {"basis": basis}
+
+@by_section
+def minimum_cash_values(book: Portfolio, basis: Basis, *, threads: int | None = None) -> Result:
+    """Each row's `cash_value` under the NAIC's Standard Nonforfeiture Law for Life Insurance.
+
+    With benefits worth B at entry, a net level premium N = B/ä and a mean death benefit F over the
+    first ten years, the `adjusted_premium` is (B + 1% of F + 125% of min(N, 4% of F))/ä. The cash
+    value is the future benefits less the future adjusted premiums, and not below 0; attaching bonus
+    adds its own value. Only the mortality, interest and timing of the basis count, and it may be a `By`.
+
+    >>> from withprofits import Basis, MortalityTable, Portfolio
+    >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 4, "duration": 2,
+    ...                   "sum_assured": 1000})
+    >>> minimum_cash_values(book, Basis(MortalityTable([0] * 4), 0))["cash_value"].round(9)
+    array([470.])
+    """
+    instance("book", book, Portfolio)._require_premiums("a cash value", future=False)
+    plain = Basis(instance("basis", basis, Basis).mortality, basis.interest, timing=basis.timing)
+    book._faults().add(
+        book._where(lambda p: p._has_income),
+        "product",
+        "it pays an income, and these cash values are those of the law for life insurance",
     )
+
+    def values(at_entry: bool) -> tuple[Floats, Floats, Floats]:
+        factors = all_factors(book, plain, at_entry=at_entry, threads=threads)
+        benefits = factors["guaranteed_benefits"]
+        (basic,) = per_row(book, benefits.without("of_bonus"), threads=threads)
+        return basic, of_cohort(book, factors["premiums"].of_premium), benefits.of_bonus
+
+    cost, annuity, _ = values(at_entry=True)
+    face = _mean_cover(book) * book["sum_assured"] * book["count"]
+    adjusted = ratio(
+        cost + 0.01 * face + 1.25 * np.minimum(ratio(cost, annuity), 0.04 * face), annuity
+    )
+    benefits, to_come, of_bonus = values(at_entry=False)
+    bonus = of_cohort(book, of_bonus) * book["bonus"] * book["count"]
+    columns = {"cash_value": np.maximum(benefits - adjusted * to_come, 0) + bonus}
+    return Result(book, columns | {"adjusted_premium": adjusted}, {"basis": basis})
+
+
+def _mean_cover(book: Portfolio) -> Floats:
+    """The multiple of the sum assured on death, over the first ten years or the term."""
+    covers = np.array([product._on("death")[0, :10] for product in book._catalogue.products])
+    means = np.cumsum(covers, axis=1) / np.arange(1, 11)
+    return np.asarray(means[book._codes("product"), np.minimum(book._codes("term"), 10) - 1])

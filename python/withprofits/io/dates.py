@@ -32,10 +32,16 @@ class DateReader:
         self._name = name
         self._day_zero = day_zero  # from which serial numbers count
         self._order = order
-        self._latest = latest  # a two-digit year is the last one that is not after this
+        self._latest = latest
+        self._last_year = latest.year  # a two-digit year is the last one that is not after this
 
-    def read(self, frame: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
-        """The frame with those columns as dates; or, if some are bad, as text with the rest ISO."""
+    def read(
+        self, frame: pl.DataFrame, names: Collection[str], future: str | None = None
+    ) -> pl.DataFrame:
+        """The frame with those columns as dates; or, if some are bad, as text with the rest ISO.
+
+        Two-digit years in the column `future` are taken to lie ahead.
+        """
         spelled: dict[str, pl.Series] = {}
         for name in names:
             if frame.schema[name].is_temporal():
@@ -51,6 +57,7 @@ class DateReader:
         distinct = {name: text.drop_nulls().unique().sort() for name, text in spelled.items()}
         self._learn([_bare(value) for values in distinct.values() for value in values])
         for name, text in spelled.items():
+            self._last_year = self._latest.year + (90 if name == future else 0)
             tidy = [str(self._date(name, _bare(value)) or value) for value in distinct[name]]
             frame = frame.with_columns(
                 text.replace(distinct[name], pl.Series(tidy, dtype=pl.String))
@@ -109,7 +116,7 @@ class DateReader:
     def _whole(self, year: str, month: int, day: int) -> datetime.date:
         full = int(year)
         if len(year) == 2:
-            full = self._latest.year - (self._latest.year - full) % 100
+            full = self._last_year - (self._last_year - full) % 100
         return datetime.date(full, month, day)
 
 

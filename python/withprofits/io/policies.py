@@ -27,25 +27,24 @@ from withprofits.io.policy_rows import (
 )
 from withprofits.io.reader import FileOptions, PathLike, Reader, digest_of
 from withprofits.io.rows import Batch
+from withprofits.policies.catalogue import Catalogue, Definitions
+from withprofits.policies.checks import Reading
 from withprofits.policies.columns import as_numbers
+from withprofits.policies.doubts import Doubts
 from withprofits.policies.faults import Faults, Origin
 from withprofits.policies.frames import columns_of
 from withprofits.policies.portfolio import Portfolio, checked_date
 from withprofits.policies.vocabulary import AMOUNTS, COLUMNS
 
+_MONEY = (*AMOUNTS, "instalment_premium", "original_premium", "original_sum_assured")
+_RATES = ("escalation", "second_share")
 _NUMERIC = (
-    *AMOUNTS,
-    *(
-        "entry_age",
-        "duration",
-        "duration_months",
-        "term",
-        "premium_term",
-        "age_rating",
-        "debt_term",
-    ),
+    *(*_MONEY, *_RATES, "entry_age", "second_entry_age", "age_rating"),
+    *("duration", "duration_months", "paid_up_duration", "term", "term_months"),
+    *("premium_term", "original_premium_term", "debt_term", "guaranteed_years"),
 )
-_DATES = ("birth_date", "entry_date")
+_DATES = ("birth_date", "second_birth_date", "entry_date", "paid_up_date", "maturity_date")
+_CODED = ("product", "frequency", "income_frequency", "lives", "with_profits", "debt_decreasing")
 CONTROLLED = ("sum_assured", "premium", "bonus")
 
 
@@ -83,11 +82,12 @@ class PolicyFile:
         *,
         age_basis: str = "last",
         duplicates: str = "error",
+        products: Definitions | None = None,
         **options: Unpack[FileOptions],
     ) -> None:
         named, self._defaults = dict(columns or {}), dict(defaults or {})
         policy_columns.check_names("columns", named)
-        self._date, self._age_basis = checked_date(valuation_date), age_basis
+        self._reading = Reading(checked_date(valuation_date), age_basis, Catalogue.of(products))
         self._reject = choice("on_error", on_error, ("raise", "reject")) == "reject"
         self._unique = choice("duplicates", duplicates, ("error", "keep")) == "error"
         self._reader = Reader(path, lambda cell: policy_columns.is_known(cell, named), options)
@@ -109,20 +109,26 @@ class PolicyFile:
         self.read, self.notes = Tally(), []
         numeric = [matched[name] for name in _NUMERIC if name in matched]
         dated = [matched[name] for name in _DATES if name in matched]
-        dates, seen, digest = reader.dates(self._date), SeenIds(), digest_of(reader.path)
+        rates = [matched[name] for name in _RATES if name in matched]
+        dates, digest = reader.dates(self._reading.valuation_date), digest_of(reader.path)
+        seen, doubts = SeenIds(), Doubts()
 
         stated: list[pl.DataFrame] = []
         for batch in reader.batches(numeric, [matched.get("policy_id", "")], size):
             if not self.read.rows:
                 self._note_columns(batch.frame)
-            reader.refuse_merged([matched[name] for name in AMOUNTS if name in matched])
-            totals = totals_rows(batch.frame, matched)
+            reader.refuse_merged([matched[name] for name in _MONEY if name in matched])
+            totals = totals_rows(batch.frame, matched, self._reading.catalogue)
             stated += [batch.frame[int(row)] for row in totals]
             line = self._closing_line(batch, totals)
             batch = self._without_totals(batch, totals)
             if reader.has_commas:
                 refuse_slips(reader.name, batch, numeric)
-            frame = dates.read(reader.numbers.read(batch.frame, numeric), dated)
+            frame = dates.read(
+                reader.numbers.read(batch.frame, numeric, rates),
+                dated,
+                matched.get("maturity_date"),
+            )
             batch = Batch(self._in_our_names(frame, infer=size is None), batch.lines)
             if is_bare_total(batch.frame, self.read.sums["sum_assured"]):
                 batch = self._without_totals(batch, np.array([batch.frame.height - 1]))
@@ -138,12 +144,12 @@ class PolicyFile:
             faults = Faults(*columns_of(frame), origin, reject=self._reject)
             if self._unique and "policy_id" in matched:
                 seen.check(frame["policy_id"], faults)
-            with advising_codes(("product", "frequency", "with_profits", "debt_decreasing")):
-                book = Portfolio._checked(faults, self._date, self._age_basis)
+            with advising_codes(_CODED):
+                book = Portfolio._checked(faults, self._reading)
             del batch, frame, faults
-            yield book._with(_notes=(*self.notes, *reader.left_out))
+            yield book._with(_notes=(*self.notes, *reader.left_out, *doubts.add(book).notes()))
             del book
-        self.notes += reader.left_out
+        self.notes += [*reader.left_out, *doubts.notes()]
 
     def _note_columns(self, frame: pl.DataFrame) -> None:
         """What the file holds that is not used, and might have been meant to be."""
@@ -259,12 +265,14 @@ def read_policies(
     *,
     age_basis: str = "last",
     duplicates: str = "error",
+    products: Definitions | None = None,
     **options: Unpack[FileOptions],
 ) -> Portfolio:
     """Reads a CSV, Excel or Parquet file of policies.
 
     `columns` maps our names to the file's. `defaults` fills absent columns, and the empty cells of
     those that are there. `on_error="reject"` sets bad rows aside in the book's `.rejected`.
+    `products` gives each of the file's own codes a `Product`, or the name of a built-in one.
     A repeated `policy_id` is a fault unless `duplicates="keep"`. The options `sheet`, `encoding`,
     `delimiter`, `decimal` and `date_order` settle what the file leaves in doubt. `where` chooses
     rows, as in `{"fund": "WP"}`, and `codes` maps a column's values, as in `{"frequency": {"M": 12}}`.
@@ -277,6 +285,7 @@ def read_policies(
         on_error,
         age_basis=age_basis,
         duplicates=duplicates,
+        products=products,
         **options,
     )
     return next(file.batches())

@@ -13,16 +13,17 @@ from withprofits._arrays import Ints
 from withprofits._errors import InputError, shown
 from withprofits.io.header import is_unnamed
 from withprofits.io.rows import Batch
+from withprofits.policies.catalogue import Catalogue
 from withprofits.policies.columns import as_labels, is_blank
 from withprofits.policies.faults import Faults
-from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS, PRODUCT_WORDS, squashed
+from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS
 
 _TOTAL = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\b.*|.*\btotals?\W*", re.I)
 _TOTAL_ALONE = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\W*", re.I)
 _IDENTIFYING = ("product", "entry_age", "birth_date", "entry_date")
 
 
-def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str]) -> Ints:
+def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str], catalogue: Catalogue) -> Ints:
     """The rows that say "total" and describe no policy."""
     suspect = np.full(frame.height, not any(name in matched for name in _IDENTIFYING))
     suspect[-3:] = True
@@ -44,11 +45,15 @@ def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str]) -> Ints:
     mentions = text.select(pl.any_horizontal(pl.all().str.contains("(?i)total|sum|gesamt")))
     rows = rows[mentions.to_series().fill_null(False).to_numpy()]
     return np.asarray(
-        rows[np.array([_is_total(frame.row(int(r), named=True), matched) for r in rows], bool)]
+        rows[
+            np.array(
+                [_is_total(frame.row(int(r), named=True), matched, catalogue) for r in rows], bool
+            )
+        ]
     )
 
 
-def _is_total(row: dict[str, object], matched: Mapping[str, str]) -> bool:
+def _is_total(row: dict[str, object], matched: Mapping[str, str], catalogue: Catalogue) -> bool:
     label = next((value for value in row.values() if not is_blank(value)), "")
     if not (isinstance(label, str) and _TOTAL.fullmatch(label[:200])):
         return False
@@ -60,7 +65,7 @@ def _is_total(row: dict[str, object], matched: Mapping[str, str]) -> bool:
         words = (label, row[matched["product"]] if "product" in matched else None)
         return all(is_blank(word) or _TOTAL_ALONE.fullmatch(str(word)) for word in words)
     if "product" in matched:
-        return squashed(row[matched["product"]]) not in PRODUCT_WORDS
+        return catalogue.place(row[matched["product"]]) is None
     return not re.search(r"\d", label)
 
 

@@ -29,9 +29,11 @@ class Labels:
 Column: TypeAlias = "NDArray[Any] | Labels | pl.Series"
 
 
-def recoded(codes: Ints, table: list[int]) -> NDArray[np.uint8]:
-    """table[codes], as bytes of its own."""
-    if len(table) > 8:
+def recoded(codes: Ints, table: list[int]) -> NDArray[Any]:
+    """table[codes], in memory of its own: as bytes, if they will hold it."""
+    if max(table, default=0) > 255:
+        return np.array(table, np.uint16).take(codes)
+    if np.count_nonzero(table) > 8:
         return np.array(table, np.uint8).take(codes)
     # For a few codes, comparing is quicker than looking up.
     out = np.zeros(len(codes), np.uint8)
@@ -39,6 +41,22 @@ def recoded(codes: Ints, table: list[int]) -> NDArray[np.uint8]:
         if meaning:
             out += (codes == code).view(np.uint8) * np.uint8(meaning)
     return out
+
+
+def where_coded(codes: Ints, table: list[bool]) -> Flags:
+    """table[codes]."""
+    flags: Flags = recoded(codes, list(map(int, table))).view(bool)
+    return flags
+
+
+def blanks(column: Column) -> Flags:
+    """Where the column is empty."""
+    if isinstance(column, np.ndarray) and column.dtype.kind in "fM":
+        return np.asarray(np.isnan(column))
+    if not isinstance(column, np.ndarray | Labels) and column.dtype.is_temporal():
+        return column.is_null().to_numpy()
+    labels = as_labels(column)
+    return where_coded(labels.codes, [is_blank(name) for name in labels.names])
 
 
 def is_blank(value: object) -> bool:
@@ -188,6 +206,10 @@ def _number(value: Any) -> float | None:
 def as_dates(column: Column) -> NDArray[np.datetime64]:
     """Dates, datetimes or ISO text as days. Anything else is NaT."""
     if not isinstance(column, np.ndarray | Labels) and column.dtype.is_temporal():
+        import polars as pl
+
+        if column.dtype not in (pl.Date, pl.Datetime):  # a time of day, or a length of time
+            return np.full(len(column), "NaT", "M8[D]")
         column = column.dt.date().to_numpy()
     if isinstance(column, np.ndarray) and column.dtype.kind == "M":
         return column.astype("M8[D]")

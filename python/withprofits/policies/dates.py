@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +15,14 @@ Years = NDArray[np.intp]
 
 # A duration this near an anniversary is on it: sums of twelfths miss by rounding.
 ANNIVERSARY = _core.ANNIVERSARY
+# An instalment this near a date falls due on it.
+DUE = _core.DUE
+
+
+def year_run(date: datetime.date) -> float:
+    """How much of its calendar year has passed by the end of that day."""
+    last_year = np.array([f"{date.year - 1:04}-12-31"], "M8[D]")
+    return float(years_between(last_year, np.array(date, "M8[D]"))[0])
 
 
 def years_between(start: Dates, end: Dates) -> Floats:
@@ -39,6 +49,13 @@ def years_between(start: Dates, end: Dates) -> Floats:
     part = (end - last_turn) / (turn(months + 1) - last_turn)
     years: Floats = (months.astype(np.float64) + part) / 12
     return years
+
+
+def date_after(start: datetime.date, years: Floats) -> Dates:
+    """The dates that `years_between` puts that many years after the start."""
+    days = np.datetime64(start) + np.arange(int(366 * years.max(initial=0)) + 2)
+    run = years_between(np.full(len(days), np.datetime64(start)), days)
+    return np.asarray(days[np.searchsorted(run, years - 1 / 730)])
 
 
 def whole_years(duration: Floats) -> Years:

@@ -16,7 +16,7 @@ from withprofits._prepared import Preparable
 from withprofits.policies.columns import Column, Labels, as_labels, as_series
 from withprofits.policies.dates import whole_years
 from withprofits.policies.frames import columns_of
-from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.portfolio import OPEN_ENDED, Portfolio
 from withprofits.policies.vocabulary import FOR_LIFE
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def groups_of(book: Portfolio, by: Grouping) -> Groups:
     if isinstance(by, list | tuple) and all(isinstance(name, str) for name in by):
         names = tuple(by)
         return book._prepared(
-            ("groups", names), lambda _: _group({n: _key(book, n) for n in names}, len(book))
+            ("groups", names), lambda _: _group({n: key_column(book, n) for n in names}, len(book))
         )
     columns, rows = columns_of({"group": by})
     if rows != len(book):
@@ -90,8 +90,9 @@ def each_row(book: Portfolio) -> Groups:
     return Groups(np.arange(len(book), dtype=np.int32), len(book), {})
 
 
-def _key(book: Portfolio, name: str) -> Column:
-    if name in ("term", "premium_term"):
+def key_column(book: Portfolio, name: str) -> Column:
+    """A column as it is grouped by."""
+    if name in OPEN_ENDED:
         labels = as_labels(book._column(name))
         return Labels(labels.codes, tuple(None if n == FOR_LIFE else n for n in labels.names))
     if name == "years_in_force" and name not in book:

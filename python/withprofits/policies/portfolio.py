@@ -5,27 +5,66 @@ from __future__ import annotations
 import dataclasses
 import datetime
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from withprofits._arguments import choice
-from withprofits._arrays import Ints, frozen
+from withprofits._arrays import Flags, Ints, frozen
 from withprofits._errors import InputError, shown, suggestion
 from withprofits._prepared import Preparable
-from withprofits.policies import checks
-from withprofits.policies.columns import Column, Labels, as_array, as_series, taken, to_date
+from withprofits.policies import checks, fields
+from withprofits.policies.catalogue import STANDARD, Catalogue, Definitions
+from withprofits.policies.checks import Reading
+from withprofits.policies.columns import (
+    Column,
+    Labels,
+    as_array,
+    as_series,
+    taken,
+    to_date,
+    where_coded,
+)
+from withprofits.policies.dates import whole_years, year_run
+from withprofits.policies.doubts import Doubts
 from withprofits.policies.faults import Faults, Origin
 from withprofits.policies.frames import columns_of
-from withprofits.policies.vocabulary import AMOUNTS, FOR_LIFE, TERM, TERMS, in_our_spelling
+from withprofits.policies.vocabulary import (
+    AMOUNTS,
+    FOR_LIFE,
+    NO_SECOND_LIFE,
+    SOURCES,
+    TERMS,
+    in_our_spelling,
+)
+from withprofits.products.product import Product
 
 if TYPE_CHECKING:
     import polars as pl
 
-_YEARS = ("entry_age", "frequency", "age_rating", "debt_term")
-_OPEN_ENDED = ("term", "premium_term")
+_YEARS = (
+    "entry_age",
+    "frequency",
+    "age_rating",
+    "debt_term",
+    "income_frequency",
+    "guaranteed_years",
+)
+# These are kept as bytes, with FOR_LIFE where they are empty.
+OPEN_ENDED = ("term", "premium_term", "original_premium_term", "second_entry_age")
+_DEFAULTS: Mapping[str, np.generic] = {
+    **dict.fromkeys(("frequency", "income_frequency"), np.uint8(1)),
+    **dict.fromkeys(("debt_term", "guaranteed_years"), np.uint8(0)),
+    **dict.fromkeys(("bonus", "debt", "escalation"), np.float64(0)),
+    **dict.fromkeys(("second_share", "paid_up_duration"), np.float64("nan")),
+    **dict.fromkeys(("original_premium", "original_sum_assured"), np.float64("nan")),
+    "count": np.float64(1),
+    "age_rating": np.int16(0),
+    "debt_decreasing": np.False_,
+    "second_entry_age": np.uint8(NO_SECOND_LIFE),
+}
 
 
 class Portfolio(Preparable):
@@ -35,6 +74,7 @@ class Portfolio(Preparable):
     or Arrow table. An `entry_date` needs a `valuation_date`. `age_basis` says which birthday gives
     the entry age from a `birth_date`: `"last"`, `"nearest"` or `"next"`. With `on_error="reject"`,
     bad rows are set aside in `.rejected`. The case and spacing of column names do not matter.
+    `products` gives each of your own codes a `Product`, or the name of a built-in one.
 
     >>> book = Portfolio({"product": "endowment", "entry_age": [30, 45], "term": 20,
     ...                   "duration": [5, 12.5], "sum_assured": 10_000, "premium": 480})
@@ -47,6 +87,9 @@ class Portfolio(Preparable):
     _origin: Origin
     _rejected: pl.DataFrame | None
     _notes: tuple[str, ...]
+    _catalogue: Catalogue = STANDARD
+    _date: datetime.date | None = None
+    _year_run: float = 1.0  # how much of its calendar year has passed at the valuation date
 
     def __init__(
         self,
@@ -55,39 +98,37 @@ class Portfolio(Preparable):
         valuation_date: datetime.date | str | None = None,
         age_basis: str = "last",
         on_error: str = "raise",
+        products: Definitions | None = None,
     ) -> None:
         if isinstance(data, Portfolio):
+            if products is not None:
+                raise InputError("That book has its products already. Give them when it is made.")
             self.__dict__.update(data.__dict__)
             return
         columns, rows = columns_of(data)
         reject = choice("on_error", on_error, ("raise", "reject")) == "reject"
         faults = Faults(in_our_spelling(columns), rows, Origin(), reject=reject)
-        self.__dict__.update(self._checked(faults, valuation_date, age_basis).__dict__)
+        reading = Reading(checked_date(valuation_date), age_basis, Catalogue.of(products))
+        self.__dict__.update(self._checked(faults, reading).__dict__)
 
     @classmethod
-    def _checked(
-        cls, faults: Faults, valuation_date: datetime.date | str | None, age_basis: str
-    ) -> Portfolio:
-        choice("age_basis", age_basis, ("last", "nearest", "next"))
-        policies = checks.checked_columns(faults, checked_date(valuation_date), age_basis)
+    def _checked(cls, faults: Faults, reading: Reading) -> Portfolio:
+        choice("age_basis", reading.age_basis, ("last", "nearest", "next"))
+        policies = checks.checked_columns(faults, reading)
         kept = {n: _own(c) for n, c in faults.columns.items() if n not in policies}
         ids = {"policy_id": kept.pop("policy_id")} if "policy_id" in kept else {}
-        return cls._of(ids | policies | kept, faults.count, faults.origin)._without(faults)
-
-    @classmethod
-    def _of(
-        cls,
-        data: dict[str, Column],
-        length: int,
-        origin: Origin,
-        rejected: pl.DataFrame | None = None,
-        notes: tuple[str, ...] = (),
-    ) -> Portfolio:
-        book = cls.__new__(cls)
+        book, date = cls.__new__(cls), reading.valuation_date
         book.__dict__.update(
-            _data=data, _length=length, _origin=origin, _rejected=rejected, _notes=notes
+            _data=ids | policies | kept,
+            _length=faults.count,
+            _origin=faults.origin,
+            _rejected=None,
+            _notes=(),
+            _catalogue=reading.catalogue,
+            _date=date,
+            _year_run=year_run(date) if date else 1.0,
         )
-        return book
+        return book._without(faults)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Portfolio cannot be changed; use replace() to make another.")
@@ -110,15 +151,25 @@ class Portfolio(Preparable):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the reader passed over or assumed, such as a totals row."""
-        return self._notes
+        """What was passed over or is in doubt, such as a totals row, or premiums out of line."""
+        return self._notes if self._origin.path else (*self._notes, *Doubts().add(self).notes())
+
+    @property
+    def valuation_date(self) -> datetime.date | None:
+        """The date that the durations run to, if it was given."""
+        return self._date
+
+    @property
+    def products(self) -> dict[str, Product]:
+        """The product of each code that the `product` column may hold."""
+        return dict(zip(self._catalogue.codes, self._catalogue.products, strict=True))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        """A column, read-only. The terms of a whole-life policy are NaN."""
+        """A column, read-only. A term that a policy lacks is NaN."""
         if name == "policy_id":
             return frozen(self._series(name).to_numpy())
         values = as_array(self._column(name))
-        if name in _OPEN_ENDED:
+        if name in OPEN_ENDED:
             values = np.where(values == FOR_LIFE, np.nan, values)
         return frozen(values.astype(np.int64) if name in _YEARS else values)
 
@@ -140,23 +191,43 @@ class Portfolio(Preparable):
         changes, _ = columns_of({"the book": np.broadcast_to(0, len(self))} | columns)
         del changes["the book"]
         origin = dataclasses.replace(self._origin, digest=None)
-        if any(name in TERMS for name in changes):
-            if {"birth_date", "entry_date", "duration_months"} & set(changes):
-                raise InputError("Give replace() an entry_age or a duration in years, not dates.")
-            current = {n: self[n] if n in _OPEN_ENDED else c for n, c in self._data.items()}
-            current.pop("duration_months", None)
-            return self._checked(Faults(current | changes, len(self), origin), None, "last")
+        for name in changes.keys() & SOURCES.keys():
+            raise InputError(f"Give replace() {SOURCES[name]}, and not {name}.", column=name)
+        # A column that gave another is out of date once that, or any term, changes.
+        rechecked = any(name in TERMS for name in changes)
+        stale = {n for n, to in SOURCES.items() if to in changes or rechecked} - {
+            "birth_date",
+            "entry_date",
+        }
+        if rechecked:
+            current = {n: c for n, c in self._as_given().items() if n not in stale} | changes
+            return self._rechecked(Faults(current, len(self), origin), changes)
 
         faults = Faults(self._data | changes, len(self), origin)
-        data = self._data | {
-            name: checks.checked_amount(faults, name) if name in AMOUNTS else _own(column)
+        data = {name: column for name, column in self._data.items() if name not in stale} | {
+            name: fields.amounts(faults, name) if name in AMOUNTS else _own(column)
             for name, column in changes.items()
         }
         checks.check_debts(faults, data)
-        book = self._of(data, len(self), origin, self._rejected, self._notes)
-        if "cells" in self.__dict__.get("_layouts", ()):
-            book._prepared("cells", lambda _: self.__dict__["_layouts"]["cells"])
-        return book
+        layouts = {k: v for k, v in self.__dict__.get("_layouts", {}).items() if k == "terms"}
+        return self._with(_data=data, _origin=origin, _layouts=layouts)
+
+    def _rechecked(self, faults: Faults, changes: Mapping[str, Column]) -> Portfolio:
+        if (
+            "paid_up_duration" in self
+            and "duration" in changes
+            and "paid_up_duration" not in changes
+        ):
+            # Taken back to before it was made paid up, a policy still has today's terms.
+            since = np.minimum(self["paid_up_duration"], fields.numbers(faults, "duration"))
+            faults.columns = {
+                **faults.columns,
+                "paid_up_duration": np.where(since > 0, since, np.nan),
+            }
+        book = self._checked(faults, Reading(catalogue=self._catalogue))
+        return book._with(
+            _date=None if "duration" in changes else self._date, _year_run=self._year_run
+        )
 
     def to_polars(self) -> pl.DataFrame:
         """The book as a frame, with `policy_id` first."""
@@ -170,30 +241,21 @@ class Portfolio(Preparable):
 
     def _column(self, name: str) -> Column:
         """A column as it is kept, or its default."""
-        if name == "duration":  # it may be kept as bytes
-            return self._prepared(name, lambda _: np.asarray(self._data[name], np.float64))
         if name in self._data:
             return self._data[name]
         if name == "policy_id":
             return self._origin.row_numbers(len(self))
-        if name == "premium_term":
-            return self._data["term"]
+        if name in ("premium_term", "original_premium_term"):
+            return self._data.get("premium_term", self._data["term"])
         if name == "with_profits":
-            with_profits: NDArray[np.bool_] = self._codes("product") != TERM
-            return with_profits
-        if name == "sex":
+            return self._where(lambda p: p.with_profits)
+        if name in ("sex", "second_sex"):
             return Labels(np.zeros(len(self), np.uint8), (None,))
-        defaults: Mapping[str, np.generic] = {
-            "frequency": np.uint8(1),
-            "bonus": np.float64(0),
-            "count": np.float64(1),
-            "age_rating": np.int16(0),
-            "debt": np.float64(0),
-            "debt_term": np.uint8(0),
-            "debt_decreasing": np.False_,
-        }
-        if name in defaults:
-            return np.full(len(self), defaults[name])
+        if name == "lives":
+            single = self._codes("second_entry_age") == NO_SECOND_LIFE
+            return Labels(single.view(np.uint8), ("first_death", None))
+        if name in _DEFAULTS:
+            return np.full(len(self), _DEFAULTS[name])
         raise InputError(
             f"The book has no column {shown(name)}.{suggestion(name, self._data)} "
             f"It has: {', '.join(self._data)}.",
@@ -205,10 +267,21 @@ class Portfolio(Preparable):
         column = self._column(name)
         return column.codes if isinstance(column, Labels) else as_array(column)
 
+    def _where(self, test: Callable[[Product], object]) -> Flags:
+        """The rows whose product passes a test."""
+        return where_coded(
+            self._codes("product"), [bool(test(p)) for p in self._catalogue.products]
+        )
+
+    def _ends_today(self) -> Flags:
+        """The rows that have nothing left to pay after today."""
+        ended = whole_years(self["duration"]) >= self._codes("term")
+        return ended & ~self._where(lambda p: p._defers)
+
     def _series(self, name: str) -> pl.Series:
         import polars as pl
 
-        if name in _OPEN_ENDED or name in _YEARS:
+        if name in OPEN_ENDED or name in _YEARS:
             return as_series(name, self[name]).cast(pl.Int64)
         series = as_series(name, self._column(name))
         if name != "policy_id":
@@ -217,29 +290,49 @@ class Portfolio(Preparable):
             series = series.cast(pl.Int64)
         return series.cast(pl.String)
 
-    def _with(self, **fields: object) -> Portfolio:
-        """The same rows, with another `_origin` or other `_notes`."""
+    def _with(self, **changes: object) -> Portfolio:
+        """The book with other attributes. It keeps its layouts, unless those are among them."""
         book = Portfolio(self)
-        book.__dict__.update(fields)
+        book.__dict__.update(changes)
         return book
 
-    def _taken(self, rows: Ints, digest: str | None, rejected: pl.DataFrame | None) -> Portfolio:
-        data = {name: taken(column, rows) for name, column in self._data.items()}
-        origin = self._origin.take(rows, len(self), digest)
-        return self._of(data, len(rows), origin, rejected, self._notes)
+    def _dropping(self, name: str) -> Portfolio:
+        """Without a column that is not a policy's."""
+        return self._with(_data={n: column for n, column in self._data.items() if n != name})
 
-    def _require_premiums(self, purpose: str) -> None:
-        if "premium" not in self and len(self):
-            raise InputError(
-                f"The book has no column premium, which {purpose} needs. Add it, fill it with "
-                "defaults= (--default premium=0), or find it with office_premium.",
-                column="premium",
-            )
+    def _taken(self, rows: Ints, digest: str | None, rejected: pl.DataFrame | None) -> Portfolio:
+        return self._with(
+            _data={name: taken(column, rows) for name, column in self._data.items()},
+            _length=len(rows),
+            _origin=self._origin.take(rows, len(self), digest),
+            _rejected=rejected,
+            _layouts={},
+        )
+
+    def _require_premiums(self, purpose: str, *, future: bool = True, past: bool = False) -> None:
+        """Stops if the book has no premiums, and they matter: to a refund, or in the future or past."""
+        if "premium" in self._data or not self._prepared(
+            ("premiums", future, past), lambda _: self._needs_premiums(future, past)
+        ):
+            return
+        raise InputError(
+            f"The book has no column premium, which {purpose} needs. Add it, fill it with "
+            "defaults= (--default premium=0), or find it with office_premium.",
+            column="premium",
+        )
+
+    def _needs_premiums(self, future: bool, past: bool) -> bool:
+        in_payment = self._where(lambda p: p._is_immediate_annuity) | (
+            self._where(lambda p: p._has_income) & (self["duration"] >= self._codes("premium_term"))
+        )
+        return bool((self._where(lambda p: p._refunds or past) | (future & ~in_payment)).any())
+
+    def _as_given(self) -> dict[str, Column]:
+        return {n: self[n] if n in OPEN_ENDED else c for n, c in self._data.items()}
 
     def _faults(self, *, reject: bool = False) -> Faults:
         """For a later check on these rows."""
-        columns = {n: self[n] if n in _OPEN_ENDED else c for n, c in self._data.items()}
-        return Faults(columns, len(self), self._origin, reject=reject)
+        return Faults(self._as_given(), len(self), self._origin, reject=reject)
 
     def _without(self, faults: Faults) -> Portfolio:
         """The book with the faulty rows moved to `rejected`."""
@@ -256,9 +349,10 @@ class Portfolio(Preparable):
             return self._origin.digest
         digest = hashlib.sha256()
         for name in (*TERMS, *AMOUNTS):
-            if name in self._data and name not in ("birth_date", "entry_date", "duration_months"):
+            if name in self._data and name not in SOURCES:
                 digest.update(f"{name}{getattr(self._data[name], 'names', '')}".encode())
                 digest.update(np.ascontiguousarray(self._codes(name)).data)
+        digest.update(repr(self._catalogue.definitions() or "").encode())
         return digest.hexdigest()
 
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from withprofits._arguments import whole
-from withprofits.policies import vocabulary as words
 from withprofits.policies.columns import Labels
 from withprofits.policies.portfolio import Portfolio
+
+_PRODUCTS = ("endowment", "whole_life", "term", "pure_endowment")
+_ENDOWMENT, _WHOLE_LIFE, _TERM, _PURE_ENDOWMENT = range(4)
 
 
 def sample_portfolio(n: int, seed: int = 0) -> Portfolio:
@@ -29,7 +31,7 @@ def sample_portfolio(n: int, seed: int = 0) -> Portfolio:
         )
 
     product = draw([0, 1, 2, 3], [60, 22, 12, 6])
-    for_life, term_cover = product == words.WHOLE_LIFE, product == words.TERM
+    for_life, term_cover = product == _WHOLE_LIFE, product == _TERM
     age = 20 + random.integers(0, 16, n, np.uint8) + random.integers(0, 26, n, np.uint8)
     term = np.minimum(draw([10, 15, 20, 25, 30, 35], [12, 15, 25, 30, 12, 6]), (79 - age) // 5 * 5)
     span = np.where(for_life, np.minimum(90 - age, 45), term)
@@ -39,8 +41,8 @@ def sample_portfolio(n: int, seed: int = 0) -> Portfolio:
     plan = np.where(term_cover, 0, draw([0, 1, 2], [90, 7, 3]))  # throughout, limited, single
     premium_term = np.where(plan == 2, 1, np.where(plan == 1, 10, np.where(for_life, 200, term)))
     frequency = np.where(plan == 2, 1, draw([1, 2, 4, 12], [38, 2, 5, 55]))
-    with_profits = ~term_cover & (product != words.ENDOWMENT) | (
-        (product == words.ENDOWMENT) & (random.integers(0, 100, n, np.uint8) < 92)
+    with_profits = ~term_cover & (product != _ENDOWMENT) | (
+        (product == _ENDOWMENT) & (random.integers(0, 100, n, np.uint8) < 92)
     )
 
     sum_assured = np.round(random.lognormal(np.log(40_000), 0.7, n) + 2_000, -2)
@@ -54,7 +56,7 @@ def sample_portfolio(n: int, seed: int = 0) -> Portfolio:
     bonus = np.round(sum_assured * (1.02 ** np.arange(64) - 1)[duration * with_profits], 2)
     return Portfolio(
         {
-            "product": Labels(product, words.PRODUCTS),
+            "product": Labels(product, _PRODUCTS),
             "sex": Labels(draw([0, 1], [45, 55]), ("F", "M")),
             "entry_age": age,
             "term": np.where(for_life, 0, term),
@@ -75,14 +77,14 @@ def _premium_rates() -> np.ndarray:
     It is rough on purpose: every life is taken to die at one of three ages.
     """
     product, with_profits, age, fives, plan = np.ogrid[:4, :2, :61, :8, :3]
-    term = np.where(product == words.WHOLE_LIFE, 200, np.maximum(fives, 1) * 5)
+    term = np.where(product == _WHOLE_LIFE, 200, np.maximum(fives, 1) * 5)
     paying = np.choose(plan, [term, 10, 1])
     v = 1 / 1.035
     growth = v * np.where(with_profits, 1.02, 1)
     benefit = annuity = np.zeros(())
     for share, lifetime in ((0.08, 0.25 * (72 - age)), (0.3, 0.85 * (74 - age)), (0.62, 80 - age)):
         dies = lifetime < term
-        paid = np.where(dies, product != words.PURE_ENDOWMENT, product != words.TERM)
+        paid = np.where(dies, product != _PURE_ENDOWMENT, product != _TERM)
         benefit = benefit + share * paid * growth ** np.minimum(lifetime, term)
         annuity = annuity + share * (1 - v ** np.minimum(lifetime, paying)) / (1 - v)
     rates: np.ndarray = np.maximum(benefit / annuity / 0.95, 0.002)

@@ -12,18 +12,33 @@ from withprofits.policies.columns import (
     is_blank,
 )
 
-# The term of a whole-life policy, as the core takes it.
-FOR_LIFE = _core.FOR_LIFE
+# The term of a policy that has none, as the core takes it; and the age of a life that is not there.
+FOR_LIFE = NO_SECOND_LIFE = _core.FOR_LIFE
 AMOUNTS = ("sum_assured", "premium", "bonus", "count", "debt", "asset_share")
 AGE_COLUMNS = ("entry_age", "birth_date")
 DURATION_COLUMNS = ("duration", "duration_months", "entry_date")
+TERM_COLUMNS = ("term", "term_months", "maturity_date")
 TERMS = (
     *("product", "sex", *AGE_COLUMNS, *DURATION_COLUMNS, "term", "premium_term", "frequency"),
-    *("with_profits", "age_rating", "debt_term", "debt_decreasing"),
+    *("with_profits", "age_rating", "debt_term", "debt_decreasing", *TERM_COLUMNS[1:]),
+    *("income_frequency", "guaranteed_years", "escalation"),
+    *("second_entry_age", "second_birth_date", "second_sex", "lives", "second_share"),
+    *("instalment_premium", "paid_up_date", "paid_up_duration"),
+    *("original_premium", "original_sum_assured", "original_premium_term"),
 )
 COLUMNS = ("policy_id", *TERMS, *AMOUNTS)
-PRODUCTS = ("endowment", "whole_life", "term", "pure_endowment")
-ENDOWMENT, WHOLE_LIFE, TERM, PURE_ENDOWMENT = range(4)
+# Each of these gives another column, which is the one that counts from then on.
+SOURCES = {
+    "birth_date": "entry_age",
+    "entry_date": "duration",
+    "duration_months": "duration",
+    "term_months": "term",
+    "maturity_date": "term",
+    "second_birth_date": "second_entry_age",
+    "instalment_premium": "premium",
+    "paid_up_date": "paid_up_duration",
+}
+LIVES = ("first_death", "last_survivor")
 
 
 def squashed(word: object) -> str:
@@ -38,11 +53,10 @@ def _meanings(*groups: tuple[int, str]) -> dict[str, int]:
     return {word: code for code, words in groups for word in words.split()}
 
 
-PRODUCT_WORDS = _meanings(
-    (ENDOWMENT, "endowment endowmentassurance endowmentinsurance ea"),
-    (WHOLE_LIFE, "wholelife wholeoflife wholelifeassurance wholelifeinsurance wl wol"),
-    (TERM, "term termassurance terminsurance termlife levelterm temporaryassurance ta"),
-    (PURE_ENDOWMENT, "pureendowment pe"),
+LIVES_WORDS = {"": 3} | _meanings(
+    (0, "firstdeath firsttodie jointlifefirstdeath jlfd"),
+    (1, "lastsurvivor seconddeath secondtodie jointlifelastsurvivor jlls jlsd"),
+    (2, "single singlelife"),
 )
 FREQUENCY_WORDS = _meanings(
     (1, "1 annual annually yearly"),
@@ -56,13 +70,16 @@ YES_NO_WORDS = _meanings(
 )
 
 
+def label(value: object) -> str:
+    """A code as text, whether a file held it as text or as a number."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
 def sex_label(value: object) -> str | None:
     """`M` or `F` for their usual spellings; any other key to a table stays as typed."""
     if is_blank(value):
         return None
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    text = str(value).strip()
+    text = label(value)
     return {"m": "M", "male": "M", "f": "F", "female": "F"}.get(text.casefold(), text)
 
 

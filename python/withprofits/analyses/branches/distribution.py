@@ -18,7 +18,7 @@ from withprofits.analyses.supportable import bonus_earning_power, supportable_bo
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm, FloatingBonus
-from withprofits.engines.forms import assurance_factors
+from withprofits.engines.cohorts import assurance_factors
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
 

@@ -13,18 +13,22 @@ from withprofits._errors import InputError
 from withprofits.analyses._inputs import by_row, flat_interest, require_static
 from withprofits.assumptions.basis import Basis, Mortality, checked_mortality
 from withprofits.assumptions.expenses import Expenses
-from withprofits.engines.forms import assurance_factors
+from withprofits.engines.cohorts import assurance_factors, of_cohort, reserve_factors
 from withprofits.engines.lives import (
     death_benefits,
     death_rates,
     pays_at_maturity,
+    pays_on_death,
     premiums_payable,
+    require_lump_sums,
+    survival,
+    years_of_cover,
 )
+from withprofits.engines.methods import CRVM, NetPremium
 from withprofits.engines.result import Result
-from withprofits.engines.valuation import NetPremium, value
+from withprofits.engines.valuation import value
 from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import PURE_ENDOWMENT
 
 METHODS = ("three_factor", "two_factor", "modified", "australian")
 
@@ -53,11 +57,15 @@ def contribution_dividends(
     appreciation: Appreciation | None = None,
     new_basis: Basis | None = None,
     no_negatives: bool = False,
+    reserves: NetPremium | CRVM | None = None,
+    expense_factor: float | None = None,
 ) -> Result:
     """Dividends for the policy year that is running or ends today, by source.
 
     `basis` is the net premium basis: i, q, P and V. `earned` (one rate, or one a row), `mortality`
     and `expenses` are the year's i′, q′ and e, and default to the basis's. P′ is the office premium.
+    `reserves` is the method for P and V, such as `CRVM()`; by default, the level net premium. With an
+    `expense_factor`, the loading is that share of P, as in US practice, and P′ is not needed.
 
     - `"three_factor"` (Homans): (V₀ + P)(i′ − i) + (q − q′)(benefit − V₁) + (P′ − P − e)(1 + i′).
     - `"two_factor"`: the same without the mortality term.
@@ -74,7 +82,12 @@ def contribution_dividends(
     """
     choice("method", method, METHODS)
     interest = flat_interest(basis, "A contribution method")
-    instance("book", book, Portfolio)._require_premiums("a contribution method")
+    instance("basis", basis, Basis)
+    instance("book", book, Portfolio)._require_premiums(
+        "a contribution method", future=expense_factor is None
+    )
+    require_lump_sums(book, "a contribution method", book["with_profits"])
+    net = reserves or NetPremium()
     actual = checked_mortality(mortality or basis.mortality)
     for tables in (basis.mortality, actual):
         require_static(tables, "A contribution method")
@@ -83,13 +96,17 @@ def contribution_dividends(
         rate("earned", extreme)
     if method != "modified" and (appreciation or new_basis):
         raise InputError("appreciation and new_basis belong to the modified method.")
+    if method == "australian" and expense_factor is not None:
+        raise InputError(
+            "The Australian method has no expense_factor: its loading is what is left."
+        )
     if method == "australian" and surplus is None:
         raise InputError("The Australian method needs the surplus to divide.")
 
-    year = _Year(book, basis, instance("expenses", expenses or basis.expenses, Expenses))
+    year = _Year(book, basis, instance("expenses", expenses or basis.expenses, Expenses), net)
     excess = earned - interest
     if method == "modified":
-        held = closing = value(book, basis, method=NetPremium())["reserve"]
+        held = closing = value(book, basis, method=net)["reserve"]
     else:
         held = year.opening + (method != "australian") * year.net_premium * year.exposure
         closing = year.closing()
@@ -97,7 +114,9 @@ def contribution_dividends(
     if method in ("three_factor", "modified"):
         saved = death_rates(book, basis.mortality, year.t) - death_rates(book, actual, year.t)
         sources["mortality"] = saved * (death_benefits(book, year.t) * book["count"] - closing)
-    if method != "australian":
+    if expense_factor is not None:
+        sources["loading"] = rate("expense_factor", expense_factor) * year.net_premium
+    elif method != "australian":
         growth = 1 if method == "modified" else 1 + earned * year.exposure
         sources["loading"] = (year.premium - year.net_premium - year.expenses) * growth
         sources["loading"] -= year.first_expenses * (
@@ -108,7 +127,7 @@ def contribution_dividends(
     if appreciation:
         sources["appreciation"] = _appreciation(book, basis, held, earned, appreciation)
     if new_basis:
-        release = held - value(book, new_basis, method=NetPremium())["reserve"]
+        release = held - value(book, new_basis, method=net)["reserve"]
         sources["change_of_basis"] = release * book["with_profits"]
 
     cost = assurance_factors(book, new_basis or basis)
@@ -145,11 +164,14 @@ def contribution_dividends(
 class _Year:
     """The dividend's policy year, for each row with its `count`."""
 
-    def __init__(self, book: Portfolio, basis: Basis, costs: Expenses) -> None:
+    def __init__(
+        self, book: Portfolio, basis: Basis, costs: Expenses, method: NetPremium | CRVM
+    ) -> None:
+        self._method = method
         number = policy_year(book["duration"])
         self._book, self._basis, self.t = book, basis, np.maximum(number - 1, 0)
         self.sharing = book["with_profits"] & (number > 0)
-        start = value(book.replace(duration=self.t), basis, method=NetPremium())
+        start = value(book.replace(duration=self.t), basis, method=method)
         self.opening, self.net_premium = start["reserve"], start["net_premium"]
         count, self._per_claim = book["count"], costs.per_claim
         premium = premiums_payable(book, self.t)
@@ -170,34 +192,29 @@ class _Year:
         if not self._per_claim:
             return 0.0
         book, q = self._book, death_rates(self._book, mortality, self.t)
-        product, last = book._codes("product"), self.t + 1 == book._codes("term")
-        claims = q * (product != PURE_ENDOWMENT) + (1 - q) * last * pays_at_maturity(book)
+        last = self.t + 1 == book._codes("term")
+        claims = q * pays_on_death(book) + (1 - q) * last * pays_at_maturity(book)
         return np.asarray(self._per_claim * book["count"] * claims)
 
     def closing(self) -> Floats:
-        later = self._book.replace(duration=self.t + 1)
-        return value(later, self._basis, method=NetPremium())["reserve"]
+        """The reserve as the year ends. Where the table then ends too, it is the benefit."""
+        book, cover = self._book, years_of_cover(self._book, self._basis.mortality)
+        ended = (self.t + 1 >= cover) & (cover < book._codes("term"))
+        later = value(book.replace(duration=self.t + ~ended), self._basis, method=self._method)
+        return np.where(ended, death_benefits(book, self.t) * book["count"], later["reserve"])
 
 
 def _appreciation(
     book: Portfolio, basis: Basis, reserve: Floats, earned: Floats, change: Appreciation
 ) -> Floats:
     """V (i′ − i″) a″, where a″ is the annuity in arrear to the claim, at the new rate."""
-    market = replace(basis, interest=change.new_interest, lapses=None, timing="annual")
-    paying = book.replace(
-        premium_term=book["term"],
-        frequency=1,
-        premium=1,
-        product=np.where(book["product"] == "whole_life", "whole_life", "pure_endowment"),
-        sum_assured=1,
-        bonus=0,
-        debt=0,
-        count=1,
-    )
-    values = value(paying, market, after_premium=True)
-    at_maturity = values["guaranteed_benefits"] * (book["duration"] < book["term"])
-    gains = reserve * (earned - change.new_interest) * (values["premiums"] + at_maturity)
-    gains *= book["with_profits"]
+    market = Basis(basis.mortality, change.new_interest, Expenses(per_policy=1))
+    yearly = of_cohort(book, reserve_factors(book, market, after_premium=True).each[:, -1])
+    running = book._codes("term") - book["duration"]
+    ends = (running > 0) & ~np.isnan(book["term"])
+    at_maturity = survival(book, market, book["duration"], book["duration"] + ends * running)
+    at_maturity *= ends * (1 + change.new_interest) ** -(ends * running)
+    gains = reserve * (earned - change.new_interest) * (yearly + at_maturity) * book["with_profits"]
     if change.total is None:
         return np.asarray(gains)
     return _shared(fund_total("total", change.total), gains, "appreciation")

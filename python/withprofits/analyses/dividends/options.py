@@ -10,7 +10,7 @@ from withprofits._arrays import ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.basis import Basis
-from withprofits.engines.forms import assurance_factors
+from withprofits.engines.cohorts import assurance_factors
 from withprofits.engines.lives import premiums_payable
 from withprofits.engines.result import Result
 from withprofits.policies.columns import as_labels

@@ -27,7 +27,9 @@ from withprofits.engines.lives import (
     death_benefits,
     death_rates,
     pays_at_maturity,
+    pays_on_death,
     premiums_payable,
+    require_level_cover,
 )
 from withprofits.engines.surrender import surrender_values
 from withprofits.engines.valuation import NetPremium, value
@@ -110,6 +112,7 @@ class Plan:
         instance("basis", basis, Basis)
         if len(policy) != 1 or policy["frequency"][0] != 1 or basis.timing != "annual":
             raise InputError("A plan is one policy with yearly premiums, under annual timing.")
+        require_level_cover(policy, "a plan")
         require_static(basis.mortality, "A plan")
         t = np.arange(min(whole("years", years, 1, 150), int(policy._codes("term")[0])))
         start = policy.take(t * 0).replace(duration=t, count=1)
@@ -141,7 +144,7 @@ class Plan:
             expenses=yearly,
             cash_values=cash,
             fund=fund + floats("surplus", surplus, None),
-            claim_expense=(start["product"] != "pure_endowment") * per_claim,
+            claim_expense=pays_on_death(start) * per_claim,
         )
 
     def margins(self) -> Margins:

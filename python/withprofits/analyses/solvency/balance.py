@@ -11,13 +11,23 @@ import polars as pl
 from withprofits._arguments import choice, floats, instance
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import ByRow, by_row, flat_interest, is_total, shared_by_reserves
+from withprofits.analyses._inputs import (
+    Bases,
+    ByRow,
+    by_row,
+    flat_interest,
+    is_total,
+    shared_by_reserves,
+    with_interest,
+)
 from withprofits.analyses._text import frame_text
-from withprofits.analyses.assets import AssetModel, Holding, ShortAssets, UniformModel
+from withprofits.analyses.assets import AssetModel, ShortAssets, UniformModel, revalued
 from withprofits.analyses.solvency.reserves import KINDS, solvency_value
 from withprofits.assumptions.basis import Basis
-from withprofits.engines.floating import addition_form, reserve_and_unit
-from withprofits.engines.forms import by_cell, per_group, reserve_form
+from withprofits.engines.cohorts import by_cohort, per_group, reserve_factors
+from withprofits.engines.floating import addition_factors, reserve_and_unit
+from withprofits.engines.methods import NetPremium
+from withprofits.engines.sections import sections
 from withprofits.policies.groups import Grouping, Groups, groups_of
 from withprofits.policies.portfolio import Portfolio
 
@@ -39,12 +49,12 @@ class _Books:
     def __init__(
         self,
         book: Portfolio,
-        basis: Basis,
+        basis: Bases,
         groups: Groups,
         kind: str,
         assets: ByRow | None,
         model: AssetModel | None,
-        bonus_basis: Basis | None,
+        bonus_basis: Bases | None,
         threads: int | None,
     ) -> None:
         self._book, self._basis, self._groups, self._threads = book, basis, groups, threads
@@ -66,31 +76,42 @@ class _Books:
             return self._held * self._model.factor(
                 flat_interest(self._basis, "This asset model"), interest
             )
-        holding = Holding(self._book, self._basis, None, self._rows)
-        return self._groups.total(
-            self._model.revalued(holding, replace(self._basis, interest=interest))
+        moved = revalued(
+            self._model,
+            self._book,
+            self._basis,
+            self._rows,
+            lambda own: replace(own, interest=interest),
         )
+        return self._groups.total(moved)
 
     def liabilities(self, interest: float) -> Floats:
-        return self._reserves(
-            replace(self._basis, interest=interest), self._kind, self._bonus_basis
-        )
+        return self._reserves(with_interest(self._basis, interest), self._kind, self._bonus_basis)
 
-    def _reserves(self, basis: Basis, kind: str, bonus_basis: Basis | None) -> Floats:
-        book, groups, threads = self._book, self._groups, self._threads
+    def _reserves(self, basis: Bases, kind: str, bonus_basis: Bases | None) -> Floats:
+        totals = [
+            self._section(section.book, section.groups(self._groups), kind, *own)
+            for section, *own in sections(self._book, basis, bonus_basis)
+        ]
+        return np.asarray(np.sum(totals, axis=0))
+
+    def _section(
+        self, book: Portfolio, groups: Groups, kind: str, basis: Basis, bonus_basis: Basis | None
+    ) -> Floats:
+        threads = self._threads
         if kind == "death_first":
             return groups.total(
                 solvency_value(book, basis, kind, bonus_basis=bonus_basis)["reserve"]
             )
         if kind == "net_premium":
-            net = reserve_form(book, basis, net_premium=True, threads=threads)
+            net = reserve_factors(book, basis, method=NetPremium(), threads=threads)
             return per_group(book, groups, net, threads=threads)
         plain, unit = reserve_and_unit(book, basis, threads=threads)
         reserves = per_group(book, groups, plain, threads=threads)
         if kind == "guaranteed":
             return reserves
-        bonus = addition_form(
-            book, bonus_basis or basis, threads, unit * by_cell(book, "with_profits")
+        bonus = addition_factors(
+            book, bonus_basis or basis, threads, unit * by_cohort(book, "with_profits")
         )
         return reserves + per_group(
             book, groups, bonus, positive=kind == "restricted", threads=threads
@@ -99,13 +120,13 @@ class _Books:
 
 def balance_sheet(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     rates: Sequence[float],
     *,
     kind: str = "restricted",
     assets: ByRow | None = None,
     asset_model: AssetModel | None = None,
-    bonus_basis: Basis | None = None,
+    bonus_basis: Bases | None = None,
     by: Grouping = "years_in_force",
     threads: int | None = None,
 ) -> BalanceSheet:
@@ -131,12 +152,12 @@ def balance_sheet(
 
 def break_even_rate(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     *,
     kind: str = "guaranteed",
     assets: ByRow | None = None,
     asset_model: AssetModel | None = None,
-    bonus_basis: Basis | None = None,
+    bonus_basis: Bases | None = None,
 ) -> float:
     """The lowest flat rate, from −10% to 30%, at which the assets meet the liabilities.
 

@@ -7,9 +7,9 @@ import polars as pl
 
 from withprofits._arguments import choice, rate, whole
 from withprofits._arrays import ratio
+from withprofits.analyses._inputs import Bases
 from withprofits.analyses.solvency.reserves import solvency_value
 from withprofits.analyses.supportable import bonus_earning_power
-from withprofits.assumptions.basis import Basis
 from withprofits.bonus.forms import CompoundBonus, FloatingBonus, SimpleBonus
 from withprofits.engines.result import Result
 from withprofits.policies.groups import Grouping
@@ -17,7 +17,7 @@ from withprofits.policies.portfolio import Portfolio
 
 
 def equivalent_bonuses(
-    book: Portfolio, basis: Basis, *, by: Grouping = None, vesting: str = "start"
+    book: Portfolio, basis: Bases, *, by: Grouping = None, vesting: str = "start"
 ) -> pl.DataFrame:
     """The `floating`, `simple` and `compound` rates that each group's premiums would buy if new today."""
     forms = {
@@ -32,7 +32,7 @@ def equivalent_bonuses(
 
 def definite_and_interim(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     *,
     share: float = 0.5,
     accrual: str = "simple",

@@ -9,15 +9,18 @@ import numpy as np
 from withprofits._arguments import choice, fund_total, instance
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import ByRow, by_row, is_total
+from withprofits.analyses._inputs import Bases, ByRow, by_row, is_total
 from withprofits.analyses.solvency.reserves import solvency_value
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import leaves
 from withprofits.assumptions.expenses import Expenses
-from withprofits.engines.forms import of_cell, per_row, reserve_form
-from withprofits.engines.lives import is_maturing, pays_at_maturity
+from withprofits.engines.cohorts import of_cohort, per_row, reserve_factors
+from withprofits.engines.lives import multiples
 from withprofits.engines.result import Result
+from withprofits.engines.sections import by_section
+from withprofits.policies.dates import Years, whole_years
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import PURE_ENDOWMENT
+from withprofits.products.product import EVENTS
 
 RULES = ("proportional", "own_reserve", "full_adjustment", "death_first", "britt")
 
@@ -27,7 +30,7 @@ class Liquidation:
     """The `policies` after the cut. Their reserves and the `surplus` add up to the `assets`.
 
     Each row has its `liability` for the old guarantees, its new `reserve`, and its new
-    `death_benefit` and `maturity_benefit`. A negative surplus means that the rule does not cut enough.
+    `death_benefit` and `maturity_benefit`, and any yearly `income`. A negative surplus means that the rule does not cut enough.
     """
 
     policies: Result
@@ -35,7 +38,7 @@ class Liquidation:
     surplus: float
 
 
-def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: str) -> Liquidation:
+def partial_liquidation(book: Portfolio, basis: Bases, *, assets: ByRow, rule: str) -> Liquidation:
     """Cuts each policy's sum assured and bonus by a `rule`. Its premiums go on as before.
 
     - `"proportional"`, the Swedish rule: every positive liability is cut in one ratio.
@@ -54,20 +57,15 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
     own = np.zeros(0) if is_total(assets) else by_row("assets", assets, book)
     total = fund_total("assets", assets) if is_total(assets) else float(own.sum())
     instance("book", book, Portfolio)._require_premiums("a liquidation")
-    plain = reserve_form(book, basis)
-    (liability,) = per_row(book, plain)
-    benefit, debt = (
-        (book["sum_assured"] + book["bonus"]) * book["count"],
-        book["debt"] * book["count"],
-    )
+    liability, worth, unit = _values(book, basis)
+    kept, debt = np.ones(len(book)), book["debt"] * book["count"]
 
     if rule in ("full_adjustment", "death_first"):
-        if basis._surrender:
+        if any(own._surrender for own in leaves(basis)):
             raise InputError(
                 f"The rule {rule!r} changes claims alone, so it needs a basis with no surrender values."
             )
-        unit = of_cell(book, plain.of_bonus)
-        sharing, due = book.replace(with_profits=True), is_maturing(book)
+        sharing, due = book.replace(with_profits=True), book._ends_today()
         adjusted = solvency_value(
             sharing, basis, "unrestricted" if rule == "full_adjustment" else rule
         )
@@ -79,9 +77,6 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
             for name in ("on_death", "on_survival")
         )
     else:
-        # What a cut scales: the benefits and their upkeep, but not the expenses of issue.
-        running = replace(basis, expenses=Expenses(of_benefit=basis.expenses.of_benefit))
-        (worth,) = per_row(book, reserve_form(book, running).without("of_premium"))
         lowest = liability - worth  # the reserve of a policy whose benefit is all gone
         if rule == "own_reserve":
             reserve = np.maximum(own, lowest)
@@ -91,19 +86,44 @@ def partial_liquidation(book: Portfolio, basis: Basis, *, assets: ByRow, rule: s
                 _cut_in_one_ratio(np.maximum(liability, 0), total - counted.sum(), lowest) + counted
             )
         reserve = np.where(worth > 0, reserve, liability)
-        change = ratio(reserve - liability, worth)
-        on_death = on_survival = change * benefit
-        debt = debt * (1 + change)
+        kept += ratio(reserve - liability, worth)
+        on_death = on_survival = np.zeros(len(book))
 
-    product = book._codes("product")
+    def benefit(events: tuple[str, ...], year: Years, added: Floats) -> Floats:
+        of_sum, of_bonus, _ = np.sum([multiples(book, event, year) for event in events], axis=0)
+        promised = (of_sum * book["sum_assured"] + of_bonus * book["bonus"]) * book["count"]
+        return np.asarray(promised * kept + of_bonus * added)
+
+    now, term = whole_years(book["duration"]), book._codes("term").astype(np.intp)
     columns = {
         "liability": liability,
         "reserve": reserve,
-        "death_benefit": (benefit + on_death) * (product != PURE_ENDOWMENT),
-        "maturity_benefit": (benefit + on_survival) * pays_at_maturity(book),
-    } | ({"debt": debt} if "debt" in book else {})
+        "death_benefit": benefit(("death",), np.minimum(now, term - 1), on_death),
+        "maturity_benefit": benefit(("maturity",), term - 1, on_survival),
+    }
+    if book._where(lambda p: p._has_income).any():
+        columns["income"] = benefit(
+            EVENTS[3:],
+            np.where(book._where(lambda p: p._defers), np.maximum(now, term), now),
+            on_survival,
+        )
+    if "debt" in book:
+        columns["debt"] = debt * kept
     return Liquidation(
         Result(book, columns, {"basis": basis, "rule": rule}), total, total - float(reserve.sum())
+    )
+
+
+@by_section
+def _values(book: Portfolio, basis: Basis) -> Floats:
+    """Each row's liability; what a cut scales, which is the benefits and their upkeep; and the value
+    of 1 more bonus."""
+    plain = reserve_factors(book, basis)
+    running = reserve_factors(
+        book, replace(basis, expenses=Expenses(of_benefit=basis.expenses.of_benefit))
+    )
+    return np.vstack(
+        [per_row(book, plain, running.without("of_premium")), of_cohort(book, plain.of_bonus)]
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,10 +13,10 @@ import polars as pl
 from withprofits._arguments import by_year, fund_total, instance, rate, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import flat_interest, require_static
+from withprofits.analyses._inputs import Bases, flat_interest, require_static, with_interest
 from withprofits.analyses.assets import ShortAssets, UniformModel
 from withprofits.analyses.solvency.reserves import addition_flows, solvency_value
-from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import By, leaves, mapped
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm, FloatingBonus
 from withprofits.engines.ageing import basis_after
@@ -38,10 +39,10 @@ class Recovery:
 
 def recovery(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     spell: Sequence[float],
     *,
-    bonus: BonusForm | None = None,
+    bonus: BonusForm | By[Any] | None = None,
     reduced_rate: float = 0.0,
     assets: float | None = None,
     asset_model: UniformModel | None = None,
@@ -61,7 +62,9 @@ def recovery(
     come `every` so many years; each valuation is just before that day's maturities are paid.
     """
     normal = flat_interest(basis, "A recovery")
-    require_static(basis.mortality, "A recovery")
+    for own in leaves(basis):
+        require_static(own.mortality, "A recovery")
+    inflates = any(own.expenses.inflation or own.expenses.claim_inflation for own in leaves(basis))
     low = [
         rate(f"the spell's rate for year {n}", each) for n, each in enumerate(np.ravel(spell), 1)
     ]
@@ -72,17 +75,17 @@ def recovery(
         UniformModel,
         " Use ShortAssets or Perpetuities.",
     )
-    if isinstance(bonus, FloatingBonus):
+    if any(isinstance(own, FloatingBonus) for own in leaves(bonus)):
         raise InputError("For a floating bonus, leave bonus out: each policy has its own.")
     if new_business is not None and new_business["duration"].any():
         raise InputError("new_business must be at duration 0.")
-    poor = replace(basis, interest=min([*low, normal]))
+    poor = with_interest(basis, min([*low, normal]))
 
     @functools.cache
     def block(policies: Portfolio, issued: int) -> _Block:
-        if issued and not (basis.expenses.inflation or basis.expenses.claim_inflation):
+        if issued and not inflates:
             return block(policies, 0)
-        then = (basis_after(each, issued) for each in (basis, poor))
+        then = (mapped(each, lambda own: basis_after(own, issued)) for each in (basis, poor))
         return _Block(
             policies, *then, bonus=bonus, reduced_rate=reduced_rate, allow_cuts=allow_cuts
         )
@@ -113,10 +116,10 @@ class _Block:
     def __init__(
         self,
         book: Portfolio,
-        basis: Basis,
-        poor: Basis,
+        basis: Bases,
+        poor: Bases,
         *,
-        bonus: BonusForm | None,
+        bonus: BonusForm | By[Any] | None,
         reduced_rate: float,
         allow_cuts: bool,
     ) -> None:
@@ -133,7 +136,9 @@ class _Block:
         self.paid = functools.cache(self._paid)
         self.owed = functools.cache(self._owed)
 
-    def _flows(self, added: Floats, basis: Basis, bonus: BonusForm | None) -> tuple[Floats, Floats]:
+    def _flows(
+        self, added: Floats, basis: Bases, bonus: BonusForm | By[Any] | None
+    ) -> tuple[Floats, Floats]:
         """Each year's net outgo and maturities, with those floating additions, accumulated to its end."""
         parts = [(1, flows_by_year(self._book, basis, bonus, discounted=True))]
         for sign in (1, -1):
@@ -143,20 +148,26 @@ class _Block:
         for sign, flows in parts:
             years = len(flows["maturities"])
             growth = (1 + flat_interest(basis, "A recovery")) ** np.arange(years)
-            totals[:, :years] += sign * growth * np.array([flows["net_outgo"], flows["maturities"]])
+            due = flows["maturities"] + flows["survival_benefits"]
+            due[0] = flows["net_outgo"][0]
+            totals[:, :years] += sign * growth * np.array([flows["net_outgo"], due])
         return totals[0], totals[1]
 
     def _paid(self, interest: float) -> tuple[Floats, Floats]:
-        bonus = self._bonus and Family.of(self._bonus).at(self._rate)
-        return self._flows(self._reduced, replace(self._basis, interest=interest), bonus)
+        bonus = mapped(self._bonus, lambda own: own and Family.of(own).at(self._rate))
+        return self._flows(self._reduced, with_interest(self._basis, interest), bonus)
 
     def _owed(self, age: int) -> float:
         """The reserve for the full bonus from then on, with that year's maturities."""
-        bonus = self._bonus
-        if bonus is not None and age:
+
+        def restored(bonus: BonusForm | None) -> BonusForm | None:
+            if bonus is None or not age:
+                return bonus
             full = by_year(bonus._scales().on_sum)
             scale = (*[self._rate] * age, *(full[age:] or full[-1:]))
-            bonus = replace(Family.of(bonus), fixed=scale, varying=(0.0,)).at(0)
+            return replace(Family.of(bonus), fixed=scale, varying=(0.0,)).at(0)
+
+        bonus = mapped(self._bonus, restored)
         outgo, maturities = self._flows(self._full, self._basis, bonus)
         later = outgo[age + 1 :]
         discount = (1 + flat_interest(self._basis, "A recovery")) ** -np.arange(1.0, len(later) + 1)

@@ -9,8 +9,8 @@ import polars as pl
 
 from withprofits._arguments import fund_total
 from withprofits._arrays import ratio
+from withprofits.analyses._inputs import Bases
 from withprofits.analyses.solvency.reserves import addition_flows, solvency_value
-from withprofits.assumptions.basis import Basis
 from withprofits.policies.portfolio import Portfolio
 
 
@@ -18,7 +18,7 @@ from withprofits.policies.portfolio import Portfolio
 class Postponement:
     """The `schedule` of cuts that a surplus puts off, and the `surplus_left` after them.
 
-    For each `year`, its deaths and then its maturities have the `cost` of avoiding their cut, how
+    For each `year`, its deaths and then its maturities (with all else paid to the living) have the `cost` of avoiding their cut, how
     much of that is `met`, and the share of the cut `remaining`. `first_cut_year` is None if all is met.
     """
 
@@ -27,7 +27,7 @@ class Postponement:
     surplus_left: float
 
 
-def postponed_cut(book: Portfolio, basis: Basis, *, surplus: float) -> Postponement:
+def postponed_cut(book: Portfolio, basis: Bases, *, surplus: float) -> Postponement:
     """Uses a surplus to pay claims in full, earliest first, in spite of negative floating bonuses.
 
     Costs are present values on the basis, with the expenses that go with the benefit.
@@ -36,7 +36,8 @@ def postponed_cut(book: Portfolio, basis: Basis, *, surplus: float) -> Postponem
     cut = np.maximum(-solvency_value(book, basis, "unrestricted")["on_death"], 0)
     flows = addition_flows(book, basis, cut)
 
-    cost = np.column_stack([flows["death_claims"] + flows["expenses"], flows["maturities"]]).ravel()
+    to_the_living = flows["maturities"] + flows["survival_benefits"] + flows["income"]
+    cost = np.column_stack([flows["death_claims"] + flows["expenses"], to_the_living]).ravel()
     met = np.clip(surplus - (np.cumsum(cost) - cost), 0, cost)
     schedule = pl.DataFrame(
         {

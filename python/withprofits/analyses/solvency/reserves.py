@@ -8,21 +8,23 @@ import numpy as np
 
 from withprofits._arguments import choice
 from withprofits._arrays import Floats, ratio
+from withprofits.analyses._inputs import Bases
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import mapped
 from withprofits.assumptions.expenses import Expenses
 from withprofits.engines.cash_flows import flows_by_year
-from withprofits.engines.floating import addition_form, reserve_and_unit
-from withprofits.engines.forms import of_cell, per_policy, per_row, reserve_form
-from withprofits.engines.lives import pays_at_maturity
+from withprofits.engines.cohorts import of_cohort, per_policy, per_row, reserve_factors
+from withprofits.engines.floating import addition_factors, reserve_and_unit
 from withprofits.engines.result import Result
+from withprofits.engines.sections import by_section
 from withprofits.engines.valuation import NetPremium, value
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import ENDOWMENT
 
 # The paper's U, W, W-bar, L and V.
 KINDS = ("unrestricted", "restricted", "guaranteed", "death_first", "net_premium")
 
 
+@by_section
 def solvency_value(
     book: Portfolio,
     basis: Basis,
@@ -37,10 +39,12 @@ def solvency_value(
     - `"restricted"` (W): the bonus is never below 0.
     - `"guaranteed"` (W-bar): there is no bonus.
     - `"death_first"` (L): as U, but a cut falls on the maturity benefit before the death benefit.
-      Policies that mature past the age `equal_cut_above` are cut equally.
+      That is for plain endowments; others, and those that mature past the age `equal_cut_above`,
+      are cut equally.
     - `"net_premium"` (V): the plain net premium reserve.
 
-    `on_death` and `on_survival` are the additions to the benefits, in money.
+    `on_death` and `on_survival` are the additions to the benefits, in money. Each is paid as the
+    product pays its bonus. Either basis may be a `By`.
     """
     choice("kind", kind, KINDS)
     on_death = on_survival = np.zeros(len(book))
@@ -51,7 +55,8 @@ def solvency_value(
         (reserve,) = per_row(book, plain)
         if kind != "guaranteed":
             added = (
-                per_row(book, addition_form(book, bonus_basis or basis))[0] * book["with_profits"]
+                per_row(book, addition_factors(book, bonus_basis or basis))[0]
+                * book["with_profits"]
             )
             on_death = on_survival = np.maximum(added, 0) if kind == "restricted" else added
             if kind == "death_first":
@@ -59,7 +64,7 @@ def solvency_value(
                     book, bonus_basis or basis, added, equal_cut_above
                 )
                 reserve += (on_survival - on_death) * survival_factors(book, basis)
-            reserve += on_death * of_cell(book, unit)
+            reserve += on_death * of_cohort(book, unit)
     columns = {"on_death": on_death, "on_survival": on_survival, "reserve": reserve}
     return Result(book, columns, {"basis": basis, "bonus_basis": bonus_basis, "kind": kind})
 
@@ -70,23 +75,26 @@ def _claims_alone(basis: Basis, expenses: Expenses) -> Basis:
     return replace(basis, expenses=expenses, lapses=lapses)
 
 
-def addition_flows(book: Portfolio, basis: Basis, added: Floats) -> dict[str, Floats]:
+def addition_flows(book: Portfolio, basis: Bases, added: Floats) -> dict[str, Floats]:
     """The discounted cash flows of floating additions, one for each row and none negative.
 
     They bear the expenses that go with the benefit, and have no surrender value.
     """
-    additions = book.replace(sum_assured=added, count=1, premium=0, bonus=0, debt=0)
-    costs = _claims_alone(basis, Expenses(of_benefit=basis.expenses.of_benefit))
+    paid = dict.fromkeys({"premium", "original_premium"} & {"premium", *book.columns}, 0)
+    additions = book.replace(sum_assured=0, bonus=added, count=1, debt=0, **paid)
+    costs = mapped(
+        basis, lambda own: _claims_alone(own, Expenses(of_benefit=own.expenses.of_benefit))
+    )
     return flows_by_year(additions, costs, None, discounted=True)
 
 
 def survival_factors(book: Portfolio, basis: Basis, *, at_entry: bool = False) -> Floats:
-    """The value of 1 paid to each policy at maturity alone, with no expenses."""
-    matures = pays_at_maturity(book)
+    """The value of 1 paid to each plain endowment at maturity alone, with no expenses."""
+    matures = book._where(lambda p: p._is_level and p._pays("death") and p._pays("maturity"))
     pure = book._prepared("pure", lambda b: b.take(matures).replace(product="pure_endowment"))
     plain = _claims_alone(basis, Expenses())
     factors = np.zeros(len(book))
-    factors[matures] = of_cell(pure, reserve_form(pure, plain, at_entry=at_entry).of_bonus)
+    factors[matures] = of_cohort(pure, reserve_factors(pure, plain, at_entry=at_entry).of_bonus)
     return factors
 
 
@@ -94,7 +102,7 @@ def _death_first(
     book: Portfolio, basis: Basis, added: Floats, equal_cut_above: int | None
 ) -> tuple[Floats, Floats]:
     """Shares a cut between the two benefits, at the same value at entry."""
-    unit = of_cell(book, reserve_and_unit(book, basis, at_entry=True)[1])
+    unit = of_cohort(book, reserve_and_unit(book, basis, at_entry=True)[1])
     survival, sums = (
         survival_factors(book, basis, at_entry=True),
         book["sum_assured"] * book["count"],
@@ -102,12 +110,13 @@ def _death_first(
     on_survival = np.maximum(ratio(added * unit, survival), -sums)
     left = added * unit - on_survival * survival
     on_death = ratio(np.where(on_survival > -sums, 0, left), unit - survival)
-    equal = (added >= 0) | (book._codes("product") != ENDOWMENT) | (survival == 0)
+    equal = (added >= 0) | (survival == 0)
     if equal_cut_above is not None:
         equal |= book["entry_age"] + book["term"] > equal_cut_above
     return np.where(equal, added, on_death), np.where(equal, added, on_survival)
 
 
+@by_section
 def liquidation_points(book: Portfolio, basis: Basis) -> Floats:
     """The flat rate of interest at which each policy's floating bonus is zero.
 
@@ -117,7 +126,9 @@ def liquidation_points(book: Portfolio, basis: Basis) -> Floats:
     step, degree = 0.0025, 6
     grid = np.arange(-40, 121) * step
     new = book.replace(bonus=0, count=1)
-    shortfalls = [reserve_form(new, replace(basis, interest=float(i)), at_entry=True) for i in grid]
+    shortfalls = [
+        reserve_factors(new, replace(basis, interest=float(i)), at_entry=True) for i in grid
+    ]
 
     # From the top down, find the first rate at which each premium falls short.
     below = np.full(len(book), -1)

@@ -47,7 +47,7 @@ class _Running:
         self.part, self.accrued = part, Accrued(part.lagged, model.vests_at_end)
         self._model = model
         self.stepper = _core.Stepper(
-            part.points or part.plan, scenarios, model.scenarios.antithetic, model.transfer
+            part.points or part.runoff, scenarios, model.scenarios.antithetic, model.transfer
         )
         self.shares: ByScenario = part.asset_shares
         self.worth = np.zeros((2, *part.schedule.shape))
@@ -60,7 +60,7 @@ class _Running:
         if self.part.points is None:
             return self.stepper.sums()
         model = self._model
-        return self.part.plan.replay(
+        return self.part.runoff.replay(
             self.rows, model.scenarios.antithetic, model.transfer, model.threads
         )
 
@@ -113,7 +113,7 @@ def run_block(model: Model, block: range) -> Outcome:
             age = year - r.part.start
             rows = r.rows[age % len(r.rows)]
             rows[layout.GROWTH], rows[layout.DISCOUNT] = 1, discount[year + 1]
-            idle = r.part.plan.idle if year == 0 else 0
+            idle = r.part.runoff.idle if year == 0 else 0
             rows[layout.PAYOUT] = payout
             rows[layout.IDLE_PAYOUT] = (
                 payout * (growth[0] / risk_free - 1) if idle and smoothed is not None else 0

@@ -21,7 +21,6 @@ from withprofits.bonus.forms import BonusForm
 from withprofits.bonus.fund import Fund
 from withprofits.bonus.rules import CompiledRule, FixedBonus, Rule
 from withprofits.engines.ageing import basis_after
-from withprofits.engines.lives import is_maturing
 from withprofits.engines.projection.parts import Part
 from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
@@ -80,7 +79,7 @@ class Model(Preparable):
     @property
     def maturing(self) -> np.ndarray:
         """The rows that are paid today."""
-        return self._prepared("maturing", lambda model: np.flatnonzero(is_maturing(model.book)))
+        return self._prepared("maturing", lambda model: np.flatnonzero(model.book._ends_today()))
 
     @property
     def curve(self) -> YieldCurve:
@@ -92,7 +91,7 @@ class Model(Preparable):
         """The share of the opening funds that is out of the market for the first step."""
         parts = [part for part in self.parts if part.start == 0]
         funds = sum(part.opening_fund for part in parts)
-        idle = sum(part.plan.idle for part in parts)
+        idle = sum(part.runoff.idle for part in parts)
         return float(np.clip(idle / funds, 0, 1)) if funds > 0 else 0.0
 
     def blocks(self) -> list[range]:
@@ -164,7 +163,7 @@ def _parts(model: Model) -> list[Part]:
 
 def _by_anniversary(book: Portfolio) -> list[tuple[Portfolio, np.ndarray | slice, bool]]:
     """The policies that are on an anniversary, and those that are between two."""
-    duration, running = book["duration"], ~is_maturing(book)
+    duration, running = book["duration"], ~book._ends_today()
     between = policy_year(duration) > whole_years(duration)
     sets = [(running & (between == flag), flag) for flag in (False, True)]
     return [

@@ -22,7 +22,7 @@ GROWTH, DISCOUNT, PAYOUT, IDLE_PAYOUT, ROWS = (
 DURING, CLOSING, VESTED, DECLARED, DIVIDENDS = (
     _core.SCENARIO_ROWS[name] for name in ("during", "closing", "vested", "declared", "dividends")
 )
-# A plan's items: the row that multiplies each (GROWTH stands for 1), and the output it adds to.
+# A run-off's items: the row that multiplies each (GROWTH stands for 1), and the output it adds to.
 ITEM_ROWS, ITEM_OUTPUTS = np.array(_core.ITEM_ROWS), np.array(_core.ITEM_OUTPUTS)
 OUTPUTS = ("premiums", "expenses", "declared", "guaranteed_benefits", "bonus", "dividends")
 AT_START = OUTPUTS.index("guaranteed_benefits") > ITEM_OUTPUTS
@@ -68,17 +68,17 @@ class Part:
         net = (
             Basis(basis.mortality, flat_rate(basis), timing=basis.timing) if net_reserves else None
         )
-        self.plan = self._plan(replace(basis, interest=moved_at) if moved_at else basis, net)
-        self.years = self.plan.years
+        self.runoff = self._runoff(replace(basis, interest=moved_at) if moved_at else basis, net)
+        self.years = self.runoff.years
         self.points = None
         if model_points is not None and model_points < self.size:
-            self.points = _core.ModelPoints(self.plan, model_points, threads)
+            self.points = _core.ModelPoints(self.runoff, model_points, threads)
             self.size = len(self.points)
 
-    def _plan(self, basis: Basis, net: Basis | None = None) -> _core.Plan:
+    def _runoff(self, basis: Basis, net: Basis | None = None) -> _core.Runoff:
         book = self._book
         with _ages.naming_rows(book, *_ages.mortalities(basis)):
-            return _core.Plan(
+            return _core.Runoff(
                 _layout.core_book(book),
                 self._opening,
                 _layout.core_basis(basis, book),
@@ -89,7 +89,7 @@ class Part:
     @functools.cached_property
     def schedule(self) -> Floats:
         """The total of each item in each of the part's years."""
-        return self.plan.schedule(self._threads)
+        return self.runoff.schedule(self._threads)
 
     @property
     def opening_fund(self) -> float:
@@ -111,7 +111,7 @@ class Part:
         discount = as_curve(self._basis.interest).discount(np.arange(self.years + 1))
         values = _present_values(self.schedule, discount)[None] / discount[:-1, None, None]
         if self._moved:  # later years have earned the scenario's rate on the way; today has not
-            values[0] = _present_values(self._plan(self._basis).schedule(self._threads), discount)
+            values[0] = _present_values(self._runoff(self._basis).schedule(self._threads), discount)
         return np.asarray(values)
 
 

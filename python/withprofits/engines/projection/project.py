@@ -15,6 +15,7 @@ from withprofits.bonus.forms import BonusForm
 from withprofits.bonus.rules import FixedBonus
 from withprofits.engines import _layout
 from withprofits.engines.asset_shares import asset_shares
+from withprofits.engines.lives import require_level_cover
 from withprofits.engines.projection import parts as layout
 from withprofits.engines.projection.model import Model, Strategy, as_rule
 from withprofits.engines.projection.results import Projection
@@ -63,8 +64,10 @@ def project(
     _layout.core_book(book)
     instance("basis", basis, Basis)
     book._require_premiums("a projection")
+    require_level_cover(book, "a projection")
     if new_business is not None:
         instance("new_business", new_business, Portfolio)._require_premiums("a projection")
+        require_level_cover(new_business, "a projection")
         new_business._faults().add(
             new_business["duration"] != 0, "duration", "new business must be at duration 0"
         )

@@ -61,7 +61,7 @@ def guarantees_alone(model: Model) -> tuple[Floats, Floats, Floats]:
         )
         for year in range(part.years):
             accrued.declare(rule._in_year(year), levels[year])
-        sums, by_scenario = part.plan.fixed_guarantees(
+        sums, by_scenario = part.runoff.fixed_guarantees(
             growth, scenarios.discount, scenarios.antithetic, levels, model.transfer, model.threads
         )
         cost[part.rows], errors[part.rows] = sums[1] / len(scenarios), _errors(scenarios, *sums[1:])
@@ -94,9 +94,9 @@ def run_all(model: Model, client: Any, progress: Progress | None) -> Whole:
     by_row = np.zeros((len(VALUES), len(model.book)))
     by_row[-2:] = sums[:2] / count
     for part, total in zip(in_book, worth, strict=True):
-        by_row[:-3, part.rows] = part.plan.present_values(total[0] / count, model.threads)
+        by_row[:-3, part.rows] = part.runoff.present_values(total[0] / count, model.threads)
         if total[1].any():
-            by_row[-3, part.rows] = part.plan.present_values(total[1] / count, model.threads).sum(
+            by_row[-3, part.rows] = part.runoff.present_values(total[1] / count, model.threads).sum(
                 axis=0
             )
     if len(model.maturing):

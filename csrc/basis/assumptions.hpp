@@ -1,0 +1,114 @@
+// Assumptions as the kernels read them. Plain data, which basis.hpp checks and owns.
+#pragma once
+
+#include "book/contract.hpp"
+
+namespace wp {
+
+// Improvement factors cover the calendar years from -year_span to +year_span about the current one.
+inline constexpr int year_span = max_years;
+// The highest rate that does not end a table. Improvement stops there.
+inline constexpr double almost_certain = 0.999999;
+
+struct Table {
+  ByYear rates[max_age + 1];  // by entry age and policy year; 1 from the table's end on
+  int years[max_age + 1];     // by entry age, to the end of the year with q = 1; 0 outside it
+  const double* improvement;  // [attained age][year_span + calendar year], or null
+
+  // The life's rates by policy year, if it entered `now` years ago. They may be written to `room`.
+  [[gnu::always_inline]] const double* rates_of(int age, int now, double* room) const {
+    if (!improvement) return rates[age];
+    for (int t = 0; t < row_length; ++t) {
+      room[t] = rates[age][t];
+      if (t + 1 >= years[age]) continue;
+      room[t] *= improvement[(age + t) * (2 * year_span + 1) + year_span + t - now];
+      if (room[t] > almost_certain) room[t] = almost_certain;
+    }
+    return room;
+  }
+};
+
+// When something is paid within a policy year, for each year j from the valuation date.
+//
+// Year j has the `late` payments of one policy year and the `early` ones of the next. Row p of each
+// is the sum of s^p over those payments, each accumulated to the anniversary between them; s is the
+// time in the policy year. With it, any polynomial in s can be valued. Null is for no payments.
+struct Timing {
+  static constexpr int powers = 4;
+
+  const double *late, *early;
+  int stride;      // between rows
+  int level_from;  // the year from which the rows do not change
+};
+
+// The force of interest is constant within each year from the valuation date.
+struct Interest {
+  ByYear force;
+  // To the anniversary in each year, for a policy that is 0 to 12 months past its last one.
+  ByYear discount[13];
+  // 1 a year, by frequency and the instalments paid. `inner` lacks the one on the anniversary.
+  Timing instalments[13][13], inner[13][13];
+  int level_from;  // the year from which the force does not change
+};
+
+struct Expenses {
+  double initial, initial_of_premium, initial_of_sum_assured;
+  double per_policy, of_premium, of_benefit, per_claim, inflation, claim_inflation;
+};
+
+// An expense in each future policy year, for a policy on its anniversary.
+struct Inflated {
+  ByYear level;
+  double force;  // of inflation
+};
+
+struct Assumptions;
+
+// Lapses fall at the end of a policy year.
+struct Leavers {
+  ByYear rate, share;            // share: of the surrender basis's reserve that is paid
+  const Assumptions* surrender;  // null if nothing is paid
+  double zillmer;
+};
+
+struct Assumptions {
+  const Table* tables[256];
+  const Interest* interest;
+  bool continuous, improves;
+  Expenses expenses;
+  const Inflated *per_policy, *per_claim;  // null for none
+  const Leavers* leavers;                  // null for none
+};
+
+enum class Vesting { start, end, continuous };
+
+// Future bonus by future policy year, for a unit of sum assured and for one of attaching bonus.
+struct BonusLevels {
+  ByYear during[2], rise[2];  // at s in the year, during + s * rise, with any floating bonus
+  ByYear closing[2];          // at its end, likewise
+  ByYear vested[2];           // at its end, without
+};
+
+struct FutureBonus {
+  // For a policy on its anniversary, and for one past it. Under continuous vesting the second is
+  // for the year's very end, and the levels between the two are linear in the fraction.
+  BonusLevels on_anniversary, later;
+  Vesting vesting;
+  double floating_today;
+  bool any;
+};
+
+// Bonus added so far, for one unit of sum assured and for one of attaching bonus.
+struct Added {
+  // Makes `share` of a declaration at those rates, and returns what a whole one would have added.
+  Added declare(double sum_rate, double bonus_rate, double share = 1) {
+    const Added step{sum_rate + bonus_rate * on_sum, bonus_rate * (1 + on_bonus)};
+    on_sum += share * step.on_sum;
+    on_bonus += share * step.on_bonus;
+    return step;
+  }
+
+  double on_sum = 0, on_bonus = 0;
+};
+
+}  // namespace wp

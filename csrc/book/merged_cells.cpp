@@ -1,0 +1,73 @@
+#include <algorithm>
+#include <numeric>
+
+#include "book/cells.hpp"
+#include "book/numbering.hpp"
+
+namespace wp {
+namespace {
+
+struct Terms {
+  Contract contract;
+  std::uint8_t duration;
+};
+
+std::uint8_t shortened(std::uint8_t years, int by) {
+  return years == for_life ? years : static_cast<std::uint8_t>(std::max(years - by, 0));
+}
+
+}  // namespace
+
+MergedCells::MergedCells(const Cells& book) : CellList(book), place(book.size()) {
+  std::iota(place.begin(), place.end(), 0);
+}
+
+template <class Simplify>
+MergedCells MergedCells::merge(const Cells& book, Simplify simplify) {
+  std::vector<Terms> terms(book.size() + 1);
+  for (std::size_t c = 0; c < book.size(); ++c) {
+    terms[c] = {book.contract(c), static_cast<std::uint8_t>(book.cells[c].duration)};
+    simplify(terms[c], *book.products[terms[c].contract.product]);
+  }
+  std::vector<Digit> digits;
+  for (std::size_t byte = 0; byte <= offsetof(Terms, duration); ++byte) {
+    digits.push_back({reinterpret_cast<const std::uint8_t*>(terms.data()) + byte, sizeof(Terms)});
+  }
+  Buffer<std::int32_t> ids(book.size());
+  MergedCells merged;
+  merged.products = book.products;
+  for (const std::int32_t c : number_rows(digits, ids)) {
+    merged.add(terms[c].contract, terms[c].duration);
+  }
+  merged.place.assign(ids.data(), ids.data() + ids.size());
+  return merged;
+}
+
+MergedCells MergedCells::by_attained_age(const Cells& book, int years) {
+  if (years >= max_years) return MergedCells(book);
+  return merge(book, [years](Terms& terms, const Product& product) {
+    Contract& c = terms.contract;
+    // The year before the current one may have a payment due today, so it must stay.
+    const int forgotten = terms.duration - std::max(years, product.level_from + 1);
+    if (forgotten <= 0 || c.first.age + forgotten > max_age || c.status != Status::single_life ||
+        c.debt_term > 0 || product.refunds_premiums || product.pays_income()) {
+      return;
+    }
+    if (c.premium_term <= terms.duration) c.premium_term = 0, c.frequency = 1;
+    c.first.age += forgotten;
+    c.term = shortened(c.term, forgotten);
+    c.premium_term = shortened(c.premium_term, forgotten);
+    terms.duration -= forgotten;
+  });
+}
+
+MergedCells MergedCells::by_past(const Cells& book) {
+  return merge(book, [](Terms& terms, const Product& product) {
+    Contract& c = terms.contract;
+    if (c.term <= terms.duration + 1 || product.defers_income()) return;
+    c.term = for_life;
+    if (c.premium_term > terms.duration) c.premium_term = for_life;
+  });
+}
+
+}  // namespace wp

@@ -1,0 +1,24 @@
+// Numbers the distinct rows of a table.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "runtime/buffer.hpp"
+
+namespace wp {
+
+// One byte of each row.
+struct Digit {
+  const std::uint8_t* values;
+  std::size_t stride = 1;
+};
+
+// Writes each row's number in `ids`, and returns a row of each number. The numbers follow the
+// order of the digits, of which the first counts most.
+std::vector<std::int32_t> number_rows(const std::vector<Digit>& digits, Buffer<std::int32_t>& ids);
+
+// The places of the keys, from the least key to the greatest.
+std::vector<std::int32_t> in_order(const std::vector<std::uint64_t>& keys);
+
+}  // namespace wp

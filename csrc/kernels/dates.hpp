@@ -1,0 +1,73 @@
+// When a policy's future payments fall, and their discount. All timing conventions live here.
+//
+// A policy is `fraction` past an anniversary. Year j from the valuation date then holds the late
+// part of future policy year j, an anniversary, and the early part of the next policy year.
+#pragma once
+
+#include "basis/assumptions.hpp"
+#include "kernels/vec.hpp"
+
+namespace wp::WP_ISA {
+
+// Gauss and Legendre's rule, on the interval from 0 to 1.
+inline constexpr int node_count = 6;
+inline constexpr double nodes[] = {0.033765242898423986, 0.16939530676686776, 0.38069040695840156,
+                                   0.6193095930415985,   0.8306046932331322,  0.966234757101576};
+inline constexpr double node_weights[] = {0.08566224618958517, 0.1803807865240693,
+                                          0.23395696728634552, 0.23395696728634552,
+                                          0.1803807865240693,  0.08566224618958517};
+
+class Dates {
+ public:
+  // With `after_premium`, a premium that falls due today has been paid, and so have its expenses.
+  Dates(const Assumptions& basis, const FutureBonus* bonus, bool after_premium);
+
+  WP_INLINE void set(const Contract& c, double new_fraction) {
+    if (new_fraction == fraction && c.frequency == frequency_ &&
+        c.income_frequency == income_frequency_) {
+      return;
+    }
+    frequency_ = c.frequency;
+    income_frequency_ = c.income_frequency;
+    move_to(new_fraction);
+  }
+
+  // From the anniversary in year j.
+  WP_INLINE Vec discount(int j) const {
+    return load(by_month_ + j) * exp_series(load(basis.interest->force + j) * past_month_, 8);
+  }
+
+  const Assumptions& basis;
+  const FutureBonus* const bonus;
+  const bool after_premium;
+  bool year_ends = true;  // whether payments other than instalments count
+
+  double fraction = -1;
+  const Timing *premiums, *advance, *arrears;
+  const Timing *upkeep, *per_policy;  // the yearly expenses
+  const Timing *deaths, *claims;      // a benefit on death and its expense, at a rate of 1 a year
+  // They turn the basis's expenses on an anniversary into those of this policy.
+  double policy_prices, claim_prices, maturity_prices;
+  const BonusLevels* levels;
+
+ private:
+  // Rows of its own, for a timing that the curve does not have.
+  struct Own {
+    Timing timing;
+    ByYear late[Timing::powers], early[Timing::powers];
+  };
+
+  void move_to(double new_fraction);
+  const Timing* in_advance(int frequency, Own& room) const;
+  const Timing* continuously(double inflation, Own& room) const;
+  const Timing* at_year_end(Own& room) const;
+  const BonusLevels* bonus_levels();
+
+  int frequency_, income_frequency_;
+  const double* by_month_;
+  double past_month_;
+  Own own_[4];
+  BonusLevels blended_;
+};
+
+}  // namespace wp::WP_ISA

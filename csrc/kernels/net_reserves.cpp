@@ -1,0 +1,52 @@
+#include "kernels/net_reserves.hpp"
+
+#include "kernels/payments.hpp"
+
+namespace wp::WP_ISA {
+namespace {
+
+struct Gathered {
+  WP_INLINE void pay(Flow flow, Amount unit, int, Vec value) {
+    if (flow == premium_flow) annuity += value;
+    if (flow != premium_flow && unit < multiple_count) benefit[unit] += value;
+  }
+  WP_INLINE void bonus(Flow, Attaching, int, Vec value, Vec) { benefit[of_bonus] += value; }
+
+  Vec benefit[multiple_count] = {}, annuity{};
+};
+
+}  // namespace
+
+void NetReserves::fill(const Benefits& benefits, const Survival& survival, const Assumptions& basis,
+                       double zillmer, int years) {
+  double* const rows[] = {benefit[of_sum], benefit[of_bonus], benefit[of_premium], annuity};
+  for (int t = 0; t <= max(years, survival.end) + lanes; t += lanes) {
+    for (double* row : rows) store(row + t, Vec{});
+  }
+  Dates dates(basis, nullptr, false);
+  dates.set(benefits.contract, 0);
+  const double* const discount = basis.interest->discount[0];
+
+  for (int k = 0; k < survival.count; ++k) {
+    const Lives& lives = survival.terms[k];
+    ByYear at_entry[4];
+    for (int t = 0; t < lives.end; t += lanes) {
+      Gathered year;
+      pay_years(benefits, nullptr, lives, dates, 0, t, load(discount + t), year);
+      for (int unit = 0; unit < multiple_count; ++unit)
+        store(at_entry[unit] + t, year.benefit[unit]);
+      store(at_entry[multiple_count] + t, year.annuity);
+    }
+    double later[4] = {};
+    for (int t = lives.end - 1; t >= 0; --t) {
+      const double pure_endowment = survival.reaching(lives, t, 0) * (t > 0 ? discount[t - 1] : 1);
+      const double scale = pure_endowment > 1e-290 ? 1 / pure_endowment : 0;
+      for (int row = 0; row < 4; ++row) rows[row][t] += scale * (later[row] += at_entry[row][t]);
+    }
+  }
+  net_premium[of_sum] = level_premium(benefit[of_sum][0] + zillmer, annuity[0]);
+  net_premium[of_bonus] = 0;
+  net_premium[of_premium] = level_premium(benefit[of_premium][0], annuity[0]);
+}
+
+}  // namespace wp::WP_ISA

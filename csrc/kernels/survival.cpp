@@ -1,0 +1,72 @@
+#include "kernels/survival.hpp"
+
+namespace wp::WP_ISA {
+
+void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now, int from) {
+  const Contract& c = benefits.contract;
+  const bool guaranteed = benefits.guarantee_end > benefits.income_from;
+  two_lives_ = c.status != Status::single_life;
+  income_from_ = max(benefits.income_from, from);
+  from_ = from;
+  for (int k = 0; k < 2; ++k) {
+    const Life life = k && two_lives_ ? c.second : c.first;
+    const Table& table = *basis.tables[life.table];
+    years_[k] = table.years[life.age];
+    rates_[k] = k && !two_lives_ ? rates_[0] : table.rates_of(life.age, now, improved_[k]);
+  }
+  const int lived =
+      c.status == Status::first_death ? min(years_[0], years_[1]) : max(years_[0], years_[1]);
+  end = max(min(benefits.end, lived), guaranteed ? benefits.guarantee_end : 0);
+
+  double first = 1, second = 1, staying = 1;
+  const int last_lapse = basis.leavers ? benefits.lapses_end - 1 : 0;
+  for (int t = from; t <= end; ++t) {
+    alive_[0][t] = first, alive_[1][t] = second, staying_[t] = staying;
+    first *= 1 - rates_[0][t];
+    second *= 1 - rates_[1][t];
+    if (t < last_lapse) staying *= 1 - basis.leavers->rate[t];
+  }
+
+  count = 0;
+  for (int alive = first_alive; alive <= both_alive; ++alive) {
+    const Weights weights = weights_of(c, alive);
+    if (weights.in_force == 0) continue;
+    add(weights, alive, 0, from, end);
+    // Under a guarantee, a life that has reached the income counts as alive.
+    const int vested = alive & guaranteed_lives(c);
+    if (!guaranteed || !vested || income_from_ >= benefits.guarantee_end) continue;
+    add({0, weights.income, weights.in_force}, alive & ~vested, vested, income_from_,
+        benefits.guarantee_end);
+    add({0, -weights.income, -weights.in_force}, alive, 0, income_from_, benefits.guarantee_end);
+  }
+}
+
+void Survival::add(Weights weights, int alive, int vested, int from, int to) {
+  Lives& lives = terms[count++];
+  lives.weights = weights;
+  lives.alive = alive;
+  lives.vested = vested;
+  lives.joint = alive == both_alive;
+  double reached = 1;
+  for (int k = 0; k < 2; ++k) {
+    if (alive >> k & 1) to = min(to, years_[k]);
+    if (vested >> k & 1) reached *= alive_[k][income_from_];
+  }
+  lives.end = to;
+
+  for (int t = from_; t <= to + lanes; t += lanes) {
+    const auto life = [&](int k) WP_LAMBDA {
+      return Chance::living(load(alive_[k] + t), load(rates_[k] + t));
+    };
+    const Chance chance = lives.joint ? life(0) * life(1)
+                          : alive     ? life(alive == second_alive)
+                                      : Chance::living(splat(1), Vec{});
+    const Vec year = counting_from(t), scale = reached * load(staying_ + t);
+    const Mask counts = (year >= double(from)) & (year < double(to));
+    for (int p = 0; p < 2 + lives.joint; ++p) {
+      store(lives.by_power[p] + t, where(counts, scale * chance.of[p]));
+    }
+  }
+}
+
+}  // namespace wp::WP_ISA

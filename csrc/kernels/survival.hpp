@@ -1,0 +1,61 @@
+// The chance that one contract is in force at each time, as a sum of terms in its lives.
+#pragma once
+
+#include "basis/assumptions.hpp"
+#include "kernels/benefits.hpp"
+#include "kernels/status.hpp"
+
+namespace wp::WP_ISA {
+
+// One term: the chance that some lives are alive, and that the policy has not lapsed.
+struct Lives {
+  WP_INLINE Chance chance(int t) const {
+    return {{load(by_power[0] + t), load(by_power[1] + t), joint ? load(by_power[2] + t) : Vec{}}};
+  }
+
+  Weights weights;
+  int alive;   // who must be alive at the time
+  int vested;  // who need only have lived to the start of the income
+  int end;     // the policy year from which the chance is 0
+  bool joint;  // whether it has a term in s^2
+  ByYear by_power[3];
+};
+
+class Survival {
+ public:
+  // For a policy that entered `now` years ago, and is in force at the start of policy year `from`.
+  void fill(const Benefits& benefits, const Assumptions& basis, int now, int from = 0);
+
+  // The chance that a policy reaches that duration with the term's lives alive. A value then is
+  // that of the term's payments divided by this.
+  WP_INLINE double reaching(const Lives& lives, int t, double fraction) const {
+    double chance = staying_[t];
+    for (int k = 0; k < 2; ++k) {
+      if (!((lives.alive | lives.vested) >> k & 1)) continue;
+      chance *= lives.vested >> k & 1 && t >= income_from_
+                    ? alive_[k][income_from_]
+                    : alive_[k][t] * (1 - fraction * rates_[k][t]);
+    }
+    return chance;
+  }
+
+  // Whether so few reach that year that the chances have lost their digits.
+  WP_INLINE bool too_few_reach(int t) const {
+    return !(staying_[t] * alive_[0][t] * (two_lives_ ? alive_[1][t] : 1) > 1e-100);
+  }
+
+  WP_INLINE double first_rate(int t) const { return rates_[0][t]; }
+
+  int count, end;
+  Lives terms[9];
+
+ private:
+  void add(Weights weights, int alive, int vested, int from, int to);
+
+  int income_from_, from_, years_[2];
+  bool two_lives_;
+  const double* rates_[2];
+  ByYear alive_[2], staying_, improved_[2];
+};
+
+}  // namespace wp::WP_ISA

@@ -1,0 +1,49 @@
+// Each policy's reserve. It comes one of two ways, and which depends on the policy and the basis
+// alone, so no figure depends on the rest of the book.
+//
+// Policies on an anniversary, and most on a flat rate of interest, stream through the factors of
+// their cohorts. The others are valued one by one at their own dates, in the order of their cells.
+#pragma once
+
+#include "basis/basis.hpp"
+#include "kernels/reserve.hpp"
+#include "valuation/part_year.hpp"
+
+namespace wp {
+
+// What a basis allows the policies of a book to share.
+struct Sharing {
+  bool part_years;  // whether a part year has a formula
+  int memory;       // as Basis::memory
+};
+
+Sharing sharing_on(const Basis& basis, const FutureBonus& bonus, const Method& method);
+
+// A book laid out for every basis that allows the same sharing.
+struct Layout {
+  // The amounts must outlive it.
+  Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing allowed);
+
+  std::shared_ptr<const Cells> book;
+  Amounts amounts;
+  MergedCells merged;
+  Cohorts cohorts;
+  Buffer<Holding> singly;      // the policies that are in no cohort
+  Buffer<std::int32_t> place;  // each policy's among those, or -1; empty if there are none
+};
+
+int output_count(const Method& method);
+
+// Throws unless the method is sound and the book's lives are in the basis's tables.
+Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& basis,
+                       const FutureBonus& bonus, const Method& method);
+
+// Fills values[policy of layout.singly][output - 1].
+void value_singly(const Layout& layout, const Valuation& job, double* values,
+                  const Execution& execution);
+
+// Fills results[output][policy] for the first `outputs`, given those values.
+void value_book(const Layout& layout, const Valuation& job, const double* values, int outputs,
+                double* results, const Execution& execution);
+
+}  // namespace wp
