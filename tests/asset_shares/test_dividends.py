@@ -320,7 +320,9 @@ def test_maturing_policies_are_carried_to_their_maturity():
     ]
     history = wp.Experience(wp.MortalityTable([0, 0]), {2024: 0.2, 2025: 0.1}, wp.SimpleBonus(0.05))
     due = analyses.maturing(book_of(policies), history, 2025)
-    assert due["asset_share"] == pytest.approx([110 * 1.1, 105 * 1.1, 105 * 1.1])
+    # The third began in the middle of 2024.
+    by_hand = [110 * 1.1, 105 * 1.1, (50 * (1.2 * 1.1) ** 0.5 + 50) * 1.1]
+    assert due["asset_share"] == pytest.approx(by_hand)
     assert list(due["bonus"]) == [0, 5, 0]
 
 

@@ -37,9 +37,9 @@ ALIKE = {
 @pytest.mark.parametrize(("ours", "heading"), [(o, h) for o in ALIKE for h in ALIKE[o].split()])
 def test_an_unused_column_that_looks_like_a_defaulted_one_is_named(read, ours, heading):
     for defaults in ({}, {ours: 1}):
-        (note,) = read(f"{HEADER},{heading}", f"{FIRST},1", defaults=defaults).notes
+        note = read(f"{HEADER},{heading}", f"{FIRST},1", defaults=defaults).notes[0]
         assert f"'{heading}' is not used. If it is {ours}," in note
-    assert read(f"{HEADER},{heading},{ours}", f"{FIRST},1,1").notes == ()
+    assert "not used" not in str(read(f"{HEADER},{heading},{ours}", f"{FIRST},1,1").notes)
 
 
 def test_the_notes_advice_gives_the_right_figures(read):

@@ -90,8 +90,17 @@ class Policy:
     def paying_years(self):
         if self.premium_term is not None:
             return self.premium_term
-        single = all(p.kind == "Income" and not p.deferred for p in self.payments)
-        return 1 if single else self.term or math.inf
+        return 1 if self.single_premium else self.term or math.inf
+
+    @cached_property
+    def single_premium(self):
+        if self.premium_term is None:
+            return self.income_start == 0 and self.only("Income") == list(self.payments)
+        return self.premium_term == self.frequency == 1 != self.term
+
+    @property
+    def instalments(self):
+        return 1 if self.single_premium else self.frequency
 
     @cached_property
     def income_start(self):
@@ -103,8 +112,8 @@ class Policy:
     def premiums_paid(self, year):
         if self.paid_up_duration is None:
             return self.premium * min(year, self.paying_years)
-        instalments = math.ceil(self.paid_up_duration * self.frequency - TINY)
-        return self.original_premium * instalments / self.frequency
+        paid = math.ceil(self.paid_up_duration * self.instalments - TINY)
+        return self.original_premium * paid / self.instalments
 
     def pays(self, payment, year, future_bonus):
         """One payment in that policy year, as its parts from each of SOURCES."""
@@ -254,10 +263,10 @@ def flows(policy, basis, bonus=None, after_premium=False, now=None):
         opened = max(year - 1, now)
         spread = moments(opened, year, now) if opened < year else []
         paying = year <= policy.paying_years and policy.paid_up_duration is None
-        dated = annual or (policy.paying_years == 1 and policy.frequency == 1)
+        dated = annual or policy.single_premium
         settled = after_premium and year - 1 == now
 
-        m = policy.frequency
+        m = policy.instalments
         instalments = [(year - 1 + k / m, 1 / m) for k in range(m)] if dated else spread
         for time, part in instalments if paying else []:
             if due(time) and not (dated and after_premium and time < now + TINY):

@@ -61,7 +61,10 @@ def asset_share(policy, experience, date):
         return staying * chance * amount * dates.growth(experience.returns, time)
 
     def costs(time):
-        return dates.item(experience.expenses, time)
+        """Expenses given by year are already in that year's money."""
+        if isinstance(experience.expenses, dict):
+            return replace(dates.item(experience.expenses, time), inflation=0, claim_inflation=0)
+        return experience.expenses
 
     def declared(vesting, time):
         """The reversionary bonus that vests just then, and the floating bonus."""
@@ -76,7 +79,7 @@ def asset_share(policy, experience, date):
         bonus += rise
 
         def benefit(payment, time, year=year, floating=floating):
-            held = at(time)
+            held = at(min(time, year - 2 * TINY))  # the year's end belongs to the year
             return sum(held.pays(payment, year, bonus + floating * held.sum_assured))  # noqa: B023
 
         yearly = costs(opening)
@@ -87,9 +90,9 @@ def asset_share(policy, experience, date):
             cost += yearly.initial_of_sum_assured * before.sum_assured
         fund -= worth(start, lives.in_force(start, year), cost)
 
-        for time in (start + k / policy.frequency for k in range(policy.frequency)):
+        for time in (start + k / policy.instalments for k in range(policy.instalments)):
             if past(time) and year <= policy.paying_years and at(time) is before:
-                kept = before.premium / policy.frequency * (1 - costs(time + 2 * TINY).of_premium)
+                kept = before.premium / policy.instalments * (1 - costs(time + 2 * TINY).of_premium)
                 fund += worth(time, lives.assured(time), kept)
 
         per_claim = costs(min(closing, now - TINY)).per_claim
@@ -116,7 +119,7 @@ def asset_share(policy, experience, date):
             rate, terms = in_year(rate.rates, year), rate.surrender
         rate *= policy.can_lapse(year)
         if rate and terms:
-            value = sum(surrender_parts(at(year), terms, year, bonus))
+            value = sum(surrender_parts(at(closing), terms, year, bonus))
             fund -= worth(year, rate * lives.in_force(year, year), value)
         for payment in policy.lump_sums(year):  # on the valuation date, only leavers have had it
             chance = lives.assured(year) * (1 if past(year) else rate)

@@ -15,7 +15,6 @@ from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
 from withprofits.assumptions.by import By
 from withprofits.assumptions.experience import Experience, in_year
-from withprofits.bonus.forms import BonusForm
 from withprofits.engines.ageing import aged
 from withprofits.engines.asset_shares import histories, roll, with_known_pasts
 from withprofits.engines.history import dates_of
@@ -69,10 +68,10 @@ def _at_maturity(book: Portfolio, experience: Experience, valuation_year: int | 
         later, longer = single.take(~today), experience._repeating(dates.year)
         shares[~today] = roll(later, longer, dates, ahead=True).shares
         # The last bonus is that of the calendar year in which it vests.
-        following: BonusForm = in_year(longer.bonus, dates.year + 1)  # type: ignore[arg-type]
+        following = in_year(longer._declared, dates.year + 1)
         bonus[~today] = aged(later, 1, following)["bonus"]
         if dates.year_run < 1:
-            current: BonusForm = in_year(longer.bonus, dates.year)  # type: ignore[arg-type]
+            current = in_year(longer._declared, dates.year)
             wait = (later._codes("term") - later["duration"]) * (current._scales().vesting == "end")
             soon = wait <= 1 - dates.year_run + 1e-9
             bonus[np.flatnonzero(~today)[soon]] = aged(later, 1, current)["bonus"][soon]
@@ -93,9 +92,10 @@ def terminal_bonus(
 ) -> TerminalBonus:
     """The rate for each group that makes its payouts `target` × its asset shares, and never below 0.
 
-    The book is the policies being paid; `maturing` picks them out. They are guaranteed their maturity
-    benefit, or else their sum assured and bonus, unless `guaranteed` gives other amounts, such as surrender values. The rate is
-    `on` the `"sum_assured_and_bonus"` guaranteed, the `"sum_assured"` or the `"bonus"`. It stays
+    The book is the policies being paid; `maturing` picks them out. They are guaranteed their
+    maturity benefit, or else their sum assured and bonus, unless `guaranteed` gives other amounts,
+    such as surrender values. The rate is `on` the `"sum_assured_and_bonus"` guaranteed, the
+    `"sum_assured"` or the `"bonus"`. It stays
     within `max_change` of last year's: `previous` is one rate, a dict by group, or last year's
     result, and a group that it lacks is not capped.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 from withprofits._arguments import (
     MAX_AMOUNT,
@@ -104,6 +104,11 @@ class Experience(Preparable):
         self._check_leavers()
         self._check_transfers()
 
+    @property
+    def _declared(self) -> Yearly[BonusForm]:
+        """The bonus of a history that is for one group."""
+        return cast("Yearly[BonusForm]", self.bonus)
+
     def _by_group(self) -> Experience | By[Experience]:
         """The history with any `By` in it turned into a `By` of whole histories."""
         for name in ("bonus", "valuation_basis"):
@@ -141,7 +146,7 @@ class Experience(Preparable):
             interest = instance("valuation_basis", self.valuation_basis, Basis).interest
             instance("the valuation_basis's interest", interest, float, " Give a flat rate.")
             return
-        reversionary = any(any(form._scales()[:2]) for form in values_of(self.bonus or BonusForm()))
+        reversionary = any(any(form._scales()[:2]) for form in values_of(self._declared))
         if reversionary and any(values_of(self.shareholders)):
             raise InputError("shareholders need a valuation_basis, on which to cost the bonus.")
 

@@ -34,7 +34,10 @@ MOVEMENT = (
 
 
 class AssetShares(Result):
-    """Each row's `asset_share`; and, if asked for, the signed items of movement that sum to it."""
+    """Each row's `asset_share`; and, if asked for, the signed items of movement that sum to it.
+
+    `benefits`, which are those paid to the living, are listed only if the book has such a product.
+    """
 
     _path: Floats | None = None
     _last_year: int = 0
@@ -116,8 +119,10 @@ def asset_shares(
         "valuation_year": valuation_year or dates.year or None,
         "opening_year": opening_year,
     }
+    columns = dict(zip(MOVEMENT, sources, strict=False)) | {"asset_share": shares}
+    periodic = movement and book._where(lambda p: p._has_income or p._pays("survival")).any()
     result = AssetShares(
-        book, dict(zip(MOVEMENT, sources, strict=False)) | {"asset_share": shares}, settings
+        book, columns, settings, names=tuple(n for n in columns if periodic or n != "benefits")
     )
     if path:
         years = max(len(rolled.path) for _, rolled in pieces)

@@ -113,7 +113,7 @@ def _future(
         return named | {"net_outgo": sum(named[name] for name in OUTGO) - named["premiums"]}
 
     amounts, values = flows(discounted=False), flows(discounted=True)
-    gross = [sum(np.abs(figures[name]) for name in FLOWS) for figures in (values, amounts)]
+    gross = [np.abs([figures[name] for name in FLOWS]).sum(axis=0) for figures in (values, amounts)]
     columns = {
         "duration": completed + np.arange(len(gross[0])) / 12,
         **amounts,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from withprofits.assumptions.basis import Basis, Lapses, Mortality, SurrenderBas
 from withprofits.assumptions.by import leaves
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.experience import Experience, in_year
-from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _layout
 from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
@@ -30,7 +30,11 @@ def surrender_basis_of(experience: Experience) -> SurrenderBasis | None:
 
 def mortalities_of(experience: Experience) -> list[Mortality]:
     """Every table that the history uses."""
-    bases = (experience, surrender_basis_of(experience), experience.valuation_basis)
+    bases: tuple[Any, ...] = (
+        experience,
+        surrender_basis_of(experience),
+        experience.valuation_basis,
+    )
     return [own.mortality for basis in bases for own in leaves(basis) if own is not None]
 
 
@@ -136,7 +140,7 @@ def _year(e: Experience, year: int) -> list[object]:
         value = in_year(item, year)
         return value if isinstance(value, float) else 0 if value is None else by_policy_year
 
-    on_sum, on_bonus, floating, vesting = in_year(e.bonus or BonusForm(), year)._scales()
+    on_sum, on_bonus, floating, vesting = in_year(e._declared, year)._scales()
     costs: Expenses = in_year(e.expenses, year)
     # One set of expenses is at today's prices; a year's own are as they were paid.
     dated = isinstance(e.expenses, Mapping)

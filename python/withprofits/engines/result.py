@@ -68,7 +68,7 @@ class Result:
         return name in self._names
 
     def __getitem__(self, name: str) -> Floats:
-        if name not in self._names:
+        if name not in self._names and name not in self._columns:
             raise UnknownColumn(
                 f"The result has no column {shown(name)}.{suggestion(name, self._names)} "
                 f"It has: {', '.join(self._names)}."

@@ -96,7 +96,7 @@ def _in_force(book: Portfolio, basis: Basis, bonus: By[Any]) -> Portfolio:
     def declared(attaching: Floats, on: Floats, years: Floats) -> Floats:
         simple = attaching + on * years * _OLD_SERIES.rate
         compound = (on + attaching) * (1 + _NEW_SERIES.rate) ** years - on  # type: ignore[operator]
-        return np.where(book._codes("series") == 0, simple, compound) * book["with_profits"]
+        return np.where(book["with_profits"], np.where(book._codes("series"), compound, simple), 0)
 
     attaching = declared(
         declared(0 * sums, sums, stopped), now, policy_year(book["duration"]) - stopped

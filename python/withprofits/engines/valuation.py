@@ -39,7 +39,7 @@ class Valuation(Result):
     _split: Callable[[], Floats]
 
     def _more(self) -> Mapping[str, Floats]:
-        return dict(zip(OUTPUTS, self._split(), strict=False))
+        return {n: column for n, column in zip(OUTPUTS, self._split(), strict=False) if n in self}
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_split": None}
@@ -128,8 +128,8 @@ def _by_section(
     book: Portfolio, basis: Any, bonus: Any, method: Any, after_premium: bool, threads: int
 ) -> _Valued:
     pieces = [
-        (section, *_value(section.book, *own, after_premium, threads))
-        for section, *own in sections(book, basis, bonus, method)
+        (section, *_value(section.book, on, form, how, after_premium, threads))
+        for section, on, form, how in sections(book, basis, bonus, method)
     ]
 
     def split() -> Floats:

@@ -78,7 +78,12 @@ def _out_of_line(book: Portfolio) -> dict[str, Flags]:
     paying = np.minimum(book._codes("premium_term"), run)
     growth = np.cumsum((1 + _GENEROUS_INTEREST) ** years)
     grown = book["premium"] * (growth.take(run) - growth.take(run - paying))
+    small = (grown > 0) & (2 * grown < benefit)
+    if (
+        small.sum() == 1 < len(book)
+    ):  # one yearly premium among sound ones is no sign of instalments
+        small &= book._codes("frequency") > 1
     return {
-        "small": (grown > 0) & (2 * grown < benefit),
+        "small": small,
         "large": (benefit > 0) & (book["premium"] * paying > 5 * benefit),
     }

@@ -66,13 +66,13 @@ def sample_contracts(n: int, seed: int) -> Portfolio:
     product = product[random.integers(0, 100, n, np.uint8)]
 
     def of(values: list[Any], dtype: type = np.int16) -> NDArray[Any]:
-        return np.array(values, dtype)[product]
+        return np.asarray(np.array(values, dtype)[product])
 
     def chance(per_cent: Any) -> NDArray[np.bool_]:
         return np.asarray(random.integers(0, 100, n, np.uint8) < per_cent)
 
     def one_of(*values: Any) -> NDArray[Any]:
-        return np.array(values)[random.integers(0, len(values), n, np.uint8)]
+        return np.asarray(np.array(values)[random.integers(0, len(values), n, np.uint8)])
 
     immediate, deferred = (
         of([name.startswith(start) for name in _LINES], bool) for start in ("annuity", "deferred")

@@ -30,7 +30,8 @@ class Liquidation:
     """The `policies` after the cut. Their reserves and the `surplus` add up to the `assets`.
 
     Each row has its `liability` for the old guarantees, its new `reserve`, and its new
-    `death_benefit` and `maturity_benefit`, and any yearly `income`. A negative surplus means that the rule does not cut enough.
+    `death_benefit` and `maturity_benefit`, and any yearly `income`.
+    A negative surplus means that the rule does not cut enough.
     """
 
     policies: Result

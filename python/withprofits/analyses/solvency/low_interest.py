@@ -123,7 +123,8 @@ class _Block:
         reduced_rate: float,
         allow_cuts: bool,
     ) -> None:
-        self._basis, self._bonus, self._rate = basis, bonus, reduced_rate
+        self._basis, self._rate = basis, reduced_rate
+        self._bonus: Any = bonus
         self._book = book
         self._reduced = self._full = np.zeros(len(book))
         if bonus is None:

@@ -18,8 +18,9 @@ from withprofits.policies.portfolio import Portfolio
 class Postponement:
     """The `schedule` of cuts that a surplus puts off, and the `surplus_left` after them.
 
-    For each `year`, its deaths and then its maturities (with all else paid to the living) have the `cost` of avoiding their cut, how
-    much of that is `met`, and the share of the cut `remaining`. `first_cut_year` is None if all is met.
+    For each `year`, its deaths and then its maturities (with all else paid to the living) have the
+    `cost` of avoiding their cut, how much of that is `met`, and the share of the cut `remaining`.
+    `first_cut_year` is None if all is met.
     """
 
     schedule: pl.DataFrame

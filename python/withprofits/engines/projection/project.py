@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from withprofits._arguments import fund_total, instance, rate, thread_count, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
@@ -14,12 +16,14 @@ from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus.forms import BonusForm
 from withprofits.bonus.rules import FixedBonus
 from withprofits.engines import _layout
-from withprofits.engines.asset_shares import asset_shares
+from withprofits.engines.asset_shares import roll
+from withprofits.engines.history import dates_of
 from withprofits.engines.lives import require_level_cover
 from withprofits.engines.projection import parts as layout
 from withprofits.engines.projection.model import Model, Strategy, as_rule
 from withprofits.engines.projection.results import Projection
 from withprofits.engines.projection.runs import Progress, run_all
+from withprofits.engines.valuation import value
 from withprofits.policies.portfolio import Portfolio
 
 
@@ -122,6 +126,10 @@ def opening_shares(
     history = Experience(
         basis.mortality, layout.flat_rate(basis), level, basis.expenses, timing=basis.timing
     )
-    return asset_shares(
-        book.replace(count=1) if "count" in book else book, history, threads=threads
-    )["asset_share"]
+    single = book.replace(count=1) if "count" in book else book
+    shares = roll(single, history, dates_of(single, history, None), threads=threads).shares
+    # A paid-up policy with no known past has earned its reserve, as any policy does on its basis.
+    unknown = (book._codes("premium_term") == 0) & np.isnan(book["paid_up_duration"])
+    if unknown.any():
+        shares[unknown] = value(single.take(unknown), basis, bonus=level)["reserve"]
+    return shares
