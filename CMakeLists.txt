@@ -39,6 +39,8 @@ list(REMOVE_ITEM driver_sources ${kernel_sources})
 
 pybind11_add_module(_core NO_EXTRAS ${binding_sources} ${driver_sources})
 target_link_libraries(_core PRIVATE Threads::Threads)
+# The bindings do no heavy work, and would take most of the time of a build at -O3.
+set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
 
 # Compiles every kernel into the namespace wp::<name>, with the remaining arguments as flags.
 function(add_instruction_set name lanes)

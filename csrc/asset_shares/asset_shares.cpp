@@ -17,32 +17,15 @@ bool by_cohort(Roll job, const Pasts& pasts, const Amounts& amounts, double* sha
                const Execution& execution) {
   job.book = pasts.merged.view();
   const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
-    std::vector<Member> units;
-    for (int k = 0; k < count; ++k) {
-      const auto [cell, fraction, spread] = dates[k];
-      units.push_back({cell, fraction, 1, 0, 0, 0, 0, 0});
-      units.push_back({cell, fraction, 0, 0, 1, 0, 0, 0});
-      units.push_back({cell, fraction, 0, 0, 0, 1, 0, 0});
-    }
-    std::vector<double> values(units.size()), in_force(units.size());
-    WP_DISPATCH(roll)(job, units.data(), 3 * count, {values.data(), in_force.data(), {}, {}, {}});
-    for (int k = 0; k < count; ++k, factors += amount_count) {
-      factors[of_sum] = values[3 * k], factors[of_bonus] = 0;
-      factors[of_premium] = values[3 * k + 1], factors[of_policy] = values[3 * k + 2];
-      lived[k] = in_force[3 * k];
-    }
+    WP_DISPATCH(roll_units)(job, dates, count, factors, lived);
   };
   const CalendarYear& latest = *job.stretches[job.stretch_count - 1].after;
   const bool level = job.stretches[0].before == &latest;
   for (const int nodes : {3, 9, 14}) {
     if (nodes == 3 && !level) continue;
     const std::size_t exact = pasts.cohorts.size() * (pasts.cohorts.pooled ? nodes : 1);
-    if (3 * exact > pasts.book->policies()) break;
-    const Interpolation how{1,
-                            1,
-                            nodes,
-                            true,
-                            level ? latest.force + latest.charge_force : 0,
+    if (3 * exact / 2 > pasts.book->policies()) break;
+    const Interpolation how{1, nodes, true, level ? latest.force + latest.charge_force : 0,
                             level ? latest.inflation_force : 0};
     if (const auto fitted = PartYear::fit(pasts.cohorts, how, exactly, execution)) {
       fitted->apply(*pasts.book, pasts.cohorts, amounts, shares, execution);
@@ -84,7 +67,7 @@ void by_policy(const Roll& job, const Cells& book, const Amounts& amounts,
     }
     Buffer<double> shares(count), sources(source_count * count), path(request.periods * count);
     WP_DISPATCH(roll)(job, members.data(), static_cast<int>(count),
-                      {shares.data(), nullptr, request.sources ? sources.data() : nullptr,
+                      {shares.data(), request.sources ? sources.data() : nullptr,
                        request.path ? path.data() : nullptr, begin ? nullptr : request.trail});
 
     const auto scatter = [&](const double* from, double* to, int columns) {
@@ -112,7 +95,8 @@ void asset_shares(const Cells& book, const Pasts* pasts, const Amounts& amounts,
                   const History& history, const ShareRequest& request, const Execution& execution) {
   history.basis->check_ages(book);
   if (history.bonus_cost) history.bonus_cost->check_ages(book, false);
-  const std::vector<Stretch> stretches = history.stretches(request.periods);
+  const std::vector<Stretch> stretches =
+      history.stretches(request.periods, request.opening || request.sources || request.path);
   const Roll job{book.view(),
                  &history.basis->assumptions,
                  history.bonus_cost ? &history.bonus_cost->net : nullptr,

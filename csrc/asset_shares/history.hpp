@@ -22,8 +22,9 @@ struct History {
           const Calendar& dates, const Practice& how, const std::vector<double>& dividends,
           std::shared_ptr<const Basis> cost_basis);
 
-  // Those of the last `periods` years before the valuation date.
-  std::vector<Stretch> stretches(int periods) const;
+  // Those of the last `periods` years before the valuation date. With `every_period`, each policy
+  // is struck at the end of each.
+  std::vector<Stretch> stretches(int periods, bool every_period) const;
   // Whether an asset share is linear in its policy's money. It is not if leavers get a share of it,
   // since they get nothing if it is negative.
   bool is_linear() const;

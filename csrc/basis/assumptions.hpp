@@ -10,8 +10,18 @@ inline constexpr int year_span = max_years;
 // The highest rate that does not end a table. Improvement stops there.
 inline constexpr double almost_certain = 0.999999;
 
+// Writes how many of those there at `from` are left at the start of each year, at those rates of
+// exit.
+[[gnu::always_inline]] inline const double* follow(const double* rates, int from, int to,
+                                                   double* left) {
+  double share = 1;
+  for (int t = from; t < to; share *= 1 - rates[t++]) left[t] = share;
+  return left;
+}
+
 struct Table {
   ByYear rates[max_age + 1];  // by entry age and policy year; 1 from the table's end on
+  ByYear alive[max_age + 1];  // of those who entered, before any improvement
   int years[max_age + 1];     // by entry age, to the end of the year with q = 1; 0 outside it
   const double* improvement;  // [attained age][year_span + calendar year], or null
 
@@ -36,9 +46,7 @@ struct Table {
 struct Timing {
   static constexpr int powers = 4;
 
-  const double *late, *early;
-  int stride;      // between rows
-  int level_from;  // the year from which the rows do not change
+  const ByYear *late, *early;
 };
 
 // The force of interest is constant within each year from the valuation date.
@@ -49,6 +57,13 @@ struct Interest {
   // 1 a year, by frequency and the instalments paid. `inner` lacks the one on the anniversary.
   Timing instalments[13][13], inner[13][13];
   int level_from;  // the year from which the force does not change
+  double largest;  // of the forces, without its sign
+
+  // Rows of a Timing are filled in only as far as they change, and for two vectors more.
+  [[gnu::always_inline]] int rows_end() const { return level_from + 2 * max_lanes; }
+  [[gnu::always_inline]] int row_place(int j) const {
+    return j < level_from + max_lanes ? j : level_from + max_lanes;
+  }
 };
 
 struct Expenses {
@@ -67,6 +82,7 @@ struct Assumptions;
 // Lapses fall at the end of a policy year.
 struct Leavers {
   ByYear rate, share;            // share: of the surrender basis's reserve that is paid
+  ByYear staying;                // of those who entered
   const Assumptions* surrender;  // null if nothing is paid
   double zillmer;
 };

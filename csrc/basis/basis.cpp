@@ -35,6 +35,7 @@ Lapses::Lapses(const std::vector<double>& rates, std::shared_ptr<const Basis> su
     leavers.rate[t] = by_year(rates, t);
     leavers.share[t] = by_year(shares, t);
   }
+  follow(leavers.rate, 0, row_length, leavers.staying);
   leavers.surrender = surrender ? &surrender->net : nullptr;
   leavers.zillmer = zillmer;
 }

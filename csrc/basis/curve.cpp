@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "runtime/require.hpp"
 
@@ -11,13 +12,14 @@ Curve::Curve(const std::vector<double>& forward_rates, int month) : forward(forw
   require(!forward.empty() && all_within(forward, -0.5, 1),
           "a rate of interest is missing, or not between -0.5 and 1");
   if (forward.size() > max_years) forward.resize(max_years);
-  const int last = static_cast<int>(forward.size()) - 1, stride = last + max_lanes;
+  const int last = static_cast<int>(forward.size()) - 1;
   interest.level_from = last;
 
   // growth[j][m] is over m months of year j.
   std::vector<std::array<double, 13>> growth(last + 1);
   for (int j = 0; j <= last; ++j) {
     interest.force[j] = std::log1p(forward[j]);
+    interest.largest = std::max(interest.largest, std::abs(interest.force[j]));
     for (int m = 0; m <= 12; ++m) growth[j][m] = std::exp(interest.force[j] * m / 12);
   }
   double opening = 1;
@@ -29,26 +31,28 @@ Curve::Curve(const std::vector<double>& forward_rates, int month) : forward(forw
   }
 
   // The instalments from `first` up to `end`, accumulated to the anniversary after or before them.
-  rows_.reserve(4 * 23 * Timing::powers * stride);
-  const auto add_rows = [&](int frequency, int first, int end, bool late) -> const double* {
+  ByYear* next = rows_.data();
+  const auto add_rows = [&](int frequency, int first, int end, bool late) -> const ByYear* {
     if (first >= end) return nullptr;
-    rows_.resize(rows_.size() + Timing::powers * stride);
-    double* const rows = &rows_[rows_.size() - Timing::powers * stride];
-    for (int m = first * 12 / frequency; m < end * 12 / frequency; m += 12 / frequency) {
-      for (int j = 0; j < stride && (month == every_month || month == m); ++j) {
-        const auto& grown = growth[std::min(j, last)];
-        double value = (late ? grown[12 - m] : 1 / grown[m]) / frequency;
-        for (int p = 0; p < Timing::powers; ++p, value *= m / 12.0) rows[p * stride + j] += value;
+    ByYear* const rows = std::exchange(next, next + Timing::powers);
+    for (int j = 0; j < interest.rows_end(); ++j) {
+      double sums[Timing::powers] = {};
+      for (int k = first; k < end && j <= last; ++k) {
+        const int m = k * 12 / frequency;
+        if (month != every_month && month != m) continue;
+        double value = (late ? growth[j][12 - m] : 1 / growth[j][m]) / frequency;
+        for (double& sum : sums) sum += value, value *= m / 12.0;
       }
+      for (int p = 0; p < Timing::powers; ++p) rows[p][j] = j <= last ? sums[p] : rows[p][last];
     }
     return rows;
   };
   for (const int n : {1, 2, 4, 12}) {
     for (int paid = 0; paid <= n; ++paid) {
-      const Timing all{add_rows(n, paid, n, true), add_rows(n, 0, paid, false), stride, last};
+      const Timing all{add_rows(n, paid, n, true), add_rows(n, 0, paid, false)};
       interest.instalments[n][paid] = all;
       interest.inner[n][paid] = {paid > 0 ? all.late : add_rows(n, 1, n, true),
-                                 add_rows(n, 1, paid, false), stride, last};
+                                 add_rows(n, 1, paid, false)};
     }
   }
 }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "basis/assumptions.hpp"
+#include "runtime/buffer.hpp"
 
 namespace wp {
 
@@ -28,7 +29,7 @@ struct Curve {
   std::vector<double> forward;
 
  private:
-  std::vector<double> rows_;
+  Buffer<ByYear> rows_{60 * Timing::powers};  // 19 instalment dates, late, early and inner
 };
 
 }  // namespace wp

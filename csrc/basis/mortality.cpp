@@ -43,6 +43,8 @@ Mortality::Mortality(std::span<const double> rates, std::vector<double> factors)
     require(all_within({row, last}, 0, 1), "a mortality rate is not between 0 and 1");
     std::copy(row, last, table.rates[age]);
   }
+  for (int age = 0; age <= max_age; ++age)
+    follow(table.rates[age], 0, row_length, table.alive[age]);
   table.improvement = improvement_.empty() ? nullptr : improvement_.data();
   select_years = select_years_of(table);
 }

@@ -67,7 +67,6 @@ Contract contract_of(const PolicyTerms& p, std::size_t i) {
           "a frequency is not 1, 2, 4 or 12");
   require(within(c.escalation, -0.5, 1) && within(c.second_share, 0, 1),
           "an escalation or a second life's share is out of range");
-  if (c.premium_term == 1 && c.frequency == 1 && c.term > 1) c.frequency = single_premium;
   return c;
 }
 
@@ -123,11 +122,14 @@ Cells::Cells(const PolicyTerms& p, std::vector<std::shared_ptr<Product>> definit
   }
 
   for (const std::int32_t row : number_rows(digits, index)) {
-    const Contract contract = contract_of(p, row);
+    Contract contract = contract_of(p, row);
     require(contract.product < products.size() && products[contract.product],
             "a product code is unknown");
     require(years[row] <= contract.term || products[contract.product]->defers_income(),
             "a duration is past its term");
+    const bool goes_on = contract.term > 1 || products[contract.product]->pays_income();
+    if (contract.premium_term == 1 && contract.frequency == 1 && goes_on)
+      contract.frequency = single_premium;
     add(contract, years[row]);
   }
   lives = lives_of(*this);

@@ -17,7 +17,10 @@ struct Experience {
 struct CalendarYear : Experience {
   // Forces: of the return after tax, of the guarantee charge, and of the two rates of inflation.
   double force, charge_force, inflation_force, claim_inflation_force;
-  double by_month[12];  // exp(-force m / 12)
+  double growth;             // exp(force)
+  double transfer;           // to shareholders, for each 1 to policyholders
+  double dividend_on_death;  // the share of it that is paid then
+  double by_month[12];       // exp(-force m / 12)
 };
 
 enum class DividendAtDeath { full, pro_rata, none };
@@ -33,7 +36,8 @@ struct Stretch {
   double and_fraction;
   // The experience before a policy's anniversary in it, and after.
   const CalendarYear *before, *after;
-  int period;  // the year of the path that ends with it, or -1
+  bool to_anniversary;  // whether each policy stops there, and leaves the rest to the next stretch
+  int period;           // the year of the path that ends with it, or -1
 };
 
 // The items of an asset share, with their signs.
@@ -63,11 +67,11 @@ struct Roll {
   int opened;  // how many years ago the opening values were struck; 0 to start from entry
 };
 
-// One policy. `policies` multiplies the expenses that are for each policy. A policy that was made
-// paid up after `paid_up` years had the original amounts until then; its `premium` is their total.
+// One policy. If it was made paid up after `paid_up` years, it had the original amounts until then,
+// and its `premium` is the total that it paid.
 struct Member {
-  std::int32_t cell;
-  double fraction, sum_assured, bonus, premium, policies, debt, opening;
+  std::int32_t cell = 0;
+  double fraction = 0, sum_assured = 0, bonus = 0, premium = 0, debt = 0, opening = 0;
   double paid_up = max_years + 1, original_sum = 0, original_premium = 0;
 };
 
@@ -80,12 +84,17 @@ inline constexpr int most_footprints = 4 * max_years + 8;
 // Each but `shares` may be null.
 struct Rolled {
   double* shares;    // [member]
-  double* in_force;  // [member]: the share of the current year's policies that still are
   double* sources;   // [Source][member]
   double* path;      // [period][member]
-  Footprint* trail;  // of the first member, with `sources`; a duration of 0 ends it
+  Footprint* trail;  // of the first member, with `sources`
 };
 
 WP_KERNEL(void roll(const Roll& job, const Member* members, int count, const Rolled& out));
+
+// Writes factors[cohort][Amount] at each cohort's fraction, for a history in which shares are
+// linear and there is no debt; and the share of the current year's policies that are still in
+// force.
+WP_KERNEL(void roll_units(const Roll& job, const Cohort* cohorts, int count, double* factors,
+                          double* lived));
 
 }  // namespace wp

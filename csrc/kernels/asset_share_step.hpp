@@ -15,11 +15,11 @@ template <class Money, class Growth, class Flow>
 }
 
 // What some leave behind or take with them, shared among those who stay.
-template <class T>
+template <class Chance, class Claims = Chance>
 struct Decrement {
   // Of those who were there, `staying` remain, and the others are paid `claims` in all.
-  [[gnu::always_inline]] static Decrement of(T staying, T claims) {
-    const T per_survivor = 1 / staying;
+  [[gnu::always_inline]] static Decrement of(Chance staying, Claims claims) {
+    const Chance per_survivor = 1 / staying;
     return {per_survivor, claims * per_survivor};
   }
 
@@ -28,7 +28,8 @@ struct Decrement {
     return fund * per_survivor - strain;
   }
 
-  T per_survivor, strain;
+  Chance per_survivor;
+  Claims strain;
 };
 
 }  // namespace wp

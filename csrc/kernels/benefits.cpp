@@ -21,6 +21,7 @@ void Benefits::describe(const Contract& terms, const Product& product, int now) 
   pays_in_arrears = product.pays(in_arrears) || product.pays(deferred_in_arrears);
   surrenders = product.surrenders(terms.term);
   refunds = product.refunds_premiums;
+  plain = !refunds && terms.debt_term == 0;
 }
 
 void Benefits::fill(int years) {

@@ -22,6 +22,7 @@ struct Benefits {
   int income_from, guarantee_end;  // likewise
   int lapses_end;                  // the term, or the start of the income
   bool pays_on_death, pays_on_survival, pays_in_advance, pays_in_arrears, surrenders;
+  bool plain;    // whether it has neither a debt nor a refund
   bool refunds;  // whether the rows for the premium are used
 
   // For a unit of each amount. The row for the policy is 1 where a claim has to be handled.

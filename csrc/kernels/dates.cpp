@@ -4,13 +4,26 @@ namespace wp::WP_ISA {
 namespace {
 
 WP_INLINE double grown(const Inflated* expense, double years) {
-  return expense && expense->force != 0 ? exp_series(splat(expense->force * years), 17)[0] : 1;
+  return expense && expense->force != 0
+             ? exp(splat(expense->force * years), __builtin_fabs(expense->force))[0]
+             : 1;
 }
 
 }  // namespace
 
 Dates::Dates(const Assumptions& on, const FutureBonus* future, bool paid)
-    : basis(on), bonus(future && future->any ? future : nullptr), after_premium(paid) {}
+    : basis(on),
+      bonus(future && future->any ? future : nullptr),
+      after_premium(paid),
+      plain(!on.continuous && !on.per_claim && on.expenses.of_benefit == 0 &&
+            !(bonus && bonus->vesting == Vesting::continuous)),
+      bound_(on.interest->largest / 24) {
+  // Under annual timing, all of a policy year's deaths are paid for at its end.
+  own_[0].timing = {own_[0].late, nullptr};
+  for (int j = 0; !on.continuous && j < on.interest->rows_end(); j += lanes) {
+    for (int p = 0; p < Timing::powers; ++p) store(own_[0].late[p] + j, splat(1.0 / (p + 1)));
+  }
+}
 
 void Dates::move_to(double new_fraction) {
   fraction = new_fraction;
@@ -24,7 +37,11 @@ void Dates::move_to(double new_fraction) {
   arrears = &interest.inner[income_frequency_][income_paid];
   policy_prices = grown(basis.per_policy, -fraction);
   maturity_prices = claim_prices = grown(basis.per_claim, -fraction);
-  levels = bonus_levels();
+  if (bonus) {
+    levels = fraction == 0                           ? &bonus->on_anniversary
+             : bonus->vesting == Vesting::continuous ? accrued_levels()
+                                                     : &bonus->later;
+  }
 
   if (basis.continuous) {
     deaths = upkeep = continuously(0, own_[0]);
@@ -32,38 +49,30 @@ void Dates::move_to(double new_fraction) {
     per_policy = basis.per_policy ? continuously(basis.per_policy->force, own_[2]) : upkeep;
     claims = basis.per_claim ? continuously(basis.per_claim->force, own_[3]) : deaths;
   } else {
-    deaths = claims = at_year_end(own_[0]);
+    Vec past = first_lane(fraction);  // the current year's deaths before today
+    for (int p = 0; p < 3; ++p, past *= fraction)
+      store(own_[0].late[p], (1 - past) * (1.0 / (p + 1)));
+    deaths = claims = &own_[0].timing;
     premiums = in_advance(max(frequency_, 1), own_[1]);
     upkeep = per_policy = in_advance(1, own_[2]);
     claim_prices *= 1 + basis.expenses.claim_inflation;
   }
 }
 
-const Timing* Dates::in_advance(int frequency, Own& room) const {
-  const int paid = instalments_paid(fraction, frequency);
-  const Timing* const timings = basis.interest->instalments[frequency];
-  const Timing& timing = timings[paid];
-  if (!after_premium || paid == frequency) return &timing;
-  if (double(paid) / frequency - fraction > due_tolerance) return &timing;
-
-  // The rows are level only from the next year on.
-  Timing& own = room.timing = {room.late[0], nullptr, row_length, timing.level_from + 1};
+const Timing* Dates::without_due(const Timing* timings, int paid, Own& room) const {
   for (int p = 0; p < Timing::powers; ++p) {
-    for (int j = 0; j < own.level_from + lanes; ++j) {
-      const int from = p * timing.stride + min(j, timing.level_from);
-      room.late[p][j] = timing.late[from];
-      room.early[p][j] = timing.early ? timing.early[from] : 0;
-    }
-    room.late[p][0] = timings[paid + 1].late ? timings[paid + 1].late[p * timing.stride] : 0;
+    __builtin_memcpy(room.late[p], timings[paid].late[p],
+                     basis.interest->rows_end() * sizeof(double));
+    room.late[p][0] = timings[paid + 1].late ? timings[paid + 1].late[p][0] : 0;
   }
-  if (timing.early) own.early = room.early[0];
-  return &own;
+  room.timing = {room.late, timings[paid].early};
+  return &room.timing;
 }
 
 const Timing* Dates::continuously(double inflation, Own& room) const {
   const Interest& interest = *basis.interest;
   const auto integrate = [&](double from, double to, double anniversary, ByYear* rows) {
-    for (int j = 0; j < interest.level_from + lanes; j += lanes) {
+    for (int j = 0; j < interest.rows_end(); j += lanes) {
       Vec totals[Timing::powers] = {};
       for (int k = 0; k < node_count; ++k) {
         const double s = from + (to - from) * nodes[k];
@@ -73,29 +82,14 @@ const Timing* Dates::continuously(double inflation, Own& room) const {
       }
       for (int p = 0; p < Timing::powers; ++p) store(rows[p] + j, totals[p]);
     }
-    return rows[0];
+    return rows;
   };
   room.timing = {integrate(fraction, 1, 1, room.late),
-                 fraction > 0 ? integrate(0, fraction, 0, room.early) : nullptr, row_length,
-                 interest.level_from};
+                 fraction > 0 ? integrate(0, fraction, 0, room.early) : nullptr};
   return &room.timing;
 }
 
-// A whole policy year's deaths, but for those of the current year that are past.
-const Timing* Dates::at_year_end(Own& room) const {
-  Vec past = first_lane(fraction);
-  for (int p = 0; p < 3; ++p, past *= fraction) {
-    store(room.late[p], (1 - past) * (1.0 / (p + 1)));
-    store(room.late[p] + lanes, splat(1.0 / (p + 1)));
-  }
-  room.timing = {room.late[0], nullptr, row_length, lanes};
-  return &room.timing;
-}
-
-const BonusLevels* Dates::bonus_levels() {
-  if (!bonus) return nullptr;
-  if (fraction == 0) return &bonus->on_anniversary;
-  if (bonus->vesting != Vesting::continuous) return &bonus->later;
+const BonusLevels* Dates::accrued_levels() {
   static constexpr ByYear(BonusLevels::* all[])[2] = {&BonusLevels::during, &BonusLevels::rise,
                                                       &BonusLevels::closing, &BonusLevels::vested};
   for (const auto rows : all) {

@@ -34,12 +34,15 @@ class Dates {
 
   // From the anniversary in year j.
   WP_INLINE Vec discount(int j) const {
-    return load(by_month_ + j) * exp_series(load(basis.interest->force + j) * past_month_, 8);
+    return load(by_month_ + j) * exp(load(basis.interest->force + j) * past_month_, bound_);
   }
 
   const Assumptions& basis;
   const FutureBonus* const bonus;
   const bool after_premium;
+  // Whether timing is annual, and nothing is paid but premiums, benefits and the expense of a
+  // policy. The loops have a quicker build for that.
+  const bool plain;
   bool year_ends = true;  // whether payments other than instalments count
 
   double fraction = -1;
@@ -58,14 +61,20 @@ class Dates {
   };
 
   void move_to(double new_fraction);
-  const Timing* in_advance(int frequency, Own& room) const;
+  WP_INLINE const Timing* in_advance(int frequency, Own& room) const {
+    const int paid = instalments_paid(fraction, frequency);
+    const Timing* const timings = basis.interest->instalments[frequency];
+    const bool due =
+        after_premium && paid < frequency && double(paid) / frequency - fraction <= due_tolerance;
+    return due ? without_due(timings, paid, room) : timings + paid;
+  }
+  const Timing* without_due(const Timing* timings, int paid, Own& room) const;
   const Timing* continuously(double inflation, Own& room) const;
-  const Timing* at_year_end(Own& room) const;
-  const BonusLevels* bonus_levels();
+  const BonusLevels* accrued_levels();
 
   int frequency_, income_frequency_;
   const double* by_month_;
-  double past_month_;
+  double past_month_, bound_;
   Own own_[4];
   BonusLevels blended_;
 };

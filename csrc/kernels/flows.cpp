@@ -20,7 +20,7 @@ WP_INLINE void for_cohorts(const BookView& book, const Cohort* cohorts, int coun
 }
 
 struct Flows {
-  WP_INLINE void begin(int year) { j = year; }
+  WP_INLINE void begin(int year, Vec) { j = year; }
   WP_INLINE void end(int) {}
 
   WP_INLINE void add(Flow flow, int later, Vec value) {
@@ -66,10 +66,10 @@ struct Flows {
 
 // Places are counted from 1 here; what falls before the first declaration goes to place 0.
 struct Profile {
-  WP_INLINE void begin(int year) { j = year, values[0] = values[1] = values[2] = Vec{}; }
+  WP_INLINE void begin(int year, Vec) { j = year, values[0] = values[1] = values[2] = Vec{}; }
   WP_INLINE void pay(Flow, Amount, int, Vec) {}
   WP_INLINE void bonus(Flow, Attaching attaching, int later, Vec value, Vec) {
-    const bool declared = attaching == Attaching::during ? during : closing;
+    const bool declared = attaching <= Attaching::accruing ? during : closing;
     values[later + 1] += declared ? value : Vec{};
     values[later] += declared ? Vec{} : value;
   }

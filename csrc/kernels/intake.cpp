@@ -15,18 +15,8 @@ bool copy_amounts(const double* from, std::size_t count, double low, double high
     bad |= ~((values >= low) & (values <= high));
     return values;
   };
-  const auto copy_one = [&] { to[i] = checked(splat(from[i]))[0]; };
-  if (count >= 1 << 15) {
-    for (; reinterpret_cast<std::uintptr_t>(to + i) % 64 != 0; ++i) copy_one();
-    for (; i + ahead <= count; i += line) {
-      __builtin_prefetch(from + i + ahead);
-      for (std::size_t k = i; k < i + line; k += lanes)
-        store_bypassing(to + k, checked(load(from + k)));
-    }
-    finish_bypass();
-  }
   for (; i + lanes <= count; i += lanes) store(to + i, checked(load(from + i)));
-  for (; i < count; ++i) copy_one();
+  for (; i < count; ++i) to[i] = checked(splat(from[i]))[0];
   return !any(bad);
 }
 

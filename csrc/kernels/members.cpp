@@ -30,6 +30,16 @@ void Members::tabulate(Cell cell, Tabulated& out) {
   };
   const Leavers* const leavers = job_.basis->leavers;
   const bool reserved = leavers && leavers->surrender && benefits.surrenders;
+  rows.paid_up_refunds = reserved && benefits.refunds ? out.paid_up_refunds : zeros;
+  if (reserved && benefits.refunds) {
+    Contract stopped = c;
+    stopped.premium_term = 0;
+    paid_up_.describe(stopped, *job_.book.products[c.product], cell.duration);
+    paid_up_.fill(years);
+    survival_.fill(paid_up_, *leavers->surrender, cell.duration);
+    out.cost.fill(paid_up_, survival_, *leavers->surrender, 0, years);
+    __builtin_memcpy(out.paid_up_refunds, out.cost.benefit[of_premium], sizeof(ByYear));
+  }
   if (reserved) reserve_on(*leavers->surrender, leavers->zillmer, out.surrender);
   if (job_.bonus_cost) reserve_on(*job_.bonus_cost, 0, out.cost);
   rows.annuity = reserved ? out.surrender.annuity : zeros;
@@ -46,6 +56,7 @@ void Members::tabulate(Cell cell, Tabulated& out) {
     rows.reserve[unit] = row(reserved, out.surrender.benefit);
     if (!reserved) out.surrender.net_premium[unit] = 0;
   }
+  rows.survival[of_policy] = benefits.pays_on_survival ? benefits.survival[of_policy] : zeros;
   rows.death[of_policy] = benefits.pays_on_death ? benefits.death[of_policy] : zeros;
   rows.death[of_debt] = benefits.pays_on_death && c.debt_term > 0 ? benefits.death[of_debt] : zeros;
 }
@@ -91,6 +102,8 @@ void Members::take(const Member* members, int count) {
       net_premium.of[k][i] = lane_[i]->surrender.net_premium[k];
     }
   }
+  instalment = 1 / frequency;
+  income_instalment = 1 / income_frequency;
 }
 
 }  // namespace wp::WP_ISA

@@ -8,10 +8,6 @@ namespace wp::WP_ISA {
 
 // A unit of sum assured, of bonus and of premium.
 struct Units {
-  WP_INLINE Vec operator*(const Units& amounts) const {
-    return of[0] * amounts.of[0] + of[1] * amounts.of[1] + of[2] * amounts.of[2];
-  }
-
   Vec of[multiple_count];
 };
 
@@ -19,9 +15,10 @@ class Members {
  public:
   // One contract's rows by policy year. Those that it has no use for are zeros.
   struct Rows {
-    const double *rate[2], *death[amount_count], *survival[multiple_count];
+    const double *rate[2], *death[amount_count], *survival[of_policy + 1];
     const double *advance[multiple_count], *arrears[multiple_count];
     const double *reserve[multiple_count], *annuity, *bonus_cost;
+    const double* paid_up_refunds;  // their value, for each 1 that was paid
   };
 
   explicit Members(const Roll& job) : job_(job) {}
@@ -48,6 +45,7 @@ class Members {
 
   Vec duration, end, income_from, guarantee_end, lapses_end;
   Vec premium_term, frequency, income_frequency;
+  Vec instalment, income_instalment;  // the share of a year's that each is
   Mask single_premium, with_profits, surrenders, second_vests;
   Vec cover[3], income[3], in_force[3];  // the weights of each Alive, less 1
   Units net_premium;                     // on the surrender basis
@@ -58,6 +56,7 @@ class Members {
     Rows rows;
     Benefits benefits;
     NetReserves surrender, cost;
+    ByYear paid_up_refunds;
     ByYear improved[2];
   };
 
@@ -68,6 +67,7 @@ class Members {
   Tabulated store_[lanes + 1];
   int latest_ = 0;
   Survival survival_;
+  Benefits paid_up_;
 };
 
 }  // namespace wp::WP_ISA

@@ -30,18 +30,28 @@ void NetReserves::fill(const Benefits& benefits, const Survival& survival, const
   for (int k = 0; k < survival.count; ++k) {
     const Lives& lives = survival.terms[k];
     ByYear at_entry[4];
-    for (int t = 0; t < lives.end; t += lanes) {
-      Gathered year;
-      pay_years(benefits, nullptr, lives, dates, 0, t, load(discount + t), year);
-      for (int unit = 0; unit < multiple_count; ++unit)
-        store(at_entry[unit] + t, year.benefit[unit]);
-      store(at_entry[multiple_count] + t, year.annuity);
-    }
+    with_build(benefits, lives, dates, [&]<Build build>() WP_LAMBDA {
+      for (int t = 0; t < lives.end; t += lanes) {
+        Gathered year;
+        pay_years<build>(benefits, nullptr, lives, dates, 0, t, load(discount + t), year);
+        for (int unit = 0; unit < multiple_count; ++unit)
+          store(at_entry[unit] + t, year.benefit[unit]);
+        store(at_entry[multiple_count] + t, year.annuity);
+      }
+    });
+    // The value at entry of all the years from t on, and then its value at t.
     double later[4] = {};
     for (int t = lives.end - 1; t >= 0; --t) {
-      const double pure_endowment = survival.reaching(lives, t, 0) * (t > 0 ? discount[t - 1] : 1);
-      const double scale = pure_endowment > 1e-290 ? 1 / pure_endowment : 0;
-      for (int row = 0; row < 4; ++row) rows[row][t] += scale * (later[row] += at_entry[row][t]);
+      for (int row = 0; row < 4; ++row) at_entry[row][t] = later[row] += at_entry[row][t];
+    }
+    for (int t = 0; t < lives.end; t += lanes) {
+      const Vec pure_endowment =
+          survival.reaching(lives, t) * load(basis.interest->discount[12] + t);
+      const Vec scale = where(pure_endowment > 1e-290, 1 / pure_endowment);
+      const Mask runs = counting_from(t) < double(lives.end);
+      for (int row = 0; row < 4; ++row) {
+        store(rows[row] + t, load(rows[row] + t) + where(runs, scale * load(at_entry[row] + t)));
+      }
     }
   }
   net_premium[of_sum] = level_premium(benefit[of_sum][0] + zillmer, annuity[0]);

@@ -14,7 +14,20 @@
 namespace wp::WP_ISA {
 
 // Which of the bonus levels a payment gets.
-enum class Attaching { during, closing, vested, today };
+enum class Attaching { during, accruing, closing, vested, today };
+
+// Which payments a build of the loop must allow for. Only `all` has those that Dates::plain and
+// Benefits::plain rule out; the others are for one life, and for two together.
+enum class Build { one_life, joint_lives, all };
+
+// Calls run(build) with the quickest build that will serve.
+template <class Run>
+WP_INLINE void with_build(const Benefits& benefits, const Lives& lives, const Dates& dates,
+                          Run run) {
+  if (!dates.plain || !benefits.plain) return run.template operator()<Build::all>();
+  lives.joint ? run.template operator()<Build::joint_lives>()
+              : run.template operator()<Build::one_life>();
+}
 
 // What future bonus adds to such a payment in future policy year j, for a unit of that amount.
 WP_INLINE Vec added_bonus(const Dates& dates, Attaching attaching, int unit, int j, Vec value,
@@ -24,17 +37,18 @@ WP_INLINE Vec added_bonus(const Dates& dates, Attaching attaching, int unit, int
   if (attaching == Attaching::closing) return value * load(levels.closing[unit] + j);
   if (attaching == Attaching::vested) return value * load(levels.vested[unit] + j);
   const Vec added = value * load(levels.during[unit] + j);
-  if (dates.bonus->vesting != Vesting::continuous) return added;
+  if (attaching == Attaching::during) return added;
   return added + timed * load(levels.rise[unit] + j);
 }
 
 // A benefit that is `rows` of each amount in policy year t, where 1 is worth `value`.
-template <class Visitor>
+template <Build build, class Visitor>
 WP_INLINE void pay_benefit(const Benefits& benefits, Flow flow, Attaching attaching,
                            const ByYear* rows, int t, int later, Vec value, Vec timed,
                            Visitor& visitor) {
   visitor.pay(flow, of_sum, later, value * load(rows[of_sum] + t));
-  if (benefits.refunds) visitor.pay(flow, of_premium, later, value * load(rows[of_premium] + t));
+  if (build == Build::all && benefits.refunds)
+    visitor.pay(flow, of_premium, later, value * load(rows[of_premium] + t));
   const Vec multiple = load(rows[of_bonus] + t);
   visitor.bonus(flow, attaching, later, value * multiple, timed * multiple);
 }
@@ -42,46 +56,48 @@ WP_INLINE void pay_benefit(const Benefits& benefits, Flow flow, Attaching attach
 // Years j, j + 1, ... from the valuation date, for a policy that has completed `now` years.
 // `surrender` is what is paid to leavers for each survivor, or null. `discount` is from each year's
 // anniversary.
-template <class Visitor>
+template <Build build, class Visitor>
 WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, const Lives& lives,
                          const Dates& dates, int now, int j, Vec discount, Visitor& visitor) {
   const Contract& contract = benefits.contract;
   const Assumptions& basis = dates.basis;
-  const int t = now + j;
-  const bool accrues = dates.bonus && dates.bonus->vesting == Vesting::continuous;
-  const Chance chances[] = {lives.chance(t), lives.chance(t + 1)};
+  constexpr bool all = build == Build::all;
+  constexpr Attaching during = all ? Attaching::accruing : Attaching::during;
+  const bool joint = all ? lives.joint : build == Build::joint_lives;
+  const int t = now + j, place = basis.interest->row_place(j);
+  const Chance chances[] = {lives.chance(t, joint), lives.chance(t + 1, joint)};
 
   // Calls pay(later, value, timed) for payments to the living, or on their deaths.
   const auto within_years = [&](const Timing* timing, double weight, bool on_death,
                                 auto pay) WP_LAMBDA {
-    const auto in_policy_year = [&](int later, const double* rows) WP_LAMBDA {
+    const auto in_policy_year = [&](int later, const ByYear* rows) WP_LAMBDA {
       const Vec* const c = chances[later].of;
       const auto value = [&](int power) WP_LAMBDA {
-        const auto row = [&](int p) WP_LAMBDA {
-          return load(rows + (power + p) * timing->stride + min(j, timing->level_from));
-        };
+        const auto row = [&](int p) WP_LAMBDA { return load(rows[power + p] + place); };
         Vec total = on_death ? -c[1] * row(0) : c[0] * row(0) + c[1] * row(1);
-        if (lives.joint) total += on_death ? -2 * c[2] * row(1) : c[2] * row(2);
+        if (joint) total += on_death ? -2 * c[2] * row(1) : c[2] * row(2);
         return total * (weight * discount);
       };
-      pay(later, value(0), accrues ? value(1) : Vec{});
+      pay(later, value(0), all ? value(1) : Vec{});
     };
-    if (timing->late) in_policy_year(0, timing->late);
-    if (timing->early) in_policy_year(1, timing->early);
+    if ((on_death && !all) || timing->late) in_policy_year(0, timing->late);
+    if (!(on_death && !all) && timing->early) in_policy_year(1, timing->early);
   };
   const auto benefit = [&](Flow flow, const ByYear* rows) WP_LAMBDA {
     return [&, flow, rows](int later, Vec value, Vec timed) WP_LAMBDA {
-      pay_benefit(benefits, flow, Attaching::during, rows, t + later, later, value, timed, visitor);
+      pay_benefit<build>(benefits, flow, during, rows, t + later, later, value, timed, visitor);
     };
   };
   const auto at_year_end = [&](Flow flow, Attaching attaching, const ByYear* rows,
                                double weight) WP_LAMBDA {
-    const Vec value = weight * discount * (chances[0].of[0] + chances[0].of[1] + chances[0].of[2]);
-    pay_benefit(benefits, flow, attaching, rows, t, 0, value, Vec{}, visitor);
+    const Vec* const c = chances[0].of;
+    const Vec value = weight * discount * (joint ? c[0] + c[1] + c[2] : c[0] + c[1]);
+    pay_benefit<build>(benefits, flow, attaching, rows, t, 0, value, Vec{}, visitor);
     return value;
   };
   const auto [cover, income, in_force] = lives.weights;
-  const bool flows = dates.year_ends || !basis.continuous;  // of premiums and yearly expenses
+  const bool flows =
+      !all || dates.year_ends || !basis.continuous;  // of premiums and yearly expenses
 
   if (cover != 0 && t < contract.premium_term && (flows || dates.premiums != dates.upkeep)) {
     within_years(dates.premiums, cover, false, [&](int later, Vec value, Vec) WP_LAMBDA {
@@ -96,11 +112,11 @@ WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, cons
                    visitor.pay(expense_flow, of_policy, later, value * level);
                  });
   }
-  if (basis.expenses.of_benefit != 0 && flows) {
+  if (all && basis.expenses.of_benefit != 0 && flows) {
     within_years(dates.upkeep, in_force * basis.expenses.of_benefit, false,
                  [&](int later, Vec value, Vec timed) WP_LAMBDA {
                    visitor.pay(expense_flow, of_sum, later, value);
-                   visitor.bonus(expense_flow, Attaching::during, later, value, timed);
+                   visitor.bonus(expense_flow, during, later, value, timed);
                  });
   }
   if (benefits.pays_in_advance) {
@@ -109,7 +125,7 @@ WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, cons
   if (benefits.pays_in_arrears) {
     within_years(dates.arrears, income, false, benefit(income_flow, benefits.arrears));
   }
-  if (!dates.year_ends) return;
+  if (all && !dates.year_ends) return;
 
   if (benefits.pays_in_arrears) {
     at_year_end(income_flow, Attaching::closing, benefits.arrears,
@@ -118,10 +134,10 @@ WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, cons
   if (benefits.pays_on_death && cover != 0) {
     within_years(dates.deaths, cover, true, [&](int later, Vec value, Vec timed) WP_LAMBDA {
       benefit(death_flow, benefits.death)(later, value, timed);
-      if (contract.debt_term == 0) return;
+      if (!all || contract.debt_term == 0) return;
       visitor.pay(death_flow, of_debt, later, value * load(benefits.death[of_debt] + t + later));
     });
-    if (basis.per_claim) {
+    if (all && basis.per_claim) {
       within_years(dates.claims, cover * dates.claim_prices, true,
                    [&](int later, Vec value, Vec) WP_LAMBDA {
                      const Vec level = load(basis.per_claim->level + j + later);
@@ -132,7 +148,7 @@ WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, cons
   }
   if (benefits.pays_on_survival && cover != 0) {
     const Vec value = at_year_end(survival_flow, Attaching::closing, benefits.survival, cover);
-    if (basis.per_claim) {
+    if (all && basis.per_claim) {
       const Vec level = dates.maturity_prices * load(basis.per_claim->level + j + 1);
       visitor.pay(expense_flow, of_policy, 0,
                   value * load(benefits.survival[of_policy] + t) * level);
@@ -145,8 +161,8 @@ WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, cons
 template <class Visitor>
 WP_INLINE void pay_benefits_due(const Benefits& benefits, int now, Visitor& visitor) {
   const auto due = [&](Flow flow, const ByYear* rows, double share) WP_LAMBDA {
-    pay_benefit(benefits, flow, Attaching::today, rows, now - 1, 0, first_lane(share), Vec{},
-                visitor);
+    pay_benefit<Build::all>(benefits, flow, Attaching::today, rows, now - 1, 0, first_lane(share),
+                            Vec{}, visitor);
   };
   if (benefits.pays_on_survival) due(survival_flow, benefits.survival, 1);
   if (benefits.pays_in_arrears) {

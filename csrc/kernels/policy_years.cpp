@@ -60,9 +60,9 @@ void value_years(const Assumptions& basis, const Contract& contract, double frac
   for (int j = 0; j < years; j += lanes) store(discount + j, dates.discount(j));
   for (int j = 0; j < years; ++j) {
     const auto value = [&](const Timing* timing, int power) {
-      const auto in_year = [&](const double* rows, int year) {
+      const auto in_year = [&](const ByYear* rows, int year) {
         if (!rows || year < 0) return 0.0;
-        return discount[year] * rows[power * timing->stride + min(year, timing->level_from)];
+        return discount[year] * rows[power][basis.interest->row_place(year)];
       };
       return in_year(timing->late, j) + in_year(timing->early, j - 1);
     };

@@ -28,7 +28,7 @@ void value_policies(const Valuation& job, const Holding* policies, int count, in
   Valuer valuer(job);
   for (const Holding* p = policies; p < policies + count; ++p) {
     valuer.select(p->cell);
-    valuer.value(p->fraction);
+    valuer.value_one_of_many(p->fraction);
     const bool indebted = debts && valuer.schedule.benefits.contract.debt_term > 0;
 #pragma GCC unroll 5
     for (int output = 1; output < most_outputs; ++output) {

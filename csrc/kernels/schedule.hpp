@@ -23,23 +23,40 @@ class Schedule {
     if (duration < survival.end && survival.too_few_reach(duration)) restart(duration);
   }
 
-  // Calls visitor.begin(j), visits the payments of years j, j + 1, ... and calls visitor.end(j).
-  // It stops after `years`, or at the next whole vector.
-  template <class Visitor>
+  // Calls visitor.begin(j, discount), visits the payments of years j, j + 1, ... and calls
+  // visitor.end(j). It stops after `years`, or at the next whole vector.
+  template <bool quickest = false, class Visitor>
   WP_INLINE void pay_future(const Dates& dates, int now, Visitor& visitor,
                             int years = max_years) const {
     for (int k = 0; k < survival.count; ++k) {
       const Lives& lives = survival.terms[k];
       if (lives.end <= now) continue;
       const double scale = 1 / survival.reaching(lives, now, dates.fraction);
-      for (int j = 0; j < min(years, lives.end - now); j += lanes) {
-        visitor.begin(j);
-        pay_years(benefits, pays_leavers_ ? surrender_ : nullptr, lives, dates, now, j,
-                  scale * dates.discount(j), visitor);
-        visitor.end(j);
+      const auto run = [&]<Build build>() WP_LAMBDA {
+        pay_lives<build>(lives, dates, now, scale, visitor, years);
+      };
+      if constexpr (quickest) {
+        with_build(benefits, lives, dates, run);
+      } else {
+        run.template operator()<Build::all>();
       }
     }
   }
+
+  // The same for one term of its survival, whose chances count `scale` times.
+  template <Build build, class Visitor>
+  WP_INLINE void pay_lives(const Lives& lives, const Dates& dates, int now, double scale,
+                           Visitor& visitor, int years = max_years) const {
+    for (int j = 0, end = min(years, lives.end - now); j < end; j += lanes) {
+      const Vec discount = scale * dates.discount(j);
+      visitor.begin(j, discount);
+      pay_years<build>(benefits, surrender(), lives, dates, now, j, discount, visitor);
+      visitor.end(j);
+    }
+  }
+
+  // What is paid to leavers for each survivor of a policy year, or null.
+  WP_INLINE const ByYear* surrender() const { return pays_leavers_ ? surrender_ : nullptr; }
 
   Benefits benefits;
   Survival survival;

@@ -12,19 +12,23 @@ void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now,
     const Life life = k && two_lives_ ? c.second : c.first;
     const Table& table = *basis.tables[life.table];
     years_[k] = table.years[life.age];
-    rates_[k] = k && !two_lives_ ? rates_[0] : table.rates_of(life.age, now, improved_[k]);
+    const bool again = k && !two_lives_;
+    rates_[k] = again ? rates_[0] : table.rates_of(life.age, now, improved_[k]);
+    alive_[k] = again ? alive_[0] : table.alive[life.age];
+    if (again || (from == 0 && !table.improvement)) continue;
+    alive_[k] = follow(rates_[k], from, row_length, lived_[k]);
   }
   const int lived =
       c.status == Status::first_death ? min(years_[0], years_[1]) : max(years_[0], years_[1]);
   end = max(min(benefits.end, lived), guaranteed ? benefits.guarantee_end : 0);
 
-  double first = 1, second = 1, staying = 1;
-  const int last_lapse = basis.leavers ? benefits.lapses_end - 1 : 0;
-  for (int t = from; t <= end; ++t) {
-    alive_[0][t] = first, alive_[1][t] = second, staying_[t] = staying;
-    first *= 1 - rates_[0][t];
-    second *= 1 - rates_[1][t];
-    if (t < last_lapse) staying *= 1 - basis.leavers->rate[t];
+  // Those who stay to the last date for lapses stay for good.
+  const int last = basis.leavers ? max(benefits.lapses_end - 1, from) : from;
+  const double* staying = basis.leavers ? basis.leavers->staying : nullptr;
+  if (staying && from > 0) staying = follow(basis.leavers->rate, from, row_length, staying_);
+  const Vec fewest = splat(staying ? staying[last] : 1);
+  for (int t = from; t <= end + lanes; t += lanes) {
+    store(staying_ + t, staying ? max(load(staying + t), fewest) : fewest);
   }
 
   count = 0;

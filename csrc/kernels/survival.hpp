@@ -9,8 +9,9 @@ namespace wp::WP_ISA {
 
 // One term: the chance that some lives are alive, and that the policy has not lapsed.
 struct Lives {
-  WP_INLINE Chance chance(int t) const {
-    return {{load(by_power[0] + t), load(by_power[1] + t), joint ? load(by_power[2] + t) : Vec{}}};
+  WP_INLINE Chance chance(int t, bool is_joint) const {
+    return {
+        {load(by_power[0] + t), load(by_power[1] + t), is_joint ? load(by_power[2] + t) : Vec{}}};
   }
 
   Weights weights;
@@ -29,14 +30,23 @@ class Survival {
   // The chance that a policy reaches that duration with the term's lives alive. A value then is
   // that of the term's payments divided by this.
   WP_INLINE double reaching(const Lives& lives, int t, double fraction) const {
-    double chance = staying_[t];
-    for (int k = 0; k < 2; ++k) {
-      if (!((lives.alive | lives.vested) >> k & 1)) continue;
-      chance *= lives.vested >> k & 1 && t >= income_from_
-                    ? alive_[k][income_from_]
-                    : alive_[k][t] * (1 - fraction * rates_[k][t]);
-    }
-    return chance;
+    const auto life = [&](int k) WP_LAMBDA {
+      if (lives.vested >> k & 1 && t >= income_from_) return alive_[k][income_from_];
+      return (lives.alive | lives.vested) >> k & 1 ? alive_[k][t] * (1 - fraction * rates_[k][t])
+                                                   : 1;
+    };
+    return staying_[t] * life(0) * life(1);
+  }
+
+  // The same on the anniversaries from t on, with no lapses.
+  WP_INLINE Vec reaching(const Lives& lives, int t) const {
+    const auto life = [&](int k) WP_LAMBDA {
+      if (!((lives.alive | lives.vested) >> k & 1)) return splat(1);
+      const Vec alive = load(alive_[k] + t);
+      if (!(lives.vested >> k & 1)) return alive;
+      return counting_from(t) < double(income_from_) ? alive : splat(alive_[k][income_from_]);
+    };
+    return life(0) * life(1);
   }
 
   // Whether so few reach that year that the chances have lost their digits.
@@ -54,8 +64,8 @@ class Survival {
 
   int income_from_, from_, years_[2];
   bool two_lives_;
-  const double* rates_[2];
-  ByYear alive_[2], staying_, improved_[2];
+  const double *rates_[2], *alive_[2];
+  ByYear staying_, improved_[2], lived_[2];
 };
 
 }  // namespace wp::WP_ISA

@@ -7,6 +7,10 @@
 #include <cstddef>
 #include <cstdint>
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #define WP_INLINE [[gnu::always_inline]] inline
 #define WP_LAMBDA __attribute__((always_inline))
 
@@ -46,27 +50,6 @@ WP_INLINE auto load(const T* from, int count) {
 WP_INLINE void store(double* to, Vec v, int count) {
   if (count == lanes) return store(to, v);
   for (int i = 0; i < count; ++i) to[i] = v[i];
-}
-
-// Writes past the caches, which saves reading the line first. `to` must be aligned as a Vec, and
-// other threads see the values only after finish_bypass(). Narrow vectors gain nothing by it.
-WP_INLINE void store_bypassing(double* to, Vec v) {
-#if WP_LANES < 4
-  store(to, v);
-#elif defined(__clang__)
-  __builtin_nontemporal_store(v, reinterpret_cast<Vec*>(to));
-#else
-  for (int i = 0; i < lanes; i += 4) {
-    typedef double Quad __attribute__((vector_size(32)));
-    __builtin_ia32_movntpd256(to + i, Quad{v[i], v[i + 1], v[i + 2], v[i + 3]});
-  }
-#endif
-}
-
-WP_INLINE void finish_bypass() {
-#if WP_LANES >= 4
-  __builtin_ia32_sfence();
-#endif
 }
 
 WP_INLINE Vec to_vec(Ints v) { return __builtin_convertvector(v, Vec); }
@@ -121,20 +104,27 @@ WP_INLINE Vec counting_from(int first) { return to_vec(lane_numbers()) + double(
 // `value` in the first lane, and zero in the rest.
 WP_INLINE Vec first_lane(double value) { return where(counting_from(0) == 0, splat(value)); }
 
+// Stops the compiler from fusing the product that made `v` with a later sum.
+WP_INLINE Vec exactly(Vec v) {
+#if defined(__AVX512F__) || (defined(__AVX2__) && WP_LANES == 4)
+  asm("" : "+v"(v));
+#else
+  asm("" : "+m"(v));
+#endif
+  return v;
+}
+
 // To the nearest whole number, for values below 2^51.
 WP_INLINE Vec rounded(Vec v) { return (v + 0x1.8p52) - 0x1.8p52; }
 
-// The first `terms` of the series for exp(x), up to 20.
-WP_INLINE Vec exp_series(Vec x, int terms) {
-  struct Reciprocals {
-    double of_factorial[20] = {1};
-    constexpr Reciprocals() {
-      for (int k = 1; k < 20; ++k) of_factorial[k] = of_factorial[k - 1] / k;
-    }
-  };
-  static constexpr Reciprocals series;
-  Vec total = splat(series.of_factorial[terms - 1]);
-  for (int k = terms - 2; k >= 0; --k) total = total * x + series.of_factorial[k];
+// The first `terms` of the series for exp(x).
+template <int terms>
+WP_INLINE Vec exp_series(Vec x) {
+  double factorial = 1;
+  for (int k = 2; k < terms; ++k) factorial *= k;
+  Vec total = splat(1 / factorial);
+#pragma GCC unroll 16
+  for (int k = terms - 1; k > 0; --k) total = total * x + 1 / (factorial /= k);
   return total;
 }
 
@@ -143,7 +133,12 @@ WP_INLINE Vec exp(Vec x) {
   typedef std::uint64_t Bits __attribute__((vector_size(8 * lanes)));
   const Vec shifted = x * 1.4426950408889634 + 0x1.8p52, twos = shifted - 0x1.8p52;
   const Vec rest = (x - twos * 0x1.62e42feep-1) - twos * 0x1.a39ef35793c76p-33;
-  return (Vec)((Bits)exp_series(rest, 13) + ((Bits)shifted << 52));
+  return (Vec)((Bits)exp_series<13>(rest) + ((Bits)shifted << 52));
+}
+
+// The same, and quicker, where no lane is further from 0 than `bound`.
+WP_INLINE Vec exp(Vec x, double bound) {
+  return bound < 0.0025 ? exp_series<5>(x) : bound < 0.033 ? exp_series<8>(x) : exp(x);
 }
 
 WP_INLINE double sum(Vec v) {
@@ -159,9 +154,15 @@ WP_INLINE double sum(Vec v) {
 }
 
 WP_INLINE bool any(Mask mask) {
+#if WP_LANES == 8 && defined(__AVX512DQ__)
+  return _mm512_movepi64_mask((__m512i)mask) != 0;
+#elif WP_LANES == 4
+  return _mm256_movemask_pd((__m256d)mask) != 0;
+#else
   long long bits = 0;
   for (int i = 0; i < lanes; ++i) bits |= mask[i];
   return bits != 0;
+#endif
 }
 
 }  // namespace wp::WP_ISA

@@ -9,7 +9,7 @@ from dataclasses import fields, replace
 from functools import cache
 
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 
 import withprofits as wp
 from reference import contracts, histories
@@ -28,7 +28,7 @@ def sometimes(rng, value, chance=0.5, otherwise=0):
 
 def a_table(rng):
     """Ages 58 to about 80, so that policies are short and many meet the end of the table."""
-    ultimate = [rng.uniform(0.005, 0.02) * (1 + age / 2) for age in range(rng.randint(20, 23))]
+    ultimate = [rng.uniform(0.005, 0.02) * (1 + age / 2) for age in range(rng.randint(22, 24))]
     select = [[q * rng.uniform(0.3, 0.9) for q in ultimate[x : x + 3]] for x in range(7)]
     return wp.MortalityTable(ultimate, 58, select=sometimes(rng, select, otherwise=None))
 
@@ -241,6 +241,18 @@ def test_bonus_reserves(rng, after_premium):
         check_row(result, row, contracts.reserve(policy, basis, bonus, after_premium), policy)
 
 
+@settings(max_examples=8)
+@given(randoms)
+def test_long_policies_on_a_published_select_table(rng):
+    table, bonus = wp.load_table("A1924-29"), a_bonus(rng)
+    lapses = wp.Lapses(a_scale(rng, 0, 0.1))
+    basis = replace(a_basis(rng), mortality={"M": table, "F": table.scaled(0.8)}, lapses=lapses)
+    policies = [replace(policy, entry_age=rng.randint(20, 50)) for policy in some_policies(rng, 4)]
+    result = wp.value(book_of(policies), basis, bonus=bonus)
+    for row, policy in enumerate(policies):
+        check_row(result, row, contracts.reserve(policy, basis, bonus), policy)
+
+
 @given(randoms, st.booleans(), st.sampled_from([0, 0.03]))
 def test_net_premium_reserves(rng, after_premium, zillmer):
     policies, basis, method = some_policies(rng), a_basis(rng), wp.NetPremium(zillmer)
@@ -258,11 +270,12 @@ def test_discounted_cash_flows(rng, after_premium):
     expected = Counter()
     for count, policy in zip(counts, policies, strict=True):
         for _, item, source, x in contracts.present_values(policy, basis, bonus, after_premium):
-            expected[source if source == "future_bonus" else item] += count * x
+            expected[item] += count * x
+            expected["future_bonus"] += count * x * (source == "future_bonus")  # a part of those
             expected["net_outgo"] += count * (-x if item == "premiums" else x)
     insured = sum(n * policy.sum_assured for n, policy in zip(counts, policies, strict=True))
-    benefits = [*contracts.KINDS.values(), "income", "surrenders", "future_bonus"]
-    for column in ["premiums", "expenses", *benefits, "net_outgo"]:
+    benefits = ["death_claims", "survival_benefits", "maturities", "income", "surrenders"]
+    for column in ["premiums", "expenses", *benefits, "future_bonus", "net_outgo"]:
         assert found[column].sum() == pytest.approx(expected[column], abs=TOLERANCE * insured), (
             column
         )

@@ -1,6 +1,7 @@
 """Relations between results that hold whatever the figures are."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -99,6 +100,10 @@ def by_series(make):
     return items, wp.By("series", {"old": items["old"], "new": items["new"]}, default=items["odd"])
 
 
+def by_year_and_column(flows):
+    return {(year, name): x for year, name, x in flows.unpivot(index="year").iter_rows()}
+
+
 def some_bonus(rng):
     return a_bonus(rng) or wp.SimpleBonus(0)
 
@@ -110,14 +115,13 @@ def test_reserves_and_cash_flows_by_group(rng):
     bases, basis = by_series(lambda: a_basis(rng))
     forms, bonus = by_series(lambda: some_bonus(rng))
     together, flows = wp.value(book, basis, bonus=bonus), wp.cash_flows(book, basis, bonus=bonus)
-    left = flows.drop("year").to_numpy().copy()
+    left = Counter(by_year_and_column(flows))
     for name, (rows, own) in apart.items():
         alone = wp.value(own, bases[name], bonus=forms[name])
         for column in (*contracts.COLUMNS, "reserve"):
             assert_same(together[column][rows], alone[column], [policies[i] for i in rows])
-        own_flows = wp.cash_flows(own, bases[name], bonus=forms[name]).drop("year").to_numpy()
-        left[: len(own_flows)] -= own_flows
-    assert np.abs(left).max(initial=0) <= TOLERANCE * sum(p.sum_assured for p in policies)
+        left.subtract(by_year_and_column(wp.cash_flows(own, bases[name], bonus=forms[name])))
+    assert max(map(abs, left.values())) <= TOLERANCE * sum(p.sum_assured for p in policies)
 
 
 @given(randoms)

@@ -18,7 +18,6 @@ TINY = 1e-11  # two times closer than this are one date
 GAUSS = [(float(x + 1) / 2, float(w) / 2) for x, w in zip(*leggauss(5), strict=True)]
 COLUMNS = ("guaranteed_benefits", "future_bonus", "expenses", "premiums")
 SOURCES = ("sum_assured", "bonus", "premiums_paid", "future_bonus")
-KINDS = {"OnDeath": "death_claims", "OnSurvival": "survival_benefits", "AtMaturity": "maturities"}
 
 # `kind` names a class of wp.products. A multiple is a number, or a list or dict by policy year.
 Payment = namedtuple(
@@ -301,7 +300,8 @@ def flows(policy, basis, bonus=None, after_premium=False, now=None):
 
         for payment in policy.lump_sums(year):
             amounts = policy.pays(payment, year, added(year, year))
-            note(year, KINDS[payment.kind], lives.assured(year), *amounts)
+            item = "maturities" if year == policy.term else "survival_benefits"
+            note(year, item, lives.assured(year), *amounts)
         if now < year == policy.term and policy.only("AtMaturity"):
             note(year, "expenses", lives.assured(year), claim_cost(year))
 
@@ -344,7 +344,9 @@ def net_reserve(policy, basis, zillmer=0.0, after_premium=False):
     if annuity := reserve(unit, bare, now=0)["premiums"]:
         benefits = reserve(replace(policy, bonus=0.0), bare, now=0)["guaranteed_benefits"]
         premium = (benefits + zillmer * policy.sum_assured) / annuity
-    parts = reserve(policy, bare) | {"net_premium": premium * (policy.duration < policy.paying_years)}
+    parts = reserve(policy, bare) | {
+        "net_premium": premium * (policy.duration < policy.paying_years)
+    }
     parts["premiums"] = premium * reserve(unit, bare, None, after_premium)["premiums"]
     return parts | {"reserve": parts["guaranteed_benefits"] - parts["premiums"]}
 

@@ -29,16 +29,17 @@ class Calendar:
             year = self.last + math.floor(time) + 1 - math.floor(self.now)
         return yearly[min(year, self.last)] if isinstance(yearly, dict) else yearly
 
+    def spans(self, start, stop, *cuts):
+        """That time in pieces, cut wherever the experience changes."""
+        offset = self.last_began % 1 if self.split else 0
+        cuts = sorted([*cuts, *(k + offset for k in range(math.ceil(stop)))])
+        times = [start, *(cut for cut in cuts if start < cut < stop), stop]
+        return [(a, b) for a, b in pairwise(times) if b > a + TINY]
+
     def growth(self, returns, time):
         """What 1 at `time` is worth on the valuation date."""
-        if time > self.now:
-            return (1 + self.item(returns, self.now - TINY)) ** (self.now - time)
-        offset = self.last_began % 1 if self.split else 0
-        ends = [k + offset for k in range(math.ceil(self.now)) if time < k + offset < self.now]
-        spans = pairwise([time, *ends, self.now])
-        return math.prod(
-            (1 + self.item(returns, (a + b) / 2)) ** (b - a) for a, b in spans if b > a + TINY
-        )
+        spans = self.spans(time, self.now)
+        return math.prod((1 + self.item(returns, (a + b) / 2)) ** (b - a) for a, b in spans)
 
 
 def asset_share(policy, experience, date):
@@ -50,12 +51,8 @@ def asset_share(policy, experience, date):
         before = replace(later, paid_up_duration=None, **terms)
     fund, bonus, staying = 0.0, 0.0, 1.0
 
-    def at(time):
-        """The policy as it then stood."""
-        return before if paid_up is None or time < paid_up - TINY else later
-
-    def past(time):
-        return time < now - TINY
+    def held(time):
+        return before if paid_up is None or time < paid_up else later
 
     def worth(time, chance, amount):
         return staying * chance * amount * dates.growth(experience.returns, time)
@@ -66,70 +63,72 @@ def asset_share(policy, experience, date):
             return replace(dates.item(experience.expenses, time), inflation=0, claim_inflation=0)
         return experience.expenses
 
-    def declared(vesting, time):
-        """The reversionary bonus that vests just then, and the floating bonus."""
-        form = dates.item(experience.bonus, time) if policy.with_profits else None
-        on_sum, on_bonus, floating, vests = bonus_rates(form)
-        return (on_sum * at(time).sum_assured + on_bonus * bonus) * (vests == vesting), floating
+    def claim_cost(time, paid):
+        return costs(time).per_claim * (1 + costs(time).claim_inflation) ** (paid - now)
+
+    def declared(time):
+        return bonus_rates(dates.item(experience.bonus, time) if policy.with_profits else None)
+
+    def vests(vesting, time):
+        on_sum, on_bonus, _, when = declared(time)
+        return on_sum * held(time).sum_assured + on_bonus * bonus if when == vesting else 0
+
+    def whole_bonus(time):
+        return bonus + declared(time)[2] * held(time).sum_assured
+
+    def benefit(payment, time):
+        return sum(held(time).pays(payment, math.ceil(time), whole_bonus(time)))
 
     for year in range(1, math.ceil(now) + 1):
-        start, stop = year - 1, min(year, now)
-        opening, closing = start + 2 * TINY, year - 2 * TINY
-        rise, floating = declared("start", opening)
-        bonus += rise
-
-        def benefit(payment, time, year=year, floating=floating):
-            held = at(min(time, year - 2 * TINY))  # the year's end belongs to the year
-            return sum(held.pays(payment, year, bonus + floating * held.sum_assured))  # noqa: B023
+        start, opening, closing = year - 1, year - 1 + TINY, year - TINY
+        incomes = policy.only("Income") if year > policy.income_start else []
+        bonus += vests("start", opening)
 
         yearly = costs(opening)
         cost = yearly.per_policy * (1 + yearly.inflation) ** (start - now)
-        cost += yearly.of_benefit * ((1 + floating) * at(start).sum_assured + bonus)
+        cost += yearly.of_benefit * (held(opening).sum_assured + whole_bonus(opening))
         if year == 1:
             cost += yearly.initial + yearly.initial_of_premium * before.premium
             cost += yearly.initial_of_sum_assured * before.sum_assured
         fund -= worth(start, lives.in_force(start, year), cost)
 
         for time in (start + k / policy.instalments for k in range(policy.instalments)):
-            if past(time) and year <= policy.paying_years and at(time) is before:
-                kept = before.premium / policy.instalments * (1 - costs(time + 2 * TINY).of_premium)
+            if time < now - TINY and year <= policy.paying_years and held(time + TINY) is before:
+                kept = before.premium / policy.instalments * (1 - costs(time + TINY).of_premium)
                 fund += worth(time, lives.assured(time), kept)
 
-        per_claim = costs(min(closing, now - TINY)).per_claim
-        per_claim *= (1 + costs(min(closing, now - TINY)).claim_inflation) ** (year - now)
-        cuts = [start, *([paid_up] if start < (paid_up or 0) < stop else []), stop]
+        # A claim has the experience of the year of death, which also discounts it until it is paid.
         covers = policy.covers(year)
-        for a, b in pairwise(cuts) if covers else []:
-            claim = sum(benefit(cover, a) for cover in covers) - policy.debt_in(year)
-            fund -= worth(year, lives.assured(a) - lives.assured(b), claim + per_claim)
+        for a, b in dates.spans(start, min(year, now), paid_up or 0) if covers else []:
+            death = (a + b) / 2
+            claim = sum(benefit(cover, death) for cover in covers) - policy.debt_in(year)
+            claim += claim_cost(death, year)
+            claim *= (1 + dates.item(experience.returns, death)) ** (b - year)
+            fund -= worth(b, lives.assured(a) - lives.assured(b), claim)
 
-        for income in policy.only("Income") if year > policy.income_start else []:
-            times = [
-                start + k / policy.income_frequency for k in range(policy.income_frequency + 1)
-            ]
-            for time in times[1:-1] if income.in_arrears else times[:-1]:
-                if past(time):
-                    fund -= worth(time, lives.drawing(time, year), benefit(income, time))
-
+        for income in incomes:
+            for k in range(income.in_arrears, policy.income_frequency):  # the year's end is below
+                if (time := start + k / policy.income_frequency) < now - TINY:
+                    amount = benefit(income, time + (-TINY if income.in_arrears else TINY))
+                    fund -= worth(time, lives.drawing(time, year), amount)
         if year > now:
             break
-        bonus += declared("end", closing)[0]
+
+        bonus += vests("end", closing)
         rate, terms = dates.item(experience.lapses or 0, closing), experience.surrender
         if isinstance(rate, wp.Lapses):
             rate, terms = in_year(rate.rates, year), rate.surrender
         rate *= policy.can_lapse(year)
         if rate and terms:
-            value = sum(surrender_parts(at(closing), terms, year, bonus))
+            value = sum(surrender_parts(held(closing), terms, year, bonus))
             fund -= worth(year, rate * lives.in_force(year, year), value)
-        for payment in policy.lump_sums(year):  # on the valuation date, only leavers have had it
-            chance = lives.assured(year) * (1 if past(year) else rate)
-            fund -= worth(year, chance, benefit(payment, year))
-        if past(year) and year == policy.term and policy.only("AtMaturity"):
-            fund -= worth(year, lives.assured(year), per_claim)
-        for income in policy.only("Income") if past(year) and year > policy.income_start else []:
-            fund -= worth(
-                year, lives.drawing(year, year), income.in_arrears * benefit(income, year)
-            )
+        paid = 1 if year < now else rate  # on the valuation date, only leavers have been paid
+        for payment in policy.lump_sums(year):
+            fund -= worth(year, paid * lives.assured(year), benefit(payment, closing))
+        for income in (income for income in incomes if income.in_arrears):
+            fund -= worth(year, paid * lives.drawing(year, year), benefit(income, closing))
+        if year == policy.term and policy.only("AtMaturity"):
+            fund -= worth(year, paid * lives.assured(year), claim_cost(closing, year))
         staying *= 1 - rate
 
     in_arrears = any(income.in_arrears for income in policy.only("Income"))

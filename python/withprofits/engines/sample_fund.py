@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -78,11 +78,9 @@ def sample_fund(n: int, seed: int = 0) -> SampleFund:
 
 def _table(name: str, scale: float) -> MortalityTable:
     ultimate = makeham(0.0003 * scale, 0.000006 * scale, 1.117)
-    rates = ultimate.rates[:-1]
+    rates = ultimate.rates[:115]
     select = np.column_stack([0.6 * rates[:-1], 0.85 * rates[1:]])[:100]
-    return replace(
-        ultimate, select=select, select_first_age=ultimate.first_age, name=f"Sample {name}"
-    )
+    return MortalityTable(rates, select=select, name=f"Sample {name}")
 
 
 def _in_force(book: Portfolio, basis: Basis, bonus: By[Any]) -> Portfolio:
