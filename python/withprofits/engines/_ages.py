@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from withprofits._arrays import Flags
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis, Mortality
+from withprofits.assumptions.by import By, leaves
 from withprofits.assumptions.mortality import MortalityTable
 from withprofits.engines._layout import Bytes, rated_ages, sexes_of, table_numbers, tables_by_sex
+from withprofits.engines.sections import leaf_numbers
 from withprofits.policies.dates import whole_years
 from withprofits.policies.faults import Faults
 from withprofits.policies.portfolio import Portfolio
@@ -81,11 +84,13 @@ def blame_rows(book: Portfolio, *mortality: Mortality) -> None:
         raise error from None
 
 
-def without_ages_outside(book: Portfolio, tables: Iterable[Mortality]) -> Portfolio:
+def without_ages_outside(book: Portfolio, tables: Iterable[Mortality] | By[Any]) -> Portfolio:
     """The book with the rows that those tables cannot value moved to `rejected`."""
     faults = book._faults(reject=True)
-    for mortality in tables:
-        check_ages(faults, book, mortality)
+    numbers = leaf_numbers(book, tables)
+    for number, own in enumerate(leaves(tables)):
+        for mortality in own:
+            check_ages(faults, book, mortality, numbers == number)
     return book._without(faults)
 
 

@@ -58,8 +58,7 @@ def _outline(item: object) -> Hashable:
 
 def _split(book: Portfolio, assumptions: Sequence[Any]) -> list[Section]:
     counts = [len(list(leaves(assumption))) for assumption in assumptions]
-    everyone = np.ones(len(book), bool)
-    numbers = tuple(_leaf_numbers(book, assumption, everyone) for assumption in assumptions)
+    numbers = tuple(leaf_numbers(book, assumption) for assumption in assumptions)
     combined = as_labels(np.ravel_multi_index(numbers, counts))
     if len(combined.names) == 1:
         taken = np.unravel_index(combined.names[0], counts)
@@ -73,7 +72,7 @@ def _split(book: Portfolio, assumptions: Sequence[Any]) -> list[Section]:
     return found
 
 
-def _leaf_numbers(book: Portfolio, item: object, wanted: Any) -> Ints:
+def leaf_numbers(book: Portfolio, item: object, wanted: Any = True) -> Ints:
     """Each row's place among the leaves. Only the `wanted` rows must have one."""
     numbers = np.zeros(len(book), np.intp)
     if not isinstance(item, By):
@@ -93,7 +92,7 @@ def _leaf_numbers(book: Portfolio, item: object, wanted: Any) -> Ints:
     first = 0
     for place, branch in enumerate(branches.values()):
         if (rows := wanted & (taken == place)).any():
-            numbers[rows] = first + _leaf_numbers(book, branch, rows)[rows]
+            numbers[rows] = first + leaf_numbers(book, branch, rows)[rows]
         first += len(list(leaves(branch)))
     return numbers
 
