@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from withprofits._arguments import instance, rate, settle
+from withprofits._arguments import instance, number, rate, settle
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import Bases, ByRow, by_row, is_total, shared_by_reserves
@@ -48,7 +48,7 @@ class Shock:
     - `market_interest` is added to the rate of interest, and revalues the assets.
     - `net_interest` is added too, but leaves their value alone.
     - `appreciation` is a share gained by all assets; negative for depreciation.
-    - `mortality` and `expenses` replace the basis's.
+    - `mortality` and `expenses` replace the basis's. `expense_factor` multiplies the expenses.
     - `tax` is the old and the new rate on interest less expenses; the basis is net of the old.
     - With `since_last_year`, all but the first and third have applied for a year already.
     """
@@ -60,6 +60,7 @@ class Shock:
     expenses: Expenses | None = None
     tax: tuple[float, float] = (0.0, 0.0)
     since_last_year: bool = False
+    expense_factor: float = 1.0
 
     def __post_init__(self) -> None:
         for name in ("market_interest", "net_interest", "appreciation"):
@@ -67,6 +68,7 @@ class Shock:
         if np.shape(self.tax) != (2,):
             raise InputError("tax must be the old rate and the new, such as (0.20, 0.25).")
         settle(self, tax=tuple(rate("tax", each, 0) for each in self.tax))
+        settle(self, expense_factor=number("expense_factor", self.expense_factor, 0, 1000))
         if self.mortality is not None:
             settle(self, mortality=checked_mortality(self.mortality))
 
@@ -79,7 +81,9 @@ class Shock:
             interest=YieldCurve(np.multiply(interest.spot_rates, kept))
             if isinstance(interest, YieldCurve)
             else interest * kept,
-            expenses=instance("expenses", self.expenses or basis.expenses, Expenses).scaled(kept),
+            expenses=instance("expenses", self.expenses or basis.expenses, Expenses).scaled(
+                kept * self.expense_factor
+            ),
         )
         return taxed.with_interest_change(self.market_interest + self.net_interest)
 
