@@ -10,7 +10,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --no-build-isolation \
 .PHONY: demo build test lint bench clean
 
 demo: build
-	$(BIN)/withprofits value --sample 1000000
+	$(BIN)/withprofits value --sample-fund 1000000
 
 test: build $(VENV)/.extra-test
 	$(BIN)/python -m pytest

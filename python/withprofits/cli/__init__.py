@@ -16,6 +16,7 @@ from withprofits._errors import InputError, printable
 COMMANDS = (
     "value",
     "asset-shares",
+    "explain",
     "dividends",
     "bonus",
     "equity",

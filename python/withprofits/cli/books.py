@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import msgspec
 import polars as pl
 
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Mortality
+from withprofits.assumptions.by import By
 from withprofits.engines._ages import without_ages_outside
 from withprofits.io.policies import CONTROLLED, PolicyFile, Tally
 from withprofits.io.results import ResultWriter
 from withprofits.io.run_file import Run
+from withprofits.io.run_products import products_of
+from withprofits.policies.catalogue import Catalogue
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.sample import sample_portfolio
 from withprofits.report.document import Report, Table
@@ -22,30 +26,51 @@ from withprofits.report.figures import count
 BATCH_BYTES = 32 << 20
 _SHOWN_REJECTS = 10
 
+# The tables that a book will be valued on; or a By of those of each group.
+Tables = Sequence[Mortality] | By[Any]
+# A further check of rows. It refuses the bad ones, or if told to, sets them aside.
+Screen = Callable[[Portfolio, bool], Portfolio]
+
 
 class Books:
     """A file or the sample book, with tallies of the rows read, valued and rejected."""
 
-    def __init__(self, run: Run, sample: int | None, seed: int, rejects: ResultWriter | None):
+    def __init__(
+        self, run: Run, sample: int | None, seed: int, rejects: ResultWriter | None, *, fund: bool
+    ):
         settings = msgspec.structs.asdict(run.policies)
         path = settings.pop("file")
         if sample is None and path is None:
             raise InputError("Name a policy file, or try the command with --sample 100000.")
-        self._file = None
+        self._file, self.products, self.name = None, {}, str(path)
         if sample is None:
-            self._file = PolicyFile(path, valuation_date=run.valuation_date, **settings)
-        self.name = str(path) if sample is None else f"a sample of {sample:,} (seed {seed})"
-        self._sample, self._seed, self._rejects = sample or 0, seed, rejects
+            self.products = products_of(run.products)
+            self._file = PolicyFile(
+                path, valuation_date=run.valuation_date, products=self.products, **settings
+            )
+        else:
+            self.name = f"a sample {'fund ' * fund}of {sample:,} (seed {seed})"
+        self._sample, self._fund, self._seed, self._rejects = sample or 0, fund, seed, rejects
         self._reject = run.policies.on_error == "reject"
-        self._valued, self._rejected = Tally(), Tally()
+        self._valued, self._rejected = Tally(), Tally(Catalogue.of(self.products))
         self._first_rejects: list[pl.DataFrame] = []
 
-    def batches(self, tables: Sequence[Mortality], size: int | None) -> Iterator[Portfolio]:
-        """The rows that can be valued on those tables."""
-        file = self._file
-        for book in file.batches(size) if file else [sample_portfolio(self._sample, self._seed)]:
+    def _made_up(self) -> Portfolio:
+        if not self._fund:
+            return sample_portfolio(self._sample, self._seed)
+        from withprofits.engines.sample_fund import sample_fund
+
+        return sample_fund(self._sample, self._seed).book
+
+    def batches(
+        self, tables: Tables, size: int | None, screen: Screen | None
+    ) -> Iterator[Portfolio]:
+        """The rows that can be valued on those tables, and that pass the screen."""
+        for book in self._file.batches(size) if self._file else [self._made_up()]:
             if self._reject:
                 book = without_ages_outside(book, tables)
+            if screen:
+                book = screen(book, self._reject)
             amounts = {name: book[name] for name in CONTROLLED if name in book}
             self._valued.add(pl.DataFrame(amounts))
             rejected = book.rejected
@@ -76,7 +101,7 @@ class Books:
         if read.rows != self._valued.rows + self._rejected.rows:
             raise RuntimeError(f"Rows were lost, which is a fault in withprofits: {tallies}")
         control = pl.DataFrame(
-            [{"policies": n, "rows": t.rows, **t.sums} for n, t in tallies.items()]
+            [{"policies": n, "rows": t.rows, **t.totals} for n, t in tallies.items()]
         )
         report.checks.append(Table("control_totals", "Control totals", control, {"rows": count}))
         report.figures |= {f"rows_{name}": tally.rows for name, tally in tallies.items()}

@@ -13,11 +13,12 @@ from withprofits.analyses.dividends.margins import FIRST_YEAR
 from withprofits.analyses.dividends.options import OPTIONS, take_dividends
 from withprofits.analyses.dividends.plan import Plan
 from withprofits.cli.job import Job, job_command
+from withprofits.cli.methods import NET_METHODS, net_method
 from withprofits.cli.totals import Totals
 from withprofits.cli.values import RATE, RATES, Words
 from withprofits.engines.result import Result
 from withprofits.report.document import Report, Table
-from withprofits.report.figures import money, rates_text
+from withprofits.report.figures import method_text, money, rates_text
 
 _OF_CONTRIBUTIONS = (
     "surplus",
@@ -26,6 +27,8 @@ _OF_CONTRIBUTIONS = (
     "appreciation",
     "new_interest",
     "take",
+    "reserves",
+    "expense_factor",
     "by",
 )
 _OF_SCALES = (
@@ -47,6 +50,8 @@ _OF_SCALES = (
 )
 @click.option("--earned", type=RATE, required=True, help="The rate of interest earned.")
 @click.option("--actual-mortality", type=RATE, default=1.0, help="As a multiple of the table.")
+@click.option("--reserves", type=Words(*NET_METHODS), help="Their method. Default: net-premium.")
+@click.option("--expense-factor", type=RATE, help="The loading, as this share of the net premium.")
 @click.option("--surplus", type=float, help="The amount to divide.")
 @click.option("--no-negatives", is_flag=True, help="Raise negative dividends to 0.")
 @click.option(
@@ -108,7 +113,15 @@ def command(job: Job, flags: Any) -> Report:
         if flags.new_interest is None
         else replace(basis, interest=flags.new_interest),
         no_negatives=flags.no_negatives,
+        reserves=net_method(flags.reserves),
+        expense_factor=flags.expense_factor,
     )
+    report.facts["Reserves"] = method_text(net_method(flags.reserves))
+    if flags.expense_factor is not None:
+        job.unused("with --expense-factor", "expense")
+        report.facts["Expenses"] = (
+            f"a loading of {rates_text(flags.expense_factor)} of the net premium"
+        )
     if flags.take:
         taken = take_dividends(book, result["dividend"], flags.take, basis=basis)
         columns = {

@@ -11,10 +11,14 @@ from withprofits import report as charts
 from withprofits._errors import InputError
 from withprofits._sources import notes_in
 from withprofits.analyses.equity import Shock, equity_test
+from withprofits.assumptions.basis import Mortality
+from withprofits.assumptions.by import By, leaves
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.values import RATE, RATES, tables_given
 from withprofits.io.run_assumptions import basis_of
+from withprofits.io.run_file import BasisSection
+from withprofits.io.run_groups import grouped
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pence, ratio
 
@@ -46,22 +50,19 @@ def command(job: Job, flags: Any) -> Report:
 
     --bonus is the bonus before the change. Without assets, each policy holds its bonus reserve.
     """
-    if job.bonus is None:
+    bonus = job.bonuses
+    if bonus is None:
         raise InputError("Give the bonus before the change, such as --bonus simple:0.02.")
-    book, basis = job.book(), job.basis
-    new_table = None
-    if flags.new_table:
-        section = structs.replace(
-            job.run.basis, table=tables_given("--new-table", flags.new_table), scale=1.0
-        )
-        new_table = basis_of(structs.replace(job.run, basis=section)).mortality
-        job.notes += notes_in(new_table)
+    book, basis = funds.book_of(job), job.bases
+    new_table = _new_table(job, flags.new_table) if flags.new_table else None
+    assets = funds.assets_given(job, book, flags.assets)
+    series = [bonus.column] if isinstance(bonus, By) else []
     shock = Shock(
         market_interest=flags.market_interest,
         net_interest=flags.net_interest,
         appreciation=flags.appreciation,
         mortality=new_table,
-        expenses=basis.expenses.scaled(flags.expense_factor),
+        expense_factor=flags.expense_factor,
         tax=flags.tax or (0, 0),
         since_last_year=flags.since_last_year,
     )
@@ -69,11 +70,11 @@ def command(job: Job, flags: Any) -> Report:
     test = equity_test(
         book,
         basis,
-        bonus=job.bonus,
-        by=job.by or "years_in_force",
+        bonus=bonus,
+        by=job.by or (*series, "years_in_force"),
         shock=shock,
         asset_model=model,
-        assets=funds.assets_given(job, book, flags.assets),
+        assets=assets,
         future_rate=flags.future_rate,
         declared=flags.declared,
         after_premium=flags.after_premium,
@@ -94,17 +95,33 @@ def command(job: Job, flags: Any) -> Report:
     ]
     changes += [f"expenses × {flags.expense_factor:g}"] * (flags.expense_factor != 1)
     report.facts |= {
-        "Bonus before": bonus_text(job.bonus),
+        "Bonus before": bonus_text(bonus),
         "Change": ", ".join(changes) or "none",
-        "Assets": model_name,
+        "Assets": f"{model_name}; {funds.assets_text(assets, 'the bonus reserves')}",
     }
-    report.findings["Uniform bonus"] = style(test.rate)
+    funds.add_rates(report, "Uniform bonus", test.rate, style)
     ratios = test.groups["ratio"].drop_nulls().to_numpy()
     if len(ratios):
         report.findings["Ratios"] = f"{ratio(ratios.min())} to {ratio(ratios.max())}"
-    report.figures["rate"] = test.rate
     report.tables.append(
         Table("groups", "Each group", test.groups, {"ratio": ratio, "own_rate": style})
     )
     report.charts.append(lambda: charts.equity_chart(test))
     return report
+
+
+def _new_table(job: Job, texts: tuple[str, ...]) -> Mortality:
+    def mortality(own: BasisSection) -> Mortality:
+        section = structs.replace(own, table=tables_given("--new-table", texts), scale=1.0)
+        return basis_of(structs.replace(job.run, basis=section)).mortality
+
+    first, *others = leaves(grouped(job.run.basis, mortality, "basis"))
+    if any(other != first for other in others):
+        raise InputError(
+            "--new-table is one table for every group, but the groups of [basis] differ in "
+            "ultimate, part, per_mille or improvement."
+        )
+    if others:
+        job.notes.append("Applied to every group of [basis]: --new-table.")
+    job.notes += notes_in(first)
+    return first

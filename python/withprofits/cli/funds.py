@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -11,9 +12,14 @@ from withprofits.analyses import assets as models
 from withprofits.bonus.forms import CompoundBonus
 from withprofits.cli.job import Job
 from withprofits.cli.values import Words
+from withprofits.engines.asset_shares import asset_shares
 from withprofits.engines.projection.project import opening_shares
+from withprofits.engines.sections import joined, sections
 from withprofits.io.named_files import read_named
+from withprofits.io.run_samples import empty_fund
 from withprofits.policies.portfolio import Portfolio
+from withprofits.report.document import Report
+from withprofits.report.figures import Style, money, series_text
 
 _MODELS: dict[str, models.AssetModel] = {
     "short": models.ShortAssets(),
@@ -39,12 +45,43 @@ LSD = click.option(
 
 
 def with_sample_shares(job: Job, book: Portfolio) -> Portfolio:
-    """Gives the sample asset shares, as if it had earned the basis's rate and paid 2% compound."""
+    """Gives a sample its asset shares.
+
+    The fund's come from its own history. The book's are as if it had earned the basis's rate, and
+    paid 2% compound.
+    """
+    if job.is_fund:
+        shares = asset_shares(book, empty_fund().experience, threads=job.threads)
+        return book.replace(asset_share=shares["asset_share"])
     if not job.is_sample:
         return book
-    return book.replace(
-        asset_share=opening_shares(book, job.basis, CompoundBonus(0.02), job.threads)
-    )
+    pieces = [
+        (section, opening_shares(section.book, basis, CompoundBonus(0.02), job.threads))
+        for section, basis in sections(book, job.bases)
+    ]
+    return book.replace(asset_share=joined(book, pieces))
+
+
+def book_of(job: Job) -> Portfolio:
+    """The whole book; for the sample fund, with its asset shares."""
+    return with_sample_shares(job, job.book()) if job.is_fund else job.book()
+
+
+def assets_text(assets: float | str | None, otherwise: str) -> str:
+    """What `assets_given` gave, in words."""
+    if assets is None:
+        return otherwise
+    return f"the column {assets}" if isinstance(assets, str) else money(assets)
+
+
+def add_rates(report: Report, title: str, rate: float | Mapping[Any, float], style: Style) -> None:
+    """Adds the fund's rate of bonus to the findings, or that of each series."""
+    if not isinstance(rate, Mapping):
+        report.findings[title], report.figures["rate"] = style(rate), rate
+        return
+    named = {series_text(series): each for series, each in rate.items()}
+    report.findings |= {f"{title}, {series}": style(each) for series, each in named.items()}
+    report.figures["rate"] = named
 
 
 def assets_given(job: Job, book: Portfolio, text: Any) -> float | str | None:

@@ -4,42 +4,46 @@ from __future__ import annotations
 
 import functools
 import importlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 import click
+import numpy as np
 from click.core import ParameterSource
 
-from withprofits._errors import InputError
+from withprofits._errors import InputError, shown
 from withprofits._sources import notes_in
-from withprofits.assumptions.basis import Basis, Mortality
+from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import By, Other, mapped, paths
 from withprofits.bonus.forms import BonusForm
-from withprofits.cli.books import BATCH_BYTES, Books
-from withprofits.cli.options import merged_settings, shared_options
+from withprofits.cli.books import BATCH_BYTES, Books, Screen, Tables
+from withprofits.cli.options import flags_for, merged_settings, shared_options
 from withprofits.engines._ages import mortalities
 from withprofits.engines.provenance import described, provenance
+from withprofits.engines.sections import leaf_numbers
 from withprofits.io.atomic import Staging
 from withprofits.io.header import key
 from withprofits.io.reader import FileOptions
 from withprofits.io.results import ResultWriter
-from withprofits.io.run_assumptions import basis_of, bonus_of
+from withprofits.io.run_assumptions import bases_of, bonus_of
 from withprofits.io.run_file import as_run, files_named
+from withprofits.io.run_groups import grouped
+from withprofits.io.run_samples import empty_fund
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
 from withprofits.report.figures import basis_facts
 
-# What the sample book is valued on, where nothing else is given.
-_SAMPLE_BASIS = {"table": "A1924-29", "ultimate": True, "interest": 0.035}
-_SAMPLE_EXPENSES = {"per_policy": 40, "of_premium": 0.025}
-_SAMPLE_BONUS = {"form": "compound", "rate": 0.02}
+T = TypeVar("T")
+
 # The options that only a policy file has a use for.
 _READING = (
     "column",
     "default",
     "where",
     "code",
+    "product",
     "across",
     "duplicates",
     "age_basis",
@@ -53,20 +57,30 @@ class Job:
     """One run of a subcommand."""
 
     def __init__(self, settings: dict[str, Any], flags: Mapping[str, Any], staging: Staging):
-        self.is_sample: bool = flags["sample"] is not None
-        if self.is_sample:
-            if flags["policies"] is not None:
-                raise InputError("Give a policy file or --sample, not both.")
-            _fill_for_sample(settings, flags)
+        self.is_fund: bool = flags["sample_fund"] is not None
+        self.is_sample: bool = self.is_fund or flags["sample"] is not None
+        if self.is_fund and flags["sample"] is not None:
+            raise InputError("Give --sample or --sample-fund, not both.")
+        sample = "--sample-fund" if self.is_fund else "--sample"
+        if self.is_sample and flags["policies"] is not None:
+            raise InputError(f"Give a policy file or {sample}, not both.")
         if (settings.get("bonus") or {}).keys() == {"vesting"}:
             raise InputError("--vesting needs a bonus, such as --bonus compound:0.02.")
         self.run = as_run(settings)
+        if self.is_fund and self.run.valuation_date != empty_fund().valuation_date:
+            raise InputError(
+                f"The sample fund is valued on {empty_fund().valuation_date}, "
+                f"but the valuation date is {self.run.valuation_date}."
+            )
         self.seed: int = flags["seed"]
         self.threads: int | None = flags["threads"]
         self.by = tuple(dict.fromkeys(n.strip() for text in flags["by"] for n in text.split(",")))
         self.notes: list[str] = []
         self._flags = flags
         self._source: tuple[str, str] = ("", "")
+        self._watched: dict[str, tuple[By[Any], set[int]]] = {}
+        for section in ("basis", "bonus"):
+            self.overrides(section, *flags_for(section))
 
         self.out = flags["out"] and ResultWriter(flags["out"], staging)
         self._rejects = flags["rejects"] and ResultWriter(flags["rejects"], staging, record=False)
@@ -75,7 +89,7 @@ class Job:
         if self._chart and Path(flags["chart"]).suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError("--chart must end in .png, .svg or .pdf.")
         if self.is_sample:
-            self.unused("with --sample", *_READING)
+            self.unused(f"with {sample}", *_READING)
         if self.wants_charts:
             importlib.import_module("withprofits.report.page")  # fail now if its extra is missing
 
@@ -90,25 +104,53 @@ class Job:
         return {"decimal": self.run.policies.decimal, "encoding": self.run.policies.encoding}
 
     @functools.cached_property
+    def bases(self) -> Basis | By[Basis]:
+        """The valuation basis, which may differ by group."""
+        return self.watched("basis", bases_of(self.run))
+
+    @functools.cached_property
+    def bonuses(self) -> BonusForm | By[Any] | None:
+        """The future bonus, which may differ by group."""
+        return self.run.bonus and self.watched("bonus", grouped(self.run.bonus, bonus_of, "bonus"))
+
+    @property
     def basis(self) -> Basis:
-        """The valuation basis."""
-        return basis_of(self.run)
+        """The basis, for a command that needs one for the whole book."""
+        return _only(
+            "basis", self.bases, "Choose one group's policies with --where, and its basis."
+        )
 
-    @functools.cached_property
+    @property
     def bonus(self) -> BonusForm | None:
-        """The future bonus."""
-        return bonus_of(self.run.bonus)
+        """The bonus, for a command that needs one for the whole book."""
+        return _only("bonus", self.bonuses, "Give one with --bonus.")
+
+    def watched(self, section: str, assumption: T) -> T:
+        """The assumption. If any of its groups turns out to have no policy, the report says so."""
+        if isinstance(assumption, By):
+            self._watched.setdefault(section, (assumption, set()))
+        return assumption
 
     @functools.cached_property
-    def _books(self) -> Books:
-        return Books(self.run, self._flags["sample"], self.seed, self._rejects or None)
+    def books(self) -> Books:
+        """Where the policies come from."""
+        sample = self._flags["sample_fund" if self.is_fund else "sample"]
+        return Books(self.run, sample, self.seed, self._rejects or None, fund=self.is_fund)
 
     def batches(
-        self, tables: Sequence[Mortality] | None = None, size: int | None = BATCH_BYTES
+        self,
+        tables: Tables | None = None,
+        size: int | None = BATCH_BYTES,
+        screen: Screen | None = None,
     ) -> Iterator[Portfolio]:
         """The book in parts that fit in memory. `tables` are those it will be valued on."""
-        books = self._books
-        for book in books.batches(mortalities(self.basis) if tables is None else tables, size):
+        books = self.books
+        tables = mapped(self.bases, mortalities) if tables is None else tables
+        for book in books.batches(tables, size, screen):
+            for assumption, used in (
+                () if self.is_fund and not self._flags["run"] else self._watched.values()
+            ):
+                used.update(np.flatnonzero(np.bincount(leaf_numbers(book, assumption))).tolist())
             self._source = (books.name, book._digest())
             self.by = tuple(self.column(book, name) for name in self.by)
             yield book
@@ -123,17 +165,20 @@ class Job:
 
     def unused(self, why: str, *names: str) -> None:
         """Notes any of those options that was typed, and that this run has no use for."""
-        context = click.get_current_context()
-        typed = [
-            option.opts[0]
-            for option in context.command.params
-            if option.name in names
-            and context.get_parameter_source(option.name) is ParameterSource.COMMANDLINE
-        ]
-        if typed:
+        if typed := _given(names, ParameterSource.COMMANDLINE):
             self.notes.append(f"Not used {why}: {', '.join(typed)}.")
 
-    def book(self, tables: Sequence[Mortality] | None = None) -> Portfolio:
+    def overrides(self, section: str, *names: str) -> None:
+        """Notes those options, if they override the groups of a run file's section."""
+        own = click.get_current_context().meta.get("run", {}).get(section)
+        for flag in _given(names, ParameterSource.DEFAULT_MAP) if own else ():
+            raise InputError(
+                f"The run file has [{section}], and {flag[2:]} under [commands]. Keep one."
+            )
+        if own and "by" in own and (typed := _given(names, ParameterSource.COMMANDLINE)):
+            self.notes.append(f"Applied to every group of [{section}]: {', '.join(typed)}.")
+
+    def book(self, tables: Tables | None = None) -> Portfolio:
         """The whole book."""
         (book,) = self.batches(tables, None)
         return book
@@ -141,15 +186,28 @@ class Job:
     def report(self, title: str, *, with_basis: bool = True, **settings: object) -> Report:
         """A report that opens with the book and the basis. Call it once the book is read."""
         date = self.run.valuation_date
-        facts = {"Policies": self._books.name} | ({"Valuation date": str(date)} if date else {})
-        used = {"basis": self.basis, "bonus": self.bonus} if with_basis else {}
-        report = Report(title, facts | (basis_facts(self.basis) if with_basis else {}))
+        facts = {"Policies": self.books.name} | ({"Valuation date": str(date)} if date else {})
+        used = {"basis": self.bases, "bonus": self.bonuses} if with_basis else {}
+        report = Report(title, facts | (basis_facts(self.bases) if with_basis else {}))
         report.provenance = provenance(*self._source, used | settings)
         reading = {n: getattr(self.run.policies, n) for n in self.run.policies.__struct_fields__}
         report.provenance |= described({"valuation_date": date, "reading": reading})
-        self._books.account(report)
+        if self.books.products:
+            report.provenance["products"] = described(self.books.products)
+        self.books.account(report)
+        self._note_empty_groups()
         self.notes += notes_in(used | settings)
         return report
+
+    def _note_empty_groups(self) -> None:
+        """A misspelt group would otherwise leave its policies on the default, unseen."""
+        for section, (assumption, used) in self._watched.items():
+            for leaf, path in enumerate(paths(assumption)):
+                if used and leaf not in used and list(path.values())[-1] != Other.VALUES.value:
+                    group = " and ".join(f"{name} {shown(value)}" for name, value in path.items())
+                    self.notes.append(
+                        f"[{section}] has a group for {group}, but no policy is in it."
+                    )
 
     def write(self, report: Report) -> None:
         """Completes the output files. Without rows of its own, --out gets the first table."""
@@ -173,17 +231,23 @@ class Job:
             self._page.write_text(html_page(report), encoding="utf-8")
 
 
-def _fill_for_sample(settings: dict[str, Any], flags: Mapping[str, Any]) -> None:
-    """With no table and no interest, the sample gets a whole basis; else only what it lacks."""
-    basis = settings.setdefault("basis", {})
-    if not basis.keys() & {"table", "interest", "curve"}:
-        basis.setdefault("expenses", _SAMPLE_EXPENSES)
-        if flags["bonus"] is None:
-            settings["bonus"] = _SAMPLE_BONUS | settings.get("bonus", {})
-    if "table" not in basis:
-        basis |= {name: _SAMPLE_BASIS[name] for name in ("table", "ultimate")}
-    if "curve" not in basis:
-        basis.setdefault("interest", _SAMPLE_BASIS["interest"])
+def _given(names: tuple[str, ...], source: ParameterSource) -> list[str]:
+    """The flags of those options whose value came from there."""
+    context = click.get_current_context()
+    return [
+        option.opts[0]
+        for option in context.command.params
+        if option.name in names and context.get_parameter_source(option.name) is source
+    ]
+
+
+def _only(name: str, assumption: T | By[T], remedy: str) -> T:
+    if isinstance(assumption, By):
+        raise InputError(
+            f"The {name} differs by {assumption.column}, but {click.get_current_context().info_name} "
+            f"takes one {name} for the whole book. {remedy}"
+        )
+    return assumption
 
 
 def show(report: Report, as_json: bool) -> None:

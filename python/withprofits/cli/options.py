@@ -20,6 +20,9 @@ from withprofits.cli.values import (
     rows_given,
     tables_given,
 )
+from withprofits.io.run_groups import GROUPED, with_its_groups, with_whole_groups
+from withprofits.io.run_samples import fill_for_sample, on_sample_fund
+from withprofits.policies.vocabulary import squashed
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -104,6 +107,8 @@ _SHARED: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
     ("--where", "policies.where", "Read only the policies with this value. Repeat.", _PAIRS),
     ("--code", "policies.codes", "Such as frequency.M=12 or product.END*=endowment. Repeat.",
      {"multiple": True, "metavar": "COLUMN.CODE=VALUE"}),
+    ("--product", "products", "The built-in product that a code stands for. Repeat.",
+     {"multiple": True, "metavar": "CODE=BUILT_IN"}),
     ("--across", "policies.across", "The column along the top, if each policy is a column.",
      {"metavar": "COLUMN"}),
     ("--on-error", "policies.on_error", "Stop at a bad row, or set it aside.",
@@ -131,6 +136,12 @@ def shared_options(command: Command) -> Command:
             "--run", is_eager=True, callback=_read_run, metavar="FILE", help="A run file."
         ),
         click.option("--sample", type=int, metavar="N", help="Use a made-up book of N policies."),
+        click.option(
+            "--sample-fund",
+            type=int,
+            metavar="N",
+            help="Use a made-up fund of N policies, with its own basis, bonus and history.",
+        ),
         click.option("--seed", type=int, default=0, help="For all that is random."),
         click.option("--by", multiple=True, metavar="COLUMN", help="Group by this. Repeat."),
         click.option("--out", metavar="FILE", help="Write results: .parquet, .csv or .xlsx."),
@@ -147,33 +158,61 @@ def shared_options(command: Command) -> Command:
 
 
 def merged_settings(run: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The run file's settings, overridden by the flags that were given."""
-    settings = copy.deepcopy(dict(run))
+    """The run file's settings, overridden in every group by the flags that were given."""
+    settings = copy.deepcopy(dict(run) if flags["sample_fund"] is None else on_sample_fund(run))
+    for name in settings.keys() & GROUPED:
+        settings[name] = with_whole_groups(settings[name], name)
     for name, key in _KEYS.items():
         given = flags.get(name)
         if given is None or given == ():
             continue
-        *path, last = key.split(".")
-        section = settings
-        for step in path:
-            section = section.setdefault(step, {})
-        value: Any = (
-            parts_given(given, section.get("table")) if name == "part" else _typed(name, given)
-        )
-        if name == "code":
-            value = {n: section.get(last, {}).get(n, {}) | codes for n, codes in value.items()}
-        if name in ("column", "default", "expense", "where", "code"):
-            value = section.get(last, {}) | value
-        elif name == "bonus" and value and "vesting" in section.get(last, {}):
-            value |= {"vesting": section[last]["vesting"]}
-        section[last] = value
-    basis = settings.get("basis", {})
+        first, *rest = key.split(".")
+        if name == "bonus":
+            settings["bonus"] = _with_bonus(settings.get("bonus", {}), given)
+        elif first in GROUPED:
+            for section in with_its_groups(settings.setdefault(first, {})):
+                _override(section, rest, name, given)
+        else:
+            _override(settings, [first, *rest], name, given)
     for chosen, other in (("interest", "curve"), ("curve", "interest")):
         if flags.get(chosen) is not None and flags.get(other) is None:
-            basis.pop(other, None)
+            for basis in with_its_groups(settings["basis"]):
+                basis.pop(other, None)
     if settings.get("bonus") == {}:
         del settings["bonus"]
+    if flags["sample"] is not None:
+        fill_for_sample(settings, with_bonus=flags["bonus"] is None)
     return settings
+
+
+def flags_for(section: str) -> list[str]:
+    """The shared options that stand for keys of that section."""
+    return [name for name, key in _KEYS.items() if key.partition(".")[0] == section]
+
+
+def _override(section: dict[str, Any], keys: list[str], name: str, given: Any) -> None:
+    *path, last = keys
+    for step in path:
+        section = section.setdefault(step, {})
+    value = parts_given(given, section.get("table")) if name == "part" else _typed(name, given)
+    old = section.get(last, {})
+    if isinstance(value, dict) and name == "code":
+        value = {n: old.get(n, {}) | codes for n, codes in value.items()}
+    if name == "product":
+        old = {c: what for c, what in old.items() if squashed(c) not in map(squashed, value)}
+    merges = name in ("column", "default", "expense", "where", "code", "product")
+    section[last] = old | value if merges else value
+
+
+def _with_bonus(section: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The flag's form and rates for everyone. Only a difference in vesting keeps groups apart."""
+    if not given:
+        return {}
+    own = given | ({"vesting": section["vesting"]} if "vesting" in section else {})
+    groups = {name: _with_bonus(each, given) for name, each in section.get("groups", {}).items()}
+    if all(each == own for each in groups.values()):
+        return own
+    return own | {"by": section["by"], "groups": groups}
 
 
 def _typed(name: str, given: Any) -> Any:
@@ -187,4 +226,4 @@ def _typed(name: str, given: Any) -> Any:
         return codes_given(given)
     if name == "expense":
         return expenses_given("--expense", given)
-    return pairs(f"--{name}", given) if name in ("column", "default") else given
+    return pairs(f"--{name}", given) if name in ("column", "default", "product") else given

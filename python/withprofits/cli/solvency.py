@@ -11,14 +11,16 @@ import polars as pl
 
 from withprofits import report as charts
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import by_row, flat_interest, shared_by_reserves
-from withprofits.analyses.assets import AssetModel, Holding
+from withprofits.analyses._inputs import Bases, by_row, shared_by_reserves, with_interest
+from withprofits.analyses.assets import AssetModel, revalued
 from withprofits.analyses.solvency.balance import balance_sheet, break_even_rate
 from withprofits.analyses.solvency.bonus_forms import definite_and_interim, equivalent_bonuses
 from withprofits.analyses.solvency.liquidation import RULES, partial_liquidation
 from withprofits.analyses.solvency.low_interest import recovery
 from withprofits.analyses.solvency.postponement import postponed_cut
 from withprofits.analyses.solvency.reserves import KINDS, liquidation_points, solvency_value
+from withprofits.assumptions.by import leaves
+from withprofits.assumptions.interest import as_curve
 from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.values import RATE, RATES, Words
@@ -61,17 +63,12 @@ def command(job: Job, flags: Any) -> Report:
 
     Without assets, each policy holds its unrestricted reserve at --interest.
     """
-    book, basis = job.book(), job.basis
-    rates = (
-        flags.rates
-        or (flat_interest(basis, "The default --rates") + np.arange(-4, 3) * 0.005)
-        .round(10)
-        .tolist()
-    )
+    book, basis = funds.book_of(job), job.bases
+    rates = flags.rates or (_usual_rate(basis) + np.arange(-4, 3) * 0.005).round(10).tolist()
     model, model_name = funds.asset_model(job, flags, "short")
     assets = funds.assets_given(job, book, flags.assets)
     bonus_basis = (
-        None if flags.bonus_interest is None else replace(basis, interest=flags.bonus_interest)
+        None if flags.bonus_interest is None else with_interest(basis, flags.bonus_interest)
     )
     options: dict[str, Any] = {"assets": assets, "asset_model": model, "bonus_basis": bonus_basis}
     by = job.by or "years_in_force"
@@ -80,7 +77,8 @@ def command(job: Job, flags: Any) -> Report:
     )
 
     report = job.report("Solvency", options=vars(flags))
-    report.facts |= {"Liabilities": flags.kind.replace("_", " "), "Assets": model_name}
+    held = funds.assets_text(assets, "the unrestricted reserves")
+    report.facts |= {"Liabilities": flags.kind.replace("_", " "), "Assets": f"{model_name}; {held}"}
     keys = sheet.groups.columns[:-4]
     named = sheet.groups.with_columns(
         interest=pl.Series([rates_text(r) for r in sheet.groups["interest"]])
@@ -130,10 +128,18 @@ def command(job: Job, flags: Any) -> Report:
     return report
 
 
+def _usual_rate(basis: Bases) -> float:
+    """The basis's rate. For curves or several rates, their mean for ten years, to the nearest 0.5%."""
+    first, *others = rates = [own.interest for own in leaves(basis)]
+    if isinstance(first, float) and all(other == first for other in others):
+        return first
+    return round(200 * float(np.mean([as_curve(own).spot_rates[:10][-1] for own in rates]))) / 200
+
+
 def _own_assets(job: Job, book: Portfolio, assets: float | str | None) -> np.ndarray:
     if isinstance(assets, str):
         return by_row("assets", assets, book)
-    return shared_by_reserves(assets, solvency_value(book, job.basis, "unrestricted")["reserve"])
+    return shared_by_reserves(assets, solvency_value(book, job.bases, "unrestricted")["reserve"])
 
 
 def _add_cuts(
@@ -146,7 +152,7 @@ def _add_cuts(
     low: float,
 ) -> dict[str, Any]:
     """Returns the new benefits, for --out."""
-    fallen = replace(job.basis, interest=low)
+    fallen = with_interest(job.bases, low)
     if flags.postpone is not None:
         put_off = postponed_cut(book, fallen, surplus=flags.postpone)
         title = f"Cuts put off at {rates_text(low)}"
@@ -156,7 +162,8 @@ def _add_cuts(
         )
     if flags.liquidate is None:
         return {}
-    held = model.revalued(Holding(book, job.basis, None, _own_assets(job, book, assets)), fallen)
+    own = _own_assets(job, book, assets)
+    held = revalued(model, book, job.bases, own, lambda basis: replace(basis, interest=low))
     result = partial_liquidation(book, fallen, assets=held, rule=flags.liquidate)
     frame, title = (
         result.policies.by(job.by or "years_in_force"),
@@ -176,13 +183,13 @@ def _add_cuts(
 def _add_spell(
     report: Report, job: Job, flags: Any, book: Portfolio, assets: float, model: Any, low: float
 ) -> None:
-    if flags.reversionary and job.bonus is None:
+    if flags.reversionary and job.bonuses is None:
         raise InputError("--reversionary needs the full bonus, such as --bonus compound:0.02.")
     new = funds.new_business(book) if flags.new_business else None
-    bonus = job.bonus if flags.reversionary else None
+    bonus = job.bonuses if flags.reversionary else None
     way = recovery(
         book,
-        job.basis,
+        job.bases,
         [low] * flags.spell,
         bonus=bonus,
         assets=assets,

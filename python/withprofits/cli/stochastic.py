@@ -82,6 +82,11 @@ class Setting:
 
     def __init__(self, job: Job, flags: Any, rule: str | None = None, **economy: float) -> None:
         self._job, self._flags, self._economy = job, flags, economy
+        if job.is_fund:
+            raise InputError(
+                "--sample-fund cannot be projected: the projection takes only endowments, whole "
+                "life, term assurances and pure endowments, on one life. Use --sample."
+            )
         book = funds.with_sample_shares(job, job.book())
         self._own_shares = "asset_share" in book
         self._past = job.bonus

@@ -24,6 +24,7 @@ from withprofits.io.fund_files import read_accounts
 from withprofits.io.named_files import read_named, split_name
 from withprofits.io.policies import read_policies
 from withprofits.io.reader import digest_of
+from withprofits.io.run_products import products_of
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import money, per_cent, share
@@ -191,6 +192,7 @@ def _add_statement(
     year = _last_years(result).get(flags.branch) or result.year(flags.branch, 0)
     reading: dict[str, Any] = structs.asdict(job.run.policies) | {"on_error": "raise"}
     del reading["file"]
+    reading["products"] = products_of(job.run.products)
     date = job.run.valuation_date
     before = date and date.replace(
         year=date.year - 1, day=min(date.day, 28 if date.month == 2 else 31)

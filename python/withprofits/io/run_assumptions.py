@@ -1,4 +1,4 @@
-"""Turns a run's settings into a basis and a bonus."""
+"""Turns a run's settings into a basis, a bonus and a method."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import msgspec
 
 from withprofits._errors import InputError, shown
 from withprofits.assumptions.basis import Basis, Lapses, Mortality, SurrenderBasis
+from withprofits.assumptions.by import By
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.mortality import MortalityTable, makeham
@@ -22,8 +23,11 @@ from withprofits.bonus.forms import (
     SimpleBonus,
     SuperCompoundBonus,
 )
+from withprofits.engines.methods import CRVM, Method, NetPremium
 from withprofits.io.named_files import read_named
-from withprofits.io.run_file import BonusSection, MortalitySection, Run, TableName
+from withprofits.io.run_file import BonusSection, MethodSection, MortalitySection, Run, TableName
+from withprofits.io.run_groups import Incomplete, grouped
+from withprofits.io.run_samples import FUND_TABLE, empty_fund
 from withprofits.io.tables import load_improvement, load_table
 from withprofits.policies.vocabulary import sex_label
 
@@ -40,6 +44,12 @@ def named_table(
         except ValueError:
             raise InputError(f"{shown(name)} must have the form makeham:a,b,c.") from None
         return makeham(a, b, c)
+    if name in (f"{FUND_TABLE}M", f"{FUND_TABLE}F"):
+        if part is not None or per_mille:
+            raise InputError(
+                "part and per_mille are for a table's file, not the sample fund's tables."
+            )
+        return empty_fund().basis.mortality[str(name)[-1]]  # type: ignore[index]
     return read_named(_by_id_too(load_table), name, part=part, per_mille=per_mille)
 
 
@@ -61,7 +71,7 @@ def mortality_of(section: MortalitySection) -> Mortality:
 
     tables, parts = section.table, section.part
     if tables is None:
-        raise InputError(
+        raise Incomplete(
             "No mortality table is given. Use --table A1924-29, or table under [basis] in a run file."
         )
     if isinstance(parts, dict):
@@ -98,6 +108,9 @@ def _improved(mortality: Mortality, run: Run) -> Mortality:
     _check_current_year(mortality, run.valuation_date)
     if section is None:
         return mortality
+    base_year = section.base_year
+    if base_year is None:
+        raise InputError("Improvement needs a base_year: the year that the table's rates are for.")
     if run.valuation_date is None or (section.rate is None) == (section.scale is None):
         raise InputError("Improvement needs a valuation_date, and either a rate or a scale.")
     # A valuation on 31 December stands at the start of the next year.
@@ -115,7 +128,7 @@ def _improved(mortality: Mortality, run: Run) -> Mortality:
             if name is None
             else read_named(_by_id_too(load_improvement), name)
         )
-        return table.improved(scale, base_year=section.base_year, current_year=year)
+        return table.improved(scale, base_year=base_year, current_year=year)
 
     if isinstance(mortality, Mapping):
         return {sex: improve(table, sex) for sex, table in mortality.items()}
@@ -148,7 +161,8 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
 
         interest = read_named(curve_in, section.curve)
     else:
-        raise InputError("Give one of --interest 0.035 and --curve, or either key under [basis].")
+        fault = Incomplete if section.interest is None else InputError
+        raise fault("Give one of --interest 0.035 and --curve, or either key under [basis].")
 
     lapses = None if section.lapses is None else Lapses(section.lapses, surrender_of(run))
     if lapses is None and section.surrender is not None and not lapses_elsewhere:
@@ -157,10 +171,32 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
     return Basis(_improved(mortality, run), interest, expenses, section.timing, lapses)
 
 
+def bases_of(run: Run) -> Basis | By[Basis]:
+    """The run's basis, or that of each group."""
+    return grouped(
+        run.basis, lambda own: basis_of(msgspec.structs.replace(run, basis=own)), "basis"
+    )
+
+
+def method_of(section: MethodSection) -> Method:
+    """The section's valuation method."""
+    if section.name is None:
+        raise Incomplete('A method needs a name, such as name = "net-premium".')
+    if section.zillmer and section.name != "net-premium":
+        raise InputError("--zillmer belongs to --method net-premium.")
+    if section.name in ("bonus-reserve", "crvm"):
+        return CRVM() if section.name == "crvm" else None
+    return NetPremium(section.zillmer, full_preliminary_term=section.name != "net-premium")
+
+
 def bonus_of(section: BonusSection | None) -> BonusForm | None:
     """The run's future bonus."""
-    if section is None:
+    if section is None or section.form == "none":
         return None
+    if section.form is None or section.rate is None:
+        raise Incomplete(
+            '[bonus] needs a form and a rate, as in form = "compound" and rate = 0.02.'
+        )
     if (section.form == "super-compound") != (section.on_bonus is not None):
         raise InputError(
             "A super-compound bonus, and no other, takes a second rate (on_bonus), "

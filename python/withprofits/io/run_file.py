@@ -79,7 +79,7 @@ class SurrenderSection(MortalitySection):
 class ImprovementSection(Struct):
     """A level rate of improvement, or a scale by SOA id or file; or one scale for each sex."""
 
-    base_year: int
+    base_year: int | None = None
     rate: float | None = None
     scale: TableName | dict[str, TableName] | None = None
 
@@ -94,15 +94,37 @@ class BasisSection(MortalitySection):
     expenses: ExpensesSection = field(default_factory=ExpensesSection)
     surrender: SurrenderSection | None = None
     improvement: ImprovementSection | None = None
+    by: str | None = None
+    groups: dict[str, BasisSection] = field(default_factory=dict)
 
 
 class BonusSection(Struct):
     """Future bonus."""
 
-    form: Literal["simple", "compound", "super-compound", "floating"]
-    rate: Rates
+    form: Literal["simple", "compound", "super-compound", "floating", "none"] | None = None
+    rate: Rates | None = None
     on_bonus: Rates | None = None
     vesting: Literal["start", "end", "continuous"] = "start"
+    by: str | None = None
+    groups: dict[str, BonusSection] = field(default_factory=dict)
+
+
+class MethodSection(Struct):
+    """The valuation method."""
+
+    name: Literal["bonus-reserve", "net-premium", "full-preliminary-term", "crvm"] | None = None
+    zillmer: float = 0.0
+    by: str | None = None
+    groups: dict[str, MethodSection] = field(default_factory=dict)
+
+
+class HistorySection(Struct):
+    """The fund's past: a file with a row for each calendar year, or one return for them all."""
+
+    file: str | None = None
+    returns: float | None = None
+    by: str | None = None
+    groups: dict[str, HistorySection] = field(default_factory=dict)
 
 
 class Run(Struct):
@@ -114,6 +136,9 @@ class Run(Struct):
     basis: BasisSection = field(default_factory=BasisSection)
     bonus: BonusSection | None = None
     commands: dict[str, dict[str, Any]] = field(default_factory=dict)
+    products: dict[str, Any] = field(default_factory=dict)
+    method: MethodSection | None = None
+    history: HistorySection | None = None
 
 
 def read_settings(path: str | Path) -> dict[str, Any]:
@@ -154,11 +179,12 @@ def as_run(settings: Mapping[str, Any], name: str = "The options") -> Run:
 def _allowed(message: str) -> str:
     """What the key that ends msgspec's message may be, where its type does not say."""
     kind: Any = Run
-    for step in message.rstrip("`").rpartition("`")[2].split("."):
+    for step in message.replace("[...]", "").rstrip("`").rpartition("`")[2].split("."):
         section = section_in(kind)
-        kind = typing.get_type_hints(section).get(step) if section else None
-    if typing.get_origin(kind) is Literal:
-        return f" It must be one of {', '.join(map(repr, typing.get_args(kind)))}."
+        if step != "groups":  # a group has the keys of its section
+            kind = typing.get_type_hints(section).get(step) if section else None
+    for choices in (k for k in (kind, *typing.get_args(kind)) if typing.get_origin(k) is Literal):
+        return f" It must be one of {', '.join(map(repr, typing.get_args(choices)))}."
     return (
         " It must be a date such as 2025-12-31." if datetime.date in typing.get_args(kind) else ""
     )
@@ -169,6 +195,7 @@ def _check_keys(name: str, settings: Mapping[str, Any], section: type[Struct], p
     for key, value in settings.items():
         if key not in kinds:
             homes = [path for path in _all_keys(Run, "") if path.endswith(f".{key}")]
+            homes = [] if suggestion(key, kinds) and ".groups." in prefix else homes
             hint = f" Did you mean {homes[0]!r}?" if homes else suggestion(key, kinds)
             raise InputError(
                 f"{name} has the unknown key {shown(prefix + key)}.{hint} "
@@ -176,6 +203,9 @@ def _check_keys(name: str, settings: Mapping[str, Any], section: type[Struct], p
             )
         if (inner := section_in(kinds[key])) and isinstance(value, dict):
             _check_keys(name, value, inner, f"{prefix}{key}.")
+        for group, own in value.items() if key == "groups" and isinstance(value, dict) else ():
+            if isinstance(own, dict):
+                _check_keys(name, own, section, f"{prefix}groups.{group}.")
 
 
 def _all_keys(section: type[Struct], prefix: str) -> list[str]:
@@ -191,6 +221,10 @@ _PATH_KEYS = ("file", "table", "curve", "scale", "history", "scenarios", "accoun
 
 def _anchored(settings: dict[str, Any], folder: Path, is_path: bool = False) -> dict[str, Any]:
     def anchor(key: str, value: Any) -> Any:
+        if key == "products":
+            return value
+        if key == "groups" and isinstance(value, dict) and not is_path:
+            return {name: anchor("", own) for name, own in value.items()}
         if isinstance(value, dict) and key not in ("columns", "defaults", "where", "codes", "part"):
             return _anchored(value, folder, key in _PATH_KEYS)
         if isinstance(value, list):

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
 from withprofits._arguments import Rates
 from withprofits.assumptions.basis import Basis, Mortality
+from withprofits.assumptions.by import By, leaves, mapped, paths
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.bonus.forms import BonusForm, FloatingBonus, SimpleBonus, SuperCompoundBonus
+from withprofits.engines.methods import CRVM, Method
 
+T = TypeVar("T")
 Style = Callable[[float], str]
 
 
@@ -73,9 +77,39 @@ def mortality_text(mortality: Mortality) -> str:
     return mortality.name + (", select" if mortality.select_period else "")
 
 
-def bonus_text(bonus: BonusForm | None) -> str:
+def series_text(name: object) -> str:
+    """A group's value of one column, or its values of several."""
+    return ", ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+
+
+def by_group(item: T | By[T], text: Callable[[T], str]) -> str:
+    """An assumption in words; where those differ by group, each after its groups' names."""
+    groups: dict[str, list[str]] = {}
+    for path, own in zip(paths(item), leaves(item), strict=True):
+        groups.setdefault(text(own), []).append(" ".join(map(str, path.values())))
+    if len(groups) == 1:
+        return next(iter(groups))
+    return " | ".join(f"{', '.join(names)}: {words}" for words, names in groups.items())
+
+
+def method_name(method: Method) -> str:
+    """What the method is called."""
+    if method is None or isinstance(method, CRVM):
+        return "CRVM" if method else "bonus reserve"
+    return "full preliminary term" if method.full_preliminary_term else "net premium"
+
+
+def method_text(method: Method) -> str:
+    """Its name, and any allowance."""
+    zillmer = getattr(method, "zillmer", 0)
+    return method_name(method) + (f", Zillmer {rates_text(zillmer)}" if zillmer else "")
+
+
+def bonus_text(bonus: BonusForm | By[Any] | None) -> str:
     """The form and its rates."""
-    if bonus is None:
+    if isinstance(bonus, By):
+        return by_group(bonus, bonus_text)
+    if bonus is None or type(bonus) is BonusForm:
         return "none"
     on_sum, on_bonus, floating, vesting = bonus._scales()
     if isinstance(bonus, FloatingBonus):
@@ -87,8 +121,12 @@ def bonus_text(bonus: BonusForm | None) -> str:
     return text if vesting == "start" else f"{text}; vesting: {vesting}"
 
 
-def basis_facts(basis: Basis) -> dict[str, str]:
+def basis_facts(basis: Basis | By[Basis]) -> dict[str, str]:
     """The basis in a few lines."""
+    if isinstance(basis, By):
+        each = mapped(basis, basis_facts)
+        names = dict.fromkeys(name for own in leaves(each) for name in own)
+        return {n: by_group(each, lambda own, n=n: own.get(n, "none")) for n in names}  # type: ignore[misc]
     if isinstance(basis.interest, YieldCurve):
         interest = f"spot rates {rates_text(basis.interest.spot_rates)}"
     else:

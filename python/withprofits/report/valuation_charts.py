@@ -30,8 +30,9 @@ def cash_flow_chart(flows: pl.DataFrame) -> Figure:
     """The frame of `cash_flows`: outgo above the line, and premiums below."""
     figure, axes = canvas("Expected cash flows", "Year", "Outgo, less premiums")
     years, below = flows["year"].to_numpy(), np.zeros(flows.height)
-    for name in ("maturities", "death_claims", "surrenders", "expenses"):
-        if flows[name].sum():
+    outgo = ("maturities", "death_claims", "survival_benefits", "income", "surrenders", "expenses")
+    for name in outgo:
+        if name in flows.columns and flows[name].sum():
             axes.bar(years, flows[name], bottom=below, label=name.replace("_", " "))
             below = below + flows[name].to_numpy()
     axes.bar(years, -flows["premiums"], color=COLOURS[7], label="premiums")
