@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from withprofits.cli import asset_shares
+from withprofits.cli.job import Job
 
 SHARES = "asset-shares book.csv --table A1924-29 --valuation-date 2025-12-31 --history history.csv"
 HEADER = "policy_id,product,entry_age,entry_date,term,sum_assured,premium,premium_term"
@@ -41,7 +41,8 @@ January,pure_endowment,20,2024-01-01,10,1000,1000,1
 
 def test_a_paid_up_policy_has_the_share_of_its_premiums(shares):
     paid_up, limited = shares(PAID_UP)[0]["asset_share"]
-    assert paid_up == pytest.approx(limited) and limited > 6000
+    assert paid_up == pytest.approx(limited)
+    assert limited > 6000
 
 
 @pytest.mark.parametrize("unknown", ["400,0,", "0,,", "0,0,2016-06-01"])
@@ -60,7 +61,7 @@ def test_batches_share_their_columns_and_their_count(shares, monkeypatch):
     book = "\n".join([HEADER, "f,END,30,2016-03-01,10,1000,100,10", *cover, *due])
     flags = "--movement --terminal-bonus 1 --product END=endowment"
     whole, at_once = shares(book, flags)
-    monkeypatch.setattr(asset_shares, "BATCH_BYTES", 20_000)
+    monkeypatch.setattr(Job.batches, "__defaults__", (None, 20_000))
     rows, printed = shares(book, flags)
     assert rows["benefits"].to_list() == whole["benefits"].to_list() != [0] * len(rows)
     assert printed["terminal_bonus"] == at_once["terminal_bonus"]

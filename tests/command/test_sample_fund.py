@@ -43,7 +43,14 @@ def test_the_funds_assets_are_its_asset_shares(printed):
     rates = wp.supportable_bonus(FUND.book, FUND.basis, assets=assets, form=FUND.bonus).rate
     assert printed("bonus", "--by product --chart b.png")["rate"] == pytest.approx(rates)
     assert printed("equity", "--by product --chart e.png")["rate"] == pytest.approx(rates)
-    assert printed("solvency")["totals"][0]["assets"] == pytest.approx(assets.sum())
+    sheet = printed("solvency")["totals"][0]
+    guaranteed = wp.value(FUND.book, replace(FUND.basis, interest=sheet["interest"])).total(
+        "reserve"
+    )
+    assert (sheet["assets"], sheet["liabilities"]) == pytest.approx((assets.sum(), guaranteed))
+    assert any(
+        "counted twice" in note for note in printed("solvency", "--kind restricted")["notes"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,7 +79,8 @@ def test_the_workings_add_up(printed, product):
     assert future["present_value"].sum() == pytest.approx(reserve)
     moved = past.drop("date", "duration", "dates", "asset_share", strict=False)
     assert moved.to_numpy().sum() == pytest.approx(share)
-    assert future.height < 70 and "tax" not in past.columns
+    assert future.height < 70
+    assert "tax" not in past.columns
     whole = wp.explain(FUND.book, FUND.basis, row + 1, bonus=FUND.bonus, experience=FUND.experience)
     assert pl.read_parquet("rows.parquet").height == len(shown["workings"]) == whole.height
 

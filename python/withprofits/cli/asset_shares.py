@@ -12,7 +12,6 @@ import polars as pl
 from withprofits._errors import InputError
 from withprofits.analyses.payouts import maturing, terminal_bonus
 from withprofits.assumptions.by import mapped
-from withprofits.cli.books import BATCH_BYTES
 from withprofits.cli.history import Past, history_options
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.totals import Totals
@@ -57,11 +56,16 @@ def command(job: Job, flags: Any) -> Report:
         job.unused("with the sample fund's own history", "interest", "curve")
 
     since = year - flags.opening_year if year and flags.opening and flags.opening_year else None
+    tables = mapped(experience, mortalities_of)
+
+    def screen(book: Portfolio, reject: bool) -> Portfolio:
+        return with_known_pasts(book, since, strict=True, reject=reject)
+
     # Every batch would have its own years of path, so that needs the whole book.
-    books = job.batches(
-        mapped(experience, mortalities_of),
-        None if flags.path else BATCH_BYTES,
-        lambda book, reject: with_known_pasts(book, since, strict=True, reject=reject),
+    books = (
+        job.batches(tables, None, screen=screen)
+        if flags.path
+        else job.batches(tables, screen=screen)
     )
     ahead = list(itertools.islice(books, 2 * flags.movement))
     several = len(ahead) > 1

@@ -127,7 +127,7 @@ class Job:
 
     def watched(self, section: str, assumption: T) -> T:
         """The assumption. If any of its groups turns out to have no policy, the report says so."""
-        if isinstance(assumption, By):
+        if isinstance(assumption, By) and section in _run_file():
             self._watched.setdefault(section, (assumption, set()))
         return assumption
 
@@ -141,15 +141,14 @@ class Job:
         self,
         tables: Tables | None = None,
         size: int | None = BATCH_BYTES,
+        *,
         screen: Screen | None = None,
     ) -> Iterator[Portfolio]:
         """The book in parts that fit in memory. `tables` are those it will be valued on."""
         books = self.books
         tables = mapped(self.bases, mortalities) if tables is None else tables
         for book in books.batches(tables, size, screen):
-            for assumption, used in (
-                () if self.is_fund and not self._flags["run"] else self._watched.values()
-            ):
+            for assumption, used in self._watched.values():
                 used.update(np.flatnonzero(np.bincount(leaf_numbers(book, assumption))).tolist())
             self._source = (books.name, book._digest())
             self.by = tuple(self.column(book, name) for name in self.by)
@@ -170,7 +169,7 @@ class Job:
 
     def overrides(self, section: str, *names: str) -> None:
         """Notes those options, if they override the groups of a run file's section."""
-        own = click.get_current_context().meta.get("run", {}).get(section)
+        own = _run_file().get(section)
         for flag in _given(names, ParameterSource.DEFAULT_MAP) if own else ():
             raise InputError(
                 f"The run file has [{section}], and {flag[2:]} under [commands]. Keep one."
@@ -231,6 +230,11 @@ class Job:
             self._page.write_text(html_page(report), encoding="utf-8")
 
 
+def _run_file() -> dict[str, Any]:
+    settings: dict[str, Any] = click.get_current_context().meta.get("run", {})
+    return settings
+
+
 def _given(names: tuple[str, ...], source: ParameterSource) -> list[str]:
     """The flags of those options whose value came from there."""
     context = click.get_current_context()
@@ -266,7 +270,7 @@ def job_command(work: Callable[[Job, Any], Report]) -> Callable[..., None]:
 
     @functools.wraps(work)
     def body(**flags: Any) -> None:
-        settings = merged_settings(click.get_current_context().meta.get("run", {}), flags)
+        settings = merged_settings(_run_file(), flags)
         inputs: list[Path] = [*files_named(settings), *files_named(flags)]
         with Staging(inputs) as staging:
             job = Job(settings, flags, staging)

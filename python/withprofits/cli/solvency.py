@@ -33,7 +33,9 @@ from withprofits.report.figures import count, money, per_cent, rates_text, share
 @click.command("solvency")
 @job_command
 @click.option("--rates", type=RATES, help="Default: seven, from 2% below --interest to 1% above.")
-@click.option("--kind", type=Words(*KINDS), default="restricted", show_default=True)
+@click.option(
+    "--kind", type=Words(*KINDS), help="Default: restricted; for --sample-fund, guaranteed."
+)
 @click.option(
     "--bonus-interest", type=RATE, help="Find the bonus at this rate, not the valuation's."
 )
@@ -64,6 +66,7 @@ def command(job: Job, flags: Any) -> Report:
     Without assets, each policy holds its unrestricted reserve at --interest.
     """
     book, basis = funds.book_of(job), job.bases
+    flags.kind = flags.kind or ("guaranteed" if job.is_fund else "restricted")
     rates = flags.rates or (_usual_rate(basis) + np.arange(-4, 3) * 0.005).round(10).tolist()
     model, model_name = funds.asset_model(job, flags, "short")
     assets = funds.assets_given(job, book, flags.assets)
@@ -79,6 +82,13 @@ def command(job: Job, flags: Any) -> Report:
     report = job.report("Solvency", options=vars(flags))
     held = funds.assets_text(assets, "the unrestricted reserves")
     report.facts |= {"Liabilities": flags.kind.replace("_", " "), "Assets": f"{model_name}; {held}"}
+    floats = flags.kind not in ("guaranteed", "net_premium")
+    if floats and book["bonus"].any():
+        report.notes.append(
+            f"The {flags.kind.replace('_', ' ')} reserve holds all the floating bonus that the premiums "
+            "buy from entry, and the attaching bonus as well. If that bonus was declared out of the "
+            "same premiums, it is counted twice: use --kind guaranteed."
+        )
     keys = sheet.groups.columns[:-4]
     named = sheet.groups.with_columns(
         interest=pl.Series([rates_text(r) for r in sheet.groups["interest"]])
@@ -89,10 +99,9 @@ def command(job: Job, flags: Any) -> Report:
         Table("surplus_by_group", "Surplus of each group, by rate of interest", cohorts)
     )
     report.figures["groups"] = sheet.groups.to_dicts()
-    report.charts += [
-        lambda: charts.balance_chart(sheet),
-        lambda: charts.reserve_curve_chart(book, basis, rates),
-    ]
+    report.charts.append(lambda: charts.balance_chart(sheet))
+    if floats or not book["bonus"].any():
+        report.charts.append(lambda: charts.reserve_curve_chart(book, basis, rates))
     try:
         report.figures["break_even_rate"] = break_even_rate(book, basis, **options)
         report.findings["Break-even rate for the guarantees"] = per_cent(
