@@ -88,7 +88,8 @@ def without_ages_outside(book: Portfolio, tables: Iterable[Mortality] | By[Any])
     """The book with the rows that those tables cannot value moved to `rejected`."""
     faults = book._faults(reject=True)
     numbers = leaf_numbers(book, tables)
-    for number, own in enumerate(leaves(tables)):
+    groups: Iterator[Any] = leaves(tables)
+    for number, own in enumerate(groups):
         for mortality in own:
             check_ages(faults, book, mortality, numbers == number)
     return book._without(faults)
