@@ -98,5 +98,5 @@ def command(job: Job, flags: Any) -> Report:
 
 def _in_form(name: Any, bonus: Any) -> BonusForm | None:
     """A bonus of that form, which vests as the given one does."""
-    vesting = bonus._scales().vesting if bonus and name != "floating" else "start"
+    vesting: Any = bonus._scales().vesting if bonus and name != "floating" else "start"
     return bonus_of(BonusSection(name, 0.0, vesting=vesting))

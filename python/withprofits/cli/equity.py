@@ -115,7 +115,9 @@ def _new_table(job: Job, texts: tuple[str, ...]) -> Mortality:
         section = structs.replace(own, table=tables_given("--new-table", texts), scale=1.0)
         return basis_of(structs.replace(job.run, basis=section)).mortality
 
-    first, *others = leaves(grouped(job.run.basis, mortality, "basis"))
+    tables: list[Any] = list(leaves(grouped(job.run.basis, mortality, "basis")))
+    first: Mortality = tables[0]
+    others = tables[1:]
     if any(other != first for other in others):
         raise InputError(
             "--new-table is one table for every group, but the groups of [basis] differ in "

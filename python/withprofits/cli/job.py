@@ -111,19 +111,23 @@ class Job:
     @functools.cached_property
     def bonuses(self) -> BonusForm | By[Any] | None:
         """The future bonus, which may differ by group."""
-        return self.run.bonus and self.watched("bonus", grouped(self.run.bonus, bonus_of, "bonus"))
+        if self.run.bonus is None:
+            return None
+        return self.watched("bonus", grouped(self.run.bonus, bonus_of, "bonus"))
 
     @property
     def basis(self) -> Basis:
         """The basis, for a command that needs one for the whole book."""
-        return _only(
-            "basis", self.bases, "Choose one group's policies with --where, and its basis."
+        only: Basis = _only(
+            "basis", self.bases, "Run each group apart, with --where and a [basis] of its own."
         )
+        return only
 
     @property
     def bonus(self) -> BonusForm | None:
         """The bonus, for a command that needs one for the whole book."""
-        return _only("bonus", self.bonuses, "Give one with --bonus.")
+        only: BonusForm | None = _only("bonus", self.bonuses, "Give one with --bonus.")
+        return only
 
     def watched(self, section: str, assumption: T) -> T:
         """The assumption. If any of its groups turns out to have no policy, the report says so."""
@@ -245,7 +249,7 @@ def _given(names: tuple[str, ...], source: ParameterSource) -> list[str]:
     ]
 
 
-def _only(name: str, assumption: T | By[T], remedy: str) -> T:
+def _only(name: str, assumption: Any, remedy: str) -> Any:
     if isinstance(assumption, By):
         raise InputError(
             f"The {name} differs by {assumption.column}, but {click.get_current_context().info_name} "

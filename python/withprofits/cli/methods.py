@@ -49,8 +49,9 @@ def method_given(job: Job, flags: Any) -> Method | By[Method]:
         allowance = section.zillmer if flags.zillmer is None else flags.zillmer
         section = structs.replace(section, name="net-premium" if allowance else "bonus-reserve")
     method = grouped(section, make, "method")
-    if isinstance(method, By) and flags.method and len(set(leaves(method))) == 1:
-        return next(leaves(method))
+    distinct: set[Any] = set(leaves(method))
+    if flags.method and len(distinct) == 1:
+        method = distinct.pop()
     return job.watched("method", method)
 
 

@@ -83,12 +83,9 @@ def command(job: Job, flags: Any) -> Report:
     held = funds.assets_text(assets, "the unrestricted reserves")
     report.facts |= {"Liabilities": flags.kind.replace("_", " "), "Assets": f"{model_name}; {held}"}
     floats = flags.kind not in ("guaranteed", "net_premium")
-    if floats and book["bonus"].any():
-        report.notes.append(
-            f"The {flags.kind.replace('_', ' ')} reserve holds all the floating bonus that the premiums "
-            "buy from entry, and the attaching bonus as well. If that bonus was declared out of the "
-            "same premiums, it is counted twice: use --kind guaranteed."
-        )
+    if book["bonus"].any():
+        spell = flags.spell is not None and not flags.reversionary
+        report.notes += _counted_twice(sheet=floats or assets is None, spell=spell)
     keys = sheet.groups.columns[:-4]
     named = sheet.groups.with_columns(
         interest=pl.Series([rates_text(r) for r in sheet.groups["interest"]])
@@ -135,6 +132,16 @@ def command(job: Job, flags: Any) -> Report:
             ).fill_nan(None)
         )
     return report
+
+
+def _counted_twice(*, sheet: bool, spell: bool) -> list[str]:
+    """A note, if a book with attaching bonus is valued with a floating one."""
+    cures = ["--kind guaranteed with the fund's --assets"] * sheet + ["--reversionary"] * spell
+    return [
+        "The restricted and unrestricted reserves hold all the floating bonus that the premiums buy "
+        "from entry, and the attaching bonus as well. If that was declared out of the same premiums, "
+        f"it is counted twice: use {', and '.join(cures)}."
+    ] * bool(cures)
 
 
 def _usual_rate(basis: Bases) -> float:
