@@ -12,10 +12,11 @@ from withprofits._errors import InputError
 from withprofits.assumptions.basis import Mortality
 from withprofits.assumptions.by import By
 from withprofits.engines._ages import without_ages_outside
-from withprofits.io.policies import CONTROLLED, PolicyFile, Tally
+from withprofits.io.policies import PolicyFile
 from withprofits.io.results import ResultWriter
 from withprofits.io.run_file import Run
 from withprofits.io.run_products import products_of
+from withprofits.io.tally import CONTROLLED, Tally
 from withprofits.policies.catalogue import Catalogue
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.sample import sample_portfolio

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Unpack
 
 import numpy as np
@@ -27,14 +26,15 @@ from withprofits.io.policy_rows import (
 )
 from withprofits.io.reader import FileOptions, PathLike, Reader, digest_of
 from withprofits.io.rows import Batch
-from withprofits.policies.catalogue import STANDARD, Catalogue, Definitions
+from withprofits.io.tally import CONTROLLED, Tally
+from withprofits.policies.catalogue import Catalogue, Definitions
 from withprofits.policies.checks import Reading
 from withprofits.policies.columns import as_numbers
 from withprofits.policies.doubts import Doubts
 from withprofits.policies.faults import Faults, Origin
 from withprofits.policies.frames import columns_of
 from withprofits.policies.portfolio import Portfolio, checked_date
-from withprofits.policies.vocabulary import AMOUNTS, COLUMNS, FREQUENCY_WORDS, squashed
+from withprofits.policies.vocabulary import AMOUNTS, COLUMNS
 
 _MONEY = (*AMOUNTS, "instalment_premium", "original_premium", "original_sum_assured")
 _RATES = ("escalation", "second_share")
@@ -45,56 +45,6 @@ _NUMERIC = (
 )
 _DATES = ("birth_date", "second_birth_date", "entry_date", "paid_up_date", "maturity_date")
 _CODED = ("product", "frequency", "income_frequency", "lives", "with_profits", "debt_decreasing")
-CONTROLLED = ("sum_assured", "premium", "bonus")
-
-
-@dataclass
-class Tally:
-    """A number of rows, and the plain sums of their amounts."""
-
-    catalogue: Catalogue = field(default=STANDARD, repr=False)
-    rows: int = 0
-    sums: dict[str, float] = field(default_factory=lambda: dict.fromkeys(CONTROLLED, 0.0))
-    instalments: float = 0.0  # a year's, of the rows that give no yearly premium
-
-    @property
-    def totals(self) -> dict[str, float]:
-        """The sums, with every premium as a yearly one."""
-        return self.sums | {"premium": self.sums["premium"] + self.instalments}
-
-    def add(self, frame: pl.DataFrame) -> None:
-        """Counts those rows in. What is not a finite number adds nothing."""
-        self.rows += frame.height
-        for name in set(CONTROLLED) & set(frame.columns):
-            self.sums[name] += _sum(_figures(frame, name))
-        if {"instalment_premium", "frequency"} <= set(frame.columns):
-            times = _looked_up(frame["frequency"], lambda w: FREQUENCY_WORDS.get(squashed(w), 0))
-            if "product" in frame.columns:
-                single = _looked_up(frame["product"], self._has_one_premium) > 0
-                times = np.where(single & np.isnan(_figures(frame, "premium_term")), 1, times)
-            yearly = _figures(frame, "instalment_premium") * times
-            self.instalments += _sum(yearly[np.isnan(_figures(frame, "premium"))])
-
-    def _has_one_premium(self, code: str) -> bool:
-        place = self.catalogue.place(code)
-        return place is not None and self.catalogue.products[place]._is_immediate_annuity
-
-
-def _figures(frame: pl.DataFrame, name: str) -> np.ndarray:
-    if name not in frame.columns:
-        return np.full(frame.height, np.nan)
-    column = frame[name].str.strip_chars() if frame[name].dtype == pl.String else frame[name]
-    return column.cast(pl.Float64, strict=False).to_numpy()
-
-
-def _sum(values: np.ndarray) -> float:
-    return float(np.sum(values, where=np.abs(values) < 1e30))
-
-
-def _looked_up(column: pl.Series, meaning: Callable[[str], int]) -> np.ndarray:
-    words = column.cast(pl.String).fill_null("")
-    known = {word: int(meaning(word)) for word in words.unique()}
-    return words.replace_strict(known, return_dtype=pl.Int64).to_numpy() if known else np.zeros(0)
 
 
 class PolicyFile:
