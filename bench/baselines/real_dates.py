@@ -82,7 +82,9 @@ def shares(q, entry_age, duration, sum_assured, premium, **_):
     """At a level return: a table by entry age and duration, and then the part year."""
     table = _unit_shares(q, np.full(41, FORCE), -1.0, 60, 40)
     benefits = (1 + BONUS) ** np.arange(1, 41) / (1 + INTEREST)
-    return _shares(q, table, benefits, entry_age, duration, sum_assured, premium, np.empty(len(duration)))
+    return _shares(
+        q, table, benefits, entry_age, duration, sum_assured, premium, np.empty(len(duration))
+    )
 
 
 TERMS = 8
@@ -109,7 +111,9 @@ def _fitted(q, forces, nodes, to_powers, ages, years):
                 claim = past * q[age + duration] * benefits[duration] / late[0]
                 for power in range(TERMS):
                     table[age, duration, power, 0] += to_powers[power, n] * (income + 1) * early[0]
-                    table[age, duration, power, 1] += to_powers[power, n] * (cover * early[0] - claim)
+                    table[age, duration, power, 1] += to_powers[power, n] * (
+                        cover * early[0] - claim
+                    )
     return table
 
 
@@ -138,4 +142,6 @@ def dated_shares(q, returns, entry_age, duration, sum_assured, premium, **_):
     forces, nodes = np.log1p(returns), np.polynomial.chebyshev.chebpts1(TERMS) / 2
     to_powers = np.linalg.inv(np.vander(nodes, increasing=True))
     tables = _fitted(q, forces, nodes, to_powers, 60, 40), _unit_shares(q, forces, 0.0, 60, 40)
-    return _dated_shares(q, *tables, entry_age, duration, sum_assured, premium, np.empty(len(duration)))
+    return _dated_shares(
+        q, *tables, entry_age, duration, sum_assured, premium, np.empty(len(duration))
+    )

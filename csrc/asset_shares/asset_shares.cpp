@@ -25,7 +25,11 @@ bool by_cohort(Roll job, const Pasts& pasts, const Amounts& amounts, double* sha
     if (nodes == 3 && !level) continue;
     const std::size_t exact = pasts.cohorts.size() * (pasts.cohorts.pooled ? nodes : 1);
     if (3 * exact / 2 > pasts.book->policies()) break;
-    const Interpolation how{1, nodes, true, level ? latest.force + latest.charge_force : 0,
+    const Interpolation how{1,
+                            1,
+                            nodes,
+                            true,
+                            level ? latest.force + latest.charge_force : 0,
                             level ? latest.inflation_force : 0};
     if (const auto fitted = PartYear::fit(pasts.cohorts, how, exactly, execution)) {
       fitted->apply(*pasts.book, pasts.cohorts, amounts, shares, execution);
@@ -42,7 +46,6 @@ Member member_of(const Cells& book, const Amounts& amounts, const ShareRequest& 
                 amount(amounts.sum_assured, row),
                 amount(amounts.bonus, row),
                 amount(amounts.premium, row),
-                1,
                 amount(amounts.debt, row),
                 amount(request.opening, row)};
   if (const PaidUp& was = request.paid_up; was.duration && was.duration[row] >= 0) {

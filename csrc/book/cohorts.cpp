@@ -6,6 +6,7 @@
 
 #include "book/interner.hpp"
 #include "book/numbering.hpp"
+#include "runtime/require.hpp"
 
 namespace wp {
 namespace {
@@ -14,8 +15,6 @@ namespace {
 // `offset` after them.
 class Intervals {
  public:
-  static constexpr int most = 26;
-
   Intervals(int frequency, double offset)
       : frequency_(frequency), shift_(std::fmod(offset * frequency, 1)) {}
 
@@ -24,7 +23,7 @@ class Intervals {
     const double time = fraction * frequency_, slack = 2 * due_tolerance * frequency_;
     const int whole = static_cast<int>(time);
     const double rest = time - whole;
-    if (rest < slack || rest > 1 - slack || std::abs(rest - shift_) < slack) return -1;
+    if (std::min({rest, 1 - rest, std::abs(rest - shift_)}) < slack) return -1;
     return 2 * whole + (rest > shift_);
   }
 
@@ -62,8 +61,10 @@ Cohorts::Cohorts(const Cells& book, const MergedCells& merged, const std::vector
   std::vector<Intervals> by_frequency;
   for (int n = 0; n <= 12; ++n) by_frequency.emplace_back(std::max(n, 1), year_end);
 
-  // A key is a cell, and then an interval or, past those, a date.
-  Interner dates, seen;
+  // A key is a cell and a slot: an interval, the anniversary, or another date, whose number is then
+  // in its upper bits.
+  constexpr int slots = 32, anniversary = 30, dated = 31, date_shift = 36;
+  Interner dates, seen(merged.size() * slots <= 4 * index.size() ? merged.size() * slots : 0);
   for (std::size_t i = 0; i < index.size(); ++i) {
     const Rule rule = rules[book.index[i]];
     const double fraction = book.fraction(i);
@@ -73,22 +74,29 @@ Cohorts::Cohorts(const Cells& book, const MergedCells& merged, const std::vector
       ++left_out_count;
       continue;
     }
-    int slot = -1;
-    if (rule.pooling == Pooling::by_instalment) slot = by_frequency[rule.frequency].of(fraction);
-    if (slot < 0) slot = Intervals::most + dates(std::bit_cast<std::uint64_t>(fraction));
-    index[i] = seen(std::uint64_t(rule.cell) << 32 | slot);
+    std::int64_t slot = fraction == 0 ? anniversary : -1;
+    if (slot < 0 && rule.pooling == Pooling::by_instalment)
+      slot = by_frequency[rule.frequency].of(fraction);
+    if (slot < 0)
+      slot = std::int64_t{dates(std::bit_cast<std::uint64_t>(fraction)) + 1} << date_shift | dated;
+    index[i] = seen(std::uint64_t(rule.cell) * slots | slot);
   }
+  require(dates.keys().size() < 1 << 27,
+          "the book has too many different durations; round them to days");
 
+  std::vector<std::uint64_t> cell_first;
+  for (const std::uint64_t key : seen.keys()) cell_first.push_back(std::rotr(key, date_shift));
   std::vector<std::int32_t> place(seen.keys().size() + 1, left_out);
-  for (const std::int32_t id : in_order(seen.keys())) {
-    const auto cell = static_cast<std::int32_t>(seen.keys()[id] >> 32);
-    const auto slot = static_cast<std::int32_t>(seen.keys()[id]);
+  for (const std::int32_t id : in_order(cell_first)) {
+    const std::uint64_t key = seen.keys()[id], date = key >> date_shift;
+    const auto cell = static_cast<std::int32_t>((key - (date << date_shift)) / slots);
+    const int slot = key % slots;
     place[id + 1] = static_cast<std::int32_t>(cohorts.size());
-    if (slot < Intervals::most) {
+    if (slot < anniversary) {
       cohorts.push_back(by_frequency[frequency_of(cell)].cohort(cell, slot));
       pooled = true;
     } else {
-      cohorts.push_back({cell, std::bit_cast<double>(dates.keys()[slot - Intervals::most]), 0});
+      cohorts.push_back({cell, date ? std::bit_cast<double>(dates.keys()[date - 1]) : 0, 0});
     }
   }
   for (std::size_t i = 0; i < index.size(); ++i) index[i] = place[index[i] + 1];

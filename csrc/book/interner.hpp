@@ -8,17 +8,25 @@ namespace wp {
 
 class Interner {
  public:
+  // Keys below `small` have places of their own, which saves searching for them.
+  explicit Interner(std::size_t small = 0) : direct_(small, -1) {}
+
   std::int32_t operator()(std::uint64_t key) {
+    if (key < direct_.size()) {
+      if (direct_[key] < 0) direct_[key] = add(key);
+      return direct_[key];
+    }
     Slot& slot = find(key);
     if (slot.id >= 0) return slot.id;
-    const auto id = static_cast<std::int32_t>(keys_.size());
+    const std::int32_t id = add(key);
     slot = {key, id};
-    keys_.push_back(key);
-    if (keys_.size() * 3 > slots_.size()) grow();
+    if (++hashed_ * 3 > slots_.size()) grow();
     return id;
   }
 
-  void prefetch(std::uint64_t key) const { __builtin_prefetch(&slots_[home(key)]); }
+  void prefetch(std::uint64_t key) const {
+    if (key >= direct_.size()) __builtin_prefetch(&slots_[home(key)]);
+  }
 
   const std::vector<std::uint64_t>& keys() const { return keys_; }
 
@@ -27,6 +35,11 @@ class Interner {
     std::uint64_t key = 0;
     std::int32_t id = -1;
   };
+
+  std::int32_t add(std::uint64_t key) {
+    keys_.push_back(key);
+    return static_cast<std::int32_t>(keys_.size() - 1);
+  }
 
   std::size_t home(std::uint64_t key) const {
     return ((key ^ (key >> 31)) * 0x9E3779B97F4A7C15u) >> shift_;
@@ -42,12 +55,14 @@ class Interner {
     slots_.assign(slots_.size() * 2, Slot{});
     --shift_;
     for (std::size_t id = 0; id < keys_.size(); ++id) {
-      find(keys_[id]) = {keys_[id], static_cast<std::int32_t>(id)};
+      if (keys_[id] >= direct_.size()) find(keys_[id]) = {keys_[id], static_cast<std::int32_t>(id)};
     }
   }
 
   std::vector<std::uint64_t> keys_;
   std::vector<Slot> slots_ = std::vector<Slot>(16);
+  std::vector<std::int32_t> direct_;
+  std::size_t hashed_ = 0;
   int shift_ = 60;
 };
 

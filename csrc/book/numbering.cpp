@@ -20,16 +20,27 @@ void for_rows(const Digit d, std::size_t first, std::size_t count, Visit visit) 
   const std::uint8_t* const __restrict values = d.values + first * d.stride;
   if (d.stride == 1) {
     for (std::size_t i = 0; i < count; ++i) visit(i, values[i]);
+  } else if (d.stride == 2) {
+    for (std::size_t i = 0; i < count; ++i) visit(i, values[2 * i]);
   } else {
     for (std::size_t i = 0; i < count; ++i) visit(i, values[i * d.stride]);
   }
 }
 
-// Splits the numbers so far, if `refine`, by some more digits.
+std::pair<std::uint8_t, std::uint8_t> bounds(const Digit d, std::size_t count) {
+  std::uint8_t low = 255, high = 0;
+  for_rows(d, 0, count, [&](std::size_t, std::uint8_t digit) {
+    low = digit < low ? digit : low;
+    high = digit > high ? digit : high;
+  });
+  return {low, high};
+}
+
+// Splits the numbers so far, if `refine`, by some more digits. There are that many `possible` keys.
 std::vector<std::int32_t> number_by(const std::vector<Varying>& digits, bool refine,
-                                    Buffer<std::int32_t>& ids) {
+                                    double possible, Buffer<std::int32_t>& ids) {
   constexpr std::size_t chunk = 256;
-  Interner seen;
+  Interner seen(possible <= ids.size() ? static_cast<std::size_t>(possible) : 0);
   std::vector<std::int32_t> examples;
   for (std::size_t first = 0; first < ids.size(); first += chunk) {
     const std::size_t count = std::min(chunk, ids.size() - first);
@@ -63,22 +74,18 @@ std::vector<std::int32_t> number_rows(const std::vector<Digit>& digits, Buffer<s
   double possible = 1;
   bool refine = false;
   for (const Digit d : digits) {
-    std::uint8_t low = 255, high = 0;
-    for_rows(d, 0, ids.size(), [&](std::size_t, std::uint8_t digit) {
-      low = std::min(low, digit);
-      high = std::max(high, digit);
-    });
+    const auto [low, high] = bounds(d, ids.size());
     if (low >= high) continue;
     const unsigned range = high - low + 1u;
     if (possible * range > 0x1p63) {  // the key is full
-      possible = static_cast<double>(number_by(taken, refine, ids).size());
+      possible = static_cast<double>(number_by(taken, refine, possible, ids).size());
       taken.clear();
       refine = true;
     }
     taken.push_back({d, low, range});
     possible *= range;
   }
-  return number_by(taken, refine, ids);
+  return number_by(taken, refine, possible, ids);
 }
 
 std::vector<std::int32_t> in_order(const std::vector<std::uint64_t>& keys) {

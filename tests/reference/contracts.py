@@ -140,7 +140,7 @@ class Policy:
         return survival + (self.only("AtMaturity") if year == self.term else [])
 
     def can_lapse(self, year):
-        return year != self.term and year < self.income_start
+        return year < min(self.term or self.income_start, self.income_start)
 
 
 @cache
@@ -355,7 +355,7 @@ def surrender_parts(policy, terms, time, future_bonus=0.0):
     """The surrender value from each of SOURCES, without any lump sum due that day."""
     cover_only = policy.term is not None and policy.only("OnDeath") == list(policy.payments)
     allowed = not cover_only if policy.surrenders is None else policy.surrenders
-    if not allowed or time >= policy.income_start:
+    if not allowed or not policy.can_lapse(time):
         return 0, 0, 0, 0
     bare = wp.Basis(terms.mortality, terms.interest, timing=terms.timing)
     unit = replace(policy, sum_assured=1.0, bonus=1.0, premium=1.0, debt=0.0)

@@ -126,11 +126,12 @@ def asset_share(policy, experience, date):
         for payment in policy.lump_sums(year):
             fund -= worth(year, paid * lives.assured(year), benefit(payment, closing))
         for income in (income for income in incomes if income.in_arrears):
-            fund -= worth(year, paid * lives.drawing(year, year), benefit(income, closing))
+            # Those whose guarantee ends with the year are leavers too.
+            unpaid = (1 - paid) * lives.drawing(year, year + 1)
+            fund -= worth(year, lives.drawing(year, year) - unpaid, benefit(income, closing))
         if year == policy.term and policy.only("AtMaturity"):
             fund -= worth(year, paid * lives.assured(year), claim_cost(closing, year))
         staying *= 1 - rate
 
-    in_arrears = any(income.in_arrears for income in policy.only("Income"))
-    year = math.ceil(now) if in_arrears else math.floor(now) + 1
+    year = math.floor(now) + 1
     return fund / (staying * lives.in_force(now, year))

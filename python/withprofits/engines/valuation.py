@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -106,22 +106,58 @@ def _value(
     after_premium: bool,
     threads: int,
 ) -> _Valued:
+    prepared = book._prepared("latest", _nothing_yet) if isinstance(book, Portfolio) else []
+    latest = prepared[0] if prepared else None
+    if not (
+        latest
+        and latest.basis is basis
+        and latest.bonus is bonus
+        and latest.method is method
+        and latest.after_premium is after_premium
+    ):
+        latest = _prepare(book, basis, bonus, method, after_premium)
+        prepared[:] = [latest]
+    job = latest.job
+    try:
+        reserves, known = _core.value(*job, None, threads)
+    except InputError:
+        _ages.blame_rows(book, *_ages.mortalities(basis))
+        raise
+    reserve = np.maximum(reserves[0], 0) if isinstance(method, CRVM) else reserves[0]
+    return reserve, lambda: _core.value(*job, known, threads)[0]
+
+
+class _Prepared(NamedTuple):
+    """The assumptions that a book was last valued on, and the core's arguments for them. Finding
+    those again would take longer than valuing a few policies."""
+
+    basis: Basis
+    bonus: BonusForm | None
+    method: Method
+    after_premium: bool
+    job: tuple[Any, ...]
+
+
+def _nothing_yet(_: Portfolio) -> list[_Prepared]:
+    return []
+
+
+def _prepare(
+    book: Portfolio, basis: Basis, bonus: BonusForm | None, method: Method, after_premium: bool
+) -> _Prepared:
     policies = _layout.core_book(book)
     job = (
         _layout.core_basis(basis, book),
         _layout.core_bonus(bonus),
         core_method(method, after_premium),
     )
-    book._require_premiums("this valuation", future=method is None)
+    book._require_premiums(
+        "a bonus-reserve valuation" if method is None else "a return of premiums",
+        future=method is None,
+    )
     sharing = _core.sharing(*job)
     layout = book._prepared(sharing, lambda _: _core.Layout(policies, *sharing))
-    try:
-        reserves, known = _core.value(layout, *job, None, threads)
-    except InputError:
-        _ages.blame_rows(book, *_ages.mortalities(basis))
-        raise
-    reserve = np.maximum(reserves[0], 0) if isinstance(method, CRVM) else reserves[0]
-    return reserve, lambda: _core.value(layout, *job, known, threads)[0]
+    return _Prepared(basis, bonus, method, after_premium, (layout, *job))
 
 
 def _by_section(
