@@ -7,7 +7,7 @@ NATIVE := CMakeLists.txt pyproject.toml $(shell find csrc pyext -type f)
 INSTALL = $(BIN)/python -m pip install --quiet --no-build-isolation \
 	-Cbuild-dir=build/editable -Ccmake.define.WITHPROFITS_WERROR=$(WERROR)
 
-.PHONY: demo build test lint bench clean
+.PHONY: demo build test lint bench bench-quick clean
 
 demo: build
 	$(BIN)/withprofits value --sample-fund 1000000
@@ -23,6 +23,9 @@ lint: build $(VENV)/.extra-test $(VENV)/.extra-lint
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench --benchmark-columns=min,median,rounds --benchmark-sort=name
+
+bench-quick: build $(VENV)/.extra-bench
+	$(BIN)/python -m pytest bench -m quick --benchmark-columns=min,median,rounds --benchmark-sort=name
 
 build: $(VENV)/.built-$(WERROR)
 

@@ -39,8 +39,11 @@ def record():
 
 @pytest.fixture
 def race(benchmark):
-    """Returns both answers and the ratio of the best times. The rounds alternate, so that noise and
-    cold caches fall on both alike. `scale` makes up for a baseline that ran on part of the work."""
+    """Records the ratio of the best times, and returns both answers. The rounds alternate, so that noise and
+    cold caches fall on both alike. `scale` makes up for a baseline that ran on part of the work.
+
+    A miss fails the benchmark only at its end, so that the answers are checked either way."""
+    misses = []
 
     def run(name, ours, baseline, *, at_least=None, at_most=None, rounds=15, scale=1):
         ours(), baseline()  # compile, import and lay out
@@ -60,10 +63,13 @@ def race(benchmark):
         LINES.append(
             f"{name:<62}{our_time * 1e3:>11.4g} ms v {their_time * 1e3:>10.4g} ms {ratio:>8.2f} ({bound})"
         )
-        assert ratio >= at_least if at_most is None else ratio <= at_most, LINES[-1]
+        if ratio < at_least if at_most is None else ratio > at_most:
+            LINES[-1] += " MISSED"
+            misses.append(LINES[-1])
         return mine, answers[0]
 
-    return run
+    yield run
+    assert not misses
 
 
 @pytest.fixture(scope="session")
@@ -86,6 +92,18 @@ def endowments():
         "premium": (1.05 * sum_assured / term).round(2),
         "bonus": (sum_assured * (1.02**duration - 1)).round(2),
     }
+
+
+@pytest.fixture(scope="session")
+def dated(endowments):
+    """The same, with entry on any day of the year."""
+    days = np.random.default_rng(5).integers(0, 365, len(endowments["term"]))
+    return endowments | {"duration": endowments["duration"] + days / 365}
+
+
+@pytest.fixture(scope="session")
+def fund():
+    return wp.sample_fund(1_000_000)
 
 
 @pytest.fixture(scope="session")

@@ -1,9 +1,12 @@
-"""The command from file to file, as a whole process."""
+"""The command from file to file, as a whole process, on the sample fund."""
 
 import compileall
+import dataclasses
+import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import polars as pl
@@ -11,56 +14,114 @@ import pytest
 
 import withprofits as wp
 
-FLAGS = "--table A1924-29 --interest 0.035 --bonus compound:0.02"
 ONE_THREAD = os.environ | {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+KEYS = {
+    "OnDeath": "on_death",
+    "OnSurvival": "on_survival",
+    "AtMaturity": "at_maturity",
+    "Income": "income",
+}
+
+
+def inline(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {inline(item)}" for key, item in value.items()) + "}"
+    return json.dumps(value)
 
 
 @pytest.fixture(scope="module")
-def sample():
-    return wp.sample_portfolio(1_000_000)
+def folder(tmp_path_factory, fund):
+    """Has the fund's run file and tables, and no policies yet."""
+    folder, basis, paid = tmp_path_factory.mktemp("fund"), fund.basis, fund.basis.lapses.surrender
+    for sex, table in basis.mortality.items():
+        # Each row has the select rates of its entry age, and the ultimate rate two years on.
+        ages = range(len(table.rates) - 2)
+        rates = pl.DataFrame([table.rates_from(age)[:3] for age in ages], orient="row")
+        rates.columns = ["1", "2", "q+2"]
+        rates.insert_column(0, pl.Series("entry_age", ages)).write_csv(folder / f"{sex}.csv")
+    products = {
+        code: {KEYS[type(p).__name__]: dataclasses.asdict(p) for p in product.payments}
+        | {"with_profits": product.with_profits}
+        for code, product in fund.book.products.items()
+        if code not in wp.products.BUILT_IN
+    }
+    settings = {
+        "format": 1,
+        "valuation_date": str(fund.valuation_date),
+        "products": products,
+        "basis": {
+            "table": {"M": "M.csv", "F": "F.csv"},
+            "curve": basis.interest.spot_rates,
+            "expenses": dataclasses.asdict(basis.expenses),
+            "lapses": basis.lapses.rates,
+            "surrender": {"interest": paid.interest, "share": paid.share},
+        },
+        "bonus": {
+            "by": "series",
+            "groups": {
+                "old": {"form": "simple", "rate": fund.bonus["old"].rate},
+                "new": {"form": "compound", "rate": fund.bonus["new"].rate},
+            },
+        },
+    }
+    (folder / "fund.toml").write_text("\n".join(f"{k} = {inline(v)}" for k, v in settings.items()))
+    compileall.compile_dir(Path(wp.__file__).parent, quiet=1)  # as pip has done for Polars
+    return folder
 
 
 @pytest.fixture(scope="module")
-def reserves(sample):
-    basis = wp.Basis(wp.load_table("A1924-29"), 0.035)
-    return wp.value(sample, basis, bonus=wp.CompoundBonus(0.02))["reserve"]
+def extract(fund):
+    return fund.book.to_polars().drop("duration")
+
+
+@pytest.fixture(scope="module")
+def reserves(fund):
+    return wp.value(fund.book, fund.basis, bonus=fund.bonus)["reserve"]
 
 
 def python(folder, *arguments, env=ONE_THREAD):
     return subprocess.check_output([sys.executable, *arguments], cwd=folder, env=env, text=True)
 
 
-def test_csv_to_parquet(race, tmp_path, sample, reserves):
-    sample.to_polars().write_csv(tmp_path / "book.csv")
-    compileall.compile_dir(Path(wp.__file__).parent, quiet=1)  # as pip has done for Polars
-    command = f"-m withprofits value book.csv {FLAGS} --threads 1 --out results.parquet"
+@pytest.mark.quick
+def test_csv_to_parquet(race, folder, extract, reserves):
+    extract.write_csv(folder / "book.csv")
+    command = "-m withprofits value book.csv --run fund.toml --threads 1 --out results.parquet"
     copy = "import polars; polars.read_csv('book.csv').write_parquet('copy.parquet')"
     race(
-        "CSV to Parquet by the command v a Polars copy",
-        lambda: python(tmp_path, *command.split()),
-        lambda: python(tmp_path, "-c", copy),
-        at_most=2,
-        rounds=11,
+        "The sample fund, CSV to Parquet by the command v a Polars copy",
+        lambda: python(folder, *command.split()),
+        lambda: python(folder, "-c", copy),
+        at_most=1.5,
+        rounds=3,
     )
-    assert (pl.read_parquet(tmp_path / "results.parquet")["reserve"].to_numpy() == reserves).all()
-    assert pl.read_parquet(tmp_path / "copy.parquet").height == len(sample)
+    assert (pl.read_parquet(folder / "results.parquet")["reserve"].to_numpy() == reserves).all()
+    assert pl.read_parquet(folder / "copy.parquet").height == len(extract)
 
 
-def test_twenty_million_rows_stream(record, tmp_path, sample, reserves):
-    frame = sample.to_polars()
-    with (tmp_path / "book.csv").open("wb") as file:
-        for k in range(20):
-            part = frame.with_columns(policy_id=f"P{k}-" + pl.col("policy_id"))
-            part.write_csv(file, include_header=k == 0)
+def test_twenty_million_rows_stream(record, folder, extract, reserves):
     script = (
         "import sys; from withprofits.cli import app; app(sys.argv[1:], standalone_mode=False);"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
-    words = f"value book.csv {FLAGS} --out results.parquet".split()
-    gigabytes = int(python(tmp_path, "-c", script, *words, env=None).split()[-1]) * 1024 / 1e9
-    record(f"Twenty million rows by the command: peak {gigabytes:.2f} GB (ceiling 1)")
-    total = pl.scan_parquet(tmp_path / "results.parquet").select(pl.col("reserve").sum()).collect()
+    command, seconds = "value book.csv --run fund.toml --out results.parquet", {}
+    for copies in (2, 20):
+        with (folder / "book.csv").open("wb") as file:
+            for k in range(copies):
+                part = extract.with_columns(policy_id=f"P{k}-" + pl.col("policy_id"))
+                part.write_csv(file, include_header=k == 0)
+        start = time.perf_counter()
+        gigabytes = (
+            int(python(folder, "-c", script, *command.split(), env=None).split()[-1]) * 1024 / 1e9
+        )
+        seconds[copies] = time.perf_counter() - start
+    record(
+        f"Twenty million rows of the fund by the command: {seconds[20]:.0f} s, peak {gigabytes:.2f} GB "
+        f"(ceiling 1), {seconds[20] / seconds[2]:.1f} times two million (ceiling 11)"
+    )
+    total = pl.scan_parquet(folder / "results.parquet").select(pl.col("reserve").sum()).collect()
     for name in ("book.csv", "results.parquet"):
-        (tmp_path / name).unlink()
+        (folder / name).unlink()
     assert total.item() == pytest.approx(20 * reserves.sum(), rel=1e-12)
     assert gigabytes < 1
+    assert seconds[20] <= 11 * seconds[2]

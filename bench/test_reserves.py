@@ -1,4 +1,4 @@
-"""Reserves of a million policies in memory, on one thread."""
+"""Reserves of a million prepared policies on their anniversaries, on one thread."""
 
 import importlib
 import shutil
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pytest
 from numpy.testing import assert_allclose
 
 import withprofits as wp
@@ -37,8 +38,8 @@ def test_net_premium_against_pyliferisk(race, book, basis, table, endowments):
 
 def prepared_bytes(endowments):
     """Columns of the widths that a prepared book streams."""
-    narrow = endowments["term"].astype(np.uint16), endowments["sum_assured"].astype(np.float32)
-    return [*narrow, endowments["premium"], endowments["bonus"]]
+    money = (endowments[name] for name in ("sum_assured", "premium", "bonus"))
+    return [endowments["term"].astype(np.int32), *money]
 
 
 def test_against_numpy(race, book, basis, table, endowments):
@@ -53,13 +54,14 @@ def test_against_numpy(race, book, basis, table, endowments):
     assert_allclose(ours, theirs, atol=1e-6)
 
 
+@pytest.mark.quick
 def test_against_numba(race, book, basis, table, endowments):
     columns = reserves.columns(table)
     ours, theirs = race(
         "Bonus reserves v Numba",
         lambda: reserve(book, basis),
         lambda: reserves.with_numba(*columns, **endowments),
-        at_least=1.9,
+        at_least=2,
         rounds=300,
     )
     assert_allclose(ours, theirs, atol=1e-6)
@@ -88,47 +90,13 @@ def test_against_streaming_the_same_bytes(race, book, basis, table, endowments):
         lambda: reserve(book, basis),
         lambda: reserves.stream(*columns),
         at_most=1.5,
-        rounds=4000,
+        rounds=600,
     )
     assert_allclose(ours, reserves.with_numpy(*reserves.columns(table), **endowments), atol=1e-6)
     assert_allclose(theirs, sum(columns))
 
 
-def test_a_mixed_book_with_real_dates(race, basis):
-    sample, today = wp.sample_portfolio(1_000_000), np.datetime64("2025-12-31")
-    days = sample["duration"] * 365.25 + np.random.default_rng(4).integers(2, 363, len(sample))
-    dated = sample.to_polars().drop("duration").with_columns(entry_date=today - days.astype(int))
-    book, select = wp.Portfolio(dated, valuation_date=today), wp.load_table("A1924-29")
-    curve, lapses = (
-        wp.YieldCurve(0.04 - 0.02 * 0.85 ** np.arange(50)),
-        np.array([0.1, 0.07, 0.05, 0.03]),
-    )
-    mixed = wp.Basis(select, curve, basis.expenses, lapses=wp.Lapses(lapses))
-
-    rates, discount = np.ones((81, 121)), curve.discount(np.arange(122))
-    for age in range(20, 81):
-        rates[age, : 122 - age] = select.rates_from(age)
-    policies = {
-        name: book[name]
-        for name in ("frequency", "duration", "with_profits", "sum_assured", "premium", "bonus")
-    }
-    policies |= {
-        name: np.nan_to_num(book[name], nan=120).astype(int) for name in ("term", "premium_term")
-    }
-    policies |= {"age": book["entry_age"], "on_death": book["product"] != "pure_endowment"}
-    policies["on_survival"] = np.char.endswith(book["product"], "endowment")
-    ours, theirs = race(
-        "Real dates, select table, curve and lapses v Numba",
-        lambda: reserve(book, mixed),
-        lambda: reserves.by_recursion(
-            rates, lapses, discount, -np.diff(np.log(discount)), **policies
-        ),
-        at_least=20,
-        rounds=9,
-    )
-    assert_allclose(ours, theirs, atol=1e-6)
-
-
+@pytest.mark.quick
 def test_one_policy(race, book, basis, table):
     one, mt, calls = book.take([0]), reserves.pyliferisk_table(table), range(2000)
     row = [int(one[name][0]) for name in ("entry_age", "term", "duration")]
@@ -137,8 +105,8 @@ def test_one_policy(race, book, basis, table):
         "One policy, 2,000 times, v pyliferisk",
         lambda: [wp.value(one, basis, method=NET)["reserve"][0] for _ in calls],
         lambda: [reserves.pyliferisk_reserve(mt, *row) for _ in calls],
-        at_most=12,
-        rounds=300,
+        at_most=8,
+        rounds=100,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 

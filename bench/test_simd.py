@@ -12,7 +12,7 @@ BONUS = wp.CompoundBonus(0.02)
 SCENARIOS = wp.Scenarios.generate(512, 105, 0.035)
 # The least gain that the widest set must show.
 FLOORS = {
-    "commutation": 1.9,
+    "part year": 1.3,
     "recursion": 2.4,
     "stream": 1.3,
     "asset share": 2.2,
@@ -26,14 +26,12 @@ FLOORS = {
 
 
 @pytest.fixture(scope="module")
-def work(basis, table):
+def work(basis, table, fund):
     sample = wp.sample_portfolio(1_000_000)
-    # Where nearly every policy has a cell of its own, the time goes on the factors.
     spread = sample.replace(duration=sample["duration"] + np.arange(len(sample)) % 50 / 50)
     crowded = sample.replace(
         product="whole_life", entry_age=30, term=0, duration=5, premium_term=20
     )
-    curve = wp.Basis(table, wp.YieldCurve([0.02, 0.03]), basis.expenses)
     history = wp.Experience(table, 0.05, BONUS, basis.expenses)
     assets = wp.value(sample, basis, bonus=BONUS)["reserve"]
     few = sample.replace(asset_share=assets).take(slice(10_000))
@@ -45,8 +43,10 @@ def work(basis, table):
             .totals["liabilities"]
             .to_numpy()
         ),
-        "commutation": lambda: wp.value(spread, basis, bonus=BONUS, threads=1)["reserve"],
-        "recursion": lambda: wp.value(spread, curve, bonus=BONUS, threads=1)["reserve"],
+        "part year": lambda: wp.value(spread, basis, bonus=BONUS, threads=1)["reserve"],
+        "recursion": lambda: wp.value(fund.book, fund.basis, bonus=fund.bonus, threads=1)[
+            "reserve"
+        ],
         "stream": lambda: wp.value(crowded, basis, bonus=BONUS, threads=1)["reserve"],
         "asset share": lambda: wp.asset_shares(sample, history, threads=1)["asset_share"],
         "bonus profiles": lambda: (

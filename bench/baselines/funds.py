@@ -7,52 +7,47 @@ from baselines.reserves import BONUS, INTEREST, OF_PREMIUM, PER_POLICY
 
 
 def shares_with_numpy(q, returns, entry_age, duration, sum_assured, premium, **_):
-    """`returns[k]` is the return k years before the last."""
-    share, income = np.zeros(len(duration)), premium * (1 - OF_PREMIUM) - PER_POLICY
-    for t in range(duration.max()):
-        rate = q[entry_age + t]
-        fund = (share + income) * (1 + returns)[duration - 1 - t]
-        share = np.where(
-            t < duration, (fund - rate * sum_assured * (1 + BONUS) ** (t + 1)) / (1 - rate), share
-        )
-    return share
+    """On anniversaries, from a table by entry age and duration. `returns[k]` is the return k years
+    before the last."""
+    ages, years = np.arange(entry_age.max() + 1)[:, None], duration.max() + 1
+    of_income, of_sum = np.zeros((2, len(ages), years))
+    for t in range(years - 1):
+        rate, growth = q[ages + t], 1 + returns[: years - 1 - t]
+        of_income[:, t + 1 :] = (of_income[:, t + 1 :] + 1) * growth / (1 - rate)
+        claims = rate * (1 + BONUS) ** (t + 1)
+        of_sum[:, t + 1 :] = (of_sum[:, t + 1 :] * growth - claims) / (1 - rate)
+    cell, income = entry_age * years + duration, premium * (1 - OF_PREMIUM) - PER_POLICY
+    return income * of_income.take(cell) + sum_assured * of_sum.take(cell)
 
 
-@numba.njit(error_model="numpy")
-def _shares(q, returns, entry_age, duration, sum_assured, premium, out):
-    for k in range(len(out)):
-        share, benefit, income = 0.0, sum_assured[k], premium[k] * (1 - OF_PREMIUM) - PER_POLICY
-        for t in range(duration[k]):
-            rate = q[entry_age[k] + t]
-            benefit *= 1 + BONUS
-            share = ((share + income) * (1 + returns[duration[k] - 1 - t]) - rate * benefit) / (
-                1 - rate
-            )
-        out[k] = share
-    return out
-
-
-def shares_with_numba(q, returns, entry_age, duration, sum_assured, premium, **_):
-    return _shares(q, returns, entry_age, duration, sum_assured, premium, np.empty(len(duration)))
-
-
-@numba.njit(error_model="numpy")
-def guarantees_with_numba(q, returns, discount, age, years, benefit, premium, asset_share):
-    costs = np.zeros(len(age))
+@numba.njit(fastmath=True, error_model="numpy")
+def _guarantees(q, growth, discount, age, years, benefit, premium, asset_share):
+    scenarios = growth.shape[1]
+    costs, share = np.zeros(len(age)), np.empty(scenarios)
     for k in range(len(age)):
-        income = premium[k] * (1 - OF_PREMIUM) - PER_POLICY
-        for s in range(len(returns)):
-            share, cover, alive = asset_share[k], benefit[k], 1.0
-            for j in range(years[k]):
-                cover *= 1 + BONUS
-                fund = (share + income) * (1 + returns[s, j])
-                if j == years[k] - 1:
-                    costs[k] += alive * max(cover - fund, 0.0) * discount[s, j]
-                else:
-                    rate = q[age[k] + j]
-                    share = (fund - rate * max(cover, fund)) / (1 - rate)
-                    alive *= 1 - rate
-    return costs / len(returns)
+        income, cover, alive = premium[k] * (1 - OF_PREMIUM) - PER_POLICY, benefit[k], 1.0
+        share[:] = asset_share[k]
+        for j in range(years[k] - 1):
+            cover *= 1 + BONUS
+            rate, earned = q[age[k] + j], growth[j]
+            per_survivor = 1 / (1 - rate)
+            strain = rate * cover * per_survivor
+            for s in range(scenarios):
+                fund = (share[s] + income) * earned[s]
+                share[s] = min(fund, fund * per_survivor - strain)
+            alive *= 1 - rate
+        cover *= 1 + BONUS
+        cost, earned, worth = 0.0, growth[years[k] - 1], discount[years[k] - 1]
+        for s in range(scenarios):
+            cost += max(cover - (share[s] + income) * earned[s], 0.0) * worth[s]
+        costs[k] = alive * cost / scenarios
+    return costs
+
+
+def guarantees_with_numba(q, returns, discount, *policies):
+    """Scenarios are innermost, so that the loop vectorises."""
+    by_year = np.ascontiguousarray((1 + returns).T), np.ascontiguousarray(discount.T)
+    return _guarantees(q, *by_year, *policies)
 
 
 def _longest_first(years, *columns):

@@ -48,20 +48,20 @@ def reserves(columns, **policies):
 
 
 @fast
-def _unit_shares(q, forces, past, ages, years):
-    """[age, duration] for a unit of income and of sum, as the current policy year begins. Its first
-    part is in calendar year 0, the latest; `forces` go back from there."""
-    table = np.zeros((ages, years, 2))
-    growth = np.exp(past * forces[:-1] + (1 - past) * forces[1:]) if past >= 0 else np.exp(forces)
+def _unit_shares(q, forces, level, ages, years):
+    """[age, duration] for a unit of income and of sum, on an anniversary that ends a calendar year.
+    `forces` go back from there."""
+    table, growth = np.zeros((ages, years, 2)), np.exp(forces)
+    benefits = (1 + BONUS) ** np.arange(1, years + 1)
     for age in range(ages):
         # Each duration has met other years, unless they are all alike.
         for duration in range(1, years):
-            first = duration - 1 if past < 0 else 0
+            first = duration - 1 if level else 0
             income, cover = table[age, first]
             for t in range(first, duration):
                 rate, grown = q[age + t], growth[duration - 1 - t]
                 income = (income + 1) * grown / (1 - rate)
-                cover = (cover * grown - rate * (1 + BONUS) ** (t + 1)) / (1 - rate)
+                cover = (cover * grown - rate * benefits[t]) / (1 - rate)
             table[age, duration, 0], table[age, duration, 1] = income, cover
     return table
 
@@ -80,7 +80,7 @@ def _shares(q, table, benefits, entry_age, duration, sum_assured, premium, out):
 
 def shares(q, entry_age, duration, sum_assured, premium, **_):
     """At a level return: a table by entry age and duration, and then the part year."""
-    table = _unit_shares(q, np.full(41, FORCE), -1.0, 60, 40)
+    table = _unit_shares(q, np.full(41, FORCE), True, 60, 40)
     benefits = (1 + BONUS) ** np.arange(1, 41) / (1 + INTEREST)
     return _shares(
         q, table, benefits, entry_age, duration, sum_assured, premium, np.empty(len(duration))
@@ -141,7 +141,7 @@ def dated_shares(q, returns, entry_age, duration, sum_assured, premium, **_):
     """
     forces, nodes = np.log1p(returns), np.polynomial.chebyshev.chebpts1(TERMS) / 2
     to_powers = np.linalg.inv(np.vander(nodes, increasing=True))
-    tables = _fitted(q, forces, nodes, to_powers, 60, 40), _unit_shares(q, forces, 0.0, 60, 40)
+    tables = _fitted(q, forces, nodes, to_powers, 60, 40), _unit_shares(q, forces, False, 60, 40)
     return _dated_shares(
         q, *tables, entry_age, duration, sum_assured, premium, np.empty(len(duration))
     )

@@ -69,7 +69,7 @@ def _stream(cell, sum_assured, premium, bonus, out):
 
 
 def stream(*columns):
-    """Reads what a prepared book holds (22 bytes a policy) and writes one column."""
+    """Reads what a prepared book holds (28 bytes a policy) and writes one column."""
     return _stream(*columns, np.empty(len(columns[0])))
 
 

@@ -90,7 +90,7 @@ class Roller {
     }
     bonus_ = {where(was_in_force, (bonus_today - added) / growth)};
     share = sources[opening_value] = {where(was_in_force, opening)};
-    floating_ = splat(job_.stretches[0].before->floating);
+    remember(*job_.stretches[0].before, was_in_force);
 
     // Who is left by then matters only where a policy can outlast a life.
     t_ = s_ = Vec{};
@@ -108,7 +108,7 @@ class Roller {
     const Mask starts = active_ & (s_ == 0), ends = active_ & (step.to == 1);
     const LivesLeft::Chances chances = lives_.from(t_, s_, y.mortality);
     if (any(starts)) begin_year(y, starts, chances);
-    floating_ = active_ ? splat(y.floating) : floating_;
+    remember(y, active_);
     live(step, chances);
     if (any(ends)) end_year(y, ends, chances);
     lives_.live_to(active_, step.to);
@@ -125,19 +125,26 @@ class Roller {
     }
   }
 
+  // A payment at the end of a policy year is made as the next begins, but on the old year's terms.
+  WP_INLINE void remember(const CalendarYear& y, Mask which) {
+    floating_ = which ? splat(y.floating) : floating_;
+    if (!c_.survival_benefits) return;
+    per_claim_ = which ? splat(y.expenses.per_claim) : per_claim_;
+    relief_ = which ? splat(y.relief) : relief_;
+  }
+
   // Pays what is due for the year just ended, and declares a bonus that vests at the start.
   WP_INLINE void begin_year(const CalendarYear& y, Mask starts, const LivesLeft::Chances& chances) {
     if (c_.survival_benefits || c_.incomes) {
       const Mask later = starts & (t_ > 0);
       add(benefits_paid, later, each(due(amounts(-1, floating_), -1), chances, Vec{}) * -1);
-      if (y.expenses.per_claim != 0) {
+      if (any(per_claim_ != 0)) {
         const Vec matured = c_.in_year(
             year(-1), [](const Rows& rows) WP_LAMBDA { return rows.survival[of_policy]; });
-        const Money spent =
-            at_prices(y.claim_inflation_force, Vec{}) *
-            (y.expenses.per_claim * matured * chances.cover.of[0] / chances.in_force.of[0]);
+        const Money spent = at_prices(y.claim_inflation_force, Vec{}) *
+                            (per_claim_ * matured * chances.cover.of[0] / chances.in_force.of[0]);
         add(expenses_paid, later, spent * -1);
-        add(tax_paid, later, spent * y.relief);
+        add(tax_paid, later, spent * relief_);
       }
     }
     if (!y.vests_at_end) declare(y, starts, [&]() WP_LAMBDA { return bonus_cost(0); });
@@ -376,7 +383,7 @@ class Roller {
   const Members& c_;
   Footprint* trail_;
   LivesLeft lives_;
-  Vec fraction_, paid_up_, floating_{};
+  Vec fraction_, paid_up_, floating_{}, per_claim_{}, relief_{};
   Money sum_{}, premium_{}, policies_{}, debt_{}, original_sum_{}, original_premium_{}, bonus_{};
   Vec t_{}, s_{};  // the completed policy years, and the time since
   Mask active_;

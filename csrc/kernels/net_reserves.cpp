@@ -45,9 +45,9 @@ void NetReserves::fill(const Benefits& benefits, const Survival& survival, const
       for (int row = 0; row < 4; ++row) at_entry[row][t] = later[row] += at_entry[row][t];
     }
     for (int t = 0; t < lives.end; t += lanes) {
-      const Vec pure_endowment =
+      const Vec discounted_lives =
           survival.reaching(lives, t) * load(basis.interest->discount[12] + t);
-      const Vec scale = where(pure_endowment > 1e-290, 1 / pure_endowment);
+      const Vec scale = where(discounted_lives > 1e-290, 1 / discounted_lives);
       const Mask runs = counting_from(t) < double(lives.end);
       for (int row = 0; row < 4; ++row) {
         store(rows[row] + t, load(rows[row] + t) + where(runs, scale * load(at_entry[row] + t)));

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from withprofits import _core
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 
 def build_info() -> dict[str, object]:
