@@ -205,19 +205,27 @@ def with_known_pasts(
     premium of 0 is at fault only if `strict`, or if it has a paid-up date.
     """
     stopped = book._codes("premium_term") == 0
+    if "premium" in book and "original_premium" in book:
+        stopped |= (book["original_premium"] > 0) & (book["premium"] == 0)
     if "premium" not in book or not (strict or stopped.any()):
         return book
     dated = ~np.isnan(book["paid_up_duration"])
     needed = book["with_profits"] & (book["duration"] > 0) & (book["duration"] < (years or np.inf))
     undated = needed & stopped & ~dated
     unpaid = needed & (strict | dated) & (_layout.original_amounts(book, "premium") == 0)
-    if not (undated.any() or unpaid.any()):
+    uncovered = needed & dated & (book["original_sum_assured"] == 0) & (book["sum_assured"] > 0)
+    if not (undated | unpaid | uncovered).any():
         return book
     faults, rule = book._faults(reject=reject), "the asset share of a paid-up policy needs"
     cure = "original_premium and original_sum_assured. Give those, or an opening value"
-    faults.add(undated, "premium_term", f"{rule} its paid_up_date, {cure}")
+    no_term = book._codes("premium_term") == 0
+    for name, rows in (("premium_term", no_term), ("premium", ~no_term)):
+        faults.add(undated & rows, name, f"{rule} its paid_up_date, {cure}")
+    zero = unpaid & dated & (book["original_premium"] == 0)
+    faults.add(zero, "original_premium", f"{rule} the yearly premium that it used to pay")
+    faults.add(uncovered, "original_sum_assured", f"{rule} the sum that it used to assure")
     faults.add(
-        unpaid,
+        unpaid & ~zero & ~undated,
         "premium",
         f"an asset share needs what was paid: if it is paid up, its paid_up_date, {cure}",
     )

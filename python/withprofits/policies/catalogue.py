@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from withprofits._errors import InputError, shown, suggestion
-from withprofits.policies.vocabulary import label, squashed
+from withprofits.policies.vocabulary import code_spelling, label, squashed
 from withprofits.products.built_in import BUILT_IN, OTHER_NAMES
 from withprofits.products.product import Product
 
@@ -43,13 +43,15 @@ class Catalogue:
         """By squashed word. It is None where two of the user's codes differ only in spelling."""
         own: dict[str, int | None] = {}
         for place, code in list(enumerate(self.codes))[len(BUILT_IN) :]:
-            own[squashed(code)] = None if squashed(code) in own else place
+            own[code_spelling(code)] = None if code_spelling(code) in own else place
         return {word: self.codes.index(name) for word, name in _BUILT_IN_WORDS.items()} | own
 
     def place(self, word: object) -> int | None:
         """Where a file's word stands among the codes, whatever its case and spacing."""
         text = label(word)
-        return self.codes.index(text) if text in self.codes else self._places.get(squashed(text))
+        if text in self.codes:
+            return self.codes.index(text)
+        return self._places.get(code_spelling(text))
 
     def built_in_name(self, code: object) -> str | None:
         """The name of the built-in product that a code was defined as, if it was."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from withprofits._arguments import MAX_YEARS
-from withprofits._arrays import Flags
+from withprofits._arrays import Flags, Floats
 
 if TYPE_CHECKING:
     from withprofits.policies.portfolio import Portfolio
@@ -20,6 +20,8 @@ _DOUBTS = {
     "column holds one instalment, give it as instalment_premium",
     "large": "premiums that are far too large for the benefits. Check the units of both, and that a "
     "single premium has a premium_term of 1 and a yearly premium is not given as instalment_premium",
+    "original": "an original_premium that is far too small for the benefits. It is for a whole year, "
+    "even in a book that gives instalment_premium",
     "infant": "a second life aged 0 at entry. For a single life, leave second_entry_age empty",
     "refund": "a premium_term of 0 and no paid_up_date, so no premiums paid for the product to return",
 }
@@ -57,11 +59,15 @@ def _doubtful(book: Portfolio) -> dict[str, Flags]:
         unpaid = refunds & (book._codes("premium_term") == 0)
         rows["refund"] = unpaid & np.isnan(book["paid_up_duration"])
     if "premium" in book:
-        rows |= _out_of_line(book)
+        rows |= _out_of_line(book, book["premium"], book["sum_assured"], "premium_term")
+    if "original_premium" in book and "paid_up_duration" in book:
+        paid = np.where(book["paid_up_duration"] > 0, np.nan_to_num(book["original_premium"]), 0)
+        sums = np.fmax(book["original_sum_assured"], book["sum_assured"])
+        rows["original"] = _out_of_line(book, paid, sums, "original_premium_term")["small"]
     return rows
 
 
-def _out_of_line(book: Portfolio) -> dict[str, Flags]:
+def _out_of_line(book: Portfolio, premium: Floats, sums: Floats, payable: str) -> dict[str, Flags]:
     """Sets the premiums against what a survivor gets; or a life that dies at 80, if there is no term."""
     benefits = np.zeros((len(book._catalogue.products), 256))  # by product and term
     for by_term, product in zip(benefits, book._catalogue.products, strict=True):
@@ -70,14 +76,14 @@ def _out_of_line(book: Portfolio) -> dict[str, Flags]:
             by_term[1 : MAX_YEARS + 1], by_term[-1] = paid, product._on("death")[0, -1]
     term, years = book._codes("term"), np.arange(256)
     benefit = benefits.take(book._codes("product").astype(np.intp) * 256 + term)
-    benefit *= book["sum_assured"]
+    benefit *= sums
 
     run = np.where(
         term == years[-1], np.maximum(80 - years, 15).take(book._codes("entry_age")), term
     )
-    paying = np.minimum(book._codes("premium_term"), run)
+    paying = np.minimum(book._codes(payable), run)
     growth = np.cumsum((1 + _GENEROUS_INTEREST) ** years)
-    grown = book["premium"] * (growth.take(run) - growth.take(run - paying))
+    grown = premium * (growth.take(run) - growth.take(run - paying))
     small = (grown > 0) & (2 * grown < benefit)
     if (
         small.sum() == 1 < len(book)
@@ -85,5 +91,5 @@ def _out_of_line(book: Portfolio) -> dict[str, Flags]:
         small &= book._codes("frequency") > 1
     return {
         "small": small,
-        "large": (benefit > 0) & (book["premium"] * paying > 5 * benefit),
+        "large": (benefit > 0) & (premium * paying > 5 * benefit),
     }

@@ -160,9 +160,14 @@ def dates(faults: Faults, name: str, needed: Flags | None = None) -> Dates:
     return np.where(bad, np.datetime64("2000-01-01"), days) if bad.any() else days
 
 
-def from_entry(faults: Faults, name: str, *, backwards: bool = False) -> Floats:
-    """The years from the entry date to a date that may be blank, or from it to the entry date."""
-    filled = ~blanks(faults.columns[name])
+def from_entry(
+    faults: Faults, name: str, wanted: Flags | bool = True, *, backwards: bool = False
+) -> Floats:
+    """The years from the entry date to a date that may be blank, or from it to the entry date.
+
+    Rows that are not `wanted` count as blank.
+    """
+    filled = wanted & ~blanks(faults.columns[name])
     found = np.full(faults.count, np.nan)
     if filled.any():
         require(faults, "entry_date")
@@ -171,9 +176,9 @@ def from_entry(faults: Faults, name: str, *, backwards: bool = False) -> Floats:
     return found
 
 
-def ages_at_entry(faults: Faults, name: str, age_basis: str) -> Floats:
+def ages_at_entry(faults: Faults, name: str, age_basis: str, wanted: Flags | bool = True) -> Floats:
     """Whole ages from a column of birth dates, with NaN for blanks."""
-    exact = from_entry(faults, name, backwards=True)
+    exact = from_entry(faults, name, wanted, backwards=True)
     faults.add(exact < 0, name, "it cannot be after the entry_date")
     ages = np.floor(exact + {"last": 0, "nearest": 0.5, "next": 1}[age_basis])
     faults.add(ages > MAX_AGE, name, f"the entry age cannot be above {MAX_AGE}")

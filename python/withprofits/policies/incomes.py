@@ -44,9 +44,11 @@ def checked_second_lives(faults: Faults, where: Where, age_basis: str) -> dict[s
     given, out = faults.columns, dict[str, Any]()
     if "second_entry_age" in given:
         out["second_entry_age"] = fields.years(faults, "second_entry_age", 0, blank=NO_SECOND_LIFE)
-    elif "second_birth_date" in given:
-        ages = fields.ages_at_entry(faults, "second_birth_date", age_basis)
-        out["second_entry_age"] = np.nan_to_num(ages, nan=NO_SECOND_LIFE).astype(np.uint8)
+    if "second_birth_date" in given:
+        stated = out.get("second_entry_age", np.full(faults.count, NO_SECOND_LIFE, np.uint8))
+        gaps = stated == NO_SECOND_LIFE
+        ages = fields.ages_at_entry(faults, "second_birth_date", age_basis, gaps)
+        out["second_entry_age"] = np.where(np.isnan(ages), stated, ages).astype(np.uint8)
     if "second_sex" in given:
         out["second_sex"] = fields.sexes(faults, "second_sex")
     if "lives" not in given and "second_share" not in given:

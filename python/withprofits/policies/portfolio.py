@@ -54,6 +54,7 @@ _YEARS = (
 )
 # These are kept as bytes, with FOR_LIFE where they are empty.
 OPEN_ENDED = ("term", "premium_term", "original_premium_term", "second_entry_age")
+_PREMIUM_TERMS = {"premium_term", "original_premium_term"}
 _DEFAULTS: Mapping[str, np.generic] = {
     **dict.fromkeys(("frequency", "income_frequency"), np.uint8(1)),
     **dict.fromkeys(("debt_term", "guaranteed_years"), np.uint8(0)),
@@ -89,6 +90,7 @@ class Portfolio(Preparable):
     _notes: tuple[str, ...]
     _catalogue: Catalogue = STANDARD
     _date: datetime.date | None = None
+    _implied: frozenset[str] = frozenset()  # premium terms that follow from the term and product
     _year_run: float = 1.0  # how much of its calendar year has passed at the valuation date
 
     def __init__(
@@ -117,7 +119,7 @@ class Portfolio(Preparable):
         policies = checks.checked_columns(faults, reading)
         kept = {n: _own(c) for n, c in faults.columns.items() if n not in policies}
         ids = {"policy_id": kept.pop("policy_id")} if "policy_id" in kept else {}
-        book, date = cls.__new__(cls), reading.valuation_date
+        book, date, given = cls.__new__(cls), reading.valuation_date, faults.columns
         book.__dict__.update(
             _data=ids | policies | kept,
             _length=faults.count,
@@ -126,6 +128,7 @@ class Portfolio(Preparable):
             _notes=(),
             _catalogue=reading.catalogue,
             _date=date,
+            _implied=frozenset(() if "premium_term" in given else _PREMIUM_TERMS - given.keys()),
             _year_run=year_run(date) if date else 1.0,
         )
         return book._without(faults)
@@ -200,7 +203,12 @@ class Portfolio(Preparable):
             "entry_date",
         }
         if rechecked:
-            current = {n: c for n, c in self._as_given().items() if n not in stale} | changes
+            current = self._as_given()
+            if "paid_up_duration" in changes and "paid_up_duration" in self:
+                current["premium_term"] = self["original_premium_term"]
+            if changes.keys() & {"term", "product"}:
+                stale |= self._implied
+            current = {n: c for n, c in current.items() if n not in stale} | changes
             return self._rechecked(Faults(current, len(self), origin), changes)
 
         faults = Faults(self._data | changes, len(self), origin)
@@ -213,6 +221,7 @@ class Portfolio(Preparable):
         return self._with(_data=data, _origin=origin, _layouts=layouts)
 
     def _rechecked(self, faults: Faults, changes: Mapping[str, Column]) -> Portfolio:
+        implied = frozenset(() if "premium_term" in changes else self._implied - changes.keys())
         if (
             "paid_up_duration" in self
             and "duration" in changes
@@ -220,13 +229,16 @@ class Portfolio(Preparable):
         ):
             # Taken back to before it was made paid up, a policy still has today's terms.
             since = np.minimum(self["paid_up_duration"], fields.numbers(faults, "duration"))
+            implied = frozenset() if (since == 0).any() else implied
             faults.columns = {
                 **faults.columns,
                 "paid_up_duration": np.where(since > 0, since, np.nan),
             }
         book = self._checked(faults, Reading(catalogue=self._catalogue))
         return book._with(
-            _date=None if "duration" in changes else self._date, _year_run=self._year_run
+            _date=None if "duration" in changes else self._date,
+            _year_run=self._year_run,
+            _implied=implied,
         )
 
     def to_polars(self) -> pl.DataFrame:
@@ -245,7 +257,7 @@ class Portfolio(Preparable):
             return self._data[name]
         if name == "policy_id":
             return self._origin.row_numbers(len(self))
-        if name in ("premium_term", "original_premium_term"):
+        if name in _PREMIUM_TERMS:
             return self._data.get("premium_term", self._data["term"])
         if name == "with_profits":
             return self._where(lambda p: p.with_profits)

@@ -81,16 +81,18 @@ def checked_paid_up(faults: Faults, out: Mapping[str, Any]) -> dict[str, Any]:
         for name in ("original_premium", "original_sum_assured")
         if name in given
     }
-    if "paid_up_duration" in given:
-        name, when = "paid_up_duration", fields.optional(faults, "paid_up_duration", 0, MAX_AGE)
-    elif "paid_up_date" in given:
-        name, when = "paid_up_date", fields.from_entry(faults, "paid_up_date")
-    else:
+    if "paid_up_duration" not in given and "paid_up_date" not in given:
         return originals
-    faults.add(
-        when <= 0, name, "it must be after entry; leave it empty if the policy is not paid up"
-    )
-    faults.add(when > out["duration"] + DUE, name, "it cannot be after the valuation date")
+    when = fields.optional(faults, "paid_up_duration", 0, MAX_AGE)
+    found = {"paid_up_duration": when}
+    if "paid_up_date" in given:
+        found["paid_up_date"] = fields.from_entry(faults, "paid_up_date", np.isnan(when))
+        when = np.fmax(when, found["paid_up_date"])
+    for name, years in found.items():
+        faults.add(
+            years <= 0, name, "it must be after entry; leave it empty if the policy is not paid up"
+        )
+        faults.add(years > out["duration"] + DUE, name, "it cannot be after the valuation date")
 
     paid_up, stated = when > 0, out.get("premium_term", out["term"])
     original = out.get("original_premium_term", np.where(stated > 0, stated, out["term"]))

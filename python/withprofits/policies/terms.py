@@ -43,6 +43,12 @@ def checked_terms(faults: Faults, where: Where, age: Bytes) -> Bytes:
     for name in given["term" in given :]:
         if name == "term_months" or "entry_date" in faults.columns or len(given) == 1:
             term = _filled_from(faults, name, term, for_life)
+        else:
+            faults.add(
+                ~for_life & (term == 0) & _has_date(faults, name),
+                name,
+                "that gives a term only with an entry_date; add one, or fill in the term",
+            )
     if needs_term.all() and term.all() and term.dtype == np.uint8:
         return term
 
@@ -61,16 +67,19 @@ def checked_terms(faults: Faults, where: Where, age: Bytes) -> Bytes:
     return terms
 
 
+def _has_date(faults: Faults, name: str) -> Flags:
+    """A date such as 9999-12-31 stands for none."""
+    column = faults.columns[name]
+    return ~blanks(column) & ~(as_dates(column) >= np.datetime64("2400-01-01"))
+
+
 def _filled_from(faults: Faults, name: str, term: NDArray[Any], for_life: Flags) -> NDArray[Any]:
     """The terms so far, with their gaps filled from months or a date. Where both are given they must agree."""
     if name == "term_months":
         exact = fields.optional(faults, name, 0, 999_999) / 12
     else:
         fields.require(faults, "entry_date")
-        # A date such as 9999-12-31 stands for none.
-        dated = ~blanks(faults.columns[name]) & ~(
-            as_dates(faults.columns[name]) >= np.datetime64("2400-01-01")
-        )
+        dated = _has_date(faults, name)
         ends = fields.dates(faults, "entry_date"), fields.dates(faults, name, dated)
         exact = np.where(dated, years_between(*ends), 0)
         faults.add(dated & (exact <= 0), name, "it must be after the entry_date")

@@ -49,6 +49,14 @@ def squashed(word: object) -> str:
     return re.sub(r"[\s_\-./'\ufeff]+", "", text).casefold()
 
 
+def code_spelling(code: object) -> str:
+    """As `squashed`, but with the marks that tell codes apart: A- is not A, nor E1.5 E15."""
+    parts = re.split(r"((?<=\d)[-./](?=\d)|-$)", str(code).strip())
+    if not re.search(r"[^\W\d]", parts[0]):
+        return squashed(code)
+    return "".join(part if k % 2 else squashed(part) for k, part in enumerate(parts))
+
+
 def _meanings(*groups: tuple[int, str]) -> dict[str, int]:
     return {word: code for code, words in groups for word in words.split()}
 
