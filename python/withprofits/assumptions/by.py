@@ -48,6 +48,12 @@ class By(Generic[T]):
             raise InputError(f"By's items are a {type(self.items).__name__}, not a dict.{remedy}")
         if not self.items and self.default is Other.VALUES:
             raise InputError(f"By has no items and no default.{remedy}")
+        for key in self.items:
+            if isinstance(key, tuple | frozenset | range):
+                raise InputError(
+                    f"By has the key {key!r}, but each key is one value of {self.column}. Give each "
+                    "value its own entry; for a second column, put a By inside this one."
+                )
         settle(self, items=FrozenDict(self.items))
 
     def __getitem__(self, value: Any) -> T | By[T]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable, Iterator, Sequence
+import inspect
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -17,10 +18,23 @@ from withprofits.engines.result import Result
 from withprofits.policies.columns import Labels, as_labels, is_blank
 from withprofits.policies.groups import Groups, key_column
 from withprofits.policies.portfolio import Portfolio
-from withprofits.policies.vocabulary import sex_label, squashed
+from withprofits.policies.vocabulary import (
+    FREQUENCY_WORDS,
+    LIVES_WORDS,
+    YES_NO_WORDS,
+    code_spelling,
+    sex_label,
+)
 
 P = ParamSpec("P")
 Outcome = TypeVar("Outcome", Floats, Result)
+
+# A key may be any word that its column is read from.
+_MEANINGS: Mapping[str, Mapping[str, object]] = {
+    "frequency": FREQUENCY_WORDS,
+    "income_frequency": FREQUENCY_WORDS,
+    "lives": {word: "" if code > 1 else code for word, code in LIVES_WORDS.items()},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,9 +114,15 @@ def leaf_numbers(book: Portfolio, item: object, wanted: Any = True) -> Ints:
 def _branches_taken(book: Portfolio, by: By[Any], labels: Labels) -> Ints:
     """For each label, its place among the branches; -1 for none."""
 
+    flags = any(isinstance(word, bool) for word in (*labels.names, *by.items))
+    meanings = _MEANINGS.get(by.column, YES_NO_WORDS if flags else {})
+
     def spelling(value: object) -> str:
         word = sex_label(value) if by.column.endswith("sex") else value
-        return "" if is_blank(word) else squashed(word)
+        if is_blank(word):
+            return ""
+        text = code_spelling(word)
+        return str(meanings.get(text, text))
 
     exact = {key: place for place, key in enumerate(by.items)}
     spelt = [spelling(key) for key in by.items]
@@ -164,10 +184,11 @@ def by_section(
         if not isinstance(first, Result):
             return joined(book, pieces)
         # Where the result records an assumption, it records the By that it came from.
-        records = {
-            id(leaf): by for by in given if isinstance(by, By) for leaf in leaves(by) if leaf
+        arguments = inspect.signature(work).bind(book, *args, **options).arguments
+        settings = {
+            name: arguments[name] if isinstance(arguments.get(name), By) else item
+            for name, item in first._settings.items()
         }
-        settings = {name: records.get(id(item), item) for name, item in first._settings.items()}
         return Result(book, joined_result(book, pieces), settings)
 
     return split
