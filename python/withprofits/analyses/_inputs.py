@@ -67,6 +67,13 @@ def shared_by_reserves(assets: object, reserves: Floats) -> Floats:
     return np.asarray(reserves * (total / reserves.sum()))
 
 
+def checked_bases(basis: Bases) -> Bases:
+    """The argument, if it is a basis or has one for every group."""
+    for own in leaves(basis):
+        instance("basis", own, Basis)
+    return basis
+
+
 def with_interest(basis: Bases, interest: float | YieldCurve) -> Bases:
     """The basis, or each of them, at that interest."""
     return mapped(basis, lambda own: replace(instance("basis", own, Basis), interest=interest))

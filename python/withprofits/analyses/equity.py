@@ -11,7 +11,14 @@ import numpy as np
 from withprofits._arguments import instance, number, rate, settle
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import Bases, ByRow, by_row, is_total, shared_by_reserves
+from withprofits.analyses._inputs import (
+    Bases,
+    ByRow,
+    by_row,
+    checked_bases,
+    is_total,
+    shared_by_reserves,
+)
 from withprofits.analyses._text import frame_text
 from withprofits.analyses.assets import AssetModel, Holding, MatchedByGroup, revalued
 from withprofits.analyses.series import all_series, declared_for, rates_text
@@ -128,6 +135,7 @@ def equity_test(
     Under a `By`, each bonus series has its own uniform rate, and `declared` may be a dict of them.
     """
     shock = instance("shock", shock or Shock(), Shock)
+    basis = checked_bases(basis)
     for own in leaves(bonus):
         instance("bonus", own or (BonusForm() if isinstance(bonus, By) else own), BonusForm)
     if assets is None or is_total(assets):
@@ -175,7 +183,7 @@ def equity_test(
         rates[own] = (
             solved(own.solver, own.family, groups, own.total(fund)).rate
             if uniform is None
-            else uniform
+            else rate("declared", uniform, -0.99)
         )
         cost += own.solver.cost(own.family, rates[own])
         own_rate[own.present] = own.solver.rates(Family.of(own.form), own.total(fund))[1][

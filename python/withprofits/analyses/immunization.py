@@ -12,7 +12,7 @@ import polars as pl
 from withprofits._arguments import instance, whole
 from withprofits._arrays import Floats, Ints, ratio, sum_product
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import Bases, flat_interest
+from withprofits.analyses._inputs import Bases, checked_bases, flat_interest
 from withprofits.analyses.assets import AssetModel, Bonds, Holding
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.by import By, leaves, mapped
@@ -40,7 +40,7 @@ def mean_terms(
     Those are Σ t·PV / Σ PV and Σ t²·PV / Σ PV, from small changes in the force of interest. A fund
     is immunized when its assets have the liability's mean term, and more convexity.
     """
-    step, market = 2.5e-4, instance("basis", next(leaves(basis)), Basis)
+    step, market = 2.5e-4, next(leaves(checked_bases(basis)))
     if bonds is not None and any(own.interest != market.interest for own in leaves(basis)):
         raise InputError("Bonds need one market rate of interest, but the bases have several.")
 
@@ -85,7 +85,7 @@ def bonus_after_interest_change(
     three systems, `TotalImmunization`, `PaidUpImmunization` or `ShortAssets`. A policy that matures
     today gets the limit of its last two years' rates. It is NaN for a row with no future bonus.
     """
-    new = replace(basis, interest=new_interest)
+    new = replace(instance("basis", basis, Basis), interest=new_interest)
     instance("asset_model", asset_model, AssetModel)
 
     def assets(policies: Portfolio) -> Floats:

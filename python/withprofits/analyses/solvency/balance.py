@@ -15,6 +15,7 @@ from withprofits.analyses._inputs import (
     Bases,
     ByRow,
     by_row,
+    checked_bases,
     flat_interest,
     is_total,
     shared_by_reserves,
@@ -57,7 +58,8 @@ class _Books:
         bonus_basis: Bases | None,
         threads: int | None,
     ) -> None:
-        self._book, self._basis, self._groups, self._threads = book, basis, groups, threads
+        self._book, self._groups, self._threads = book, groups, threads
+        self._basis = checked_bases(basis)
         self._kind, self._bonus_basis = choice("kind", kind, KINDS), bonus_basis
         self._model = instance("asset_model", model or ShortAssets(), AssetModel)
         if assets is not None and not is_total(assets):

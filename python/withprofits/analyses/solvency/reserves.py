@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from withprofits._arguments import choice
+from withprofits._arguments import choice, instance
 from withprofits._arrays import Floats, ratio
 from withprofits.analyses._inputs import Bases
 from withprofits.assumptions.basis import Basis
@@ -125,7 +125,8 @@ def liquidation_points(book: Portfolio, basis: Basis) -> Floats:
     """
     step, degree = 0.0025, 6
     grid = np.arange(-40, 121) * step
-    new = book.replace(bonus=0, count=1)
+    instance("basis", basis, Basis)
+    new = instance("book", book, Portfolio).replace(bonus=0, count=1)
     shortfalls = [
         reserve_factors(new, replace(basis, interest=float(i)), at_entry=True) for i in grid
     ]
