@@ -135,7 +135,7 @@ class _Prepared(NamedTuple):
     bonus: BonusForm | None
     method: Method
     after_premium: bool
-    job: tuple[Any, ...]
+    job: tuple[_core.Layout, _core.Basis, _core.Bonus, _core.Method]
 
 
 def _nothing_yet(_: Portfolio) -> list[_Prepared]:
