@@ -11,8 +11,13 @@
 #include <immintrin.h>
 #endif
 
+#ifdef __SANITIZE_ADDRESS__  // checks on every inlined copy take minutes a file to compile
+#define WP_INLINE inline
+#define WP_LAMBDA
+#else
 #define WP_INLINE [[gnu::always_inline]] inline
 #define WP_LAMBDA __attribute__((always_inline))
+#endif
 
 namespace wp::WP_ISA {
 
