@@ -34,12 +34,14 @@ def test_a_counted_row_earns_what_its_policies_do(model):
     assert_allclose(together, apart[[0, 100, 101]])
 
 
-def test_new_business_is_not_issued_on_today_s_curve():
+def test_new_business_is_issued_on_the_curve_as_it_will_stand():
     options = {"bonus": BONUS, "asset_model": analyses.ShortAssets(), "years": [20]}
-    with pytest.raises(wp.InputError, match="flat rate"):
-        analyses.uniform_bonus_path(
-            book(duration=0), BASIS, new_interest=wp.YieldCurve([0, 0.02]), **options
-        )
+    curve = wp.YieldCurve([0, 1.02**0.5 - 1])
+    on_curve, at_two = (
+        analyses.uniform_bonus_path(book(duration=0), BASIS, new_interest=interest, **options)
+        for interest in (curve, 0.02)
+    )
+    assert on_curve["rate"][0] == pytest.approx(at_two["rate"][0])
 
 
 def test_paid_up_policies_have_no_earning_power():

@@ -150,6 +150,62 @@ def test_a_fund_that_pays_its_full_bonus_at_the_basis_rate_keeps_its_surplus():
     assert_allclose(found.path["surplus"], 1000 * 1.04 ** np.arange(4))
 
 
+@pytest.mark.parametrize("model", [an.ShortAssets(), an.Perpetuities()])
+def test_a_fund_that_earns_its_curve_keeps_its_surplus(model):
+    bonus = wp.By("series", {"old": wp.SimpleBonus(0.02), "new": wp.CompoundBonus(0.02)})
+    assets = reserves(CURVE, bonus).sum() - 1e4
+    found = an.recovery(
+        BOOK, CURVE, [], bonus=bonus, reduced_rate=0.02, assets=assets, asset_model=model, horizon=8
+    )
+    assert_allclose(found.path["surplus"], -1e4 / CURVE.interest.discount(np.arange(9)))
+
+
+def test_a_spell_replaces_the_first_forward_rates():
+    forward = CURVE.interest.forward_rates
+    growth = np.cumprod(1 + np.array([0.01, 0.02, *forward[2:]]))
+    actual = replace(CURVE, interest=wp.YieldCurve(growth ** (1 / np.arange(1, 51)) - 1))
+    assets = reserves(actual, None).sum()
+    found = an.recovery(BOOK, CURVE, [0.01, 0.02], bonus=wp.SimpleBonus(0), assets=assets + 1)
+    assert found.full_bonus_after == 2
+    assert found.path["surplus"][2] == pytest.approx(1.01 * 1.02, abs=1e-6)
+
+
+def test_perpetuities_on_a_curve_are_worth_their_coupons():
+    shock = an.Shock(market_interest=0.01)
+    found = an.equity_test(
+        BOOK, CURVE, bonus=BONUS, by="series", shock=shock, asset_model=an.Perpetuities()
+    )
+    old, new = (CURVE.interest.shifted(s).discount(np.arange(1, 2000)).sum() for s in (0, 0.01))
+    assert_allclose(found.groups["fund"], np.multiply(by_series(reserves(CURVE)), new / old))
+
+
+def ending_at_death():
+    one_claim = (BOOK["lives"] != "last_survivor") & np.isnan(BOOK["second_share"])
+    return BOOK.take(one_claim & (BOOK["guaranteed_years"] == 0) & (BOOK["premium"] > 0))
+
+
+def test_a_stationary_office_pays_in_a_year_what_one_issue_does_in_its_life():
+    plans = ending_at_death().replace(escalation=0, duration=0, bonus=0)
+    assert {"annuity", "deferred_annuity", "money_back"} <= set(plans["product"])
+    bases = by_product(lambda b: replace(b, expenses=wp.Expenses(per_policy=30)))
+    office = an.model_office(plans, bases, bonus=BONUS)
+    whole_life, one_year = (wp.cash_flows(b, bases, bonus=BONUS) for b in (plans, office))
+    for name in ("premiums", "expenses", "death_claims", "surrenders", "maturities", "income"):
+        assert one_year.filter(year=1)[name][0] == pytest.approx(whole_life[name].sum())
+
+
+def test_with_no_change_in_a_curve_each_series_keeps_its_bonus():
+    path = an.uniform_bonus_path(
+        ending_at_death(),
+        CURVE,
+        bonus=BONUS,
+        new_interest=CURVE.interest,
+        asset_model=an.ShortAssets(),
+        years=[0, 7],
+    )
+    assert_allclose(path.select("rate_old", "rate_new"), [[0.025, 0.015]] * 2, atol=1e-9)
+
+
 def test_policies_that_mature_after_a_mid_year_valuation_earn_each_calendar_year():
     staged = Product(OnSurvival(sum_assured={1: 0.1}), AtMaturity(sum_assured=0.9, bonus=1))
     book = wp.Portfolio(
@@ -186,8 +242,8 @@ def test_a_group_without_a_basis_is_refused(analysis):
 
 
 def test_what_cannot_be_done_is_refused_with_its_reason():
-    with pytest.raises(wp.InputError, match="not a yield curve"):
-        an.recovery(BOOK, CURVE, [0.02])
+    with pytest.raises(wp.InputError, match=r"row \d+: .* goes on after a death"):
+        an.model_office(BOOK, CURVE)
     with pytest.raises(wp.InputError, match="declared"):
         an.equity_test(BOOK, CURVE, bonus=BONUS, by="sex", declared={"old": "2%"})
     shock = an.Shock(mortality=CURVE.mortality["F"], since_last_year=True)

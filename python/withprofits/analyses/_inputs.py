@@ -81,9 +81,15 @@ def with_interest(basis: Bases, interest: float | YieldCurve) -> Bases:
 
 def flat_interest(basis: Bases, purpose: str) -> float:
     """The basis's rate of interest, where a yield curve will not do."""
-    first, *others = (instance("basis", own, Basis).interest for own in leaves(basis))
-    if not isinstance(first, float):
+    interest = market_interest(basis, purpose)
+    if not isinstance(interest, float):
         raise InputError(f"{purpose} needs a flat rate of interest, not a yield curve.")
+    return interest
+
+
+def market_interest(basis: Bases, purpose: str) -> float | YieldCurve:
+    """The rate or the curve that all the bases share."""
+    first, *others = (instance("basis", own, Basis).interest for own in leaves(basis))
     if any(other != first for other in others):
         raise InputError(f"{purpose} needs one rate of interest, but the bases have several.")
     return first

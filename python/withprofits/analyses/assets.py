@@ -17,7 +17,7 @@ from withprofits.analyses._inputs import Bases, flat_interest
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.by import By
 from withprofits.assumptions.expenses import Expenses
-from withprofits.assumptions.interest import as_curve
+from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.cash_flows import flows_by_year
 from withprofits.engines.cohorts import of_cohort, per_row, reserve_factors
@@ -99,9 +99,18 @@ class UniformModel(AssetModel):
         """Their value at the new rate, for each 1 at the old."""
 
     def revalued(self, holding: Holding, new: Basis) -> Floats:
-        return holding.amounts * self.factor(
-            holding.interest, flat_interest(new, "This model of the assets")
-        )
+        return holding.amounts * self._between(holding.basis.interest, new.interest)
+
+    def _between(self, old: float | YieldCurve, new: float | YieldCurve) -> float:
+        return self.factor(self._yield(old), self._yield(new))
+
+    def _yield(self, interest: float | YieldCurve) -> float:
+        """The one rate that these assets yield."""
+        if isinstance(interest, YieldCurve):
+            raise InputError(
+                f"{type(self).__name__}.factor needs a flat rate of interest, not a yield curve."
+            )
+        return interest
 
 
 @dataclass(frozen=True)
@@ -111,15 +120,27 @@ class ShortAssets(UniformModel):
     def factor(self, old: float, new: float) -> float:
         return 1.0
 
-    def revalued(self, holding: Holding, new: Basis) -> Floats:
-        return holding.amounts
+    def _yield(self, interest: float | YieldCurve) -> float:
+        return float(as_curve(interest).forward_rates[0])
 
 
 @dataclass(frozen=True)
 class Perpetuities(UniformModel):
-    """Undated bonds. If `convertible`, the borrower cuts the coupon when rates fall, so they never gain."""
+    """Undated bonds. If `convertible`, the borrower cuts the coupon when rates fall, so they never gain.
+
+    On a curve, their yield is 1 over the value of 1 a year for ever.
+    """
 
     convertible: bool = False
+
+    def _yield(self, interest: float | YieldCurve) -> float:
+        if not isinstance(interest, YieldCurve):
+            return interest
+        forward = interest.forward_rates
+        if forward[-1] <= 0:
+            return float(forward[-1])
+        discount = 1 / np.cumprod(1 + forward)
+        return float(1 / (discount.sum() + discount[-1] / forward[-1]))
 
     def factor(self, old: float, new: float) -> float:
         if self.convertible and new <= old:

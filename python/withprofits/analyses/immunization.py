@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,17 +13,18 @@ import polars as pl
 from withprofits._arguments import instance, whole
 from withprofits._arrays import Floats, Ints, ratio, sum_product
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import Bases, checked_bases, flat_interest
+from withprofits.analyses._inputs import Bases, checked_bases
 from withprofits.analyses.assets import AssetModel, Bonds, Holding
 from withprofits.assumptions.basis import Basis
-from withprofits.assumptions.by import By, leaves, mapped
+from withprofits.assumptions.by import By, leaves, mapped, paths
 from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm
+from withprofits.engines.ageing import aged, interest_after
 from withprofits.engines.bonus_rates import BonusSolver
 from withprofits.engines.cohorts import assurance_factors
-from withprofits.engines.lives import require_lump_sums, survival, years_of_cover
-from withprofits.engines.sections import by_section
+from withprofits.engines.lives import require_ending_at_death, survival, years_of_cover
+from withprofits.engines.sections import Section, by_section, sections
 from withprofits.engines.valuation import value
 from withprofits.policies.groups import each_row
 from withprofits.policies.portfolio import Portfolio
@@ -118,9 +120,9 @@ def _years_before(book: Portfolio, years: Ints, bonus: BonusForm) -> Portfolio:
 
 def uniform_bonus_path(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     *,
-    bonus: BonusForm,
+    bonus: BonusForm | By[Any],
     new_interest: float | YieldCurve,
     asset_model: AssetModel,
     years: Sequence[int],
@@ -130,31 +132,46 @@ def uniform_bonus_path(
 
     It averages the rates of `bonus_after_interest_change` over the policies then in force, those
     maturing included, weighted by the value of their sums assured. The book's policies at duration
-    0 are its new business, which is issued again `every` so many years. That needs a flat `new_interest`.
+    0 are its new business, which is issued again `every` so many years. With a `By`, each bonus
+    series has its own column, such as `rate_old`.
     """
-    rates = bonus_after_interest_change(
-        book, basis, bonus=bonus, new_interest=new_interest, asset_model=asset_model
-    )
-    book, rates = book.take(~np.isnan(rates)), rates[~np.isnan(rates)]
-    require_lump_sums(book, "a path of uniform bonuses")
-    new, now = replace(instance("basis", basis, Basis), interest=new_interest), book["duration"]
-    if (now == 0).any():
-        flat_interest(new, "A path with new business")
-    cover = years_of_cover(book, basis.mortality)
+    years, every = [whole("a year", year, 0, 200) for year in years], whole("every", every, 1, 150)
 
-    def weights(elapsed: int, rows: np.ndarray) -> Floats:
-        then = now + elapsed
-        rows = rows & (then > 0) & ((then < cover) | (then == book._codes("term")))
-        later = book.take(rows).replace(duration=then[rows])
-        unit = assurance_factors(later, new)
-        weight = np.zeros(len(book))
-        weight[rows] = unit * later["sum_assured"] * later["count"]
-        return weight * survival(book, basis, now, then)
+    @functools.cache
+    def earned(interest: float | YieldCurve) -> Floats:
+        return bonus_after_interest_change(
+            book, basis, bonus=bonus, new_interest=interest, asset_model=asset_model
+        )
 
-    uniform = []
-    for year in (whole("a year", year, 0, 200) for year in years):
-        weight = weights(year, np.ones(len(book), bool))
-        for issued in range(whole("every", every, 1, 150), year, every):
-            weight += weights(year - issued, now == 0)
-        uniform.append(float(ratio(np.asarray(sum_product(weight, rates)), weight.sum(), np.nan)))
-    return pl.DataFrame({"year": list(years), "rate": uniform}, nan_to_null=True)
+    sharing = np.flatnonzero(~np.isnan(earned(new_interest)))
+    some = book.take(sharing)
+    require_ending_at_death(some, "a path of uniform bonuses")
+
+    def uniform(series: Section, year: int) -> Floats:
+        total = np.zeros(2)
+        for issued in (0, *range(every, year, every)) if (some["duration"] == 0).any() else [0]:
+            rates = earned(interest_after(new_interest, issued) if issued else new_interest)
+            weight = _weights(series.book, basis, interest_after(new_interest, year), year, issued)
+            total += sum_product(weight, rates[sharing][series.rows]), weight.sum()
+        return ratio(total[0], total[1], np.nan)
+
+    columns: dict[str, Any] = {"year": years}
+    for series, _ in sections(some, bonus):
+        name = "_".join(map(str, ["rate", *list(paths(bonus))[series.leaves[0]].values()]))
+        columns[name] = np.array([uniform(series, year) for year in years])
+    return pl.DataFrame(columns, nan_to_null=True)
+
+
+@by_section
+def _weights(
+    book: Portfolio, basis: Basis, interest: float | YieldCurve, year: int, issued: int
+) -> Floats:
+    """The value in that year of each row's sums assured; or of those of its issue in a later one."""
+    now, weights = book["duration"], np.zeros(len(book))
+    then = now + year - issued
+    rows = (then < years_of_cover(book, basis.mortality)) | (then == book._codes("term"))
+    rows &= (then > 0) & ((now == 0) | (issued == 0))
+    later = aged(book.take(rows), year - issued)
+    unit = assurance_factors(later, replace(basis, interest=interest))
+    weights[rows] = unit * later["sum_assured"] * later["count"]
+    return weights * survival(book, basis, now, then)

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from withprofits._arguments import instance, rate, whole
-from withprofits.assumptions.basis import Basis
+from withprofits.analyses._inputs import Bases, checked_bases
+from withprofits.assumptions.by import By
 from withprofits.bonus.forms import BonusForm
-from withprofits.engines.ageing import aged
-from withprofits.engines.lives import require_lump_sums, survival, years_of_cover
+from withprofits.engines.ageing import aged, as_new
+from withprofits.engines.lives import require_ending_at_death, survival, years_of_cover
 from withprofits.engines.pricing import office_premium
+from withprofits.engines.sections import joined, sections
 from withprofits.policies.portfolio import Portfolio
 
 
 def model_office(
     plans: Portfolio,
-    basis: Basis,
+    basis: Bases,
     *,
-    bonus: BonusForm | None = None,
+    bonus: BonusForm | By[Any] | None = None,
     every: int = 1,
     growth: float = 0.0,
     maturing: bool = False,
@@ -34,12 +38,14 @@ def model_office(
     >>> model_office(plans, Basis(MortalityTable([0.5] * 3), 0))["count"]
     array([100.,  50.,  25.])
     """
-    plans = instance("plans", plans, Portfolio).replace(duration=0, bonus=0)
-    require_lump_sums(plans, "a model office")
-    instance("basis", basis, Basis)
+    plans = as_new(instance("plans", plans, Portfolio))
+    require_ending_at_death(plans, "a model office")
+    checked_bases(basis)
     if "premium" not in plans:
         plans = plans.replace(premium=office_premium(plans, basis, bonus=bonus))
-    cover = years_of_cover(plans, basis.mortality)
+    cover = joined(
+        plans, [(s, years_of_cover(s.book, own.mortality)) for s, own in sections(plans, basis)]
+    )
     durations = np.arange(0, cover.max(initial=0) + 1, whole("every", every, 1, 150))
     last = cover - 1 + (maturing & (cover == plans._codes("term")))
     rows, issue = np.nonzero(durations <= last[:, None])
@@ -47,7 +53,11 @@ def model_office(
     issued, years = plans.take(rows), durations[issue].astype(np.float64)
     size = (1 + rate("growth", growth)) ** -years
     book = aged(issued, years, bonus)
+    left = [
+        (s, survival(s.book, own, 0 * years[s.rows], years[s.rows]))
+        for s, own in sections(issued, basis)
+    ]
     return book.replace(
-        count=issued["count"] * size * survival(book, basis, 0 * years, years),
+        count=issued["count"] * size * joined(book, left),
         policy_id=np.char.add(issued["policy_id"].astype(str), np.char.mod("/%d", years)),
     )

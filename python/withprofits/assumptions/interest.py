@@ -66,3 +66,9 @@ class YieldCurve(Noted):
 def as_curve(interest: float | YieldCurve) -> YieldCurve:
     """A flat rate as a curve."""
     return interest if isinstance(interest, YieldCurve) else YieldCurve([interest])
+
+
+def curve_of(forward_rates: Floats) -> YieldCurve:
+    """The curve that earns those rates, a year each."""
+    terms = np.arange(1, len(forward_rates) + 1)
+    return YieldCurve(np.expm1(np.cumsum(np.log1p(forward_rates)) / terms))

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from withprofits._arguments import MAX_AGE, in_years
 from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
-from withprofits.assumptions.interest import YieldCurve
+from withprofits.assumptions.by import By
+from withprofits.assumptions.interest import YieldCurve, curve_of
 from withprofits.assumptions.mortality import MortalityTable
 from withprofits.bonus.forms import BonusForm
+from withprofits.engines.lives import income_start
+from withprofits.engines.sections import sections
 from withprofits.policies.dates import Years, policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
 
@@ -26,14 +30,19 @@ def bonus_after(book: Portfolio, bonus: BonusForm | None, declarations: Years) -
     return np.asarray(book["bonus"] * growth[made] + book["sum_assured"] * added[made])
 
 
-def aged(book: Portfolio, years: float | Floats, bonus: BonusForm | None = None) -> Portfolio:
+def aged(
+    book: Portfolio, years: float | Floats, bonus: BonusForm | By[Any] | None = None
+) -> Portfolio:
     """The same policies that many years on, or at maturity if that is sooner, with their bonus."""
     now = book["duration"]
     later = np.minimum(
         now + years, np.where(book._where(lambda p: p._defers), MAX_AGE, book._codes("term"))
     )
-    counted = whole_years if bonus and bonus._scales().vesting == "end" else policy_year
-    attaching = bonus_after(book, bonus, counted(later) - counted(now))
+    attaching = np.empty(len(book))
+    for section, form in sections(book, bonus):
+        counted = whole_years if form and form._scales().vesting == "end" else policy_year
+        declarations = (counted(later) - counted(now))[section.rows]
+        attaching[section.rows] = bonus_after(section.book, form, declarations)
     moved = book.replace(duration=later, bonus=np.maximum(attaching, 0))
     return _escalated(moved, whole_years(now))
 
@@ -47,10 +56,7 @@ def _escalated(book: Portfolio, since: Years) -> Portfolio:
     """With each income at its level now, where the amounts are those after `since` completed years."""
     if not book["escalation"].any():
         return book
-    products, codes = book._catalogue.products, book._codes("product")
-    first = np.array([p._multiples[3:].any(axis=(0, 1)).argmax() for p in products])[codes]
-    deferred = book._where(lambda p: not p._pays("advance", "arrears"))
-    start = np.maximum(first, deferred * book._codes("term"))
+    start = income_start(book)
     rises = np.maximum(whole_years(book["duration"]), start) - np.maximum(since, start)
     level = (1 + book["escalation"]) ** rises
     return book.replace(sum_assured=book["sum_assured"] * level, bonus=book["bonus"] * level)
@@ -64,6 +70,14 @@ def bonus_after_years(bonus: BonusForm | None, years: int) -> BonusForm | None:
     return replace(bonus, **{name: rates[years:] or rates[-1] for name, rates in scales.items()})
 
 
+def interest_after(interest: float | YieldCurve, years: int) -> float | YieldCurve:
+    """The curve as its forward rates say that it will stand."""
+    if not isinstance(interest, YieldCurve):
+        return interest
+    forward = interest.forward_rates
+    return curve_of(forward[min(years, len(forward) - 1) :])
+
+
 def basis_after(basis: Basis, years: int) -> Basis:
     """The basis as it will stand: its curve, its inflation and its improvement rolled on."""
 
@@ -73,18 +87,13 @@ def basis_after(basis: Basis, years: int) -> Basis:
         year = table.improvement.current_year + years
         return replace(table, improvement=replace(table.improvement, current_year=year))
 
-    tables, interest, costs = basis.mortality, basis.interest, basis.expenses
-    if isinstance(interest, YieldCurve):
-        terms = np.arange(1, max(2, len(interest.spot_rates) - years + 1))
-        interest = YieldCurve(
-            (interest.discount(years) / interest.discount(years + terms)) ** (1 / terms) - 1
-        )
+    tables, costs = basis.mortality, basis.expenses
     return replace(
         basis,
         mortality={s: later(t) for s, t in tables.items()}
         if isinstance(tables, Mapping)
         else later(tables),
-        interest=interest,
+        interest=interest_after(basis.interest, years),
         expenses=replace(
             costs,
             per_policy=costs.per_policy * (1 + costs.inflation) ** years,

@@ -43,6 +43,23 @@ def require_lump_sums(book: Portfolio, purpose: str, among: Flags | bool = True)
     )
 
 
+def require_ending_at_death(book: Portfolio, purpose: str) -> None:
+    """Stops at a policy that would later be in force with a life dead, which no book can hold."""
+    book._faults().add(
+        outlasts_a_death(book),
+        "product",
+        f"it goes on after a death, but {purpose} needs the later book, whose lives must be alive",
+    )
+
+
+def income_start(book: Portfolio) -> Years:
+    """The years from entry until each row's income is in payment, if it has one."""
+    products = book._catalogue.products
+    first = np.array([p._multiples[3:].any(axis=(0, 1)).argmax() for p in products])
+    deferred = book._where(lambda p: not p._pays("advance", "arrears"))
+    return np.maximum(first[book._codes("product")], deferred * book._codes("term"))
+
+
 def require_level_cover(book: Portfolio, purpose: str) -> None:
     """Stops at a policy that is on two lives, or pays anything but its sum assured and bonus."""
     faults = book._faults()
@@ -98,10 +115,11 @@ def death_rates(book: Portfolio, mortality: Mortality, completed: Years) -> Floa
 
 
 def years_of_cover(book: Portfolio, mortality: Mortality) -> Years:
-    """Each row's term, or the years from entry to the end of a life's table if that is sooner."""
+    """The years from entry to each row's last payment, or to the end of a life's table."""
     rates, first, second = _lives(book, mortality)
     years = np.append(np.argmax(rates[:-1] == 1, axis=1) + 1, MAX_YEARS)
-    return np.asarray(np.minimum(np.minimum(years[first], years[second]), book._codes("term")))
+    term = np.where(book._where(lambda p: p._defers), MAX_YEARS, book._codes("term"))
+    return np.asarray(np.minimum(np.minimum(years[first], years[second]), term))
 
 
 def multiples(book: Portfolio, event: str, completed: Years) -> Floats:
@@ -148,7 +166,7 @@ def survival(book: Portfolio, basis: Basis, start: Floats, end: Floats) -> Float
     alive = np.cumprod(np.hstack([np.ones((len(rates), 1)), 1 - rates[:, :-1]]), axis=1)
     lapses = in_years(basis.lapses.rates if basis.lapses else 0, np.arange(MAX_YEARS - 1))
     staying = np.cumprod([1, *(1 - lapses)])
-    last_lapse = book._codes("term").astype(np.intp) - 1
+    last_lapse = np.maximum(np.minimum(book._codes("term"), income_start(book)) - 1, 0)
 
     def in_force(duration: Floats) -> Floats:
         years = np.minimum(whole_years(duration), MAX_YEARS - 1)

@@ -16,8 +16,8 @@ from withprofits.analyses._inputs import (
     ByRow,
     by_row,
     checked_bases,
-    flat_interest,
     is_total,
+    market_interest,
     shared_by_reserves,
     with_interest,
 )
@@ -75,8 +75,8 @@ class _Books:
         if isinstance(self._model, ShortAssets):
             return self._held
         if isinstance(self._model, UniformModel):
-            return self._held * self._model.factor(
-                flat_interest(self._basis, "This asset model"), interest
+            return self._held * self._model._between(
+                market_interest(self._basis, "This asset model"), interest
             )
         moved = revalued(
             self._model,

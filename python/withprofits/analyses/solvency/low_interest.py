@@ -13,13 +13,14 @@ import polars as pl
 from withprofits._arguments import by_year, fund_total, instance, rate, whole
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
-from withprofits.analyses._inputs import Bases, flat_interest, require_static, with_interest
+from withprofits.analyses._inputs import Bases, market_interest, with_interest
 from withprofits.analyses.assets import ShortAssets, UniformModel
 from withprofits.analyses.solvency.reserves import addition_flows, solvency_value
 from withprofits.assumptions.by import By, leaves, mapped
+from withprofits.assumptions.interest import YieldCurve, as_curve, curve_of
 from withprofits.bonus.family import Family
 from withprofits.bonus.forms import BonusForm, FloatingBonus
-from withprofits.engines.ageing import basis_after
+from withprofits.engines.ageing import basis_after, interest_after
 from withprofits.engines.cash_flows import flows_by_year
 from withprofits.policies.portfolio import Portfolio
 
@@ -51,7 +52,7 @@ def recovery(
     allow_cuts: bool = False,
     horizon: int = 100,
 ) -> Recovery:
-    """Follows the fund through the `spell`'s yearly rates, and then at the basis's own rate.
+    """Follows the fund through the `spell`'s yearly rates, and then at the basis's forward rates.
 
     It pays a reduced bonus until, after the spell, its assets meet the reserves for the full one.
     With no `bonus`, each policy has its own floating bonus: in full on the basis, and reduced to
@@ -61,10 +62,7 @@ def recovery(
     `assets` default to the reserve for the full bonus. Valuations, and issues of `new_business`,
     come `every` so many years; each valuation is just before that day's maturities are paid.
     """
-    normal = flat_interest(basis, "A recovery")
-    for own in leaves(basis):
-        require_static(own.mortality, "A recovery")
-    inflates = any(own.expenses.inflation or own.expenses.claim_inflation for own in leaves(basis))
+    normal = market_interest(basis, "A recovery")
     low = [
         rate(f"the spell's rate for year {n}", each) for n, each in enumerate(np.ravel(spell), 1)
     ]
@@ -79,11 +77,17 @@ def recovery(
         raise InputError("For a floating bonus, leave bonus out: each policy has its own.")
     if new_business is not None and new_business["duration"].any():
         raise InputError("new_business must be at duration 0.")
-    poor = with_interest(basis, min([*low, normal]))
+    capped = np.minimum(as_curve(normal).forward_rates, min(low, default=1))
+    poor = with_interest(basis, curve_of(capped) if len(capped) > 1 else float(capped[0]))
+    timeless = all(basis_after(own, 1) == own for own in leaves(basis))
+
+    def market(year: int, then: int) -> float | YieldCurve:
+        """The rates of that year, as they stand at the start of year `then`."""
+        return low[year] if 0 <= year < len(low) else interest_after(normal, then)
 
     @functools.cache
     def block(policies: Portfolio, issued: int) -> _Block:
-        if issued and not inflates:
+        if issued and timeless:
             return block(policies, 0)
         then = (mapped(each, lambda own: basis_after(own, issued)) for each in (basis, poor))
         return _Block(
@@ -91,18 +95,18 @@ def recovery(
         )
 
     issues = [(book, 0), *((new_business, y) for y in range(every, horizon, every) if new_business)]
-    fund = block(book, 0).owed(0) if assets is None else fund_total("assets", assets)
-    market, rows, recovered = normal, [], None
+    fund = block(book, 0).owed(0, 0.0) if assets is None else fund_total("assets", assets)
+    earned, rows, recovered = 0.0, [], None
     for year in range(horizon + 1):
         in_force = [(block(policies, y), year - y) for policies, y in issues if y < max(year, 1)]
-        paid = sum(b.paid(market)[0][age] for b, age in in_force)
-        maturing = sum(b.paid(market)[1][age] for b, age in in_force)
-        coming = low[year] if year < len(low) else normal
-        fund = (fund * (1 + market if year else 1) - paid) * model.factor(market, coming)
-        market = coming
+        paid = sum(b.paid(earned)[0][age] for b, age in in_force)
+        maturing = sum(b.paid(earned)[1][age] for b, age in in_force)
+        coming, past = market(year, year), earned
+        fund = (fund * (1 + earned) - paid) * model._between(market(year - 1, year), coming)
+        earned = float(as_curve(coming).forward_rates[0])
         if year % every == 0:
-            owed = sum(b.owed(age) for b, age in in_force)
-            rows.append((year, market, fund + maturing, owed, fund + maturing - owed))
+            owed = sum(b.owed(age, past) for b, age in in_force)
+            rows.append((year, earned, fund + maturing, owed, fund + maturing - owed))
             if year >= len(low) and fund + maturing >= owed - 1e-12 * abs(owed):
                 recovered = year
                 break
@@ -148,7 +152,7 @@ class _Block:
         totals = np.zeros((2, _YEARS))
         for sign, flows in parts:
             years = len(flows["maturities"])
-            growth = (1 + flat_interest(basis, "A recovery")) ** np.arange(years)
+            growth = 1 / as_curve(market_interest(basis, "A recovery")).discount(np.arange(years))
             due = flows["maturities"] + flows["survival_benefits"]
             due[0] = flows["net_outgo"][0]
             totals[:, :years] += sign * growth * np.array([flows["net_outgo"], due])
@@ -158,8 +162,9 @@ class _Block:
         bonus = mapped(self._bonus, lambda own: own and Family.of(own).at(self._rate))
         return self._flows(self._reduced, with_interest(self._basis, interest), bonus)
 
-    def _owed(self, age: int) -> float:
-        """The reserve for the full bonus from then on, with that year's maturities."""
+    def _owed(self, age: int, earned: float) -> float:
+        """The reserve for the full bonus from then on, with the maturities of the year that
+        ends then, which `earned` that rate."""
 
         def restored(bonus: BonusForm | None) -> BonusForm | None:
             if bonus is None or not age:
@@ -169,7 +174,8 @@ class _Block:
             return replace(Family.of(bonus), fixed=scale, varying=(0.0,)).at(0)
 
         bonus = mapped(self._bonus, restored)
-        outgo, maturities = self._flows(self._full, self._basis, bonus)
+        outgo = self._flows(self._full, self._basis, bonus)[0]
+        maturities = self._flows(self._full, with_interest(self._basis, earned), bonus)[1]
+        then = as_curve(interest_after(market_interest(self._basis, "A recovery"), age))
         later = outgo[age + 1 :]
-        discount = (1 + flat_interest(self._basis, "A recovery")) ** -np.arange(1.0, len(later) + 1)
-        return float(maturities[age] + later @ discount)
+        return float(maturities[age] + later @ then.discount(np.arange(1, len(later) + 1)))
