@@ -65,9 +65,8 @@ int reserves(const Handle* h, double on_sum, double on_bonus, int threads, doubl
     });
     const Valuation job = valuation_of(h->book.cells(), layout.merged, *h->basis, bonus, {});
     const Execution how{std::clamp(threads, 0, 1024)};
-    Buffer<double> values(layout.singly.size() * premiums);
-    value_singly(layout, job, values.data(), how);
-    value_book(layout, job, values.data(), 1, out, how);
+    Buffer<double> others(layout.singly.size() ? layout.book->policies() * premiums : 0);
+    value_reserves(layout, job, {out, others.data()}, how);
   });
 }
 

@@ -1,6 +1,7 @@
 // Passes over a whole column that NumPy would take several to do.
 
 #include "bindings.hpp"
+#include "groups/sums.hpp"
 #include "kernels/intake.hpp"
 
 namespace wp::python {
@@ -33,20 +34,13 @@ auto copy_years(const std::vector<Array<std::int64_t>>& pieces, std::uint8_t hig
                               });
 }
 
-// Each group's values are added in row order.
 Array<double> group_sums(const Array<std::int32_t>& codes, const Array<double>& values,
                          std::size_t groups) {
   const std::size_t count = codes.size();
   const std::int32_t* const group = column(codes, count);
   const double* const value = column(values, count);
   Array<double> sums(groups);
-  double* const out = sums.mutable_data();
-  std::fill_n(out, groups, 0.0);
-  for (std::size_t i = 0; i < count; ++i) {
-    const std::size_t g = static_cast<std::size_t>(group[i]);
-    require(g < groups, "a group number is out of range");
-    out[g] += value[i];
-  }
+  sum_by_group(group, value, count, {sums.mutable_data(), groups});
   return sums;
 }
 

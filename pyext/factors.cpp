@@ -50,20 +50,11 @@ Array<double> apply_factors(const Book& book, const Array<double>& by_cohort, in
           "factors must be (cohorts, outputs, 4)");
   const std::size_t outputs = by_cohort.shape(1), policies = book.cells().policies();
   Array<double> results = fresh({outputs, policies});
-  const Stream job{policies,
-                   cohorts->index.data(),
-                   nullptr,
-                   book.amounts,
-                   static_cast<int>(outputs),
-                   1,
-                   0,
-                   reinterpret_cast<const Factors*>(aligned(by_cohort)),
-                   nullptr,
-                   0,
-                   0,
-                   results.mutable_data()};
+  const Stream job{cohorts->index.data(), nullptr, book.amounts, int(outputs), 1, 0,
+                   aligned(by_cohort)};
+  double* const out = results.mutable_data();
   const Execution how = execution(threads);
-  unlocked([&] { stream_policies(job, how); });
+  unlocked([&] { stream_policies(job, policies, out, how); });
   return results;
 }
 

@@ -4,24 +4,37 @@
 namespace wp::python {
 namespace {
 
-// The first `outputs`, and the values of the policies that were valued one by one. Given those
-// back, a later call for more outputs need not find them again.
-py::tuple value(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
-                const Method& method, const std::optional<Array<double>>& known, int threads) {
+std::size_t kept_size(const Layout& layout, const Method& method) {
+  return layout.singly.size() ? layout.book->policies() * (output_count(method) - 1) : 0;
+}
+
+// The reserves, and what value_others needs of the policies that were valued one by one.
+py::tuple reserves_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
+                      const Method& method, int threads) {
   require(!method.at_entry, "policies are valued as they stand");
   const Valuation job = valuation_of(*layout.book, layout.merged, basis, bonus, method);
-  const std::size_t outputs = known ? output_count(method) : 1, policies = layout.book->policies();
-  const std::size_t size = layout.singly.size() * (output_count(method) - 1);
-  Array<double> singly = known ? *known : fresh({size}), results = fresh({outputs, policies});
-  const double* const values = column(singly, size);
-  double *const found = known ? nullptr : singly.mutable_data(), *const out =
-                                                                     results.mutable_data();
+  Array<double> reserves = fresh({layout.book->policies()}),
+                others = fresh({kept_size(layout, method)});
+  const Figures out{reserves.mutable_data(), others.mutable_data()};
   const Execution how = execution(threads);
-  unlocked([&] {
-    if (found) value_singly(layout, job, found, how);
-    value_book(layout, job, values, static_cast<int>(outputs), out, how);
-  });
-  return py::make_tuple(results, singly);
+  unlocked([&] { value_reserves(layout, job, out, how); });
+  return py::make_tuple(reserves, others);
+}
+
+// Writes the outputs after the reserve into those `rows` of columns[output - 1].
+void others_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
+               const Method& method, const Array<double>& kept, Array<double> columns,
+               const std::optional<Array<std::int64_t>>& rows, int threads) {
+  require(!method.at_entry, "policies are valued as they stand");
+  const Valuation job = valuation_of(*layout.book, layout.merged, basis, bonus, method);
+  const std::size_t policies = layout.book->policies();
+  require(columns.ndim() == 2 && columns.shape(0) >= output_count(method) - 1 &&
+              std::size_t(columns.shape(1)) >= policies && aligned(columns),
+          "the columns are too few or too short");
+  const Columns out{columns.mutable_data(), std::size_t(columns.shape(1)), column(rows, policies)};
+  const double* const others = column(kept, kept_size(layout, method));
+  const Execution how = execution(threads);
+  unlocked([&] { value_others(layout, job, others, out, how); });
 }
 
 // By Flow: what is due today, and then each future year.
@@ -67,8 +80,10 @@ void bind_valuation(py::module_& module) {
            }),
            given("book"), "part_years"_a, "memory"_a, py::keep_alive<1, 2>());
 
-  module.def("value", value, given("layout"), given("basis"), given("bonus"), given("method"),
-             "known"_a, "threads"_a);
+  module.def("value", reserves_of, given("layout"), given("basis"), given("bonus"), given("method"),
+             "threads"_a);
+  module.def("value_others", others_of, given("layout"), given("basis"), given("bonus"),
+             given("method"), "kept"_a, py::arg("columns").noconvert(), "rows"_a, "threads"_a);
   module.def("cash_flows", flows_of, given("book"), given("basis"), given("bonus"),
              "after_premium"_a, "discounted"_a, "month"_a, "threads"_a);
 }

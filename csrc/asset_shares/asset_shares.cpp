@@ -13,26 +13,24 @@ constexpr std::size_t policy_block = 1024;
 
 // An asset share is linear in its policy's money: roll a unit of each for every cohort, and stream.
 // Returns false if that would be no quicker.
-bool by_cohort(Roll job, const Pasts& pasts, const Amounts& amounts, double* shares,
+bool by_cohort(Roll job, const Pasts& pasts, Amounts amounts, double* shares,
                const Execution& execution) {
   job.book = pasts.merged.view();
+  amounts.bonus = nullptr;  // it is rebuilt from the history
   const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
     WP_DISPATCH(roll_units)(job, dates, count, factors, lived);
   };
   const CalendarYear& latest = *job.stretches[job.stretch_count - 1].after;
   const bool level = job.stretches[0].before == &latest;
-  for (const int nodes : {3, 9, 14}) {
+  for (const int nodes : {3, curved_terms}) {
     if (nodes == 3 && !level) continue;
     const std::size_t exact = pasts.cohorts.size() * (pasts.cohorts.pooled ? nodes : 1);
     if (3 * exact / 2 > pasts.book->policies()) break;
-    const Interpolation how{1,
-                            1,
-                            nodes,
-                            true,
-                            level ? latest.force + latest.charge_force : 0,
+    const Interpolation how{1, 1, nodes, level ? latest.force + latest.charge_force : 0,
                             level ? latest.inflation_force : 0};
     if (const auto fitted = PartYear::fit(pasts.cohorts, how, exactly, execution)) {
-      fitted->apply(*pasts.book, pasts.cohorts, amounts, shares, execution);
+      stream_policies(fitted->stream(*pasts.book, pasts.cohorts, amounts), pasts.book->policies(),
+                      shares, execution);
       return true;
     }
   }

@@ -19,7 +19,7 @@ inline constexpr double almost_certain = 0.999999;
   return left;
 }
 
-struct Table {
+struct WP_ROWS Table {
   ByYear rates[max_age + 1];  // by entry age and policy year; 1 from the table's end on
   ByYear alive[max_age + 1];  // of those who entered, before any improvement
   int years[max_age + 1];     // by entry age, to the end of the year with q = 1; 0 outside it
@@ -50,7 +50,7 @@ struct Timing {
 };
 
 // The force of interest is constant within each year from the valuation date.
-struct Interest {
+struct WP_ROWS Interest {
   ByYear force;
   // To the anniversary in each year, for a policy that is 0 to 12 months past its last one.
   ByYear discount[13];
@@ -72,7 +72,7 @@ struct Expenses {
 };
 
 // An expense in each future policy year, for a policy on its anniversary.
-struct Inflated {
+struct WP_ROWS Inflated {
   ByYear level;
   double force;  // of inflation
 };
@@ -80,7 +80,7 @@ struct Inflated {
 struct Assumptions;
 
 // Lapses fall at the end of a policy year.
-struct Leavers {
+struct WP_ROWS Leavers {
   ByYear rate, share;            // share: of the surrender basis's reserve that is paid
   ByYear staying;                // of those who entered
   const Assumptions* surrender;  // null if nothing is paid
@@ -99,7 +99,7 @@ struct Assumptions {
 enum class Vesting { start, end, continuous };
 
 // Future bonus by future policy year, for a unit of sum assured and for one of attaching bonus.
-struct BonusLevels {
+struct WP_ROWS BonusLevels {
   ByYear during[2], rise[2];  // at s in the year, during + s * rise, with any floating bonus
   ByYear closing[2];          // at its end, likewise
   ByYear vested[2];           // at its end, without

@@ -29,7 +29,7 @@ struct Cohorts {
   std::vector<Cohort> cohorts;  // in the order of their cells
   Buffer<std::int32_t> index;   // each policy's cohort
   std::size_t left_out_count = 0;
-  bool pooled = false;  // whether any cohort has a spread
+  bool pooled = false;  // whether any policy is between anniversaries, and pooled by instalment
 };
 
 }  // namespace wp

@@ -25,6 +25,8 @@ inline constexpr double anniversary_tolerance = 1e-12;
 inline constexpr double due_tolerance = 5e-6;
 
 using ByYear = double[row_length];
+// Rows that start on a cache line are quicker to read by vectors.
+#define WP_ROWS alignas(64)
 
 // Every value is linear in these. A product's payments are multiples of the first three.
 enum Amount { of_sum, of_bonus, of_premium, of_policy, of_debt, amount_count };
@@ -42,7 +44,7 @@ enum Event {
   event_count
 };
 
-struct Product {
+struct WP_ROWS Product {
   // By policy year: multiples of the sum assured, of the bonus, and of the premiums paid so far.
   ByYear multiple[event_count][multiple_count];
   int first_year[event_count];  // in which the event pays; max_years if it never does

@@ -25,7 +25,8 @@ class Interner {
   }
 
   void prefetch(std::uint64_t key) const {
-    if (key >= direct_.size()) __builtin_prefetch(&slots_[home(key)]);
+    __builtin_prefetch(key < direct_.size() ? static_cast<const void*>(&direct_[key])
+                                            : &slots_[home(key)]);
   }
 
   const std::vector<std::uint64_t>& keys() const { return keys_; }
@@ -36,7 +37,7 @@ class Interner {
     std::int32_t id = -1;
   };
 
-  std::int32_t add(std::uint64_t key) {
+  [[gnu::noinline]] std::int32_t add(std::uint64_t key) {
     keys_.push_back(key);
     return static_cast<std::int32_t>(keys_.size() - 1);
   }

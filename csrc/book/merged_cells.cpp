@@ -64,7 +64,7 @@ MergedCells MergedCells::by_attained_age(const Cells& book, int years) {
 MergedCells MergedCells::by_past(const Cells& book) {
   return merge(book, [](Terms& terms, const Product& product) {
     Contract& c = terms.contract;
-    if (c.term <= terms.duration + 1 || product.defers_income()) return;
+    if (c.term <= terms.duration || product.defers_income()) return;
     c.term = for_life;
     if (c.premium_term > terms.duration) c.premium_term = for_life;
   });

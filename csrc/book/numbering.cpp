@@ -37,6 +37,7 @@ std::pair<std::uint8_t, std::uint8_t> bounds(const Digit d, std::size_t count) {
 }
 
 // Splits the numbers so far, if `refine`, by some more digits. There are that many `possible` keys.
+template <class Key>
 std::vector<std::int32_t> number_by(const std::vector<Varying>& digits, bool refine,
                                     double possible, Buffer<std::int32_t>& ids) {
   constexpr std::size_t chunk = 256;
@@ -44,17 +45,18 @@ std::vector<std::int32_t> number_by(const std::vector<Varying>& digits, bool ref
   std::vector<std::int32_t> examples;
   for (std::size_t first = 0; first < ids.size(); first += chunk) {
     const std::size_t count = std::min(chunk, ids.size() - first);
-    std::uint64_t keys[chunk] = {};
+    Key keys[chunk] = {};
     if (refine) std::copy_n(&ids[first], count, keys);
     for (const Varying d : digits) {
       for_rows(d, first, count, [&](std::size_t i, std::uint8_t digit) {
-        keys[i] = keys[i] * d.range + static_cast<std::uint8_t>(digit - d.low);
+        keys[i] = keys[i] * Key(d.range) + static_cast<std::uint8_t>(digit - d.low);
       });
     }
     for (std::size_t i = 0; i < count; ++i) seen.prefetch(keys[i]);
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t id = ids[first + i] = seen(keys[i]);
-      if (id == examples.size()) examples.push_back(static_cast<std::int32_t>(first + i));
+    std::int32_t* const found = &ids[first];
+    for (std::size_t i = 0; i < count; ++i) found[i] = seen(keys[i]);
+    for (std::size_t i = 0; examples.size() < seen.keys().size(); ++i) {
+      if (std::size_t(found[i]) == examples.size()) examples.push_back(std::int32_t(first + i));
     }
   }
 
@@ -78,14 +80,15 @@ std::vector<std::int32_t> number_rows(const std::vector<Digit>& digits, Buffer<s
     if (low >= high) continue;
     const unsigned range = high - low + 1u;
     if (possible * range > 0x1p63) {  // the key is full
-      possible = static_cast<double>(number_by(taken, refine, possible, ids).size());
+      possible = static_cast<double>(number_by<std::uint64_t>(taken, refine, possible, ids).size());
       taken.clear();
       refine = true;
     }
     taken.push_back({d, low, range});
     possible *= range;
   }
-  return number_by(taken, refine, possible, ids);
+  return (possible < 0x1p32 ? number_by<std::uint32_t> : number_by<std::uint64_t>)(taken, refine,
+                                                                                   possible, ids);
 }
 
 std::vector<std::int32_t> in_order(const std::vector<std::uint64_t>& keys) {

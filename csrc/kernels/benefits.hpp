@@ -26,7 +26,7 @@ struct Benefits {
   bool refunds;  // whether the rows for the premium are used
 
   // For a unit of each amount. The row for the policy is 1 where a claim has to be handled.
-  ByYear death[amount_count];
+  WP_ROWS ByYear death[amount_count];
   ByYear survival[of_policy + 1];                           // at the year's end
   ByYear advance[multiple_count], arrears[multiple_count];  // of a year's income
 

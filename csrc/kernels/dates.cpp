@@ -1,23 +1,13 @@
 #include "kernels/dates.hpp"
 
 namespace wp::WP_ISA {
-namespace {
-
-WP_INLINE double grown(const Inflated* expense, double years) {
-  return expense && expense->force != 0
-             ? exp(splat(expense->force * years), __builtin_fabs(expense->force))[0]
-             : 1;
-}
-
-}  // namespace
 
 Dates::Dates(const Assumptions& on, const FutureBonus* future, bool paid)
     : basis(on),
       bonus(future && future->any ? future : nullptr),
       after_premium(paid),
       plain(!on.continuous && !on.per_claim && on.expenses.of_benefit == 0 &&
-            !(bonus && bonus->vesting == Vesting::continuous)),
-      bound_(on.interest->largest / 24) {
+            !(bonus && bonus->vesting == Vesting::continuous)) {
   // Under annual timing, all of a policy year's deaths are paid for at its end.
   own_[0].timing = {own_[0].late, nullptr};
   for (int j = 0; !on.continuous && j < on.interest->rows_end(); j += lanes) {
@@ -28,15 +18,13 @@ Dates::Dates(const Assumptions& on, const FutureBonus* future, bool paid)
 void Dates::move_to(double new_fraction) {
   fraction = new_fraction;
   const Interest& interest = *basis.interest;
-  const int month = static_cast<int>(12 * fraction + 0.5);
-  by_month_ = interest.discount[month];
-  past_month_ = fraction - month * (1.0 / 12);
+  discount = {interest, fraction};
 
   const int income_paid = instalments_paid(fraction, income_frequency_);
   advance = &interest.instalments[income_frequency_][income_paid];
   arrears = &interest.inner[income_frequency_][income_paid];
-  policy_prices = grown(basis.per_policy, -fraction);
-  maturity_prices = claim_prices = grown(basis.per_claim, -fraction);
+  policy_prices = inflated(basis.per_policy, splat(-fraction))[0];
+  maturity_prices = claim_prices = inflated(basis.per_claim, splat(-fraction))[0];
   if (bonus) {
     levels = fraction == 0                           ? &bonus->on_anniversary
              : bonus->vesting == Vesting::continuous ? accrued_levels()

@@ -17,6 +17,37 @@ inline constexpr double node_weights[] = {0.08566224618958517, 0.180380786524069
                                           0.23395696728634552, 0.23395696728634552,
                                           0.1803807865240693,  0.08566224618958517};
 
+// From the anniversary in each year, for a policy that is `fraction` past its last one.
+class Discount {
+ public:
+  Discount() = default;
+  WP_INLINE Discount(const Interest& interest, double fraction)
+      : force_(interest.force), bound_(interest.largest * (1.0 / 24)) {
+    const int month = static_cast<int>(12 * fraction + 0.5);
+    by_month_ = interest.discount[month];
+    past_month_ = fraction - month * (1.0 / 12);
+  }
+
+  WP_INLINE Vec operator()(int j) const {
+    return load(by_month_ + j) * exp(load(force_ + j) * past_month_, bound_);
+  }
+
+ private:
+  const double *force_, *by_month_;
+  double bound_, past_month_;
+};
+
+// How much an expense grows in that many years, up to 1 either way.
+WP_INLINE Vec inflated(const Inflated* expense, Vec years) {
+  if (!expense || expense->force == 0) return splat(1);
+  return exp(expense->force * years, __builtin_fabs(expense->force));
+}
+
+// Whether the first instalment still to come falls on the valuation date.
+WP_INLINE bool falls_today(double fraction, int paid, int frequency) {
+  return paid < frequency && double(paid) / frequency - fraction <= due_tolerance;
+}
+
 class Dates {
  public:
   // With `after_premium`, a premium that falls due today has been paid, and so have its expenses.
@@ -32,11 +63,6 @@ class Dates {
     move_to(new_fraction);
   }
 
-  // From the anniversary in year j.
-  WP_INLINE Vec discount(int j) const {
-    return load(by_month_ + j) * exp(load(basis.interest->force + j) * past_month_, bound_);
-  }
-
   const Assumptions& basis;
   const FutureBonus* const bonus;
   const bool after_premium;
@@ -46,6 +72,7 @@ class Dates {
   bool year_ends = true;  // whether payments other than instalments count
 
   double fraction = -1;
+  Discount discount;
   const Timing *premiums, *advance, *arrears;
   const Timing *upkeep, *per_policy;  // the yearly expenses
   const Timing *deaths, *claims;      // a benefit on death and its expense, at a rate of 1 a year
@@ -57,15 +84,14 @@ class Dates {
   // Rows of its own, for a timing that the curve does not have.
   struct Own {
     Timing timing;
-    ByYear late[Timing::powers], early[Timing::powers];
+    WP_ROWS ByYear late[Timing::powers], early[Timing::powers];
   };
 
   void move_to(double new_fraction);
   WP_INLINE const Timing* in_advance(int frequency, Own& room) const {
     const int paid = instalments_paid(fraction, frequency);
     const Timing* const timings = basis.interest->instalments[frequency];
-    const bool due =
-        after_premium && paid < frequency && double(paid) / frequency - fraction <= due_tolerance;
+    const bool due = after_premium && falls_today(fraction, paid, frequency);
     return due ? without_due(timings, paid, room) : timings + paid;
   }
   const Timing* without_due(const Timing* timings, int paid, Own& room) const;
@@ -73,8 +99,6 @@ class Dates {
   const BonusLevels* accrued_levels();
 
   int frequency_, income_frequency_;
-  const double* by_month_;
-  double past_month_, bound_;
   Own own_[4];
   BonusLevels blended_;
 };

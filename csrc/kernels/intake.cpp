@@ -1,7 +1,6 @@
 #include "kernels/intake.hpp"
 
-#include "book/contract.hpp"
-#include "kernels/vec.hpp"
+#include "kernels/fraction.hpp"
 
 namespace wp::WP_ISA {
 
@@ -58,6 +57,24 @@ bool whole_years(const double* durations, std::size_t count, std::uint8_t* to,
   for (; i < count; ++i) take(i, 1);
   on_anniversaries = !any(between);
   return !any(bad);
+}
+
+void intervals_of(const double* durations, const std::int32_t* frequencies, std::size_t count,
+                  double year_end, std::int32_t* to) {
+  const auto take = [&](std::size_t i, int some) WP_LAMBDA {
+    const Vec fraction = fraction_of(load(durations + i, some));
+    const Vec frequency = to_vec(load(frequencies + i, some));
+    const Vec time = fraction * frequency, rest = time - truncated(time);
+    const Vec past = rest - (year_end * frequency - truncated(year_end * frequency));
+    const Mask on_edge = min(min(rest, 1 - rest), max(past, -past)) < 2 * due_tolerance * frequency;
+    const Vec edge = fraction == 0 ? splat(on_anniversary) : splat(on_instalment);
+    const Ints interval = __builtin_convertvector(
+        on_edge ? edge : 2 * truncated(time) + where(past > 0, splat(1)), Ints);
+    __builtin_memcpy(to + i, &interval, some * sizeof *to);
+  };
+  std::size_t i = 0;
+  for (; i + lanes <= count; i += lanes) take(i, lanes);
+  for (; i < count; ++i) take(i, 1);
 }
 
 }  // namespace wp::WP_ISA

@@ -102,6 +102,7 @@ void Members::take(const Member* members, int count) {
       net_premium.of[k][i] = lane_[i]->surrender.net_premium[k];
     }
   }
+  one_contract_ = lane_[0] == lane_[lanes - 1];
   instalment = 1 / frequency;
   income_instalment = 1 / income_frequency;
 }

@@ -28,6 +28,10 @@ class Members {
 
   template <class Pick>
   WP_INLINE Vec in_year(Ints t, Pick pick) const {
+    if (one_contract_) {
+      const double* const row = pick(lane_[0]->rows);
+      return any(to_vec(t) != double(t[0])) ? gather(row, t) : splat(row[t[0]]);
+    }
     return by_lane([&](int i) WP_LAMBDA { return pick(lane_[i]->rows)[t[i]]; });
   }
 
@@ -66,6 +70,7 @@ class Members {
   const Tabulated* lane_[lanes];
   Tabulated store_[lanes + 1];
   int latest_ = 0;
+  bool one_contract_;
   Survival survival_;
   Benefits paid_up_;
 };

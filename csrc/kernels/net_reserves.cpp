@@ -29,7 +29,7 @@ void NetReserves::fill(const Benefits& benefits, const Survival& survival, const
 
   for (int k = 0; k < survival.count; ++k) {
     const Lives& lives = survival.terms[k];
-    ByYear at_entry[4];
+    WP_ROWS ByYear at_entry[4];
     with_build(benefits, lives, dates, [&]<Build build>() WP_LAMBDA {
       for (int t = 0; t < lives.end; t += lanes) {
         Gathered year;

@@ -17,7 +17,7 @@ WP_INLINE T surrender_value(T benefit, T net_premium, T annuity) {
 }
 
 // With all the lives alive, and without the benefits of the year just ended.
-struct NetReserves {
+struct WP_ROWS NetReserves {
   // `survival` is for these benefits on `basis`, which has flat interest. The benefits must be
   // filled in as far as its end; the reserves then are, and are zero from there to `years`.
   void fill(const Benefits& benefits, const Survival& survival, const Assumptions& basis,

@@ -41,6 +41,15 @@ WP_INLINE Vec added_bonus(const Dates& dates, Attaching attaching, int unit, int
   return added + timed * load(levels.rise[unit] + j);
 }
 
+// The payments of one of a Timing's `rows`, made to the living or on their deaths.
+WP_INLINE Vec expected(const Chance& chance, const ByYear* rows, int place, bool on_death,
+                       bool joint) {
+  const Vec* const c = chance.of;
+  const auto row = [&](int p) WP_LAMBDA { return load(rows[p] + place); };
+  const Vec total = on_death ? -c[1] * row(0) : c[0] * row(0) + c[1] * row(1);
+  return joint ? total + (on_death ? -2 * c[2] * row(1) : c[2] * row(2)) : total;
+}
+
 // A benefit that is `rows` of each amount in policy year t, where 1 is worth `value`.
 template <Build build, class Visitor>
 WP_INLINE void pay_benefit(const Benefits& benefits, Flow flow, Attaching attaching,
@@ -71,12 +80,8 @@ WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, cons
   const auto within_years = [&](const Timing* timing, double weight, bool on_death,
                                 auto pay) WP_LAMBDA {
     const auto in_policy_year = [&](int later, const ByYear* rows) WP_LAMBDA {
-      const Vec* const c = chances[later].of;
       const auto value = [&](int power) WP_LAMBDA {
-        const auto row = [&](int p) WP_LAMBDA { return load(rows[power + p] + place); };
-        Vec total = on_death ? -c[1] * row(0) : c[0] * row(0) + c[1] * row(1);
-        if (joint) total += on_death ? -2 * c[2] * row(1) : c[2] * row(2);
-        return total * (weight * discount);
+        return expected(chances[later], rows + power, place, on_death, joint) * (weight * discount);
       };
       pay(later, value(0), all ? value(1) : Vec{});
     };

@@ -17,7 +17,7 @@ void years_of_cover(const BookView& book, const Assumptions& basis, const Assump
   survival.fill(benefits, basis, now);
   for (int j = 0; j < years; ++j) {
     out[j] = {};
-    out[j].rate = survival.first_rate(now + j);
+    out[j].rate = survival.rate(0, now + j);
     if (!benefits.pays_on_death) continue;
     out[j].death[of_sum] = benefits.death[of_sum][now + j];
     out[j].death[of_bonus] = benefits.death[of_bonus][now + j];

@@ -38,9 +38,15 @@ struct Holding {
   std::int32_t cell, row;
 };
 
-// Writes values[policy][output - 1] for the outputs after the reserve. `debts` are by row.
-WP_KERNEL(void value_policies(const Valuation& job, const Holding* policies, int count, int outputs,
-                              const double* debts, double* values));
+// The figures of the policies that are valued one by one, by row, with their counts.
+struct Figures {
+  double* reserves;
+  double* others;  // [row][output - 1], for the outputs after the reserve
+};
+
+// False if a figure is not finite. Only the debts and the counts are read from `amounts`.
+WP_KERNEL(bool value_policies(const Valuation& job, const Holding* policies, int count, int outputs,
+                              const Amounts& amounts, const Figures& out));
 
 // Writes factors[cohort][2][Amount]: the surrender value, and the benefit that it would buy. The
 // job is by the net premium method on the leavers' basis.

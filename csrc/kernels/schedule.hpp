@@ -69,7 +69,7 @@ class Schedule {
   Cell cell_{-1, 0};
   bool dated_ = false;  // whether it holds for that duration alone
   bool pays_leavers_;
-  ByYear surrender_[multiple_count];
+  WP_ROWS ByYear surrender_[multiple_count];
 };
 
 }  // namespace wp::WP_ISA

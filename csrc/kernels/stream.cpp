@@ -1,25 +1,46 @@
 #include "kernels/stream.hpp"
 
+#include "kernels/fraction.hpp"
 #include "kernels/transpose.hpp"
 
 namespace wp::WP_ISA {
 namespace {
 
-// The four factors of one cohort, side by side.
-typedef double Quad __attribute__((vector_size(sizeof(Factors)), aligned(8), may_alias));
-
 // How many policies ahead their money is asked for.
 constexpr std::size_t ahead = 128;
 
-// `terms` is 1, 2, or 0 for any number.
-template <int terms>
-bool stream_by(const Stream& given, std::size_t begin, std::size_t end) {
+// Each policy's own polynomial is found first, and only then goes into a lane.
+template <class Record, class Policy>
+WP_INLINE Vec on_curve(Record record, Policy policy, const Amounts& a, Vec x, Vec prices) {
+  WP_ROWS double terms[lanes][curved_terms];
+#pragma GCC unroll 8
+  for (int i = 0; i < lanes; ++i) {
+    for (int first = 0; first < curved_terms; first += lanes) {
+      const auto of = [&](int unit)
+                          WP_LAMBDA { return load(record(i) + unit * curved_terms + first); };
+      Vec total =
+          exactly(of(of_policy) * prices[i]) + of(of_sum) * amount(a.sum_assured, policy(i));
+      if (a.bonus) total += of(of_bonus) * a.bonus[policy(i)];
+      store(terms[i] + first, total + of(of_premium) * amount(a.premium, policy(i)));
+    }
+  }
+  const Vec square = x * x;
+  const auto cubic = [&](int first) WP_LAMBDA {
+    const Four c = load_rows([&](int i) WP_LAMBDA { return terms[i] + first; });
+    return c.a + x * c.b + square * (c.c + x * c.d);
+  };
+  return cubic(0) + square * square * cubic(4);
+}
+
+// With `single`, there is one output.
+template <int terms, bool single>
+bool stream_by(const Stream& given, std::size_t begin, std::size_t end, double* results,
+               std::size_t stride) {
   const Stream job = given;  // a copy, so that stores cannot be taken to alias it
   const Amounts a = job.amounts;
-  const int length = terms ? terms : job.terms;
-  const std::ptrdiff_t width = job.outputs * length;
-  const double growth_bound = __builtin_fabs(job.force) / 2;
-  const double inflation_bound = __builtin_fabs(job.inflation) / 2;
+  const int outputs = single ? 1 : job.outputs;
+  const double growth_bound = __builtin_fabs(job.force);
+  const double inflation_bound = __builtin_fabs(job.inflation);
   Vec fault{};  // NaN in the lanes that have had a result that is not finite
 
   const auto apply = [&](std::size_t first, int count) WP_LAMBDA {
@@ -29,50 +50,41 @@ bool stream_by(const Stream& given, std::size_t begin, std::size_t end) {
       return load(values + first, count);
     };
     __builtin_prefetch(job.cohort + first + ahead);
-    const auto cohort = [&](int i) WP_LAMBDA {
-      return std::ptrdiff_t{job.cohort[first + (i < count ? i : 0)]};
+    const auto policy = [&](int i) WP_LAMBDA { return first + (i < count ? i : 0); };
+    const auto cohort = [&](int i) WP_LAMBDA { return std::ptrdiff_t{job.cohort[policy(i)]}; };
+    const auto of_cohort = [&](const double* table) WP_LAMBDA {
+      return by_lane([&](int i) WP_LAMBDA { return table[cohort(i)]; });
     };
+    if (job.sparse && !any(to_vec(load(job.cohort + first, count)) >= 0)) return;
     const Vec sum_assured = column(a.sum_assured), bonus = column(a.bonus),
               premium = column(a.premium);
-    Vec x{}, carried = splat(1), prices = splat(1);
+    Vec f{}, carried = splat(1), prices = splat(1);
     if constexpr (terms != 1) {
-      const Four carry =
-          load_rows([&](int i) WP_LAMBDA { return &job.carries[cohort(i)].fraction; });
-      const Vec past = ((column(job.duration) + 256) - 256) - carry.a;
-      x = (past - rounded(past)) * carry.b;
-      carried = exp(job.force * x, growth_bound) / (1 + carry.c * x);
-      if (job.inflation != 0) prices = exp(-job.inflation * x, inflation_bound);
+      f = fraction_of(column(job.duration));
+      carried = exp(job.force * f, growth_bound) / (1 - of_cohort(job.mortality) * f);
+      if (job.inflation != 0) prices = exp(-job.inflation * f, inflation_bound);
     }
-    for (int k = 0; k < job.outputs; ++k) {
-      const auto own = [&](int i)
-                           WP_LAMBDA { return job.factors + cohort(i) * width + k * length; };
-      Four f;
-      if constexpr (terms == 0) {
-        // With many terms, it is quicker to sum each policy's before they go into lanes.
-        Quad totals[lanes];
-#pragma GCC unroll 8
-        for (int i = 0; i < lanes; ++i)
-          totals[i] = *reinterpret_cast<const Quad*>(own(i) + length - 1);
-        for (int term = length - 2; term >= 0; --term) {
-#pragma GCC unroll 8
-          for (int i = 0; i < lanes; ++i)
-            totals[i] = totals[i] * x[i] + *reinterpret_cast<const Quad*>(own(i) + term);
-        }
-        f = load_rows([&](int i) WP_LAMBDA { return reinterpret_cast<const double*>(totals + i); });
+    for (int k = 0; k < outputs; ++k) {
+      const auto own = [&](int i) WP_LAMBDA {
+        return job.factors + (cohort(i) * outputs + k) * 4 * terms;
+      };
+      const bool carries = terms != 1 && (single || k < job.carried);
+      Vec result;
+      if constexpr (terms == curved_terms) {
+        result = on_curve(own, policy, a, f - of_cohort(job.centre), carries ? prices : splat(1));
       } else {
-        f = load_rows([&](int i) WP_LAMBDA { return own(i)[0].of; });
+        Four c = load_rows(own);
+        if constexpr (terms == 2) {
+          const Four slope = load_rows([&](int i) WP_LAMBDA { return own(i) + 4; });
+          c = {c.a + f * slope.a, c.b + f * slope.b, c.c + f * slope.c, c.d + f * slope.d};
+        }
+        result = (carries ? exactly(c.d * prices) : c.d) + sum_assured * c.a;
+        result = result + bonus * c.b;
+        result = result + premium * c.c;
       }
-      if constexpr (terms == 2) {
-        const Four slope = load_rows([&](int i) WP_LAMBDA { return own(i)[1].of; });
-        f = {f.a + x * slope.a, f.b + x * slope.b, f.c + x * slope.c, f.d + x * slope.d};
-      }
-      Vec result = exactly(f.d * prices) + sum_assured * f.a;
-      result = result + bonus * f.b;
-      result = result + premium * f.c;
-      if (k < job.carried) result *= carried;
+      if (carries) result *= carried;
       if (a.count) result *= column(a.count);
-      double* const out = job.results + k * job.policies + first;
-      store(out, result, count);
+      store(results + k * stride + (first - begin), result, count);
       fault += result * 0;
     }
   };
@@ -85,10 +97,12 @@ bool stream_by(const Stream& given, std::size_t begin, std::size_t end) {
 
 }  // namespace
 
-bool stream(const Stream& job, std::size_t begin, std::size_t end) {
-  return (!job.duration    ? stream_by<1>
-          : job.terms == 2 ? stream_by<2>
-                           : stream_by<0>)(job, begin, end);
+bool stream(const Stream& job, std::size_t begin, std::size_t end, double* results,
+            std::size_t stride) {
+  return (job.terms == 1     ? stream_by<1, false>
+          : job.terms > 2    ? stream_by<curved_terms, false>
+          : job.outputs == 1 ? stream_by<2, true>
+                             : stream_by<2, false>)(job, begin, end, results, stride);
 }
 
 }  // namespace wp::WP_ISA

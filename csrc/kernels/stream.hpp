@@ -5,29 +5,31 @@
 
 namespace wp {
 
-// A policy is x past its cohort's `fraction`. Its value for a unit of each amount is
-//
-//   exp(force x) / (1 + mortality x) * (the polynomial in x whose coefficients are the factors),
-//
-// and the value for the policy itself is divided by exp(inflation x) as well.
-struct Carry {
-  double fraction, pooled /* 1; or 0, for x = 0 */, mortality, unused;
-};
+// A straight line, or else a polynomial with this many terms.
+inline constexpr int curved_terms = 8;
 
+// A policy has run f of its year. Its value for a unit of each amount is
+//
+//   exp(force f) / (1 - mortality f) * (the polynomial in f - centre that the factors give),
+//
+// and the value for the policy itself is divided by exp(inflation f) as well.
 struct Stream {
-  std::size_t policies;
   const std::int32_t* cohort;  // -1 stands for a record before the first, of zeros
-  const double* duration;      // null if no cohort is pooled
+  const double* duration;      // not read if there is one term
   Amounts amounts;             // the debt is not read
   int outputs, terms;
   int carried;  // the outputs after this many are the same all year, and have just their first term
-  const Factors* factors;  // [cohort][output][term]
-  const Carry* carries;
-  double force, inflation;
-  double* results;  // [output][policy]
+  // [cohort][output][term][amount]; but with curved_terms, [cohort][output][amount][term].
+  const double* factors;
+  const double* mortality = nullptr;  // [cohort]
+  const double* centre = nullptr;     // [cohort]; 0 for a straight line
+  double force = 0, inflation = 0;
+  bool sparse = false;  // whether many policies are in no cohort; their results are then left unset
 };
 
-// Fills the results of policies [begin, end). False if any is not finite.
-WP_KERNEL(bool stream(const Stream& job, std::size_t begin, std::size_t end));
+// Fills results[output * stride + policy - begin] for the policies [begin, end). False if any is
+// not finite.
+WP_KERNEL(bool stream(const Stream& job, std::size_t begin, std::size_t end, double* results,
+                      std::size_t stride));
 
 }  // namespace wp

@@ -19,7 +19,7 @@ struct Lives {
   int vested;  // who need only have lived to the start of the income
   int end;     // the policy year from which the chance is 0
   bool joint;  // whether it has a term in s^2
-  ByYear by_power[3];
+  WP_ROWS ByYear by_power[3];
 };
 
 class Survival {
@@ -54,7 +54,7 @@ class Survival {
     return !(staying_[t] * alive_[0][t] * (two_lives_ ? alive_[1][t] : 1) > 1e-100);
   }
 
-  WP_INLINE double first_rate(int t) const { return rates_[0][t]; }
+  WP_INLINE double rate(int life, int t) const { return rates_[life][t]; }
 
   int count, end;
   Lives terms[9];
@@ -65,7 +65,7 @@ class Survival {
   int income_from_, from_, years_[2];
   bool two_lives_;
   const double *rates_[2], *alive_[2];
-  ByYear staying_, improved_[2], lived_[2];
+  WP_ROWS ByYear staying_, improved_[2], lived_[2];
 };
 
 }  // namespace wp::WP_ISA

@@ -1,4 +1,4 @@
-// Loads rows of four doubles into the lanes of four vectors.
+// Goes between rows of four doubles and the lanes of four vectors.
 #pragma once
 
 #include "kernels/vec.hpp"
@@ -52,6 +52,31 @@ WP_INLINE Four load_rows(Row row) {
           __builtin_shufflevector(ac0, ac1, 2, 3, 6, 7, 10, 11, 14, 15),
           __builtin_shufflevector(bd0, bd1, 2, 3, 6, 7, 10, 11, 14, 15)};
 #endif
+#endif
+}
+
+typedef double Quad __attribute__((vector_size(32)));
+
+// The sum of the lanes of each.
+WP_INLINE void sum_each(const Four& v, Quad& sums) {
+#if WP_LANES < 4 || !(defined(__clang__) || __GNUC__ >= 12)
+  sums = Quad{sum(v.a), sum(v.b), sum(v.c), sum(v.d)};
+#elif WP_LANES == 4
+  const auto pairs = [](Vec x, Vec y) WP_LAMBDA {
+    return __builtin_shufflevector(x, y, 0, 4, 2, 6) + __builtin_shufflevector(x, y, 1, 5, 3, 7);
+  };
+  const Vec ab = pairs(v.a, v.b), cd = pairs(v.c, v.d);
+  sums = __builtin_shufflevector(ab, cd, 0, 1, 4, 5) + __builtin_shufflevector(ab, cd, 2, 3, 6, 7);
+#else
+  const auto pairs = [](Vec x, Vec y) WP_LAMBDA {
+    return __builtin_shufflevector(x, y, 0, 8, 2, 10, 4, 12, 6, 14) +
+           __builtin_shufflevector(x, y, 1, 9, 3, 11, 5, 13, 7, 15);
+  };
+  const Vec ab = pairs(v.a, v.b), cd = pairs(v.c, v.d);
+  const Vec all = __builtin_shufflevector(ab, cd, 0, 1, 8, 9, 4, 5, 12, 13) +
+                  __builtin_shufflevector(ab, cd, 2, 3, 10, 11, 6, 7, 14, 15);
+  sums =
+      __builtin_shufflevector(all, all, 0, 1, 2, 3) + __builtin_shufflevector(all, all, 4, 5, 6, 7);
 #endif
 }
 

@@ -3,86 +3,6 @@
 namespace wp::WP_ISA {
 namespace {
 
-// Set one by one, so that the compiler keeps each in a register.
-WP_INLINE Values nothing() {
-  const Vec zero = splat(0);
-  Values values;
-#pragma GCC unroll 8
-  for (Vec& value : values.guaranteed) value = zero;
-#pragma GCC unroll 8
-  for (Vec& value : values.expenses) value = zero;
-  values.bonus[of_sum] = values.bonus[of_bonus] = values.annuity = zero;
-  return values;
-}
-
-// Adds the payments up.
-struct Total {
-  WP_INLINE void begin(int year, Vec) { j = year; }
-  WP_INLINE void end(int) {}
-
-  WP_INLINE void pay(Flow flow, Amount unit, int, Vec value) {
-    if (flow == premium_flow) values.annuity += value;
-    if (flow == expense_flow) values.expenses[unit] += value;
-    if (flow != premium_flow && flow != expense_flow) values.guaranteed[unit] += value;
-  }
-
-  WP_INLINE void bonus(Flow flow, Attaching attaching, int later, Vec value, Vec timed) {
-    pay(flow, of_bonus, later, value);
-    if (!with_profits) return;
-    const auto add = [&](Amount unit) WP_LAMBDA {
-      const Vec added = added_bonus(dates, attaching, unit, j + later, value, timed);
-      if (flow == expense_flow) values.expenses[unit] += added;
-      if (flow != expense_flow) values.bonus[unit] += added;
-    };
-    add(of_sum), add(of_bonus);
-  }
-
-  const Dates& dates;
-  const bool with_profits;
-  int j = 0;
-  Values values = nothing();
-};
-
-// Calls visit(row, its total) for each of the rows of Anniversaries.
-template <class Totals, class Visit>
-WP_INLINE void for_rows(Totals& values, Visit visit) {
-  visit(0, values.guaranteed[of_sum]), visit(1, values.guaranteed[of_bonus]);
-  visit(2, values.bonus[of_sum]), visit(3, values.bonus[of_bonus]);
-  visit(4, values.expenses[of_policy]);
-}
-
-// Everything but the premiums, with the death claims apart.
-struct YearEnds {
-  WP_INLINE void pay(Flow flow, Amount unit, int later, Vec value) {
-    if (flow != premium_flow) (flow == death_flow ? deaths : others).pay(flow, unit, later, value);
-  }
-  WP_INLINE void bonus(Flow flow, Attaching attaching, int later, Vec value, Vec timed) {
-    (flow == death_flow ? deaths : others).bonus(flow, attaching, later, value, timed);
-  }
-
-  Total deaths, others;
-};
-
-// The premiums, and the other payments from their rows.
-struct Discounted {
-  WP_INLINE void begin(int j, Vec discount) {
-    for_rows(values, [&](int row, Vec& total) WP_LAMBDA {
-      Vec payments = load(anniversaries.rows[row] + j);
-      if (j == 0) payments -= past_deaths * anniversaries.deaths[row];
-      total += payments * discount;
-    });
-  }
-  WP_INLINE void end(int) {}
-  WP_INLINE void pay(Flow flow, Amount, int, Vec value) {
-    if (flow == premium_flow) values.annuity += value;
-  }
-  WP_INLINE void bonus(Flow, Attaching, int, Vec, Vec) {}
-
-  const Anniversaries& anniversaries;
-  Vec past_deaths;  // the share of the current year's that are past, in the first lane
-  Values values = nothing();
-};
-
 // The guaranteed payments of the current policy year alone.
 struct ThisYear : Total {
   WP_INLINE void pay(Flow flow, Amount unit, int later, Vec value) {
@@ -97,8 +17,7 @@ Valuer::Valuer(const Valuation& job)
     : schedule(job.book, *job.basis),
       job_(job),
       dates_(*job.basis, job.bonus, job.method.after_premium),
-      at_entry_(*job.basis, nullptr, false),
-      just_after_(*job.basis, job.bonus, false) {}
+      at_entry_(*job.basis, nullptr, false) {}
 
 WP_INLINE void Valuer::keep(const Values& found) {
 #pragma GCC unroll 8
@@ -127,51 +46,6 @@ void Valuer::value(double fraction, bool with_benefits_due) {
     }
   }
   keep(total.values);
-}
-
-void Valuer::value_one_of_many(double fraction) {
-  const Benefits& benefits = schedule.benefits;
-  const Lives& lives = schedule.survival.terms[0];
-  if (fraction == 0 || !dates_.plain || !benefits.plain || schedule.survival.count > 1 ||
-      benefits.pays_in_advance || benefits.pays_in_arrears) {
-    return value(fraction);
-  }
-  if (!anniversaries_.known) list_anniversaries();
-  dates_.set(benefits.contract, fraction);
-  Discounted total{anniversaries_,
-                   first_lane(fraction * (1 + anniversaries_.bend * (fraction - 1)))};
-  if (lives.end > now) {
-    const double scale = 1 / schedule.survival.reaching(lives, now, fraction);
-    const auto run = [&]<Build build>()
-                         WP_LAMBDA { schedule.pay_lives<build>(lives, dates_, now, scale, total); };
-    lives.joint ? run.operator()<Build::joint_lives>() : run.operator()<Build::one_life>();
-  }
-  total.values.expenses[of_policy] *= dates_.policy_prices;
-  keep(total.values);
-}
-
-void Valuer::list_anniversaries() {
-  const Lives& lives = schedule.survival.terms[0];
-  const Contract& contract = schedule.benefits.contract;
-  just_after_.set(contract, 1e-300);
-  const auto run = [&]<Build build>() WP_LAMBDA {
-    for (int j = 0; j < lives.end - now; j += lanes) {
-      const Total none{just_after_, just_after_.bonus && contract.with_profits, j};
-      YearEnds year{none, none};
-      pay_years<build>(schedule.benefits, schedule.surrender(), lives, just_after_, now, j,
-                       splat(1), year);
-      Vec deaths[5];
-      for_rows(year.deaths.values, [&](int row, Vec value) WP_LAMBDA { deaths[row] = value; });
-      for_rows(year.others.values, [&](int row, Vec value) WP_LAMBDA {
-        store(anniversaries_.rows[row] + j, value + deaths[row]);
-        if (j == 0) anniversaries_.deaths[row] = deaths[row][0];
-      });
-    }
-  };
-  lives.joint ? run.operator()<Build::joint_lives>() : run.operator()<Build::one_life>();
-  const double square = lives.joint ? lives.by_power[2][now] : 0;
-  anniversaries_.bend = square != 0 ? square / (lives.by_power[1][now] + square) : 0;
-  anniversaries_.known = true;
 }
 
 Values Valuer::first_year(const Dates& dates) const {

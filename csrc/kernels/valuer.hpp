@@ -2,25 +2,13 @@
 #pragma once
 
 #include "kernels/schedule.hpp"
+#include "kernels/total.hpp"
 
 namespace wp::WP_ISA {
-
-// Present values for a unit of each amount. Each is the sum of its lanes.
-struct Values {
-  Vec guaranteed[amount_count], bonus[of_bonus + 1], expenses[of_policy + 1], annuity;
-};
 
 // The yearly net premium that buys a unit of each amount's benefits.
 struct NetPremiums {
   double first[amount_count], renewal[amount_count];
-};
-
-// What one cell pays on each future anniversary, before discounting. Its policies share it.
-struct Anniversaries {
-  ByYear rows[5];
-  double deaths[5];  // how much of the first year of each row is death claims
-  double bend;       // a share f + bend * f * (f - 1) of those deaths come before f
-  bool known = false;
 };
 
 class Valuer {
@@ -30,7 +18,6 @@ class Valuer {
   WP_INLINE void select(int cell_number) {
     if (cell_number == selected_) return;
     selected_ = cell_number;
-    anniversaries_.known = false;
     const Cell cell = job_.book.cells[cell_number];
     if (!schedule.serves(cell)) prepare(cell);
     now = job_.method.at_entry ? 0 : cell.duration;
@@ -39,9 +26,6 @@ class Valuer {
 
   // Values the selected cell at that fraction of the year.
   void value(double fraction, bool with_benefits_due = true);
-
-  // The same, for a cell that may be valued at many dates.
-  void value_one_of_many(double fraction);
 
   // One output but the reserve, for a unit of one amount.
   WP_INLINE Vec factor(int output, int unit) const {
@@ -70,16 +54,14 @@ class Valuer {
 
  private:
   void prepare(Cell cell);
-  void list_anniversaries();
   inline void keep(const Values& found);
   Values first_year(const Dates& dates) const;
   Values whole_contract() const;
   double capped_premium(Cell cell);
 
   const Valuation& job_;
-  Dates dates_, at_entry_, just_after_;
+  Dates dates_, at_entry_;
   int selected_ = -1;
-  Anniversaries anniversaries_;
   Vec first_year_annuity_{};
 };
 

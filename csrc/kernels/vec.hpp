@@ -57,7 +57,15 @@ WP_INLINE void store(double* to, Vec v, int count) {
   for (int i = 0; i < count; ++i) to[i] = v[i];
 }
 
-WP_INLINE Vec to_vec(Ints v) { return __builtin_convertvector(v, Vec); }
+WP_INLINE Vec to_vec(Ints v) {
+#if WP_LANES == 8 && defined(__AVX512F__)
+  return _mm512_maskz_cvtepi32_pd(0xff, (__m256i)v);  // GCC would do it by halves
+#elif WP_LANES == 4
+  return _mm256_cvtepi32_pd((__m128i)v);
+#else
+  return __builtin_convertvector(v, Vec);
+#endif
+}
 
 // A vector whose lane i is lane_of(i). The compiler assembles it in registers.
 template <class Function>
@@ -122,6 +130,9 @@ WP_INLINE Vec exactly(Vec v) {
 // To the nearest whole number, for values below 2^51.
 WP_INLINE Vec rounded(Vec v) { return (v + 0x1.8p52) - 0x1.8p52; }
 
+// Without its fraction, for values below 2^31.
+WP_INLINE Vec truncated(Vec v) { return to_vec(__builtin_convertvector(v, Ints)); }
+
 // The first `terms` of the series for exp(x).
 template <int terms>
 WP_INLINE Vec exp_series(Vec x) {
@@ -143,13 +154,13 @@ WP_INLINE Vec exp(Vec x) {
 
 // The same, and quicker, where no lane is further from 0 than `bound`.
 WP_INLINE Vec exp(Vec x, double bound) {
-  return bound < 0.0025 ? exp_series<5>(x) : bound < 0.033 ? exp_series<8>(x) : exp(x);
+  return bound < 0.0025 ? exp_series<5>(x) : bound < 0.05 ? exp_series<8>(x) : exp(x);
 }
 
 WP_INLINE double sum(Vec v) {
 #if WP_LANES == 8
-  typedef double Quad __attribute__((vector_size(32)));
-  const Quad half = Quad{v[0], v[1], v[2], v[3]} + Quad{v[4], v[5], v[6], v[7]};
+  typedef double Half __attribute__((vector_size(32)));
+  const Half half = Half{v[0], v[1], v[2], v[3]} + Half{v[4], v[5], v[6], v[7]};
   return (half[0] + half[2]) + (half[1] + half[3]);
 #elif WP_LANES == 4
   return (v[0] + v[2]) + (v[1] + v[3]);

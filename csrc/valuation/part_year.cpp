@@ -4,21 +4,24 @@
 #include <atomic>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "runtime/require.hpp"
 
 namespace wp {
 namespace {
 
-constexpr std::size_t cohort_block = 512, policy_block = 1 << 16;
-constexpr int most_nodes = 16;
-// A term that is this small beside the factor, or beside 1, is rounding.
-constexpr double negligible = 1e-13;
+constexpr std::size_t cohort_block = 256, policy_block = 1 << 16;
+// The most that the last of Chebyshev's terms may be, beside the factor or beside 1. A line leaves
+// that term out. A curve keeps it, and the terms after it are far smaller.
+constexpr double most_for_a_line = 1e-13, most_for_a_curve = 1e-10;
+
+}  // namespace
 
 // Chebyshev's nodes on [-1, 1], and what the value at each adds to the polynomial through them.
-struct Nodes {
-  Nodes(int count, int terms) {
-    double chebyshev[most_nodes][most_nodes] = {{1}, {0, 1}};  // by degree and power
+struct PartYear::Nodes {
+  Nodes(int nodes, int terms) : count(nodes) {
+    double chebyshev[curved_terms][curved_terms] = {{1}, {0, 1}};  // by degree and power
     for (int k = 2; k < terms; ++k) {
       for (int p = 0; p <= k; ++p) {
         chebyshev[k][p] = (p ? 2 * chebyshev[k - 1][p - 1] : 0) - chebyshev[k - 2][p];
@@ -27,8 +30,8 @@ struct Nodes {
     for (int n = 0; n < count; ++n) {
       const double angle = std::numbers::pi * (n + 0.5) / count;
       const auto weight = [&](int k) { return (k ? 2.0 : 1.0) / count * std::cos(k * angle); };
-      place[n] = std::cos(angle);
-      to_last[n] = weight(count - 1);
+      place[n] = count > 1 ? std::cos(angle) : 0;
+      to_last[n] = count > 2 ? weight(count - 1) : 0;
       for (int p = 0; p < terms; ++p) {
         to_power[p][n] = 0;
         for (int k = p; k < terms; ++k) to_power[p][n] += weight(k) * chebyshev[k][p];
@@ -36,107 +39,123 @@ struct Nodes {
     }
   }
 
-  double place[most_nodes], to_power[most_nodes][most_nodes], to_last[most_nodes];
+  int count;
+  double place[curved_terms], to_power[curved_terms][curved_terms], to_last[curved_terms];
 };
-
-}  // namespace
 
 PartYear::PartYear(const Cohorts& cohorts, const Interpolation& how)
     : how_(how),
-      terms_(cohorts.pooled ? how.nodes - how.checked : 1),
-      factors_((cohorts.size() + 1) * how.outputs * terms_),
-      carries_(cohorts.size() + 1) {
-  std::fill_n(factors_.data(), how.outputs * terms_, Factors{});
-  carries_[0] = {};
+      terms_(!cohorts.pooled             ? 1
+             : how.nodes == curved_terms ? curved_terms
+                                         : 2),
+      factors_((cohorts.size() + 1) * how.outputs * 4 * terms_),
+      mortality_(cohorts.size() + 1),
+      centre_(cohorts.size() + 1) {
+  std::fill_n(factors_.data(), how.outputs * 4 * terms_, 0.0);
+  mortality_[0] = centre_[0] = 0;
+}
+
+// From its exact values at those nodes. False if they are too few.
+bool PartYear::fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& nodes,
+                          const double* exact, const double* lived) {
+  const int count = nodes.count, width = how_.outputs * amount_count;
+  const bool curved = terms_ == curved_terms;
+  const auto date = [&](int n) { return cohort.fraction + cohort.spread * nodes.place[n]; };
+  const double dying = count > 1 ? (lived[count - 1] - lived[0]) / (date(0) - date(count - 1)) : 0;
+  const double mortality = mortality_[place] = dying / (lived[0] + dying * date(0));
+  centre_[place] = curved ? cohort.fraction : 0;
+
+  double rest[curved_terms][4];
+  for (int n = 0; n < count; ++n) {
+    const double f = terms_ > 1 ? date(n) : 0;
+    const auto grown = [f](double force) { return force * f != 0 ? std::exp(force * f) : 1; };
+    std::fill_n(rest[n], 4, (1 - mortality * f) * grown(-how_.force));
+    rest[n][of_policy] *= grown(how_.inflation);
+  }
+  bool enough = true;
+  double* out = &factors_[place * how_.outputs * 4 * terms_];
+  std::fill_n(out, how_.outputs * 4 * terms_, 0.0);
+  for (int k = 0; k < how_.outputs; ++k, out += 4 * terms_) {
+    for (int unit = 0; unit < 4; ++unit) {
+      const auto term = [&](int p) -> double& {
+        return out[curved ? unit * terms_ + p : 4 * p + unit];
+      };
+      double values[curved_terms];
+      for (int n = 0; n < count; ++n)
+        values[n] = rest[n][unit] * exact[n * width + k * amount_count + unit];
+      if (k >= how_.carried || count == 1) {
+        term(0) = k < how_.carried ? values[0] : exact[k * amount_count + unit];
+        continue;
+      }
+      const auto total = [&](const double* weights) {
+        return std::inner_product(values, values + count, weights, 0.0);
+      };
+      double scale = 1;
+      for (int p = 0; p < terms_; ++p, scale /= cohort.spread)
+        term(p) = scale * total(nodes.to_power[p]);
+      enough &= std::abs(total(nodes.to_last)) <=
+                (curved ? most_for_a_curve : most_for_a_line) * (1 + std::abs(term(0)));
+      if (!curved) term(0) -= term(1) * cohort.fraction;
+    }
+  }
+  return enough || count <= 2;
 }
 
 std::optional<PartYear> PartYear::fit(const Cohorts& cohorts, const Interpolation& how,
                                       const Evaluate& evaluate, const Execution& execution) {
   PartYear fitted(cohorts, how);
-  const int terms = fitted.terms_, count = cohorts.pooled ? how.nodes : 1;
   const int width = how.outputs * amount_count;
-  const Nodes nodes(count, terms);
+  const Nodes one(1, 1), several(cohorts.pooled ? how.nodes : 1, fitted.terms_);
   std::atomic<bool> failed = false;
-
-  // From the exact values of one cohort with a spread.
-  const auto fit_cohort = [&](const Cohort& cohort, const double* exact, const double* lived,
-                              Factors* factors) {
-    const double slope = (lived[0] - lived[count - 1]) / (2 * nodes.place[0] * cohort.spread);
-    const double mortality = 2 * slope / (lived[0] + lived[count - 1]);
-    double rest[most_nodes][4];
-    for (int n = 0; n < count; ++n) {
-      const double x = cohort.spread * nodes.place[n];
-      std::fill_n(rest[n], 4, (1 + mortality * x) * std::exp(-how.force * x));
-      if (how.inflation != 0) rest[n][of_policy] *= std::exp(how.inflation * x);
-    }
-    for (int k = 0; k < how.carried; ++k, factors += terms) {
-      const auto total = [&](const double* weights, double scale) {
-        Factors sum{};
-        for (int n = 0; n < count; ++n) {
-          for (int unit = 0; unit < 4; ++unit) {
-            sum.of[unit] +=
-                weights[n] * scale * rest[n][unit] * exact[n * width + k * amount_count + unit];
-          }
-        }
-        return sum;
-      };
-      double scale = 1;
-      for (int p = 0; p < terms; ++p, scale /= cohort.spread)
-        factors[p] = total(nodes.to_power[p], scale);
-      if (!how.checked) continue;
-      const Factors last = total(nodes.to_last, 1);
-      for (int unit = 0; unit < 4; ++unit) {
-        if (!(std::abs(last.of[unit]) <= negligible * (1 + std::abs(factors[0].of[unit]))))
-          failed = true;
-      }
-    }
-    return Carry{cohort.fraction, 1, mortality, 0};
-  };
-
   for_blocks(cohorts.size(), cohort_block, execution, [&](std::size_t begin, std::size_t end) {
     if (failed) return;
+    // A curve's nodes come first, so that those of one cohort fill a vector.
+    std::vector<std::size_t> order(end - begin);
+    std::iota(order.begin(), order.end(), begin);
+    const auto has_spread = [&](std::size_t c) { return cohorts.cohorts[c].spread > 0; };
+    if (how.nodes == curved_terms) std::stable_partition(order.begin(), order.end(), has_spread);
+
     std::vector<Cohort> dates;
-    dates.reserve((end - begin) * count);
-    for (std::size_t c = begin; c < end; ++c) {
+    for (const std::size_t c : order) {
       const Cohort cohort = cohorts.cohorts[c];
-      for (int n = 0; n < (cohort.spread > 0 ? count : 1); ++n) {
+      const Nodes& nodes = has_spread(c) ? several : one;
+      for (int n = 0; n < nodes.count; ++n) {
         dates.push_back({cohort.cell, cohort.fraction + cohort.spread * nodes.place[n], 0});
       }
     }
     Buffer<double> values(dates.size() * (width + 1));
     double *exact = values.data(), *lived = exact + dates.size() * width;
     evaluate(dates.data(), static_cast<int>(dates.size()), exact, lived);
-
-    for (std::size_t c = begin; c < end; ++c) {
-      const Cohort& cohort = cohorts.cohorts[c];
-      Factors* const factors = &fitted.factors_[(c + 1) * how.outputs * terms];
-      const bool spread = cohort.spread > 0;
-      fitted.carries_[c + 1] = spread ? fit_cohort(cohort, exact, lived, factors) : Carry{};
-      for (int k = spread ? how.carried : 0; k < how.outputs; ++k) {
-        std::fill_n(factors + k * terms, terms, Factors{});
-        std::copy_n(exact + k * amount_count, 4, factors[k * terms].of);
-      }
-      exact += (spread ? count : 1) * width;
-      lived += spread ? count : 1;
+    for (const std::size_t c : order) {
+      const Nodes& nodes = has_spread(c) ? several : one;
+      if (!fitted.fit_cohort(c + 1, cohorts.cohorts[c], nodes, exact, lived)) failed = true;
+      exact += nodes.count * width, lived += nodes.count;
     }
   });
   if (failed) return {};
   return fitted;
 }
 
-void PartYear::apply(const Cells& book, const Cohorts& cohorts, const Amounts& amounts,
-                     double* results, const Execution& execution) const {
-  stream_policies(
-      {book.policies(), cohorts.index.data(), cohorts.pooled ? book.duration : nullptr, amounts,
-       how_.outputs, terms_, how_.carried, factors_.data() + how_.outputs * terms_,
-       carries_.data() + 1, how_.force, how_.inflation, results},
-      execution);
+Stream PartYear::stream(const Cells& book, const Cohorts& cohorts, const Amounts& amounts) const {
+  return {cohorts.index.data(),
+          book.duration,
+          amounts,
+          how_.outputs,
+          terms_,
+          how_.carried,
+          factors_.data() + how_.outputs * 4 * terms_,
+          mortality_.data() + 1,
+          centre_.data() + 1,
+          how_.force,
+          how_.inflation,
+          2 * cohorts.left_out_count > book.policies()};
 }
 
-void stream_policies(const Stream& job, const Execution& execution) {
+void stream_policies(const Stream& job, std::size_t policies, double* results,
+                     const Execution& execution) {
   const auto kernel = WP_DISPATCH(stream);
-  for_blocks(job.policies, policy_block, execution, [&](std::size_t begin, std::size_t end) {
-    require(kernel(job, begin, end), not_finite);
+  for_blocks(policies, policy_block, execution, [&](std::size_t begin, std::size_t end) {
+    require(kernel(job, begin, end, results + begin, policies), not_finite);
   });
 }
 

@@ -16,9 +16,9 @@ namespace wp {
 
 struct Interpolation {
   int outputs, carried;  // as in a Stream
-  int nodes;             // the exact values to find for a cohort with a spread
-  // Whether the last node is only to check the others: the polynomial then has a term fewer.
-  bool checked;
+  // The exact values to find for a cohort with a spread: 2 for a line, 3 for a line that must be
+  // checked, or curved_terms.
+  int nodes;
   double force, inflation;
 };
 
@@ -28,24 +28,27 @@ using Evaluate =
 
 class PartYear {
  public:
-  // Null if the check finds that so few nodes will not do.
+  // Null if so few nodes will not do.
   static std::optional<PartYear> fit(const Cohorts& cohorts, const Interpolation& how,
                                      const Evaluate& evaluate, const Execution& execution);
 
-  // Fills results[output][policy]. A policy that is in no cohort gets zeros.
-  void apply(const Cells& book, const Cohorts& cohorts, const Amounts& amounts, double* results,
-             const Execution& execution) const;
+  // It reads this and all three arguments.
+  Stream stream(const Cells& book, const Cohorts& cohorts, const Amounts& amounts) const;
 
  private:
+  struct Nodes;
+
   PartYear(const Cohorts& cohorts, const Interpolation& how);
+  bool fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& nodes, const double* exact,
+                  const double* lived);
 
   Interpolation how_;
   int terms_;
-  Buffer<Factors> factors_;
-  Buffer<Carry> carries_;
+  Buffer<double> factors_, mortality_, centre_;
 };
 
-// Throws if a result is not finite.
-void stream_policies(const Stream& job, const Execution& execution);
+// Fills results[output][policy]. Throws if one is not finite.
+void stream_policies(const Stream& job, std::size_t policies, double* results,
+                     const Execution& execution);
 
 }  // namespace wp

@@ -31,13 +31,23 @@ std::vector<Pooling> pooling_of(const CellList& cells, bool part_years) {
   return pooling;
 }
 
+PartYear factors_of(const Layout& layout, const Valuation& job, int outputs,
+                    const Execution& execution) {
+  const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
+    WP_DISPATCH(value_cohorts)(job, dates, count, outputs, factors, lived);
+  };
+  const Interpolation line{outputs, std::min<int>(outputs, net_premium), 2,
+                           job.basis->interest->force[0], inflation_of(*job.basis).value_or(0)};
+  return *PartYear::fit(layout.cohorts, line, exactly, execution);
+}
+
 }  // namespace
 
 Sharing sharing_on(const Basis& basis, const FutureBonus& bonus, const Method& method) {
   const bool simple = bonus.vesting != Vesting::continuous && inflation_of(basis.assumptions);
   const bool part_years =
       basis.curve.flat() && !basis.net.continuous && (method.net_premium || simple);
-  return {part_years, part_years && !method.net_premium ? basis.memory() : max_years};
+  return {part_years, method.net_premium ? max_years : basis.memory()};
 }
 
 Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing allowed)
@@ -53,16 +63,14 @@ Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing
   }
   std::partial_sum(next.begin(), next.end(), next.begin());
   singly = Buffer<Holding>(cohorts.left_out_count);
-  place = Buffer<std::int32_t>(book->policies());
   for (std::size_t i = 0; i < book->policies(); ++i) {
-    place[i] = cohorts.index[i] == Cohorts::left_out ? next[cell_of(i)]++ : -1;
-    if (place[i] < 0) continue;
-    singly[place[i]] = {amount(amounts.sum_assured, i),
-                        amount(amounts.bonus, i),
-                        amount(amounts.premium, i),
-                        book->fraction(i),
-                        cell_of(i),
-                        static_cast<std::int32_t>(i)};
+    if (cohorts.index[i] != Cohorts::left_out) continue;
+    singly[next[cell_of(i)]++] = {amount(amounts.sum_assured, i),
+                                  amount(amounts.bonus, i),
+                                  amount(amounts.premium, i),
+                                  book->fraction(i),
+                                  cell_of(i),
+                                  static_cast<std::int32_t>(i)};
   }
 }
 
@@ -77,48 +85,45 @@ Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& ba
   return {cells.view(), &basis.assumptions, &bonus, method};
 }
 
-void value_singly(const Layout& layout, const Valuation& job, double* values,
-                  const Execution& execution) {
-  const int outputs = output_count(job.method);
+void value_reserves(const Layout& layout, const Valuation& job, const Figures& out,
+                    const Execution& execution) {
+  if (layout.cohorts.size() > 0) {
+    const PartYear factors = factors_of(layout, job, 1, execution);
+    stream_policies(factors.stream(*layout.book, layout.cohorts, layout.amounts),
+                    layout.book->policies(), out.reserves, execution);
+  }
   const auto kernel = WP_DISPATCH(value_policies);
   for_blocks(layout.singly.size(), singly_block, execution,
              [&](std::size_t begin, std::size_t end) {
-               kernel(job, &layout.singly[begin], static_cast<int>(end - begin), outputs,
-                      layout.amounts.debt, values + begin * (outputs - 1));
+               require(kernel(job, &layout.singly[begin], static_cast<int>(end - begin),
+                              output_count(job.method), layout.amounts, out),
+                       not_finite);
              });
 }
 
-void value_book(const Layout& layout, const Valuation& job, const double* values, int outputs,
-                double* results, const Execution& execution) {
-  const std::size_t policies = layout.book->policies();
-  if (layout.singly.size() < policies) {
-    const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
-      WP_DISPATCH(value_cohorts)(job, dates, count, outputs, factors, lived);
-    };
-    const Interpolation line{
-        outputs, std::min<int>(outputs, net_premium), 2,
-        false,   job.basis->interest->force[0],       inflation_of(*job.basis).value_or(0)};
-    PartYear::fit(layout.cohorts, line, exactly, execution)
-        ->apply(*layout.book, layout.cohorts, layout.amounts, results, execution);
-  }
-
-  const int width = output_count(job.method) - 1;
-  for_blocks(layout.place.size(), 1 << 16, execution, [&](std::size_t begin, std::size_t end) {
-    const std::int32_t* const place = layout.place.data();
-    double fault = 0;
-    for (std::size_t i = begin; i < end; ++i) {
-      __builtin_prefetch(values +
-                         std::ptrdiff_t{std::max(place[std::min(i + 32, end - 1)], 0)} * width);
-      if (place[i] < 0) continue;
-      const double* const own = values + std::ptrdiff_t{place[i]} * width;
-      const auto of = [own](int output) { return own[output - 1]; };
-      const double count = amount(layout.amounts.count, i, 1);
-      results[i] =
-          count * (of(guaranteed_benefits) + of(future_bonuses) + of(expenses) - of(premiums));
-      fault += results[i] * 0;
-      for (int k = 1; k < outputs; ++k) results[k * policies + i] = count * of(k);
+void value_others(const Layout& layout, const Valuation& job, const double* others,
+                  const Columns& out, const Execution& execution) {
+  constexpr std::size_t chunk = 512;
+  const int outputs = output_count(job.method), width = outputs - 1;
+  const PartYear factors = factors_of(layout, job, outputs, execution);
+  const Stream streamed = factors.stream(*layout.book, layout.cohorts, layout.amounts);
+  for_blocks(layout.book->policies(), 1 << 16, execution, [&](std::size_t begin, std::size_t end) {
+    double by_cohort[most_outputs][chunk];
+    for (std::size_t first = begin; first < end; first += chunk) {
+      const std::size_t last = std::min(first + chunk, end);
+      require(WP_DISPATCH(stream)(streamed, first, last, by_cohort[0], chunk), not_finite);
+      require(!out.rows || std::all_of(out.rows + first, out.rows + last,
+                                       [&](std::size_t row) { return row < out.length; }),
+              "a row is out of range");
+      for (int k = 0; k < width; ++k) {
+        double* const column = out.values + k * out.length;
+        for (std::size_t i = first; i < last; ++i) {
+          column[out.rows ? out.rows[i] : i] = streamed.cohort[i] == Cohorts::left_out
+                                                   ? others[i * width + k]
+                                                   : by_cohort[k + 1][i - first];
+        }
+      }
     }
-    require(fault == 0, not_finite);
   });
 }
 

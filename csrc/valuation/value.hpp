@@ -28,8 +28,7 @@ struct Layout {
   Amounts amounts;
   MergedCells merged;
   Cohorts cohorts;
-  Buffer<Holding> singly;      // the policies that are in no cohort
-  Buffer<std::int32_t> place;  // each policy's among those, or -1; empty if there are none
+  Buffer<Holding> singly;  // the policies that are in no cohort
 };
 
 int output_count(const Method& method);
@@ -38,12 +37,20 @@ int output_count(const Method& method);
 Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& basis,
                        const FutureBonus& bonus, const Method& method);
 
-// Fills values[policy of layout.singly][output - 1].
-void value_singly(const Layout& layout, const Valuation& job, double* values,
-                  const Execution& execution);
+// Fills each policy's reserve. Those valued one by one have their other outputs kept too, if there
+// are any: `others` has room for the whole book.
+void value_reserves(const Layout& layout, const Valuation& job, const Figures& out,
+                    const Execution& execution);
 
-// Fills results[output][policy] for the first `outputs`, given those values.
-void value_book(const Layout& layout, const Valuation& job, const double* values, int outputs,
-                double* results, const Execution& execution);
+// Columns of a larger book, of which the layout's policies are those `rows`, or else the first.
+struct Columns {
+  double* values;  // [output - 1][row]
+  std::size_t length;
+  const std::int64_t* rows;
+};
+
+// Fills the outputs after the reserve, given the `others` that value_reserves kept.
+void value_others(const Layout& layout, const Valuation& job, const double* others,
+                  const Columns& out, const Execution& execution);
 
 }  // namespace wp

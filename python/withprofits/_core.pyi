@@ -155,8 +155,18 @@ class Layout:
     def __init__(self, book: Book, part_years: bool, memory: int) -> None: ...
 
 def value(
-    layout: Layout, basis: Basis, bonus: Bonus, method: Method, known: _Floats | None, threads: int
+    layout: Layout, basis: Basis, bonus: Bonus, method: Method, threads: int
 ) -> tuple[_Floats, _Floats]: ...
+def value_others(
+    layout: Layout,
+    basis: Basis,
+    bonus: Bonus,
+    method: Method,
+    kept: _Floats,
+    columns: _Floats,
+    rows: NDArray[np.integer] | None,
+    threads: int,
+) -> None: ...
 def cash_flows(
     book: Book,
     basis: Basis,

@@ -26,8 +26,9 @@ OUTPUTS = ("reserve", "guaranteed_benefits", "future_bonus", "expenses", "premiu
 _BONUS_RESERVE_COLUMNS = (*OUTPUTS[1:5], "reserve")
 _NET_PREMIUM_COLUMNS = (*_BONUS_RESERVE_COLUMNS, "net_premium")
 
-# The reserves, and what works out all the OUTPUTS when they are wanted.
-_Valued = tuple[Floats, Callable[[], Floats]]
+# Writes the OUTPUTS after the reserve into a table with a row for each, at those policies' places.
+_Others = Callable[[Floats, Any], None]
+_Valued = tuple[Floats, _Others]
 
 
 class Valuation(Result):
@@ -36,10 +37,12 @@ class Valuation(Result):
     The net premium methods add `net_premium`, the yearly amount now payable.
     """
 
-    _split: Callable[[], Floats]
+    _split: _Others
 
     def _more(self) -> Mapping[str, Floats]:
-        return {n: column for n, column in zip(OUTPUTS, self._split(), strict=False) if n in self}
+        table = np.zeros((len(self.columns) - 1, len(self)))
+        self._split(table, None)
+        return dict(zip(OUTPUTS[1:], table, strict=False))
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_split": None}
@@ -119,12 +122,13 @@ def _value(
         prepared[:] = [latest]
     job = latest.job
     try:
-        reserves, known = _core.value(*job, None, threads)
+        reserve, kept = _core.value(*job, threads)
     except InputError:
         _ages.blame_rows(book, *_ages.mortalities(basis))
         raise
-    reserve = np.maximum(reserves[0], 0) if isinstance(method, CRVM) else reserves[0]
-    return reserve, lambda: _core.value(*job, known, threads)[0]
+    if isinstance(method, CRVM):
+        reserve = np.maximum(reserve, 0)
+    return reserve, lambda table, rows: _core.value_others(*job, kept, table, rows, threads)
 
 
 class _Prepared(NamedTuple):
@@ -168,12 +172,9 @@ def _by_section(
         for section, on, form, how in sections(book, basis, bonus, method)
     ]
 
-    def split() -> Floats:
-        whole = np.zeros((len(OUTPUTS), len(book)))
-        for section, _, more in pieces:
-            for column, figures in zip(whole[1:], more()[1:], strict=False):
-                column[section.rows] = figures
-        return whole
+    def split(table: Floats, _: None) -> None:
+        for section, _reserve, others in pieces:
+            others(table, None if isinstance(section.rows, slice) else section.rows)
 
     return joined(book, [(section, reserve) for section, reserve, _ in pieces]), split
 
@@ -183,7 +184,7 @@ def _on_cluster(client: Any, book: Portfolio, *settings: Any) -> _Valued:
     size = max(100_000, -(-len(book) // 64))
     parts = (book.take(slice(first, first + size)) for first in range(0, max(len(book), 1), size))
     whole = np.concatenate(list(in_order(client, _value_part, settings, parts)), axis=1)
-    return whole[0], lambda: whole
+    return whole[0], lambda table, _: np.copyto(table, whole[1:])
 
 
 def _value_part(settings: tuple[Any, ...], book: Portfolio) -> Floats:
