@@ -1,10 +1,11 @@
 // The C entry points of withprofits/capi.pxd. The structs here and there must stay alike, and may
 // only grow at their ends.
 #include <algorithm>
+#include <cmath>
 #include <string>
 
 #include "bindings.hpp"
-#include "projection/fixed_bonus.hpp"
+#include "projection/guarantees.hpp"
 #include "valuation/commutation.hpp"
 #include "valuation/value.hpp"
 
@@ -35,10 +36,11 @@ struct FundView {
   const double *assets, *asset_shares, *guaranteed, *last_return, *previous_rate, *simple_cost;
   std::size_t parameter_count;
   const double* parameters;
+  const double *benefits, *solvency, *market_rate;
 };
 
 struct Declared {
-  double *on_sum_assured, *on_bonus, *floating, *payout;
+  double *on_sum_assured, *on_bonus, *floating, *payout, *equity_share, *extra_lapses;
 };
 
 using Rule = int (*)(const FundView*, Declared*);
@@ -81,25 +83,9 @@ int guarantee_costs(const Handle* h, const double* asset_shares, const double* r
     require(scenarios > 0 && years <= 10'000, "there are no scenarios, or too many years");
     require(h->book.cells().on_anniversaries, "guarantee_costs needs whole durations");
     const Execution how{std::clamp(threads, 0, 1024)};
-    const Runoff runoff(h->book.cells(), *h->book.terms->cohorts(), h->book.amounts, asset_shares,
-                        h->basis, nullptr, how);
-
-    std::vector<double> levels(runoff.years() * scenario_rows),
-        growth(returns, returns + scenarios * years);
-    for (double& rate : growth) rate += 1;
-    Added added;
-    for (int j = 0; j < runoff.years(); ++j) {
-      added.declare(on_sum, on_bonus);
-      for (const int row : {during_row, closing_row}) {
-        levels[j * scenario_rows + row] = added.on_sum;
-        levels[j * scenario_rows + row + 1] = added.on_bonus;
-      }
-    }
-    std::vector<double> sums(3 * runoff.size()), totals(scenarios);
-    fixed_guarantees(runoff,
-                     {scenarios, int(years), growth.data(), discount, false, levels.data(), 0},
-                     sums.data(), totals.data(), how);
-    for (std::size_t i = 0; i < runoff.size(); ++i) out[i] = sums[runoff.size() + i] / scenarios;
+    const Runoff runoff(h->book.terms->cells, h->book.amounts, asset_shares,
+                        {h->basis, nullptr, h->basis->curve.forward, true, {}});
+    wp::guarantee_costs(runoff, {returns, discount, scenarios, years}, on_sum, on_bonus, out, how);
   });
 }
 
@@ -115,11 +101,11 @@ py::capsule make_handle(const Book& book, std::shared_ptr<Basis> basis) {
                      [](void* handle) { delete static_cast<Handle*>(handle); });
 }
 
-// `fund` has the six arrays of FundView as its rows; the result has the four of Declared.
+// `fund` has the nine arrays of FundView as its rows; the result has the six of Declared.
 Array<double> run_rule(const py::capsule& rule, int year, double interest,
                        const Array<double>& fund, const Array<double>& parameters) {
   require(PyCapsule_IsValid(rule.ptr(), "withprofits.Rule"), "the rule was not made by as_rule");
-  require(fund.ndim() == 2 && fund.shape(0) == 6, "the fund must have six rows");
+  require(fund.ndim() == 2 && fund.shape(0) == 9, "the fund must have nine rows");
   const std::size_t n = fund.shape(1);
   const double* const in = aligned(fund);
   const FundView view{n,
@@ -132,12 +118,16 @@ Array<double> run_rule(const py::capsule& rule, int year, double interest,
                       in + 4 * n,
                       in + 5 * n,
                       std::size_t(parameters.size()),
-                      aligned(parameters)};
-  Array<double> result(Dimensions{4, n});
+                      aligned(parameters),
+                      in + 6 * n,
+                      in + 7 * n,
+                      in + 8 * n};
+  Array<double> result(Dimensions{6, n});
   double* const out = result.mutable_data();
-  std::fill_n(out, 3 * n, 0.0);
+  std::fill_n(out, 6 * n, 0.0);
   std::fill_n(out + 3 * n, n, 1.0);
-  Declared declared{out, out + n, out + 2 * n, out + 3 * n};
+  std::fill_n(out + 4 * n, n, std::nan(""));
+  Declared declared{out, out + n, out + 2 * n, out + 3 * n, out + 4 * n, out + 5 * n};
   const auto function = reinterpret_cast<Rule>(rule.get_pointer());
   require(unlocked([&] { return function(&view, &declared); }) == 0,
           "a compiled rule reported a fault");

@@ -20,6 +20,9 @@ enum class Attaching { during, accruing, closing, vested, today };
 // Benefits::plain rule out; the others are for one life, and for two together.
 enum class Build { one_life, joint_lives, all };
 
+// Which payments to visit. Death claims count as falling at the year's end.
+enum class Falling { any_time, within_year, at_year_end };
+
 // Calls run(build) with the quickest build that will serve.
 template <class Run>
 WP_INLINE void with_build(const Benefits& benefits, const Lives& lives, const Dates& dates,
@@ -65,7 +68,7 @@ WP_INLINE void pay_benefit(const Benefits& benefits, Flow flow, Attaching attach
 // Years j, j + 1, ... from the valuation date, for a policy that has completed `now` years.
 // `surrender` is what is paid to leavers for each survivor, or null. `discount` is from each year's
 // anniversary.
-template <Build build, class Visitor>
+template <Build build, Falling falling = Falling::any_time, class Visitor>
 WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, const Lives& lives,
                          const Dates& dates, int now, int j, Vec discount, Visitor& visitor) {
   const Contract& contract = benefits.contract;
@@ -101,10 +104,12 @@ WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, cons
     return value;
   };
   const auto [cover, income, in_force] = lives.weights;
-  const bool flows =
-      !all || dates.year_ends || !basis.continuous;  // of premiums and yearly expenses
+  constexpr bool within = falling != Falling::at_year_end;
+  // Whether premiums and yearly expenses count.
+  const bool flows = within && (!all || dates.year_ends || !basis.continuous);
 
-  if (cover != 0 && t < contract.premium_term && (flows || dates.premiums != dates.upkeep)) {
+  if (within && cover != 0 && t < contract.premium_term &&
+      (flows || dates.premiums != dates.upkeep)) {
     within_years(dates.premiums, cover, false, [&](int later, Vec value, Vec) WP_LAMBDA {
       const Mask payable = counting_from(t + later) < double(contract.premium_term);
       visitor.pay(premium_flow, of_premium, later, where(payable, value));
@@ -124,13 +129,13 @@ WP_INLINE void pay_years(const Benefits& benefits, const ByYear* surrender, cons
                    visitor.bonus(expense_flow, during, later, value, timed);
                  });
   }
-  if (benefits.pays_in_advance) {
+  if (within && benefits.pays_in_advance) {
     within_years(dates.advance, income, false, benefit(income_flow, benefits.advance));
   }
-  if (benefits.pays_in_arrears) {
+  if (within && benefits.pays_in_arrears) {
     within_years(dates.arrears, income, false, benefit(income_flow, benefits.arrears));
   }
-  if (all && !dates.year_ends) return;
+  if (falling == Falling::within_year || (all && !dates.year_ends)) return;
 
   if (benefits.pays_in_arrears) {
     at_year_end(income_flow, Attaching::closing, benefits.arrears,

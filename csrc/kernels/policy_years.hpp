@@ -1,36 +1,32 @@
-// A single life's contract by policy year, for the projection.
+// Each policy's expected payments by policy year, for the projection.
 #pragma once
 
 #include "basis/assumptions.hpp"
+#include "kernels/projection.hpp"
 
 namespace wp {
 
-struct YearOfCover {
-  double rate, death[amount_count];
-  double of_sum, of_bonus, net_premium;         // the net premium reserve at the year's start
-  double surrender_of_sum, surrender_of_bonus;  // at its end, after the office's share
+struct CellOutline {
+  int years;        // of payments, from its last anniversary
+  int lapse_dates;  // how many of its coming anniversaries it can lapse on
+  bool for_life, matures, surrenders, in_advance, pays_income;
+  double due[multiple_count];  // on an anniversary, the benefits of the year just ended
 };
 
-// Writes that many years of the cell, from its current one. `net_basis` may be null.
-WP_KERNEL(void years_of_cover(const BookView& book, const Assumptions& basis,
-                              const Assumptions* net_basis, Cell cell, int years,
-                              YearOfCover* out));
+WP_KERNEL(void outline_cells(const BookView& book, const Assumptions& basis, int count,
+                             CellOutline* out));
 
-// With deaths uniform over the year, a payment to the living is worth alive - q * dying.
-struct Annuity {
-  double alive, dying;
+struct Listing {
+  BookView book;
+  // At the risk-free rates. Its leavers have rates of 1, yet all stay: scenarios apply the lapses.
+  const Assumptions* basis;
+  const Assumptions* net;   // for dividends and the cost of bonus; or null
+  const double* own_rates;  // the valuation's interest, by year
+  bool sets_aside;  // whether a policy on its anniversary meets claim expenses at each year's start
 };
 
-// Present values of one policy year's payments, for a life in force at its start.
-struct YearValues {
-  Annuity premium, per_policy,
-      upkeep;  // of 1 a year; of a policy's expense; of that of 1 of benefit
-  double death_expense, maturity_expense;
-  double death, end;  // of 1 on death, for q = 1; of 1 at the year's end
-};
-
-// Writes that many future policy years, for a policy that is `fraction` past its anniversary.
-WP_KERNEL(void value_years(const Assumptions& basis, const Contract& contract, double fraction,
-                           int years, YearValues* out));
+// Writes each policy's steps from `from`, up to `span` of them, one policy after another.
+WP_KERNEL(void list_years(const Listing& job, const Projected* policies, int count, int from,
+                          int span, PolicyYear* out));
 
 }  // namespace wp

@@ -1,76 +1,81 @@
-// What the projection kernels share. They have scenarios in the lanes.
+// What the projection's kernels share. They have scenarios in the lanes.
+//
+// All money is for the whole of a row, before any lapses, and is discounted to the valuation date
+// at the risk-free rates. So a scenario supplies only the random parts of growth and of discount,
+// which are read at the nearest month.
 #pragma once
 
-#include <cstddef>
-
-#include "runtime/dispatch.hpp"
+#include "book/contract.hpp"
 
 namespace wp {
 
-// Scenarios come in sets of this many. The two of an antithetic pair are half a set apart, so that
-// they share a lane.
-inline constexpr int scenario_set = 2 * max_lanes;
+// One row of the book.
+struct Projected {
+  double sum_assured, bonus, premium, debt, count, fraction;
+  double opening;       // its asset share, once today's benefits are paid
+  double first_charge;  // the share of that which is charged for guarantees in the first step
+  std::int32_t cell, row;
+  std::uint16_t lapse_class;
+  std::uint8_t years, month;  // its steps; and the nearest whole months since its anniversary
+  // Which of the run-off's Instalments these follow.
+  std::uint8_t start_dates, premium_dates, upkeep_dates, income_dates;
+  bool with_profits, for_life, matures, shares_on_surrender, pays_income;
+};
 
-// Scenarios go through the kernels that keep funds in registers in chunks of this many vectors.
-inline constexpr int chunk_vectors = 8;
-inline constexpr int widest_chunk = chunk_vectors * max_lanes;
+struct Payment {
+  double guaranteed;
+  double unit;  // what 1 more of bonus adds
+};
 
-// One row of the book in one year. Money is for one policy in force at the year's start, when
-// premiums and expenses fall; claims fall at its end.
+// A step, which runs to a policy's next anniversary.
 struct PolicyYear {
-  double weight;      // policies in force
-  double sum, bonus;  // what future bonus is added to; zero without profits
-  double premium, expense;
-  double upkeep, bonus_cost;  // the expense of 1 of added bonus; the cost of declaring 1
-  double dying, lapsing;      // lapsing: of the survivors
-  // Each guaranteed payment, and what 1 of added bonus adds to it.
-  double death, death_unit, maturity, maturity_unit, cash, cash_unit;
+  double issue, bonus_cost;  // at its start: the expenses of issue; the cost of declaring 1
+  double premium;            // these three fall on their own dates
+  Payment upkeep, income;
+  double claim_expense;  // the rest fall at its end
+  Payment death, survival;
+  Payment cash;             // if all the survivors left
   double reserve, loading;  // what dividends are paid on
-  bool last;
-  bool with_profits, shares_on_death, shares_on_surrender, matures;
+  // Terminal bonus is aim * payout * fund, less the threshold. For a death, `aim` is the share who
+  // die, and the threshold their benefit. `rising` is what this year's declaration adds to that, if
+  // it is made again every year.
+  double aim;
+  Payment threshold;
+  double rising;
+  double in_force, discount;  // at its start; to its end
+  // 1 if the estate pays what the asset share cannot, as it goes. That is so for a policy with no
+  // term once its outgo has overtaken its premiums: until then, they are still repaying any
+  // deficit.
+  double spends;
 };
 
-// The money that a policy starts with: `fund` earns the first year's return, and `idle` joins it at
-// that year's end. The kernels grow all money at the return, so they start from fund + idle /
-// growth.
-struct Opening {
-  double fund, idle;
+// What the fund takes from its policies, or gives them, beside the basis.
+struct Deductions {
+  double transfer;  // to shareholders, for each 1 to policyholders
+  double relief;    // the tax saved on expenses
+  double charge;    // for guarantees, each year
 };
 
-// What each scenario has in one year. Pairs of rows are for a unit of sum assured and of bonus.
-enum ScenarioRow {
-  growth_row,
-  discount_row,
-  payout_row,
-  during_row,                    // added bonus for deaths and expenses
-  closing_row = during_row + 2,  // for maturities
-  vested_row = closing_row + 2,  // for surrenders
-  declared_row = vested_row + 2,
-  interest_dividend_row = declared_row + 2,
-  loading_dividend_row,
-  idle_payout_row,  // added to the payout on idle money, which has no return to smooth
-  scenario_rows,
-  // The driver adds these.
-  grown_payout_row = scenario_rows,  // the payout times the growth
-  per_growth_row,                    // 1 / growth
-  laid_rows
+// The bonus that a scenario has added. Pairs are for a unit of sum assured and of attaching bonus.
+enum Level {
+  during_level,                      // for deaths, incomes and expenses
+  closing_level = during_level + 2,  // for survivors
+  vested_level = closing_level + 2,  // for leavers
+  declared_level = vested_level + 2,
+  interest_dividend = declared_level + 2,
+  loading_dividend,
+  floating_level,  // the part of the first two that has not vested
+  level_count
 };
 
-// Totals over policies, by scenario. Payouts and matured shares are those of with-profits
-// maturities. What is released is the asset shares of all others who leave, less what they are
-// paid.
-enum TotalRow {
-  terminal_total,
-  shortfall_total,
-  released_total,
-  payout_total,
-  matured_total,
-  total_rows
-};
+// Scenario s belongs to scramble s % scrambles, if the scenarios have such.
+inline constexpr int scrambles = 8;
 
 // Sums over scenarios, discounted, for one policy.
 struct PolicySums {
-  double terminal, shortfall, shortfall_squared;  // squared: by scenario, or by antithetic pair
+  double terminal;
+  double squares;  // of its cost of guarantees in each scenario, or each antithetic pair
+  double costs[scrambles];
 };
 
 }  // namespace wp

@@ -1,69 +1,94 @@
-// The cost of guarantees under a fixed bonus: two multiply-adds and a minimum to a scenario-year.
 #include "kernels/projection_fixed.hpp"
 
-#include "kernels/projection_chains.hpp"
+#include "kernels/asset_share_step.hpp"
+#include "kernels/costs.hpp"
 
 namespace wp::WP_ISA {
 namespace {
 
-template <bool capped>
-WP_INLINE void run_to_end(const FixedPolicy& p, const double* growth, Vec (&fund)[chunk_vectors]) {
-  for (int j = 0; j < p.count; ++j, growth += widest_chunk) {
-    const Vec income = splat(p.years[j].income);
-    const Decrement<Vec> deaths{splat(p.years[j].deaths.per_survivor),
-                                splat(p.years[j].deaths.strain)};
+constexpr int vectors = 8, width = vectors * lanes;
+
+struct Sums {
+  Vec terminal, squares;
+};
+
+// One policy in `width` scenarios, whose rows begin at `rows`.
+template <bool instalments, bool leavers, bool floored>
+void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, Sums& sums) {
+  const std::ptrdiff_t stride = job.stride;
+  Vec fund[vectors], terminal = sums.terminal;
+  WP_ROWS double costs[width];
 #pragma GCC unroll 8
-    for (int v = 0; v < chunk_vectors; ++v) {
-      const Vec grown = accumulated(fund[v], load(growth + place(0, v)), income);
-      fund[v] = capped ? min(grown, deaths.share_of(grown)) : deaths.share_of(grown);
-    }
+  for (int v = 0; v < vectors; ++v) {
+    fund[v] = splat(p.opening);
+    if (floored) store(costs + v * lanes, Vec{});
   }
+  const FixedYear* y = p.years;
+  const auto deflator = [&](int v) WP_LAMBDA { return load(rows + v * lanes); };
+  const auto grown = [&](int v) WP_LAMBDA {
+    Vec flow = splat(y->shift);
+    if (instalments) flow += y->instalments * load(rows + y->dates * stride + v * lanes);
+    return accumulated(fund[v], load(rows + stride + v * lanes), flow);
+  };
+
+  for (; y < p.years + p.count - 1; ++y, rows += job.rows * stride) {
+    Vec claiming[2], leaving[2];
+#pragma GCC unroll 8
+    for (int v = 0; v < vectors; ++v) {
+      const Vec all = grown(v), shared = max(all, splat(y->threshold));
+      claiming[v % 2] = v < 2 ? shared * deflator(v) : claiming[v % 2] + shared * deflator(v);
+      fund[v] = all - y->aim * shared;
+      if constexpr (floored) {
+        const Vec kept = max(fund[v], splat(y->floor));
+        store(costs + v * lanes,
+              load(costs + v * lanes) + (kept - fund[v]) * (y->staying * deflator(v)));
+        fund[v] = kept;
+      }
+      if constexpr (leavers) {
+        const Vec paid = max(fund[v], splat(y->cash)) * deflator(v);
+        leaving[v % 2] = v < 2 ? paid : leaving[v % 2] + paid;
+      }
+    }
+    terminal += (y->aim * y->staying) * (claiming[0] + claiming[1]);
+    if constexpr (leavers) terminal += y->leaving * (leaving[0] + leaving[1]);
+  }
+
+#pragma GCC unroll 8
+  for (int v = 0; v < vectors; ++v) {
+    const Vec all = grown(v), weight = y->staying * deflator(v);
+    terminal += max(p.payout * all - p.claims, Vec{}) * weight;
+    const Vec cost = max(p.claims - all, Vec{}) * weight;
+    store(costs + v * lanes, floored ? load(costs + v * lanes) + cost : cost);
+  }
+  sums.terminal = terminal;
+  add_costs(costs, width, job.antithetic, p.sums->costs, sums.squares);
+}
+
+template <bool instalments>
+WP_INLINE auto loop_for(const FixedPolicy& p) {
+  if (p.has_floor)
+    return p.has_leavers ? run_to_end<instalments, true, true>
+                         : run_to_end<instalments, false, true>;
+  return p.has_leavers ? run_to_end<instalments, true, false>
+                       : run_to_end<instalments, false, false>;
 }
 
 }  // namespace
 
-void fixed_shortfalls(const FixedRun& job) {
-  // A batch of policies reuses each chunk of scenarios while it is in the first-level cache.
-  for (int first = 0; first < job.count; first += batch) {
-    const int count = min(batch, job.count - first);
-    Vec total[batch] = {}, squares[batch] = {};
-    for (int pass = 0; pass < job.chunks * passes; ++pass) {
-      const int chunk = pass / passes, start = place(pass % passes, 0);
-      const std::size_t at = static_cast<std::size_t>(chunk) * job.years * widest_chunk + start;
-      double* const totals = job.totals + chunk * widest_chunk + start;
-      for (int k = 0; k < count; ++k) {
-        const FixedPolicy p = job.policies[first + k];
-        Vec fund[chunk_vectors];
-        open(fund, p.opening, job.per_growth + chunk * widest_chunk + start);
-        if (p.capped) {
-          run_to_end<true>(p, job.growth + at, fund);
-        } else {
-          run_to_end<false>(p, job.growth + at, fund);
-        }
-
-        const std::size_t last = at + p.count * widest_chunk;
-        const auto settle = [&](int v) {
-          const int s = place(0, v);
-          const Vec lacking = max(p.claims - fund[v] * load(job.growth + last + s), Vec{});
-          const Vec cost = lacking * load(job.discount + last + s);
-          store(totals + s, load(totals + s) + p.weight * cost);
-          return cost;
-        };
-        Vec all{}, squared{};
-#pragma GCC unroll 4
-        for (int v = 0; v < half; ++v) {
-          const Vec one = settle(v), other = settle(v + half), both = one + other;
-          all += both;
-          squared += job.antithetic ? both * both : one * one + other * other;
-        }
-        total[k] += all;
-        squares[k] += squared;
-      }
-    }
+// A batch of policies reuses each chunk of scenarios while it is in the nearest cache.
+void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count) {
+  Sums sums[fixed_batch];
+  for (int k = 0; k < count; ++k) sums[k].terminal = sums[k].squares = Vec{};
+  for (int first = 0; first < job.width; first += width) {
     for (int k = 0; k < count; ++k) {
-      const double weight = job.policies[first + k].weight;
-      job.sums[first + k] = {0, weight * sum(total[k]), weight * weight * sum(squares[k])};
+      const FixedPolicy& p = policies[k];
+      (p.has_instalments ? loop_for<true>(p) : loop_for<false>(p))(job, p, job.table + first,
+                                                                   sums[k]);
     }
+  }
+  for (int k = 0; k < count; ++k) {
+    policies[k].sums->terminal += sum(sums[k].terminal);
+    policies[k].sums->squares += sum(sums[k].squares);
   }
 }
 

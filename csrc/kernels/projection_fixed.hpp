@@ -1,38 +1,46 @@
-// The kernel for a bonus that is known beforehand.
+// The kernel for a bonus that is known beforehand. A step is then four operations, and each policy
+// runs to its end with its funds in registers.
 #pragma once
 
-#include "kernels/asset_share_step.hpp"
 #include "kernels/projection.hpp"
 
 namespace wp {
 
-// A year takes the fund at its start to the next year's, with that year's `income` in it. If the
-// policy is `capped`, those who die are paid at least their fund, and leave the others nothing.
+// Scenarios go through in chunks of this many.
+inline constexpr int fixed_chunk = 8 * max_lanes;
+
+// A step, from the fund just after one anniversary's payments to that just after the next's:
+//
+//   grown = fund * growth + instalments * their growth + shift
+//   fund  = grown - aim * max(grown, threshold)
+//
+// The shift is chosen so that nothing more needs adding.
 struct FixedYear {
-  double income;
-  Decrement<double> deaths;  // who are paid their benefit, and so do not share in the income
+  double shift, threshold, aim, instalments;
+  double staying;        // the share of the policies that have not lapsed
+  double floor;          // below which the estate pays
+  double leaving, cash;  // leavers get `leaving` times the fund above `cash`
+  int dates;             // the row of the instalments' growth
 };
 
 struct FixedPolicy {
-  const FixedYear* years;  // all but the last
+  const FixedYear* years;
   int count;
-  bool capped;
-  Opening opening;        // the first year's fund
-  double claims, weight;  // in the last year
-};
-
-struct FixedRun {
-  const FixedPolicy* policies;
-  int count;
-  int chunks, years;
-  const double *growth, *discount;  // [chunk of widest_chunk][year][scenario]
-  const double* per_growth;         // [scenario]: 1 / growth in the first year
-  bool antithetic;
-  double* totals;  // the discounted shortfall by scenario, added to
+  bool has_instalments, has_leavers, has_floor;
+  double opening;
+  double claims, payout;  // in the last step
   PolicySums* sums;
 };
 
-// The cost of guarantees alone: each policy runs to its end with its funds in registers.
-WP_KERNEL(void fixed_shortfalls(const FixedRun& job));
+// Each year has a row for the deflator, one for growth, and then those of the instalments.
+struct FixedRun {
+  const double* table;
+  int rows, width, stride;  // in a year; scenarios, in whole chunks; the distance between rows
+  bool antithetic;
+};
+
+// Each terminal bonus comes out too high by the value of the thresholds and cash values.
+WP_KERNEL(void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count));
+inline constexpr int fixed_batch = 64;  // the most policies for one call
 
 }  // namespace wp

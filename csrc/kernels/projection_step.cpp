@@ -1,173 +1,178 @@
 #include "kernels/projection_step.hpp"
 
 #include "kernels/asset_share_step.hpp"
-#include "kernels/vec.hpp"
+#include "kernels/costs.hpp"
 
 namespace wp::WP_ISA {
 namespace {
 
-// One policy in one year. It copies what its loops use, so that stores cannot be taken to alias it.
-template <bool quick>
-class PolicyStep {
+// It copies what its loops use, so that stores cannot be taken to alias it. A `plain` step has no
+// income, no charge, and no bonus in anything but its benefits.
+template <bool plain, bool lapses>
+class Stepper {
  public:
-  WP_INLINE PolicyStep(const YearStep& job, int k)
-      : p_(job.policies[k]),
-        rows_(job.rows),
-        totals_(job.totals),
-        shares_(job.shares + static_cast<std::size_t>(k) * job.width),
-        width_(job.width),
-        stride_(job.stride),
-        transfer_(job.transfer),
-        base_(p_.sum + job.bonus_weight * p_.bonus),
-        idle_(job.opening ? job.opening[k].idle : 0) {
-    if (!job.opening) return;
-    const Opening opening = job.opening[k];
-    for (int s = 0; s < width_; s += lanes) {
-      store(shares_ + s, opening.fund + opening.idle * row(per_growth_row, s));
-    }
+  WP_INLINE Stepper(const YearStep& job, const PolicyStep& step)
+      : job_(job),
+        at_(step),
+        y_(*step.year),
+        sum_(step.policy->sum_assured),
+        bonus_(step.policy->bonus),
+        kept_(1 - job.deductions.relief),
+        charge_(!step.policy->with_profits ? 0
+                : job.year                 ? job.deductions.charge
+                                           : step.policy->first_charge) {}
+
+  WP_INLINE void run() {
+    const Projected& p = *at_.policy;
+    if (job_.year + 1 == p.years) return settle(p);
+    const bool spends = y_.spends > 0.5;
+    y_.aim > 0 ? pay_claims<true>() : pay_claims<false>();
+    if (y_.survival.guaranteed != 0 || y_.survival.unit != 0 || charge_ != 0 || spends)
+      close(spends);
+    if (lapses) pay_leavers(p.shares_on_surrender);
   }
 
-  // Money here is for each survivor, which saves a multiplication. Returns the terminal bonus's
-  // value.
-  template <bool tops_up>
-  WP_INLINE double carry_on() const {
-    const double survivors = p_.weight * (1 - p_.dying), per_survivor = 1 / (1 - p_.dying);
-    const double leavers = survivors * p_.lapsing, deaths = survivors * p_.dying;
-    const double death = per_survivor * p_.death, death_unit = per_survivor * p_.death_unit;
-    Vec on_death[2] = {}, on_surrender{};
-    const auto step = [&](int s, Vec& terminal) {
-      __builtin_prefetch(shares_ + s + prefetch_reach);
-      const Vec opening = opened(per_survivor, s);
-      const Vec benefit = with_bonus(death, death_unit, during_row, s);
-      const Vec dividend = dividends(per_survivor, s);
-      Vec paid = benefit;
-      if constexpr (tops_up) {
-        const Vec extra = max(aimed(opening, dividend, benefit, per_survivor, s), Vec{});
-        add(terminal_total, s, deaths * extra);
-        terminal += extra * row(discount_row, s);
-        paid += extra;
-      }
-      Vec share = accumulated(opening, row(growth_row, s), -p_.dying * paid);
-      if constexpr (!quick) {
-        share -= dividend;
-        if (leavers > 0) on_surrender += surrender(share, leavers, s);
-      }
-      store(shares_ + s, share);
-    };
-    for (int s = 0; s < width_; s += 2 * lanes) step(s, on_death[0]), step(s + lanes, on_death[1]);
-    return tops_up || !quick ? sum(deaths * (on_death[0] + on_death[1]) + on_surrender) : 0;
-  }
-
-  WP_INLINE void finish(bool antithetic, PolicySums& sums) const {
-    const double deaths = p_.weight * p_.dying, survivors = p_.weight - deaths;
-    const double guaranteed = deaths * p_.death + survivors * p_.maturity;
-    Vec terminal{}, total{}, squares{};
-    const auto settle = [&](int s) {
-      const Vec opening = opened(p_.weight, s);
-      const Vec dividend = dividends(p_.weight, s);
-      const Vec fund = accumulated(opening, row(growth_row, s), -dividend);
-      const Vec claims = with_bonus(guaranteed, deaths * p_.death_unit, during_row, s) +
-                         with_bonus(0, survivors * p_.maturity_unit, closing_row, s);
-      const Vec extra =
-          p_.with_profits ? max(aimed(opening, dividend, claims, p_.weight, s), Vec{}) : Vec{};
-      const Vec shortfall = max(claims - fund, Vec{}), discount = row(discount_row, s);
-      add(terminal_total, s, extra);
-      add(shortfall_total, s, shortfall);
-      if (p_.with_profits && p_.matures) {
-        add(payout_total, s, claims + extra);
-        add(matured_total, s, fund);
-      } else {
-        add(released_total, s, fund - claims - extra);
-      }
-      terminal += extra * discount;
-      return shortfall * discount;
-    };
-    for (int set = 0; set < width_; set += scenario_set) {
-      for (int s = set; s < set + max_lanes; s += lanes) {
-        const Vec first = settle(s), second = settle(s + max_lanes), both = first + second;
-        total += both;
-        squares += antithetic ? both * both : first * first + second * second;
-      }
-    }
-    sums.terminal += sum(terminal);
-    sums.shortfall += sum(total);
-    sums.shortfall_squared += sum(squares);
-  }
+  Vec terminal{};  // discounted
 
  private:
-  WP_INLINE Vec row(int which, int s) const { return load(rows_ + which * stride_ + s); }
-
-  WP_INLINE void add(TotalRow which, int s, Vec amount) const {
-    double* const total = totals_ + which * stride_ + s;
-    store(total, load(total) + amount);
+  // The fund at the step's end, before its claims.
+  WP_INLINE Vec invested(int s) const {
+    __builtin_prefetch(at_.share + s + prefetch_reach);
+    const Vec premiums = y_.premium * (1 - kept_ * job_.of_premium) * load(at_.of_premiums + s) -
+                         kept_ * y_.claim_expense;
+    const Vec share = load(at_.share + s), growth = load(at_.growth + s);
+    if constexpr (plain) {
+      return accumulated(share - kept_ * (y_.issue + y_.upkeep.guaranteed), growth, premiums);
+    }
+    const double transfer = job_.deductions.transfer;
+    const Vec at_start =
+        with_bonus({kept_ * y_.issue, transfer * y_.bonus_cost}, declared_level, s);
+    const Vec dividends = (1 + transfer) * y_.reserve * level(interest_dividend, s) +
+                          (1 + transfer) * y_.loading * level(loading_dividend, s);
+    const Vec upkeep = kept_ * with_bonus(y_.upkeep, during_level, s) * load(at_.of_upkeep + s);
+    const Vec income = with_bonus(y_.income, during_level, s) * load(at_.of_income + s);
+    return accumulated(share - at_start, growth, premiums - upkeep - income - dividends);
   }
 
-  // An amount, plus `unit` times the bonus that a pair of rows adds to this policy.
-  WP_INLINE Vec with_bonus(double amount, double unit, int which, int s) const {
-    if constexpr (quick) return amount + (unit * base_) * row(which, s);
-    return amount + (unit * p_.sum) * row(which, s) + (unit * p_.bonus) * row(which + 1, s);
+  // Deaths, and any terminal bonus to those who die or draw an income.
+  template <bool tops_up>
+  WP_INLINE void pay_claims() {
+    const auto pay = [&](int s) WP_LAMBDA {
+      const Vec fund = invested(s), deaths = with_bonus(y_.death, during_level, s);
+      Vec extra{}, worth{};
+      if constexpr (tops_up) {
+        const Vec threshold = plain ? deaths
+                                    : with_bonus(y_.threshold, during_level, s) +
+                                          with_bonus({0, y_.rising}, declared_level, s);
+        extra = max(y_.aim * load(at_.payout + s) * fund - threshold, Vec{});
+        worth = add(terminal_total, s, extra);
+      }
+      store(at_.share + s, fund - deaths - extra);
+      return worth;
+    };
+    for (int s = 0; s < job_.width; s += 2 * lanes) terminal += pay(s) + pay(s + lanes);
   }
 
-  // The fund once the year's premiums and expenses are paid, times `scale`.
-  WP_INLINE Vec opened(double scale, int s) const {
-    const Vec fund = scale * load(shares_ + s) + scale * (p_.premium - p_.expense);
-    if constexpr (quick) return fund;
-    return fund - with_bonus(0, scale * p_.upkeep, during_row, s) -
-           with_bonus(0, scale * transfer_ * p_.bonus_cost, declared_row, s);
-  }
-
-  // The dividends and their transfers, times `scale`.
-  WP_INLINE Vec dividends(double scale, int s) const {
-    if constexpr (quick) return Vec{};
-    return (scale * (1 + transfer_) * p_.reserve) * row(interest_dividend_row, s) +
-           (scale * (1 + transfer_) * p_.loading) * row(loading_dividend_row, s);
-  }
-
-  WP_INLINE Vec idle_payout(double scale, int s) const {
-    return idle_ == 0 ? Vec{} : (scale * idle_) * row(idle_payout_row, s);
-  }
-
-  // How far the payout aimed at exceeds a benefit.
-  WP_INLINE Vec aimed(Vec opening, Vec dividend, Vec benefit, double scale, int s) const {
-    if constexpr (!quick) benefit += dividend * row(payout_row, s) - idle_payout(scale, s);
-    return opening * row(grown_payout_row, s) - benefit;
-  }
-
-  // Pays the leavers, and returns the value of their terminal bonus.
-  WP_INLINE Vec surrender(Vec share, double leavers, int s) const {
-    const Vec cash = with_bonus(p_.cash, p_.cash_unit, vested_row, s);
-    const Vec aim = row(payout_row, s) * share + idle_payout(1 / (1 - p_.dying), s);
-    const Vec extra = p_.shares_on_surrender ? max(aim - cash, Vec{}) : Vec{};
-    add(terminal_total, s, leavers * extra);
-    add(released_total, s, leavers * (share - cash - extra));
-    return leavers * extra * row(discount_row, s);
-  }
-
-  const PolicyYear p_;
-  const double* const rows_;
-  double *const totals_, *const shares_;
-  const int width_, stride_;
-  const double transfer_, base_, idle_;
-};
-
-template <bool quick>
-void step_policies(const YearStep& job) {
-  for (int k = 0; k < job.count; ++k) {
-    const PolicyStep<quick> policy(job, k);
-    if (job.policies[k].last) {
-      policy.finish(job.antithetic, job.sums[k]);
-    } else if (job.policies[k].shares_on_death && job.pays_terminal) {
-      job.sums[k].terminal += policy.template carry_on<true>();
-    } else {
-      job.sums[k].terminal += policy.template carry_on<false>();
+  // The charge and the survivors' benefits. If the share is then spent, the estate has paid.
+  WP_INLINE void close(bool spends) {
+    for (int s = 0; s < job_.width; s += lanes) {
+      Vec share = load(at_.share + s);
+      if constexpr (!plain) share -= charged(spends ? max(share, Vec{}) : share, s);
+      share -= with_bonus(y_.survival, closing_level, s);
+      if (spends) {
+        const Vec cost = add(shortfall_total, s, max(-share, Vec{}));
+        if (at_.costs) store(at_.costs + s, load(at_.costs + s) + cost);
+        share = max(share, Vec{});
+      }
+      store(at_.share + s, share);
     }
   }
+
+  // Those who stay keep their own share.
+  WP_INLINE void pay_leavers(bool tops_up) {
+    for (int s = 0; s < job_.width; s += lanes) {
+      const Vec share = load(at_.share + s), cash = with_bonus(y_.cash, vested_level, s);
+      const Vec extra = tops_up ? max(load(at_.payout + s) * share - cash, Vec{}) : Vec{};
+      terminal += add(terminal_total, s, extra, at_.leaving);
+      add(released_total, s, share - cash - extra, at_.leaving);
+    }
+  }
+
+  // In the last step, the claims together get the greater of their benefits and the fund.
+  WP_INLINE void settle(const Projected& p) {
+    const bool with_profits = p.with_profits, matures = p.with_profits && p.matures;
+    const double in_money = 1 / y_.discount;
+    for (int s = 0; s < job_.width; s += lanes) {
+      const Vec deaths = with_bonus(y_.death, during_level, s);
+      const Vec claims = deaths + with_bonus(y_.survival, closing_level, s);
+      Vec fund = invested(s);
+      if constexpr (!plain) fund -= charged(max(fund - deaths, Vec{}), s);
+      const Vec extra = with_profits ? max(load(at_.payout + s) * fund - claims, Vec{}) : Vec{};
+      const Vec shortfall = max(claims - fund, Vec{});
+      terminal += add(terminal_total, s, extra);
+      add(released_total, s, fund + shortfall - claims - extra);
+      if (matures)
+        add(payout_total, s, in_money * (claims + extra)), add(matured_total, s, in_money * fund);
+      const Vec cost = add(shortfall_total, s, shortfall);
+      store(at_.share + s, at_.costs ? cost + load(at_.costs + s) : cost);
+    }
+    if (!with_profits) return;
+    Vec squares{};
+    add_costs(at_.share, job_.width, job_.antithetic, at_.sums->costs, squares);
+    at_.sums->squares += sum(squares);
+  }
+
+  WP_INLINE Vec charged(Vec share, int s) const {
+    if (charge_ != 0) add(charge_total, s, charge_ * share);
+    return charge_ * share;
+  }
+
+  // Adds to a total, for that share of the policies. Returns the value today.
+  WP_INLINE Vec add(Total which, int s, Vec amount, const double* policies = nullptr) const {
+    if constexpr (lapses) amount *= load((policies ? policies : at_.staying) + s);
+    double* const total = at_.totals + which * job_.stride + s;
+    store(total, load(total) + amount);
+    return amount * load(at_.deflator + s);
+  }
+
+  WP_INLINE Vec level(int which, int s) const {
+    return load(job_.levels + which * job_.stride + s);
+  }
+  WP_INLINE Vec with_bonus(Payment payment, Level pair, int s) const {
+    return payment.guaranteed + (payment.unit * sum_) * level(pair, s) +
+           (payment.unit * bonus_) * level(pair + 1, s);
+  }
+
+  const YearStep job_;
+  const PolicyStep at_;
+  const PolicyYear y_;
+  const double sum_, bonus_, kept_, charge_;
+};
+
+template <bool plain, bool lapses>
+void step_policy(const YearStep& job, const PolicyStep& step) {
+  Stepper<plain, lapses> stepper(job, step);
+  stepper.run();
+  step.sums->terminal += sum(stepper.terminal);
 }
 
 }  // namespace
 
-void step_year(const YearStep& job) {
-  (job.quick ? step_policies<true> : step_policies<false>)(job);
+void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
+  const bool bare =
+      !job.pays_dividends && job.deductions.transfer == 0 && job.deductions.charge == 0;
+  for (const PolicyStep* step = steps; step < steps + count; ++step) {
+    const Projected& p = *step->policy;
+    if (job.year == 0) {
+      for (int s = 0; s < job.width; s += lanes) store(step->share + s, splat(p.opening));
+      for (int s = 0; step->costs && s < job.width; s += lanes) store(step->costs + s, Vec{});
+    }
+    const bool plain = (bare || !p.with_profits) && !p.pays_income &&
+                       step->year->upkeep.unit == 0 && p.upkeep_dates == p.start_dates;
+    (step->staying ? plain ? step_policy<true, true> : step_policy<false, true>
+     : plain       ? step_policy<true, false>
+                   : step_policy<false, false>)(job, *step);
+  }
 }
 
 }  // namespace wp::WP_ISA

@@ -1,4 +1,4 @@
-// The kernel that takes all policies a year at a time.
+// The kernel that takes policies a step at a time, under whatever each scenario has declared.
 #pragma once
 
 #include "kernels/projection.hpp"
@@ -8,24 +8,41 @@ namespace wp {
 // The kernel asks for asset shares this far ahead of those it is working on.
 inline constexpr int prefetch_reach = 256;
 
-struct YearStep {
-  const PolicyYear* policies;
-  int count;
-  int width, stride;   // scenarios, in whole sets; and the distance between rows
-  const double* rows;  // [ScenarioRow][scenario]
-  double transfer;     // to shareholders, for each 1 to policyholders
-  bool antithetic;
-  // For the quick loop. It needs no lapses, transfers, dividends or upkeep, and a bonus on bonus
-  // that is bonus_weight (0 or 1) times that on the sum assured, in every row.
-  bool quick, pays_terminal;
-  double bonus_weight;
-  const Opening* opening;  // each policy's asset share in the first year; else null
-  double* shares;          // [policy][scenario]
-  double* totals;          // [TotalRow][scenario], added to
-  PolicySums* sums;        // added to
+// Totals over the policies whose anniversary is in one month. What is released is the asset shares
+// of those who leave, less what they are paid other than under a guarantee. Payouts and matured
+// shares are those of with-profits maturities, and are not discounted.
+enum Total {
+  terminal_total,
+  shortfall_total,
+  released_total,
+  charge_total,
+  payout_total,
+  matured_total,
+  total_count
 };
 
-// Carries the policies through one year, under whatever each scenario has declared.
-WP_KERNEL(void step_year(const YearStep& job));
+// One policy's step. Each pointer but the first three is to a row by scenario.
+struct PolicyStep {
+  const Projected* policy;
+  const PolicyYear* year;
+  PolicySums* sums;  // added to
+  double* share;
+  double* costs;  // its discounted costs of guarantees so far; null unless it can have several
+  // The growth to the step's end: from its start, and of each sort of instalment.
+  const double *growth, *of_premiums, *of_upkeep, *of_income;
+  const double *deflator, *payout;
+  const double *staying, *leaving;  // at the step's start; at its end. Null if no policy lapses.
+  double* totals;                   // the rows of Total, added to
+};
+
+struct YearStep {
+  int year, width, stride;  // scenarios, in whole sets of 16; and the distance between rows
+  const double* levels;     // the rows of Level
+  Deductions deductions;
+  double of_premium;  // the expense
+  bool antithetic, pays_dividends;
+};
+
+WP_KERNEL(void step_policies(const YearStep& job, const PolicyStep* steps, int count));
 
 }  // namespace wp

@@ -2,6 +2,19 @@
 
 namespace wp::WP_ISA {
 
+int Survival::end_of(const Benefits& benefits, const Assumptions& basis) {
+  const Contract& c = benefits.contract;
+  const auto years = [&](Life life) { return basis.tables[life.table]->years[life.age]; };
+  const int first = years(c.first),
+            second = c.status == Status::single_life ? first : years(c.second);
+  const bool first_ends_it = c.status == Status::reversionary && c.second_share == 0;
+  const int lived = first_ends_it                     ? first
+                    : c.status == Status::first_death ? min(first, second)
+                                                      : max(first, second);
+  const bool guaranteed = benefits.guarantee_end > benefits.income_from;
+  return max(min(benefits.end, lived), guaranteed ? benefits.guarantee_end : 0);
+}
+
 void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now, int from) {
   const Contract& c = benefits.contract;
   const bool guaranteed = benefits.guarantee_end > benefits.income_from;
@@ -18,14 +31,13 @@ void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now,
     if (again || (from == 0 && !table.improvement)) continue;
     alive_[k] = follow(rates_[k], from, row_length, lived_[k]);
   }
-  const int lived =
-      c.status == Status::first_death ? min(years_[0], years_[1]) : max(years_[0], years_[1]);
-  end = max(min(benefits.end, lived), guaranteed ? benefits.guarantee_end : 0);
+  end = end_of(benefits, basis);
 
   // Those who stay to the last date for lapses stay for good.
   const int last = basis.leavers ? max(benefits.lapses_end - 1, from) : from;
   const double* staying = basis.leavers ? basis.leavers->staying : nullptr;
-  if (staying && from > 0) staying = follow(basis.leavers->rate, from, row_length, staying_);
+  if (staying && from > 0 && staying[last] < 1)
+    staying = follow(basis.leavers->rate, from, row_length, staying_);
   const Vec fewest = splat(staying ? staying[last] : 1);
   for (int t = from; t <= end + lanes; t += lanes) {
     store(staying_ + t, staying ? max(load(staying + t), fewest) : fewest);

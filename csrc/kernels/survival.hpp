@@ -27,6 +27,9 @@ class Survival {
   // For a policy that entered `now` years ago, and is in force at the start of policy year `from`.
   void fill(const Benefits& benefits, const Assumptions& basis, int now, int from = 0);
 
+  // The policy year from which nothing more can be paid.
+  static int end_of(const Benefits& benefits, const Assumptions& basis);
+
   // The chance that a policy reaches that duration with the term's lives alive. A value then is
   // that of the term's payments divided by this.
   WP_INLINE double reaching(const Lives& lives, int t, double fraction) const {

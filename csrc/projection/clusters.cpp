@@ -8,7 +8,7 @@ namespace {
 
 // A run of members, with the trait in which they vary most.
 struct Group {
-  Group(const std::vector<Member>& members, std::size_t from, std::size_t to)
+  Group(const std::vector<ClusterMember>& members, std::size_t from, std::size_t to)
       : begin(from), end(to) {
     const auto& origin = members[begin].traits;
     double weight = 0, sums[3] = {}, squares[3] = {};
@@ -35,9 +35,9 @@ struct Group {
 
 }  // namespace
 
-std::vector<std::size_t> cluster(std::vector<Member>& members, std::size_t wanted) {
+std::vector<std::size_t> cluster(std::vector<ClusterMember>& members, std::size_t wanted) {
   std::stable_sort(members.begin(), members.end(),
-                   [](const Member& a, const Member& b) { return a.kind < b.kind; });
+                   [](const ClusterMember& a, const ClusterMember& b) { return a.kind < b.kind; });
   std::vector<std::size_t> starts{0};
   std::priority_queue<Group> open;
   for (std::size_t begin = 0, end; begin < members.size(); begin = end) {
@@ -48,7 +48,7 @@ std::vector<std::size_t> cluster(std::vector<Member>& members, std::size_t wante
   while (starts.size() <= wanted && !open.empty() && open.top().spread > 0) {
     const Group g = open.top();
     open.pop();
-    const auto below = [&](const Member& m) { return m.traits[g.trait] < g.mean; };
+    const auto below = [&](const ClusterMember& m) { return m.traits[g.trait] < g.mean; };
     const std::size_t middle =
         std::partition(members.begin() + g.begin, members.begin() + g.end, below) - members.begin();
     if (middle == g.begin || middle == g.end) continue;

@@ -1,92 +1,107 @@
 #include "projection/fixed_bonus.hpp"
 
-#include "kernels/projection_fixed.hpp"
-#include "projection/scenario_rows.hpp"
-#include "runtime/require.hpp"
+#include <numeric>
 
 namespace wp {
-namespace {
 
-// Folds a policy's years, under known bonuses, into the kernel's three coefficients a year.
-FixedPolicy fold(const Runoff& runoff, std::size_t k, const FixedRequest& request,
-                 FixedYear* years) {
-  FixedPolicy policy{years, runoff.years_of(k) - 1, false, runoff.opening(k), 0, runoff.count(k)};
-  for (int j = 0; j <= policy.count; ++j) {
-    const double in_force = policy.weight;
-    const PolicyYear y = runoff.year(k, j, policy.weight);
-    const double* const levels = request.levels + j * scenario_rows;
-    const auto level = [&](int row) { return y.sum * levels[row] + y.bonus * levels[row + 1]; };
-    const double added = level(during_row), benefit = y.death + y.death_unit * added;
-    const double income = y.premium - y.expense - y.upkeep * added -
-                          request.transfer * y.bonus_cost * level(declared_row);
-    if (j == 0) {
-      policy.opening.fund += income;
-    } else {
-      FixedYear& previous = years[j - 1];
-      previous.income = income;
-      previous.deaths.strain += (previous.deaths.per_survivor - 1) * income;
-    }
-    if (y.last) {
-      policy.capped = y.shares_on_death;
-      policy.weight = in_force;
-      policy.claims =
-          y.dying * benefit + (1 - y.dying) * (y.maturity + y.maturity_unit * level(closing_row));
-    } else {
-      years[j] = {0, Decrement<double>::of(1 - y.dying, y.dying * benefit)};
-    }
+FixedBonus::FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned, int month)
+    : runoff_(runoff),
+      path_(path),
+      earned_(earned),
+      month_(month),
+      known_(path.levels.width * path.payout.width * path.staying.width * path.leaving.width == 1 &&
+             path.payout_months == 1 && runoff.terms.deductions.charge == 0) {
+  for (int j = 0; known_ && j < runoff.years; ++j) {
+    const double* const row = earned.deflator(j, month);
+    deflators_.push_back(std::reduce(row, row + path.scenarios));
   }
-  return policy;
 }
 
-}  // namespace
-
-void fixed_guarantees(const Runoff& runoff, const FixedRequest& request, double* sums,
-                      double* totals, const Execution& execution) {
-  const int years = runoff.years();
-  require(request.years >= years, "the scenarios have too few years");
-  const std::size_t chunks = block_count(request.scenarios, widest_chunk);
-  const std::size_t width = chunks * widest_chunk;
-  const auto lay_out = [&](const double* by_scenario) {
-    Buffer<double> table(width * years);
-    std::fill_n(table.data(), table.size(), 0.0);
-    for (std::size_t s = 0; s < request.scenarios; ++s) {
-      double* const to = &table[s / widest_chunk * years * widest_chunk + slot(s) % widest_chunk];
-      for (int j = 0; j < years; ++j) to[j * widest_chunk] = by_scenario[s * request.years + j];
+// `excess` is what the kernel's terminal bonus will have too much.
+bool FixedBonus::fold(const Projected& p, const PolicyYear* years, FixedYear* folded,
+                      FixedPolicy& out, double& excess) const {
+  const double transfer = runoff_.terms.deductions.transfer,
+               kept = 1 - runoff_.terms.deductions.relief;
+  const std::size_t classes = runoff_.lapse_classes.size();
+  out = {folded, p.years, false, false, false, p.opening, 0, 0, nullptr};
+  excess = 0;
+  double next = 0;  // what comes in as the next step starts
+  for (int j = p.years - 1; j >= 0; --j) {
+    const PolicyYear& y = years[j];
+    FixedYear& f = folded[j] = {};
+    const double* const levels = path_.levels.row(j * level_count);
+    const auto with_bonus = [&](Payment payment, Level pair) {
+      return payment.guaranteed +
+             payment.unit * (p.sum_assured * levels[pair] + p.bonus * levels[pair + 1]);
+    };
+    double at_start = -with_bonus({kept * y.issue, transfer * y.bonus_cost}, declared_level);
+    bool one_sort = true;
+    const auto add = [&](std::uint8_t dates, double amount) {
+      if (dates == p.start_dates || amount == 0) return void(at_start += amount);
+      one_sort &= f.dates == 0 || f.dates == earned_.place_of(dates);
+      f.dates = earned_.place_of(dates), f.instalments += amount, out.has_instalments = true;
+    };
+    add(p.premium_dates, y.premium * (1 - kept * runoff_.of_premium()));
+    add(p.upkeep_dates, -kept * with_bonus(y.upkeep, during_level));
+    add(p.income_dates, -with_bonus(y.income, during_level));
+    const double costs =
+        kept * y.claim_expense + (1 + transfer) * (y.reserve * levels[interest_dividend] +
+                                                   y.loading * levels[loading_dividend]);
+    const double claims = with_bonus(y.death, during_level) + with_bonus(y.survival, closing_level);
+    const double payout = *path_.payout.row(j);
+    f.staying = *path_.staying.row(j * classes + p.lapse_class);
+    f.shift = -costs;
+    if (j + 1 == p.years) {
+      out.claims = claims, out.payout = payout;
+    } else {
+      f.aim = y.aim * payout;
+      one_sort &= f.aim < 0.99;
+      const double threshold = f.aim > 0 ? with_bonus(y.threshold, during_level) +
+                                               with_bonus({0, y.rising}, declared_level)
+                                         : 0;
+      const double shift = (next - claims + threshold) / (1 - f.aim);
+      f.shift += shift;
+      f.threshold = f.aim > 0 ? shift + threshold / f.aim : 0;
+      f.floor = y.spends > 0 ? next : -1e300;
+      out.has_floor |= f.floor == next;
+      f.leaving = p.shares_on_surrender * payout * *path_.leaving.row(j * classes + p.lapse_class);
+      if (f.leaving > 0)
+        f.cash = next + with_bonus(y.cash, vested_level) / payout, out.has_leavers = true;
+      excess += deflators_[j] * (f.staying * f.aim * f.threshold + f.leaving * f.cash);
     }
-    return table;
-  };
-  const Buffer<double> growth = lay_out(request.growth), discount = lay_out(request.discount);
-  std::vector<double> per_growth(width);
-  for (std::size_t s = 0; years > 0 && s < request.scenarios; ++s) {
-    per_growth[slot(s)] = 1 / request.growth[s * request.years];
+    if (!one_sort) return false;
+    next = at_start;
   }
+  out.opening += next;
+  return true;
+}
 
-  const std::size_t block = block_for(runoff.size(), 128);
-  std::vector<PolicySums> by_policy(runoff.size());
-  Buffer<double> by_block(block_count(runoff.size(), block) * width);
-  const auto kernel = WP_DISPATCH(fixed_shortfalls);
-  for_blocks(runoff.size(), block, execution, [&](std::size_t begin, std::size_t end) {
-    constexpr std::size_t tile = 32;
-    double* const own = &by_block[begin / block * width];
-    std::fill_n(own, width, 0.0);
-    Buffer<FixedYear> folded(tile * row_length);
-    for (std::size_t first = begin; first < end; first += tile) {
-      const int n = static_cast<int>(std::min(tile, end - first));
-      FixedPolicy policies[tile];
-      FixedYear* next = folded.data();
-      for (int i = 0; i < n; next += policies[i++].count) {
-        policies[i] = fold(runoff, first + i, request, next);
-      }
-      kernel({policies, n, static_cast<int>(chunks), years, growth.data(), discount.data(),
-              per_growth.data(), request.antithetic, own, &by_policy[first]});
+std::vector<std::size_t> FixedBonus::run(std::span<const Projected> policies, const Listed& listed,
+                                         PolicySums* sums) const {
+  std::vector<std::size_t> others;
+  Buffer<FixedYear> folded(known_ ? listed.first.back() : 0);
+  FixedPolicy taken[fixed_batch];
+  double excess[fixed_batch];
+  int count = 0;
+  for (std::size_t k = 0; k < policies.size(); ++k) {
+    if (!policies[k].with_profits) continue;
+    if (known_ &&
+        fold(policies[k], listed.of(k), &folded[listed.first[k]], taken[count], excess[count])) {
+      taken[count++].sums = sums + policies[k].row;
+    } else {
+      others.push_back(k);
     }
-  });
-  runoff.write_sums(by_policy.data(), sums);
-  std::fill_n(totals, request.scenarios, 0.0);
-  for (std::size_t at = 0; at < by_block.size(); at += width) {
-    for (std::size_t s = 0; s < request.scenarios; ++s) totals[s] += by_block[at + slot(s)];
   }
-  require(all_within({totals, request.scenarios}, 0, 1e308), not_finite);
+  const Rows& rows = earned_.rows;
+  WP_DISPATCH(run_fixed)(
+      {earned_.deflator(0, month_), earned_.per_year, rows.width, rows.stride, path_.antithetic},
+      taken, count);
+  for (int k = 0; k < count; ++k) {
+    double& terminal = taken[k].sums->terminal;
+    terminal =
+        std::abs(terminal - excess[k]) < 1e-13 * std::abs(excess[k]) ? 0 : terminal - excess[k];
+  }
+  return others;
 }
 
 }  // namespace wp

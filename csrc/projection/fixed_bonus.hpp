@@ -1,22 +1,31 @@
-// Takes a runoff through scenarios under one scale of bonus.
+// Folds a policy's steps, where bonus and lapses are the same in every scenario, into the few
+// coefficients of the quick kernel.
 #pragma once
 
-#include "projection/runoff.hpp"
+#include "kernels/projection_fixed.hpp"
+#include "projection/scenario_rows.hpp"
 
 namespace wp {
 
-struct FixedRequest {
-  std::size_t scenarios;
-  int years;
-  const double *growth, *discount;  // [scenario][year]
-  bool antithetic;
-  const double* levels;  // [year][ScenarioRow], the same in every scenario
-  double transfer;
-};
+class FixedBonus {
+ public:
+  // For the policies of the one month that `earned` has.
+  FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned, int month);
 
-// The cost of guarantees under a fixed bonus, where claims are paid the asset share if it is more.
-// Writes the PolicySums as sums[3][row], and the total of each scenario.
-void fixed_guarantees(const Runoff& runoff, const FixedRequest& request, double* sums,
-                      double* totals, const Execution& execution);
+  // Adds to sums[row], for a batch of policies. Returns the places of those that it cannot take.
+  std::vector<std::size_t> run(std::span<const Projected> policies, const Listed& listed,
+                               PolicySums* sums) const;
+
+ private:
+  bool fold(const Projected& p, const PolicyYear* years, FixedYear* folded, FixedPolicy& out,
+            double& excess) const;
+
+  const Runoff& runoff_;
+  const Path& path_;
+  const Earned& earned_;
+  const int month_;
+  const bool known_;
+  std::vector<double> deflators_;  // by step, summed over the scenarios
+};
 
 }  // namespace wp

@@ -1,6 +1,7 @@
 #include "projection/model_points.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "projection/clusters.hpp"
 #include "runtime/require.hpp"
@@ -8,90 +9,121 @@
 namespace wp {
 namespace {
 
+constexpr std::size_t tile = 64;
+
 double share(double part, double whole) { return whole > 0 ? part / whole : 0; }
 
-// A point is counted in units of its members' guarantees, since their funds go with those.
-// Here `total` holds sums: `dying` and `lapsing` are units, and each unit's cost is money.
-void add(PolicyYear& total, const PolicyYear& y, double size) {
-  const double all = y.weight, deaths = all * y.dying, survivors = all - deaths;
-  const double leavers = survivors * y.lapsing, base = y.sum + y.bonus;
-  total.weight += all * size;
-  total.dying += deaths * size;
-  total.lapsing += leavers * size;
-  total.sum += all * y.sum;
-  total.bonus += all * y.bonus;
-  total.premium += all * y.premium;
-  total.expense += all * y.expense;
-  total.reserve += all * y.reserve;
-  total.loading += all * y.loading;
-  total.upkeep += all * y.upkeep * base;
-  total.bonus_cost += all * y.bonus_cost * base;
-  total.death += deaths * y.death;
-  total.death_unit += deaths * y.death_unit * base;
-  total.maturity += survivors * y.maturity;
-  total.maturity_unit += survivors * y.maturity_unit * base;
-  total.cash += leavers * y.cash;
-  total.cash_unit += leavers * y.cash_unit * base;
-  total.last = y.last;
-  total.with_profits = y.with_profits;
-  total.shares_on_death = y.shares_on_death;
-  total.shares_on_surrender = y.shares_on_surrender;
-  total.matures = y.matures;
+// The sum assured and bonus, kept above zero.
+double guarantee(const Projected& p) { return p.sum_assured + p.bonus + 1e-3 * p.count; }
+
+// Its traits, for each 1 of benefits, are its asset share, its net income, and its early claims.
+ClusterMember member_of(const Runoff& runoff, std::size_t k, const PolicyYear* years) {
+  const Projected& p = runoff.policies[k];
+  double income = 0, benefits = 0, early = 0;
+  bool shares = false;
+  for (const PolicyYear& y : std::span(years, p.years)) {
+    early = benefits;
+    income += y.premium * (1 - runoff.of_premium()) - y.upkeep.guaranteed - y.issue;
+    benefits += y.death.guaranteed + y.survival.guaranteed + y.income.guaranteed;
+    shares |= y.aim > 0;
+  }
+  std::int64_t kind = p.lapse_class << 8 | p.years;
+  for (const bool flag :
+       {p.with_profits, p.for_life, p.matures, p.shares_on_surrender, p.pays_income, shares}) {
+    kind = 2 * kind + flag;
+  }
+  const double size = benefits + 1e-3 * guarantee(p);
+  return {kind,
+          std::uint32_t(k),
+          size,
+          {share(p.opening, size), share(income, size), share(early, size)}};
 }
 
-// Turns those sums into figures for one unit.
-void average(PolicyYear& y) {
-  const double all = y.weight, deaths = y.dying, survivors = all - deaths, leavers = y.lapsing;
-  for (double* money : {&y.sum, &y.bonus, &y.premium, &y.expense, &y.reserve, &y.loading}) {
-    *money = share(*money, all);
+// What is for a unit of bonus, or is a share, is weighted by the policy's guarantee.
+template <class Change>
+void for_units(PolicyYear& y, const PolicyYear& other, Change change) {
+  for (const auto payment : {&PolicyYear::upkeep, &PolicyYear::income, &PolicyYear::death,
+                             &PolicyYear::survival, &PolicyYear::cash, &PolicyYear::threshold}) {
+    change((y.*payment).unit, (other.*payment).unit);
   }
-  const double base = y.sum + y.bonus;
-  y.dying = share(deaths, all);
-  y.lapsing = share(leavers, survivors);
-  y.upkeep = share(y.upkeep, all * base);
-  y.bonus_cost = share(y.bonus_cost, all * base);
-  y.death = share(y.death, deaths);
-  y.death_unit = share(y.death_unit, deaths * base);
-  y.maturity = share(y.maturity, survivors);
-  y.maturity_unit = share(y.maturity_unit, survivors * base);
-  y.cash = share(y.cash, leavers);
-  y.cash_unit = share(y.cash_unit, leavers * base);
+  for (const auto unit : {&PolicyYear::bonus_cost, &PolicyYear::rising, &PolicyYear::in_force,
+                          &PolicyYear::discount, &PolicyYear::spends}) {
+    change(y.*unit, other.*unit);
+  }
+}
+
+void add(PolicyYear& total, const PolicyYear& y, double size) {
+  for (const auto payment : {&PolicyYear::upkeep, &PolicyYear::income, &PolicyYear::death,
+                             &PolicyYear::survival, &PolicyYear::cash, &PolicyYear::threshold}) {
+    (total.*payment).guaranteed += (y.*payment).guaranteed;
+  }
+  for (const auto money : {&PolicyYear::issue, &PolicyYear::premium, &PolicyYear::claim_expense,
+                           &PolicyYear::reserve, &PolicyYear::loading}) {
+    total.*money += y.*money;
+  }
+  for_units(total, y, [=](double& sum, double unit) { sum += size * unit; });
+  total.aim += size * y.in_force * y.aim;
+}
+
+// Takes the dates of the member whose month is nearest their mean.
+Projected merged(std::span<const Projected> members) {
+  double size = 0, months = 0;
+  for (const Projected& p : members) size += guarantee(p), months += guarantee(p) * p.month;
+  Projected point = *std::ranges::min_element(members, {}, [&](const Projected& p) {
+    return std::pair(std::abs(p.month - share(months, size)), -guarantee(p));
+  });
+  for (const auto money :
+       {&Projected::sum_assured, &Projected::bonus, &Projected::count, &Projected::opening}) {
+    point.*money = 0;
+    for (const Projected& p : members) point.*money += p.*money;
+  }
+  return point;
 }
 
 }  // namespace
 
-ModelPoints::ModelPoints(const Runoff& runoff, std::size_t wanted, const Execution& execution)
-    : in_force_(runoff.years() + 1), first_year_{0} {
+ModelPoints::ModelPoints(const Runoff& runoff, std::size_t wanted, const Execution& execution) {
   require(wanted > 0, "there must be a model point");
-  std::vector<Member> members(runoff.size());
-  for (std::size_t k = 0; k < runoff.size(); ++k) {
-    members[k] = {runoff.kind(k), std::uint32_t(k), runoff.count(k) * runoff.guarantee(k),
-                  runoff.traits(k)};
-  }
+  const std::span<const Projected> all = runoff.policies;
+  std::vector<ClusterMember> members(all.size());
+  for_blocks(all.size(), 16 * tile, execution, [&](std::size_t begin, std::size_t end) {
+    Listed own;
+    for (std::size_t k = begin; k < end; ++k) {
+      if (k % tile == 0) runoff.list(all.subspan(k, std::min(tile, end - k)), 0, max_years, own);
+      members[k] = member_of(runoff, k, own.of(k % tile));
+    }
+  });
   const std::vector<std::size_t> first = cluster(members, wanted);
-  for (std::size_t p = 0; p + 1 < first.size(); ++p) {
-    const int years = runoff.years_of(members[first[p]].policy);
-    first_year_.push_back(first_year_.back() + years);
-    for (int j = 0; j < years; ++j) ++in_force_[j];
-  }
 
-  opening_.resize(first.size() - 1);
-  years_.resize(first_year_.back());
-  for_blocks(size(), 16, execution, [&](std::size_t begin, std::size_t end) {
+  policies.resize(first.size() - 1);
+  listed.span = max_years;
+  listed.first.assign(1, 0);
+  for (std::size_t p = 0; p < policies.size(); ++p) {
+    listed.first.push_back(listed.first.back() + all[members[first[p]].policy].years);
+  }
+  listed.years = Buffer<PolicyYear>(listed.first.back());
+  for_blocks(policies.size(), 16, execution, [&](std::size_t begin, std::size_t end) {
+    Listed own;
     for (std::size_t p = begin; p < end; ++p) {
-      PolicyYear* const years = &years_[first_year_[p]];
-      for (std::size_t m = first[p]; m < first[p + 1]; ++m) {
-        const std::size_t k = members[m].policy;
-        double weight = runoff.count(k);
-        opening_[p].fund += weight * runoff.opening(k).fund;
-        opening_[p].idle += weight * runoff.opening(k).idle;
-        for (int j = 0; j < runoff.years_of(k); ++j) {
-          add(years[j], runoff.year(k, j, weight), runoff.guarantee(k));
-        }
+      std::vector<Projected> some;
+      for (std::size_t m = first[p]; m < first[p + 1]; ++m) some.push_back(all[members[m].policy]);
+      std::ranges::stable_sort(some, {}, &Projected::cell);
+      const Projected& point = policies[p] = merged(some);
+      const std::span<PolicyYear> years(&listed.years[listed.first[p]], point.years);
+      std::ranges::fill(years, PolicyYear{});
+      double size = 0;
+      for (std::size_t k = 0; k < some.size(); ++k) {
+        if (k % tile == 0)
+          runoff.list(std::span(some).subspan(k, std::min(tile, some.size() - k)), 0, max_years,
+                      own);
+        const double weight = some[k].sum_assured + some[k].bonus + 1e-200;
+        for (int j = 0; j < point.years; ++j) add(years[j], own.of(k % tile)[j], weight);
+        size += weight;
       }
-      opening_[p] = {share(opening_[p].fund, years[0].weight),
-                     share(opening_[p].idle, years[0].weight)};
-      std::for_each(years, years + (first_year_[p + 1] - first_year_[p]), average);
+      for (PolicyYear& y : years) {
+        y.aim = share(y.aim, y.in_force);
+        for_units(y, y, [=](double& sum, double) { sum /= size; });
+      }
     }
   });
 }

@@ -1,22 +1,14 @@
-// Takes a runoff through scenarios whose declarations are known.
+// Takes a run-off through scenarios whose declarations are known. Policies then do not depend on
+// one another, so each can run to its end while its funds are in the nearest caches.
 #pragma once
 
-#include "projection/runoff.hpp"
+#include "projection/scenario_rows.hpp"
 
 namespace wp {
 
-// A block's scenarios, with what each declared in each of a runoff's years.
-struct Declared {
-  const double* year(int j) const { return rows + std::size_t(j) * scenario_rows * scenarios; }
-
-  const double* rows;  // [year][ScenarioRow][scenario]
-  int scenarios;
-  bool antithetic;
-  double transfer;
-};
-
-// Writes the PolicySums that YearByYear would reach from those rows, as sums[3][row].
-void replay(const Runoff& runoff, const Declared& declared, double* sums,
-            const Execution& execution);
+// Given a `path` of all the run-off's years, writes sums[row]. Given a table of what each linear
+// item is `worth`, writes linear[LinearOutput][row]. Either may be null.
+void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const double* worth,
+            double* linear, const Execution& execution);
 
 }  // namespace wp

@@ -1,62 +1,85 @@
-// Lays scenarios out as the projection kernels read them.
+// Lays scenarios out as the projection's kernels read them.
 #pragma once
-
-#include <algorithm>
 
 #include "kernels/projection_step.hpp"
 #include "projection/runoff.hpp"
 
 namespace wp {
 
-inline constexpr int widest_block = 4096;
-inline constexpr const char* block_too_wide = "a block has from 1 to 4,096 scenarios";
+// Rows by scenario, or of one figure that serves every scenario.
+struct Given {
+  const double* row(std::size_t k) const { return values + k * width; }
 
-// Where a scenario lies in the kernels' sets. Scenarios 2k and 2k + 1 are a pair.
-inline std::size_t slot(std::size_t scenario) {
-  const std::size_t within = scenario % scenario_set;
-  return scenario - within + within / 2 + within % 2 * max_lanes;
-}
-
-// Blocks of policies are few enough that their totals by scenario take little memory.
-inline std::size_t block_for(std::size_t policies, std::size_t least) {
-  return std::max(least, block_count(policies, 512));
-}
-
-inline void to_slots(const double* from, int count, double* to) {
-  int s = 0;
-  for (; s + scenario_set <= count; s += scenario_set) {
-    for (int i = 0; i < max_lanes; ++i) {
-      to[s + i] = from[s + 2 * i];
-      to[s + max_lanes + i] = from[s + 2 * i + 1];
-    }
-  }
-  for (; s < count; ++s) to[slot(s)] = from[s];
-}
-
-// What a year's declarations let the kernels leave out.
-struct Shortcuts {
-  Shortcuts() = default;
-  Shortcuts(const double* given, int scenarios);
-
-  bool quick(const Runoff& runoff, double transfer) const {
-    return (simple || compound) && transfer == 0 && runoff.is_plain();
-  }
-
-  bool simple = true, compound = true;      // with no dividends or idle payout
-  bool pays_terminal = true, level = true;  // level: every scenario has the same payout
+  const double* values;
+  std::size_t width;
 };
 
-// One year of a block of scenarios.
-struct LaidYear {
-  // Reads given[ScenarioRow][scenario].
-  LaidYear(const double* given, int scenarios);
-
-  // A job for step_year, still without its policies.
-  YearStep job(const Runoff& runoff, double transfer, bool antithetic) const;
-
-  int width, stride;
-  Buffer<double> rows;
-  Shortcuts shortcuts;
+// What a block of scenarios does in one year or more.
+struct Path {
+  int scenarios;
+  bool antithetic;
+  // The random parts of the fund's unit price, of its inverse, and of the discount factor. They
+  // have `points` rows a year, from a year before the first.
+  int points;
+  Given index, units, deflator;
+  Given levels;  // [year][Level]
+  Given payout;  // [year][payout_months]; by the months since the anniversary, if there are 13
+  int payout_months;
+  Given staying, leaving;  // [year][LapseClass]
 };
+
+// Throws unless the path has a point for each of the run-off's dates.
+void check(const Path& path, const Runoff& runoff);
+
+// Rows that are padded with zeros to a whole number of sets of scenarios.
+class Rows {
+ public:
+  Rows(std::size_t count, int scenarios, int set);
+
+  double* operator[](std::size_t row) { return &values_[row * stride]; }
+  const double* operator[](std::size_t row) const { return &values_[row * stride]; }
+  void copy(std::size_t row, const Given& from, std::size_t first, std::size_t count = 1);
+
+  int scenarios, width, stride;
+
+ private:
+  Buffer<double> values_;
+};
+
+// One year's levels of bonus and lapses.
+struct Declared {
+  Declared(const Path& path, int year, const Runoff& runoff, int set);
+
+  Rows levels, staying, leaving;
+  bool lapses, pays_dividends;
+};
+
+// What the policies of some months earn in some steps. Each step of each month has a row for the
+// deflator, one for each of the month's Instalments, and one for the payout.
+class Earned {
+ public:
+  // The path's first year is that in which the run-off takes `first_step`.
+  Earned(const Path& path, int first_step, int steps, const Runoff& runoff,
+         std::span<const int> months, int set);
+
+  // Places among the rows of a month's step.
+  int place_of(std::uint8_t dates) const { return place_[dates]; }
+  const double* deflator(int year, int month) const {
+    return rows[year * per_year + first_[month]];
+  }
+  // With the rows of that year, and without the policy's own state.
+  PolicyStep step(int year, const Projected& policy, const Declared& declared) const;
+
+ private:
+  int count_rows(const Runoff& runoff, std::span<const int> months);
+
+  int first_[13], payout_[13], place_[256];
+
+ public:
+  int per_year = 0;
+  Rows rows;
+};
+
+YearStep job_of(const Runoff& runoff, const Path& path, int step, const Declared& declared);
 
 }  // namespace wp

@@ -1,33 +1,39 @@
-// Takes a runoff through scenarios in step with the fund's accounts.
+// Takes a run-off through a block of scenarios in step with the fund's accounts, so that each
+// year's bonus can depend on the whole fund.
 #pragma once
 
 #include "projection/model_points.hpp"
+#include "projection/scenario_rows.hpp"
 
 namespace wp {
 
-// A block of scenarios, a year at a time, so that each year's bonus can depend on the whole fund.
-// It holds one asset share for each policy and scenario of the block; or, given the runoff's model
-// points, one for each of those.
+// The rows by scenario that the policies need: their asset shares, and some of their costs.
+std::size_t rows_held(std::span<const Projected> policies);
+
 class YearByYear {
  public:
+  // `points` stand in for the run-off's policies, if they are given. Otherwise about `steps_held`
+  // of each policy's steps are listed at a time.
   YearByYear(std::shared_ptr<const Runoff> runoff, std::shared_ptr<const ModelPoints> points,
-             int scenarios, bool antithetic, double transfer);
+             int scenarios, int steps_held);
 
-  int scenarios() const { return scenarios_; }
-  std::size_t policies() const { return runoff_->size(); }
-  // Reads rows[ScenarioRow][scenario], and writes totals[TotalRow][scenario].
-  void step(const double* rows, double* totals, const Execution& execution);
-  // Writes the PolicySums so far as out[3][row].
-  void sums(double* out) const;
+  const Runoff& runoff() const { return *runoff_; }
+  // Takes the next step on a path of one year. Writes totals[month of the
+  // run-off][Total][scenario].
+  void step(const Path& path, double* totals, const Execution& execution);
+  // Writes those so far as out[row].
+  void sums(PolicySums* out) const;
 
  private:
+  void list_more(const Execution& execution);
+
   std::shared_ptr<const Runoff> runoff_;
   std::shared_ptr<const ModelPoints> points_;
-  int scenarios_, year_ = 0;
-  bool antithetic_;
-  double transfer_;
-  Buffer<double> shares_;
-  std::vector<double> weights_;
+  std::span<const Projected> policies_;
+  int scenarios_, steps_held_, year_ = 0;
+  Listed listed_;
+  std::vector<std::uint32_t> running_, first_row_;
+  Buffer<double> held_;
   std::vector<PolicySums> sums_;
 };
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         SurrenderBasis as SurrenderBasis,
     )
     from withprofits.assumptions.by import By as By
+    from withprofits.assumptions.dynamic_lapses import DynamicLapses as DynamicLapses
     from withprofits.assumptions.expenses import Expenses as Expenses
     from withprofits.assumptions.experience import Experience as Experience
     from withprofits.assumptions.improvement import ImprovementScale as ImprovementScale
@@ -81,6 +82,7 @@ else:
             "analyses.supportable": "supportable_bonus",
             "assumptions.basis": "Basis Lapses SurrenderBasis",
             "assumptions.by": "By",
+            "assumptions.dynamic_lapses": "DynamicLapses",
             "assumptions.expenses": "Expenses",
             "assumptions.experience": "Experience",
             "assumptions.improvement": "ImprovementScale",

@@ -18,12 +18,17 @@ ctypedef struct FundView:
     const double *simple_cost     # of a level simple bonus of 1 from now on
     size_t parameter_count
     const double *parameters      # as given to CompiledRule
+    const double *benefits        # the value of the with-profits sums assured and bonus
+    const double *solvency        # the share of the whole fund's assets that is free
+    const double *market_rate     # the ten-year spot rate; NaN if the scenarios have no curves
 
 ctypedef struct Declared:         # on entry the rates are 0, and the payout 1
     double *on_sum_assured
     double *on_bonus
     double *floating
     double *payout
+    double *equity_share          # NaN on entry, which keeps the scenarios' own mix
+    double *extra_lapses
 
 # Returns 0; anything else stops the projection with an error.
 ctypedef int (*Rule)(const FundView *fund, Declared *declared) noexcept nogil

@@ -59,6 +59,12 @@ if TYPE_CHECKING:
         liquidation_points as liquidation_points,
         solvency_value as solvency_value,
     )
+    from withprofits.analyses.strategies import (
+        new_business as new_business,
+        opening_asset_shares as opening_asset_shares,
+        projection_years as projection_years,
+        standard_strategies as standard_strategies,
+    )
     from withprofits.analyses.supportable import bonus_earning_power as bonus_earning_power
     from withprofits.analyses.surplus import analysis_of_surplus as analysis_of_surplus
 else:
@@ -87,6 +93,7 @@ else:
             "solvency.low_interest": "recovery",
             "solvency.postponement": "postponed_cut",
             "solvency.reserves": "liquidation_points solvency_value",
+            "strategies": "new_business opening_asset_shares projection_years standard_strategies",
             "supportable": "bonus_earning_power",
             "surplus": "analysis_of_surplus",
         },

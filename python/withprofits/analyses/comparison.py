@@ -12,13 +12,14 @@ import polars as pl
 from withprofits._arguments import fund_total, instance, whole
 from withprofits._errors import InputError
 from withprofits._forks import require_polars
+from withprofits.analyses._inputs import Bases, checked_bases
 from withprofits.analyses._text import frame_text
 from withprofits.analyses.measures import cohorts_of, measures_of
 from withprofits.analyses.strategies import standard_strategies
-from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.scenarios import Scenarios
-from withprofits.engines.projection.model import Strategy
-from withprofits.engines.projection.project import opening_shares, project
+from withprofits.engines.projection.asking import Strategy
+from withprofits.engines.projection.opening import opening_asset_shares
+from withprofits.engines.projection.project import project
 from withprofits.engines.projection.results import Projection
 from withprofits.engines.projection.runs import Progress
 from withprofits.policies.portfolio import Portfolio
@@ -49,7 +50,7 @@ class Comparison:
 
 def compare(
     book: Portfolio,
-    basis: Basis,
+    basis: Bases,
     scenarios: Scenarios,
     strategies: Mapping[str, Strategy] | Iterable[Strategy] | None = None,
     *,
@@ -59,16 +60,16 @@ def compare(
 ) -> Comparison:
     """Projects the fund under each strategy: a dict by name, a list, or by default the built-in rules.
 
-    All start from the same asset shares: the book's, or else as earned on the basis with no past
-    bonus. `options` are those of `project`, such as `estate`,
-    `new_business`, `model_points` and `client`.
-    The `horizon` defaults to the years in which the with-profits
+    `options` are those of `project`, such as `estate`, `experience`, `new_business`, `model_points`
+    and `client`. The `horizon` defaults to the years in which the with-profits
     benefits are at least a tenth of their peak. `progress=True` shows a bar.
     """
     instance("scenarios", scenarios, Scenarios)
-    instance("basis", basis, Basis)
+    checked_bases(basis)
     estate = fund_total("estate", options.get("estate", 0.0))
-    shares = opening_shares(instance("book", book, Portfolio), basis, None, options.get("threads"))
+    shares = opening_asset_shares(
+        book, basis, options.get("experience"), threads=options.get("threads")
+    )
     book = book.replace(asset_share=shares)
     if strategies is None:
         strategies = standard_strategies(book, basis, scenarios, estate)

@@ -10,6 +10,7 @@ from withprofits._arguments import Rates, choice, instance, rate, rates, settle
 from withprofits._errors import InputError, shown
 from withprofits._frozen import FrozenDict as FrozenDict
 from withprofits._prepared import Preparable
+from withprofits.assumptions.dynamic_lapses import DynamicLapses
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.mortality import ALMOST_CERTAIN, MortalityTable
@@ -65,7 +66,7 @@ class Lapses:
     """The share of survivors who leave at the end of each policy year but the last.
 
     `rates` is one rate, or one for each policy year from entry; the last goes on. Leavers get the
-    value of `surrender`, or nothing if that is None.
+    value of `surrender`, or nothing if that is None. In a projection, a `dynamic` law adds to the rates.
 
     >>> Lapses([0.10, 0.05, 0.03]).rates
     (0.1, 0.05, 0.03)
@@ -73,11 +74,14 @@ class Lapses:
 
     rates: Rates
     surrender: SurrenderBasis | None = None
+    dynamic: DynamicLapses | None = None
 
     def __post_init__(self) -> None:
         settle(self, rates=rates("the lapse rate", self.rates, 0, 1))
         if self.surrender is not None:
             instance("surrender", self.surrender, SurrenderBasis)
+        if self.dynamic is not None:
+            instance("dynamic", self.dynamic, DynamicLapses)
 
 
 @dataclass(frozen=True)

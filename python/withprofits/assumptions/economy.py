@@ -1,16 +1,18 @@
-"""Lognormal equities with Hull-White interest, simulated exactly at yearly steps."""
+"""Lognormal equities with Hull-White interest, simulated exactly."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from withprofits._arguments import number, rate
 from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown, suggestion
-from withprofits.assumptions.interest import YieldCurve, as_curve
+from withprofits.assumptions.interest import YieldCurve
+from withprofits.assumptions.market_curves import Curves
 
 # The default, the least and the most of each parameter.
 PARAMETERS = {
@@ -24,6 +26,7 @@ PARAMETERS = {
     "equity_premium": (0.0, -0.2, 0.2),
     "bond_premium": (0.0, -0.2, 0.2),
 }
+REAL_WORLD = {"equity_premium": 0.04, "bond_premium": 0.005}
 
 
 @dataclass(frozen=True)
@@ -67,43 +70,74 @@ class Economy:
         spread = term - 2 * self._exposure(term) + self._exposure(term, 2)
         return np.asarray((self.rate_volatility / self.mean_reversion) ** 2 * spread)
 
+    def bond(self, today: YieldCurve, time: float, term: Floats | float, x: Floats) -> Floats:
+        """The price at that time of 1 due that long after it."""
+        convexity = self._variance(term) - self._variance(time + term) + self._variance(time)
+        forward = today.discount(time + term) / today.discount(time)
+        return np.asarray(forward * np.exp(convexity / 2 - self._exposure(term) * x))
+
     def simulate(
-        self, count: int, years: int, interest: float | YieldCurve, seed: int, antithetic: bool
-    ) -> tuple[Floats, Floats]:
-        """The fund's returns, and the discount factors."""
-        curve, a, sigma = as_curve(interest), self.mean_reversion, self.rate_volatility
-        random = np.random.default_rng(seed)
-        # Over a year, W's step and the integral of exp(−a(1 − s)) dW are jointly normal.
-        along = self._exposure(1)
-        across = np.sqrt(np.maximum(self._exposure(1, 2) - along**2, 0))
+        self, shocks: Iterable[Floats], shape: tuple[int, int], per_year: int, today: YieldCurve
+    ) -> dict[str, Any]:
+        """The arguments of `Scenarios`, of that shape. Each step has three rows of `shocks`."""
+        a, sigma, length = self.mean_reversion, self.rate_volatility, 1 / per_year
+        # Over a step, W's change and the integral of exp(−a(length − s)) dW are jointly normal.
+        along = self._exposure(length) / np.sqrt(length)
+        across = np.sqrt(np.maximum(self._exposure(length, 2) - along**2, 0))
+        volatility = self.equity_volatility * np.sqrt(length)
 
-        def bond(time: int, term: float, x: Floats) -> Floats:
-            convexity = self._variance(term) - self._variance(time + term) + self._variance(time)
-            forward = curve.discount(time + term) / curve.discount(time)
-            return np.asarray(forward * np.exp(convexity / 2 - self._exposure(term) * x))
+        equity, bonds, cash, discount = np.empty((4, *shape[::-1]))
+        states = np.empty((shape[0], shape[1] // per_year))
+        x, integral, earlier = np.zeros(shape[0]), np.zeros(shape[0]), np.ones(shape[0])
+        for step, (rates, other, own) in enumerate(shocks):
+            start, end = step * length, (step + 1) / per_year
+            if step % per_year == 0:
+                states[:, step // per_year] = x
+            later = x * np.exp(-a * length) + sigma * (along * rates + across * other)
+            integral += (x - later + sigma * np.sqrt(length) * rates) / a
+            discount[step] = today.discount(end) * np.exp(-integral - self._variance(end) / 2)
+            cash[step] = earlier / discount[step]
 
-        returns, discount = np.empty((count, years)), np.empty((count, years))
-        x, integral, earlier = np.zeros(count), np.zeros(count), np.ones(count)
-        for year in range(years):
-            draws = random.standard_normal((3, count // 2 if antithetic else count))
-            step, other, own = (
-                np.stack([draws, -draws], axis=-1).reshape(3, count) if antithetic else draws
+            shock = self.correlation * rates + np.sqrt(1 - self.correlation**2) * own
+            excess = self.equity_premium * length + volatility * shock - volatility**2 / 2
+            equity[step] = cash[step] * np.exp(excess)
+            bonds[step] = self.bond(today, end, self.bond_term - length, later)
+            bonds[step] *= np.exp(self.bond_premium * length) / self.bond(
+                today, start, self.bond_term, x
             )
-            later = x * np.exp(-a) + sigma * (along * step + across * other)
-            integral += (x - later + sigma * step) / a
-            discount[:, year] = curve.discount(year + 1) * np.exp(
-                -integral - self._variance(year + 1) / 2
-            )
+            x, earlier = later, discount[step]
 
-            cash, volatility = earlier / discount[:, year], self.equity_volatility
-            shock = self.correlation * step + np.sqrt(1 - self.correlation**2) * own
-            equities = cash * np.exp(self.equity_premium + volatility * shock - volatility**2 / 2)
-            bonds = bond(year + 1, self.bond_term - 1, later) / bond(year, self.bond_term, x)
-            in_bonds = 1 - self.equity_share - self.cash_share
-            growth = (
-                self.equity_share * equities
-                + self.cash_share * cash
-                + in_bonds * bonds * np.exp(self.bond_premium)
-            )
-            returns[:, year], x, earlier = growth - 1, later, discount[:, year]
-        return returns, discount
+        in_bonds = 1 - self.equity_share - self.cash_share
+        growth = self.equity_share * equity + self.cash_share * cash + in_bonds * bonds
+        return {
+            **{"returns": growth.T - 1, "discount": discount.T},
+            **{"equity": equity.T - 1, "bonds": bonds.T - 1, "cash": cash.T - 1},
+            "cash_weight": min(self.cash_share / max(1 - self.equity_share, 1e-12), 1),
+            "curves": HullWhiteCurves(self, today, states),
+        }
+
+    def effects(self, years: int, today: YieldCurve) -> Floats:
+        """How each year's three shocks move the logarithms of the fund and of the discount factor.
+
+        There is a row for each in each year. The sooner years count for more, as most policies end then.
+        """
+        size = 3 * years
+        nudges = 1e-4 * np.eye(size, size + 1).reshape(years, 3, -1)
+        paths = self.simulate(nudges, (size + 1, years), 1, today)
+        logs = np.hstack(
+            [np.log1p(paths["returns"]).cumsum(axis=1), 0.5 * np.log(paths["discount"])]
+        )
+        weights = np.tile(np.exp(-np.arange(years) / 15), 2)
+        return np.asarray(((logs[:-1] - logs[-1]) * 1e4 * weights).T)
+
+
+@dataclass(frozen=True, eq=False)
+class HullWhiteCurves(Curves):
+    """Each curve follows from x at the start of its year. The `states` are (scenarios, years)."""
+
+    economy: Economy
+    today: YieldCurve
+    states: Floats
+
+    def discount(self, year: int, terms: Floats, scenarios: slice = slice(None)) -> Floats:
+        return self.economy.bond(self.today, year, terms[:, None], self.states[scenarios, year])

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from withprofits._arguments import floats, rate, settle
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
+from withprofits._prepared import Preparable
 from withprofits._sources import Noted, file_of, with_file
 
 
 @dataclass(frozen=True, init=False)
-class YieldCurve(Noted):
+class YieldCurve(Preparable, Noted):
     """Annual effective spot rates for 1, 2, … years from the valuation date.
 
     The forward rate is constant within each year, and the last one goes on for ever.
@@ -50,17 +51,21 @@ class YieldCurve(Noted):
         when = floats("times", times, None)
         if not (when >= 0).all():
             raise InputError("times must be numbers of years, 0 or more.")
-        forces = np.log1p(self.forward_rates)
+        forces, before = self._prepared("forces", _forces)
         year = np.minimum(when, len(forces) - 1).astype(np.intp)
-        discount: Floats = np.exp(
-            -(np.cumsum(forces) - forces)[year] - forces[year] * (when - year)
-        )
+        discount: Floats = np.exp(-before[year] - forces[year] * (when - year))
         return discount
 
     def shifted(self, change: float) -> YieldCurve:
         """The curve with `change` added to every spot rate."""
         moved = YieldCurve(np.add(self.spot_rates, rate("change", change)))
         return with_file(moved, file_of(self), self.notes)
+
+
+def _forces(curve: YieldCurve) -> tuple[Floats, Floats]:
+    """Of each year, and the sum of those before it."""
+    forces = np.log1p(curve.forward_rates)
+    return forces, np.cumsum(forces) - forces
 
 
 def as_curve(interest: float | YieldCurve) -> YieldCurve:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from withprofits.bonus.actions import SellEquities as SellEquities
     from withprofits.bonus.declaration import Declaration as Declaration
     from withprofits.bonus.forms import BonusForm as BonusForm
     from withprofits.bonus.fund import Fund as Fund
@@ -23,6 +24,7 @@ else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
+            "actions": "SellEquities",
             "declaration": "Declaration",
             "forms": "BonusForm",
             "fund": "Fund",

@@ -22,6 +22,8 @@ _BOUNDS = {
     "loading_dividend": (-10, 10),
     "payout": (0, 100),
     "smoothed_return": (-0.99, 10),
+    "equity_share": (0, 1),
+    "extra_lapses": (-1, 1),
 }
 
 
@@ -35,6 +37,9 @@ class Declaration:
       of each premium's loading that is returned.
     - Claims get `payout` × the asset share if that is more than their benefit; 0 means no terminal
       bonus. With a `smoothed_return`, it is the asset share as if this year had earned that.
+    - `equity_share` is the year's asset mix; None keeps the scenarios' own.
+    - `extra_lapses` are added to the basis's rate at every anniversary in the year. The total stays
+      between 0 and 1.
     """
 
     on_sum_assured: ByScenario = 0.0
@@ -44,6 +49,8 @@ class Declaration:
     loading_dividend: ByScenario = 0.0
     payout: ByScenario = 1.0
     smoothed_return: ByScenario | None = None
+    equity_share: ByScenario | None = None
+    extra_lapses: ByScenario = 0.0
 
     @classmethod
     def of(cls, form: FormLike, rate: ByScenario, payout: ByScenario = 1.0) -> Declaration:

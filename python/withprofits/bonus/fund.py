@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from withprofits._arrays import Floats
+from withprofits._arrays import Floats, ratio
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.family import Family, FormLike
 from withprofits.bonus.forms import FloatingBonus, SimpleBonus
@@ -18,10 +18,14 @@ from withprofits.bonus.forms import FloatingBonus, SimpleBonus
 class Fund:
     """The fund at the start of a `year` (0 is the first), in each of a block of scenarios.
 
-    `guaranteed` is the reserve on the valuation basis with no more bonus, `benefits` the value of
-    the with-profits sums assured and bonus, and `interest` the basis's rate for the year.
-    `last_return` starts as that rate. `previous` is last year's
-    declaration. `memory` is the rule's own, and lasts from year to year for this block.
+    `guaranteed` is the reserve with no more bonus, and `benefits` the value of the with-profits sums
+    assured and bonus. They, and the cost of bonus, are on that year's curve if the scenarios have
+    curves. `interest` is the basis's rate for the year, and `last_return` starts as that. `solvency`
+    is (assets − guaranteed) / assets. `previous` is last year's declaration. `memory` is the rule's
+    own, and lasts from year to year for this block.
+
+    One of several series sees its own policies, with a share of the estate and of the non-profit
+    business in proportion to its asset shares. `solvency` is always the whole fund's.
     """
 
     year: int
@@ -33,12 +37,18 @@ class Fund:
     last_return: Floats
     previous: Declaration | None
     memory: dict[str, Any]
-    # The value of 1 added to claims: by the number of declarations from now, for each unit of sum
-    # assured; and for each of those and each scenario, for the bonus already attaching.
-    _of_sum: Floats = field(repr=False)
-    _of_bonus: Callable[[], Floats] = field(repr=False)
-    _attaching: Floats = field(repr=False)  # _of_bonus, summed over the years
-    _floating_unit: float = field(repr=False)
+    solvency: Floats
+    # The value of 1 more on each sum assured, on each 1 of bonus, and as a floating addition; then
+    # the first two for the claims that will have had 1, 2, … more declarations.
+    _sums: Floats = field(repr=False)
+    _attaching: Floats = field(repr=False)
+    _floating_unit: Floats = field(repr=False)
+    _by_declaration: Callable[[], tuple[Floats, Floats]] = field(repr=False)
+    _market_rate: Callable[[float], Floats] = field(repr=False)
+
+    def market_rate(self, term: float = 10) -> Floats:
+        """The annual spot rate of that term. It needs scenarios with curves."""
+        return self._market_rate(term)
 
     @property
     def estate(self) -> Floats:
@@ -53,10 +63,11 @@ class Fund:
         if family.kind is FloatingBonus:
             return np.asarray(rates * self._floating_unit)
         if years == 1:
-            return np.asarray(rates * (self._of_sum.sum() + family.ratio * self._attaching))
-        made = np.minimum(np.arange(1, len(self._of_sum) + 1), years or len(self._of_sum))
+            return np.asarray(rates * (self._sums + family.ratio * self._attaching))
+        sums = self._by_declaration()[0]
+        made = np.minimum(np.arange(1.0, len(sums) + 1), years or len(sums))
         if family.ratio == 0:
-            return np.asarray(rates * (made @ self._of_sum))
+            return np.asarray(rates * (made @ sums))
         growth = np.expm1(np.multiply.outer(made, np.log1p(family.ratio * rates)))
         return np.asarray((growth * self._weights(family)).sum(axis=0))
 
@@ -74,16 +85,18 @@ class Fund:
         """
         family = Family.of(form)
         spare = (self.assets if assets is None else assets) - self.guaranteed
-        if not (self._floating_unit if family.kind is FloatingBonus else self._of_sum.any()):
+        reached = (self._floating_unit if family.kind is FloatingBonus else self._sums) > 0
+        if not reached.any():
             return np.zeros_like(spare)
         if future_rate is not None and family.kind is not FloatingBonus:
             base, slope = self._first_year(family, future_rate)
-            return np.clip((spare - base) / slope, 0, maximum)
+            return np.clip(ratio(spare - base, slope), 0, maximum)
         if family.ratio == 0:
-            return np.clip(spare / self.cost(1.0, form), 0, maximum)
+            return np.clip(ratio(spare, self.cost(1.0, form)), 0, maximum)
 
         # Newton's method on log(cost + benefit), which is convex and nearly straight in log(1 + rate).
-        weights, made = self._weights(family), np.arange(1.0, len(self._of_sum) + 1)
+        weights, spare = np.where(reached, self._weights(family), 1), spare * reached
+        made = np.arange(1.0, len(weights) + 1)
         benefit, top = weights.sum(axis=0), np.log1p(family.ratio * maximum)
         target, force = np.log(benefit + np.maximum(spare, 0)), np.zeros_like(spare)
         for _ in range(50):
@@ -101,14 +114,14 @@ class Fund:
         return np.asarray(money / np.where(unit > 0, unit, np.inf))
 
     def _weights(self, family: Family) -> Floats:
-        return np.asarray(self._of_sum[:, None] / family.ratio + self._of_bonus())
+        sums, attaching = self._by_declaration()
+        return np.asarray(sums / family.ratio + attaching)
 
-    def _first_year(
-        self, family: Family, future_rate: float
-    ) -> tuple[Floats | float, Floats | float]:
+    def _first_year(self, family: Family, future_rate: float) -> tuple[Floats, Floats]:
         """The cost with nothing declared this year, and what each unit of this year's rate adds."""
-        later = np.arange(len(self._of_sum))
+        sums = self._by_declaration()[0]
+        later = np.arange(float(len(sums)))
         if family.ratio == 0:
-            return future_rate * float(later @ self._of_sum), float(self._of_sum.sum())
+            return future_rate * (later @ sums), self._sums
         weights, growth = self._weights(family), (1 + family.ratio * future_rate) ** later
         return (growth - 1) @ weights, family.ratio * (growth @ weights)

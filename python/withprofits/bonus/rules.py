@@ -67,6 +67,10 @@ class FixedBonus(Rule):
             raise InputError("A projected bonus vests at the 'start' or the 'end' of the year.")
         settle(self, payout=rate("payout", self.payout, 0, 2))
 
+    @property
+    def _vests_at_end(self) -> bool:
+        return self.bonus._scales().vesting == "end"
+
     def declare(self, fund: Fund) -> Declaration:
         return self._in_year(fund.year)
 
@@ -96,7 +100,7 @@ class UniformBonus(_BuiltIn):
     payout: float = 0.0
 
     def declare(self, fund: Fund) -> Declaration:
-        assets = fund.assets - self.keep * fund.asset_shares
+        assets = fund.assets - self.keep * np.maximum(fund.asset_shares, 0)
         supported = fund.supportable(
             self.form, future_rate=self.future_rate, assets=assets, maximum=self.maximum
         )
@@ -114,7 +118,7 @@ class ResetFloatingBonus(_BuiltIn):
     maximum: float = 10.0
 
     def declare(self, fund: Fund) -> Declaration:
-        assets = fund.assets - self.keep * fund.asset_shares
+        assets = fund.assets - self.keep * np.maximum(fund.asset_shares, 0)
         return Declaration(
             floating=fund.supportable(FloatingBonus, assets=assets, maximum=self.maximum),
             payout=0.0,

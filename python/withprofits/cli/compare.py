@@ -29,14 +29,15 @@ def command(job: Job, flags: Any) -> Report:
     set equity_premium and bond_premium to 0 with --economy.
     """
     job.unused("in a comparison", "by")
-    setting = Setting(job, flags, equity_premium=0.04, bond_premium=0.005)
+    setting = Setting(job, flags, real_world=True)
     strategies = setting.strategies(flags.rules)
     with setting.running() as options:
         result = compare(
-            setting.book, job.basis, setting.scenarios, strategies, horizon=flags.horizon, **options
+            setting.book, job.bases, setting.scenarios, strategies, horizon=flags.horizon, **options
         )
 
     report = setting.report("Bonus methods compared", strategies=strategies)
+    report.notes += next(iter(result.projections.values())).notes
     setting.note_grouping(report, result.projections.values())
     styles = dict.fromkeys(result.table.columns[3:-1], share) | {
         "bonus_volatility": "{:.2%}".format

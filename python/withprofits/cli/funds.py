@@ -13,8 +13,7 @@ from withprofits.bonus.forms import CompoundBonus
 from withprofits.cli.job import Job
 from withprofits.cli.values import Words
 from withprofits.engines.asset_shares import asset_shares
-from withprofits.engines.projection.project import opening_shares
-from withprofits.engines.sections import joined, sections
+from withprofits.engines.projection.opening import earned_on
 from withprofits.io.named_files import read_named
 from withprofits.io.run_samples import empty_fund
 from withprofits.policies.portfolio import Portfolio
@@ -55,11 +54,7 @@ def with_sample_shares(job: Job, book: Portfolio) -> Portfolio:
         return book.replace(asset_share=shares["asset_share"])
     if not job.is_sample:
         return book
-    pieces = [
-        (section, opening_shares(section.book, basis, CompoundBonus(0.02), job.threads))
-        for section, basis in sections(book, job.bases)
-    ]
-    return book.replace(asset_share=joined(book, pieces))
+    return book.replace(asset_share=earned_on(book, job.bases, CompoundBonus(0.02), job.threads))
 
 
 def book_of(job: Job) -> Portfolio:
@@ -108,13 +103,3 @@ def asset_model(job: Job, flags: Any, default: str) -> tuple[models.AssetModel, 
     from withprofits.io.fund_files import read_bonds
 
     return read_named(read_bonds, flags.bonds, **job.file_options), f"the bonds in {flags.bonds}"
-
-
-def new_business(book: Portfolio) -> Portfolio:
-    """The policies in their first year, as at entry."""
-    new = book.take(book["duration"] < 1).replace(duration=0, bonus=0)
-    if not len(new):
-        raise InputError(
-            "--new-business repeats the policies in their first year, and there are none."
-        )
-    return new

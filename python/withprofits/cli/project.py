@@ -22,16 +22,19 @@ from withprofits.report.figures import bonus_text, money
 @click.option("--rule", metavar="RULE", help=f"Default: --bonus. {RULE_HELP}")
 @stochastic_options
 def command(job: Job, flags: Any) -> Report:
-    """Project each policy through scenarios, for its cost of guarantees and best estimate."""
-    setting = Setting(job, flags, flags.rule)
+    """Project each policy through scenarios, for its cost of guarantees and the realistic balance sheet."""
+    setting = Setting(job, flags)
     ((name, rule),) = (
-        setting.strategies((flags.rule,)) if flags.rule else {bonus_text(job.bonus): job.bonus}
+        setting.strategies((flags.rule,))
+        if flags.rule
+        else {bonus_text(job.bonuses): setting.managed(job.bonuses)}
     ).items()
     with setting.running() as options:
-        projection = project(setting.book, job.basis, setting.scenarios, bonus=rule, **options)
+        projection = project(setting.book, job.bases, setting.scenarios, bonus=rule, **options)
 
     report = setting.report("Projection", rule=rule)
     report.facts["Bonus"] = name
+    report.notes += projection.notes
     setting.note_grouping(report, [projection])
     sums = Totals(job)
     sums.add(projection, {"cost_of_guarantees_error": projection.guarantee_errors})
@@ -45,6 +48,13 @@ def command(job: Job, flags: Any) -> Report:
         }
     )
     report.tables.append(Table("errors", "Sampling errors", frame))
+    sheet = projection.balance_sheet()
+    report.tables.append(Table("balance_sheet", "Realistic balance sheet", sheet))
+    report.notes.append(
+        "In the balance sheet, the lines after the assets add up to them. The estate is the value "
+        "of what is left when the last policy has gone. The leak is unexplained: with risk-neutral "
+        "scenarios it should be within about four standard errors of 0."
+    )
     for column in ("cost_of_guarantees", "best_estimate_liability"):
         report.findings[column.replace("_", " ").capitalize()] = (
             f"{money(totals[column])} ± {money(errors[column])}"

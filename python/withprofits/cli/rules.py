@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 from withprofits._errors import InputError, shown, suggestion
+from withprofits.assumptions.by import By
 from withprofits.bonus.forms import BonusForm
 from withprofits.cli.values import BONUS, figures_given, pairs
-from withprofits.engines.projection.model import Strategy
+from withprofits.engines.projection.asking import Strategy
 from withprofits.io.run_assumptions import bonus_of
 from withprofits.io.run_file import BonusSection
 
@@ -23,7 +25,10 @@ RULES = {
     "smoothed": "smoothed terminal",
     "buffer": "target buffer",
 }
-RULE_HELP = f"{', '.join(RULES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune."
+RULE_HELP = (
+    f"{', '.join(RULES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune. "
+    "By series: old=simple-d/new=buffer."
+)
 
 
 def fixed_bonus(text: str, vesting: str) -> BonusForm | None:
@@ -33,8 +38,31 @@ def fixed_bonus(text: str, vesting: str) -> BonusForm | None:
     return bonus_of(BonusSection(**given, **vests) if given else None)
 
 
-def named_rule(text: str, usual: dict[str, Strategy], vesting: str) -> tuple[str, Strategy]:
-    """The name and the rule: a fixed bonus, or one of the `usual` rules with any tuning."""
+def named_rule(
+    text: str, usual: Callable[[], dict[str, Strategy]], vesting: str, bonuses: Strategy
+) -> tuple[str, Strategy]:
+    """The name and the rule. In old=simple-d/new=buffer, the series not named keep their `bonuses`."""
+    if "=" not in text.partition(",")[0]:
+        return _one_rule(text, usual, vesting)
+    if not isinstance(bonuses, By):
+        raise InputError(
+            f"--rule is {shown(text)}, which is by series, but the run file's [bonus] has no groups."
+        )
+    rules, known = dict(bonuses.items), {str(name).casefold(): name for name in bonuses.items}
+    for series, _, rule in (each.partition("=") for each in text.split("/")):
+        if series.casefold() not in known:
+            raise InputError(
+                f"There is no bonus series {shown(series)}. They are: {', '.join(known)}."
+            )
+        name = known[series.casefold()]
+        rules[name] = bonuses[name] if rule == "fixed" else _one_rule(rule, usual, vesting)[1]
+    return text, dataclasses.replace(bonuses, items=rules)
+
+
+def _one_rule(
+    text: str, usual: Callable[[], dict[str, Strategy]], vesting: str
+) -> tuple[str, Strategy]:
+    """A fixed bonus, or one of the `usual` rules with any tuning."""
     if ":" in text:
         return text, fixed_bonus(text, vesting)
     name, *tuning = text.split(",")
@@ -42,8 +70,12 @@ def named_rule(text: str, usual: dict[str, Strategy], vesting: str) -> tuple[str
         raise InputError(
             f"There is no rule {shown(name)}.{suggestion(name, RULES)} The rules are: {', '.join(RULES)}."
         )
-    rule: Any = usual[RULES[name]]
+    rule: Any = usual()[RULES[name]]
     changes = figures_given("--rule", pairs("--rule", tuple(tuning)))
+    if changes and isinstance(rule, By):
+        raise InputError(
+            "The fixed bonus differs by series. Give each its own, as in old=simple:0.02."
+        )
     known = [
         field.name for field in dataclasses.fields(rule) if field.name not in ("form", "vesting")
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib.util
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,34 +16,57 @@ from rich.progress import Progress
 from withprofits._arguments import whole
 from withprofits._arrays import sum_product
 from withprofits._errors import InputError, missing_extra, shown
-from withprofits.analyses.strategies import standard_strategies
-from withprofits.assumptions.economy import PARAMETERS
+from withprofits.analyses._inputs import market_interest
+from withprofits.analyses.strategies import (
+    new_business,
+    opening_asset_shares,
+    projection_years,
+    standard_strategies,
+)
+from withprofits.assumptions.by import mapped
+from withprofits.assumptions.economy import PARAMETERS, REAL_WORLD
 from withprofits.assumptions.scenarios import MAX_SCENARIOS, Scenarios
+from withprofits.bonus.actions import SellEquities
 from withprofits.cli import funds
 from withprofits.cli.job import Job
 from withprofits.cli.options import Command
-from withprofits.cli.rules import fixed_bonus, named_rule
-from withprofits.cli.values import RATE, figures_given, pairs
-from withprofits.engines.lives import years_of_cover
-from withprofits.engines.projection.model import Strategy
-from withprofits.engines.projection.project import opening_shares
+from withprofits.cli.rules import named_rule
+from withprofits.cli.values import RATE, Words, figures_given, pairs
+from withprofits.engines.projection.asking import Strategy
 from withprofits.engines.projection.results import Projection
 from withprofits.io.named_files import read_named
-from withprofits.policies.dates import whole_years
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
-from withprofits.report.figures import bonus_text, money, rates_text
+from withprofits.report.figures import money, rates_text
 
 _GROUPED = ("cost_of_guarantees", "best_estimate_liability")
+_RATES = {
+    "shareholders": "to shareholders",
+    "tax": "tax",
+    "expense_relief": "relief on expenses",
+    "guarantee_charge": "guarantee charge",
+}
 
 
 def stochastic_options(command: Command) -> Command:
     """Adds the options for scenarios and for the fund."""
     options = [
         click.option(
-            "--scenarios", default="1000", metavar="N|FILE", help="How many to make, or a file."
+            "--scenarios", default="1024", metavar="N|FILE", help="How many to make, or a file."
         ),
         click.option("--antithetic", is_flag=True, help="The file's scenarios come in pairs."),
+        click.option(
+            "--steps-per-year",
+            type=Words("1", "4", "12"),
+            default="12",
+            help="Of generated scenarios.",
+        ),
+        click.option(
+            "--sampling",
+            type=Words("sobol", "random"),
+            default="sobol",
+            help="Of generated scenarios.",
+        ),
         click.option(
             "--economy", multiple=True, metavar="NAME=VALUE", help=f"{', '.join(PARAMETERS)}."
         ),
@@ -50,6 +74,19 @@ def stochastic_options(command: Command) -> Command:
             "--estate", metavar="AMOUNT|N%", help="Money, or a share of the asset shares."
         ),
         click.option("--shareholders", type=RATE, default=0.0, help="0.1 for a 90:10 fund."),
+        click.option("--tax", type=RATE, default=0.0, help="On future returns."),
+        click.option(
+            "--expense-relief", type=RATE, default=0.0, help="The tax saved on future expenses."
+        ),
+        click.option(
+            "--guarantee-charge", type=RATE, default=0.0, help="A yearly share of each asset share."
+        ),
+        click.option(
+            "--reserving",
+            type=Words("market", "basis"),
+            help="Default: market, if the scenarios have curves.",
+        ),
+        click.option("--sell-equities", is_flag=True, help="As solvency falls, whatever the rule."),
         click.option(
             "--new-business",
             type=int,
@@ -80,32 +117,26 @@ def _connected(address: str) -> Any:
 class Setting:
     """The book, the scenarios and the keywords of `project`."""
 
-    def __init__(self, job: Job, flags: Any, rule: str | None = None, **economy: float) -> None:
-        self._job, self._flags, self._economy = job, flags, economy
-        if job.is_fund:
-            raise InputError(
-                "--sample-fund cannot be projected: the projection takes only endowments, whole "
-                "life, term assurances and pure endowments, on one life. Use --sample."
-            )
+    def __init__(self, job: Job, flags: Any, *, real_world: bool = False) -> None:
+        self._job, self._flags = job, flags
         book = funds.with_sample_shares(job, job.book())
         self._own_shares = "asset_share" in book
-        self._past = job.bonus
-        if self._past is None and rule and ":" in rule:
-            self._past = fixed_bonus(rule, "start")
         self.book = book.replace(
-            asset_share=opening_shares(book, job.basis, self._past, job.threads)
+            asset_share=opening_asset_shares(book, job.bases, threads=job.threads)
         )
         self._shares = sum_product(self.book["asset_share"], book["count"])
-        new = funds.new_business(book) if flags.new_business else None
+        new = new_business(book) if flags.new_business else None
+        self._economy = (REAL_WORLD if real_world else {}) | figures_given(
+            "--economy", pairs("--economy", flags.economy)
+        )
         self.scenarios = self._scenarios(new)
         estate = str(flags.estate or ("20%" if job.is_sample else 0))
         self.options: dict[str, Any] = {
             "estate": RATE.convert(estate, None, None)
             * (self._shares if estate.endswith("%") else 1),
-            "shareholders": flags.shareholders,
+            **{name: getattr(flags, name) for name in (*_RATES, "reserving", "model_points")},
             "new_business": new,
             "new_business_years": flags.new_business,
-            "model_points": flags.model_points,
             "threads": job.threads,
         }
 
@@ -116,40 +147,44 @@ class Setting:
                 raise InputError("--economy shapes generated scenarios, not those of a file.")
             from withprofits.io.scenario_files import read_scenarios
 
+            job.unused("with a file of scenarios", "steps_per_year", "sampling")
             return read_named(
                 read_scenarios, flags.scenarios, antithetic=flags.antithetic, **job.file_options
             )
-        tables = job.basis.mortality
-        years = (years_of_cover(self.book, tables) - whole_years(self.book["duration"])).max(
-            initial=1
-        )
-        if new is not None:
-            years = max(years, years_of_cover(new, tables).max() + flags.new_business)
-        economy = self._economy = self._economy | figures_given(
-            "--economy", pairs("--economy", flags.economy)
-        )
         job.unused("with generated scenarios", "antithetic")
         count = whole("--scenarios", int(flags.scenarios), 1, MAX_SCENARIOS)
         return Scenarios.generate(
             count,
-            int(years),
-            job.basis.interest,
+            projection_years(self.book, job.bases, new, flags.new_business),
+            market_interest(job.bases, "The scenario generator"),
             seed=job.seed,
             antithetic=count % 2 == 0,
-            **economy,
+            steps_per_year=int(flags.steps_per_year),
+            sampling=flags.sampling,
+            **self._economy,  # type: ignore[arg-type]
         )
 
     def strategies(self, texts: tuple[str, ...]) -> dict[str, Strategy]:
         """The rules that those options name; with none, all the built-in ones."""
-        if texts and all(":" in text for text in texts):
-            usual = {}
-        else:
-            usual = standard_strategies(
-                self.book, self._job.basis, self.scenarios, self.options["estate"]
+        job = self._job
+
+        @functools.cache
+        def usual() -> dict[str, Strategy]:
+            rules = standard_strategies(
+                self.book, job.bases, self.scenarios, self.options["estate"]
             )
-            usual["fixed"] = self._job.bonus or usual["fixed"]
-        vesting = self._job.run.bonus.vesting if self._job.run.bonus else "start"
-        return dict(named_rule(text, usual, vesting) for text in texts) if texts else usual
+            return rules | {"fixed": job.bonuses or rules["fixed"]}
+
+        vesting = job.run.bonus.vesting if job.run.bonus else "start"
+        named = dict(named_rule(text, usual, vesting, job.bonuses) for text in texts) or usual()
+        return {name: self.managed(rule) for name, rule in named.items()}
+
+    def managed(self, strategy: Strategy) -> Strategy:
+        """With the management actions that were asked for."""
+        if not self._flags.sell_equities:
+            return strategy
+        most = self._economy.get("equity_share", PARAMETERS["equity_share"][0])
+        return mapped(strategy, lambda rule: SellEquities(rule, most=most, least=most / 4))  # type: ignore[arg-type]
 
     @contextmanager
     def running(self) -> Iterator[dict[str, Any]]:
@@ -177,14 +212,27 @@ class Setting:
             title, scenarios=scenarios, options=vars(flags), seed=self._job.seed, **settings
         )
         changed = "".join(f", {n.replace('_', ' ')} {v:g}" for n, v in self._economy.items())
-        source = f"generated{changed}" if flags.scenarios.isdecimal() else f"from {flags.scenarios}"
+        made = "Sobol paths" if scenarios.scrambled else "generated"
+        source = f"{made}{changed}" if flags.scenarios.isdecimal() else f"from {flags.scenarios}"
         test = "pass" if scenarios.is_risk_neutral() else "fail"
+        steps = {1: "", 4: " by quarter", 12: " by month"}[scenarios.steps_per_year]
         report.facts["Scenarios"] = (
-            f"{len(scenarios):,} of {scenarios.years} years, {source}; they {test} the martingale test"
+            f"{len(scenarios):,} of {scenarios.years} years{steps}, {source}; "
+            f"they {test} the martingale test"
+        )
+        rates = (
+            f", {rates_text(rate)} {words}"
+            for name, words in _RATES.items()
+            if (rate := getattr(flags, name))
         )
         report.facts["Fund"] = (
             f"asset shares {money(self._shares)}, estate {money(self.options['estate'])}"
-            + (f", {rates_text(flags.shareholders)} to shareholders" if flags.shareholders else "")
+            + "".join(rates)
+            + ", selling equities as solvency falls" * flags.sell_equities
+        )
+        on_curves = scenarios.curves is not None and flags.reserving != "basis"
+        report.facts["Guaranteed reserve"] = (
+            "on each scenario's curve" if on_curves else "on the basis"
         )
         if test == "fail":
             report.notes.append(
@@ -192,8 +240,8 @@ class Setting:
             )
         if not self._own_shares:
             report.notes.append(
-                "The book has no asset_share column, so each is as if earned on the basis. "
-                f"The past bonus is taken to be {bonus_text(self._past)}."
+                "The book has no asset_share column, so each is as if earned on the basis, with the "
+                "policy's attaching bonus taken to have accrued evenly."
             )
         return report
 

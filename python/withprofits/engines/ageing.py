@@ -72,7 +72,7 @@ def bonus_after_years(bonus: BonusForm | None, years: int) -> BonusForm | None:
 
 def interest_after(interest: float | YieldCurve, years: int) -> float | YieldCurve:
     """The curve as its forward rates say that it will stand."""
-    if not isinstance(interest, YieldCurve):
+    if not (isinstance(interest, YieldCurve) and years):
         return interest
     forward = interest.forward_rates
     return curve_of(forward[min(years, len(forward) - 1) :])

@@ -60,20 +60,6 @@ def income_start(book: Portfolio) -> Years:
     return np.maximum(first[book._codes("product")], deferred * book._codes("term"))
 
 
-def require_level_cover(book: Portfolio, purpose: str) -> None:
-    """Stops at a policy that is on two lives, or pays anything but its sum assured and bonus."""
-    faults = book._faults()
-    faults.add(
-        book._where(lambda p: not p._is_level),
-        "product",
-        f"{purpose} takes only products that pay the sum assured and bonus, on death or at maturity",
-    )
-    if "second_entry_age" in book:
-        faults.add(
-            _layout.statuses(book) > 0, "second_entry_age", f"{purpose} takes only single lives"
-        )
-
-
 def premiums_payable(book: Portfolio, duration: Floats | Years) -> Floats:
     """The yearly premium of one policy of each row at that duration; 0 once premiums have ceased."""
     payable = duration < book._codes("premium_term")
@@ -120,6 +106,17 @@ def years_of_cover(book: Portfolio, mortality: Mortality) -> Years:
     years = np.append(np.argmax(rates[:-1] == 1, axis=1) + 1, MAX_YEARS)
     term = np.where(book._where(lambda p: p._defers), MAX_YEARS, book._codes("term"))
     return np.asarray(np.minimum(np.minimum(years[first], years[second]), term))
+
+
+def years_of_payment(book: Portfolio, mortality: Mortality) -> Years:
+    """The same, until the last life that could be paid has gone and any guarantee has run out."""
+    rates, *lives = _lives(book, mortality)
+    years = np.append(np.argmax(rates[:-1] == 1, axis=1) + 1, 0)
+    outlasts = _layout.statuses(book) > _layout.STATUSES.index("first_death")
+    term = np.where(book._where(lambda p: p._defers), MAX_YEARS, book._codes("term"))
+    lived = np.where(outlasts, np.maximum(*years[lives]), years_of_cover(book, mortality))
+    guaranteed = (book["guaranteed_years"] > 0) * (income_start(book) + book["guaranteed_years"])
+    return np.asarray(np.minimum(np.maximum(lived, guaranteed), np.minimum(term, MAX_YEARS)))
 
 
 def multiples(book: Portfolio, event: str, completed: Years) -> Floats:

@@ -13,6 +13,7 @@ import msgspec
 from withprofits._errors import InputError, shown
 from withprofits.assumptions.basis import Basis, Lapses, Mortality, SurrenderBasis
 from withprofits.assumptions.by import By
+from withprofits.assumptions.dynamic_lapses import DynamicLapses
 from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.mortality import MortalityTable, makeham
@@ -164,7 +165,10 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
         fault = Incomplete if section.interest is None else InputError
         raise fault("Give one of --interest 0.035 and --curve, or either key under [basis].")
 
-    lapses = None if section.lapses is None else Lapses(section.lapses, surrender_of(run))
+    law = section.dynamic_lapses and DynamicLapses(**msgspec.structs.asdict(section.dynamic_lapses))
+    if law and section.lapses is None:
+        raise InputError("dynamic_lapses add to the basis's lapses: give those too, if only as 0.")
+    lapses = None if section.lapses is None else Lapses(section.lapses, surrender_of(run), law)
     if lapses is None and section.surrender is not None and not lapses_elsewhere:
         raise InputError("A surrender basis needs lapses to apply to: give --lapses.")
     expenses = Expenses(**msgspec.structs.asdict(section.expenses))

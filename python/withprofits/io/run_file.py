@@ -76,6 +76,20 @@ class SurrenderSection(MortalitySection):
     zillmer: float = 0.0
 
 
+class DynamicLapsesSection(Struct):
+    """The parameters of `DynamicLapses`."""
+
+    alpha: float
+    beta: float
+    gamma: float
+    delta: float
+    rc_min: float
+    rc_max: float
+    term: float = 10.0
+    smoothing_years: int = 5
+    past_return: float | None = None
+
+
 class ImprovementSection(Struct):
     """A level rate of improvement, or a scale by SOA id or file; or one scale for each sex."""
 
@@ -93,6 +107,7 @@ class BasisSection(MortalitySection):
     lapses: Rates | None = None
     expenses: ExpensesSection = field(default_factory=ExpensesSection)
     surrender: SurrenderSection | None = None
+    dynamic_lapses: DynamicLapsesSection | None = None
     improvement: ImprovementSection | None = None
     by: str | None = None
     groups: dict[str, BasisSection] = field(default_factory=dict)

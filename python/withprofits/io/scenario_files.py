@@ -1,8 +1,9 @@
-"""Scenarios in files, with one row for each scenario and year."""
+"""Scenarios in files, with one row for each scenario and step."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -21,6 +22,7 @@ from withprofits.io.figures import figures_in, to_decimals
 from withprofits.io.reader import PathLike
 from withprofits.io.results import ResultWriter
 from withprofits.io.rows import Batch, Figures
+from withprofits.io.scenario_markets import MARKET_WORDS, MarketColumns, market_columns
 
 _WORDS = {
     "scenario": "(scenario|simulation|sim|trial|path|scen)(id|no|number)?",
@@ -28,6 +30,7 @@ _WORDS = {
     "returns": "(fund|total)?returns?",
     "index": "((fund|total)?returns?|fund)?index|tri",
     "discount": "discount(factor)?|deflator",
+    **MARKET_WORDS,
 }
 _STEPS = {"month|mth": 12, "quarter": 4, "year": 1}
 # Steps that are discounted by more than this are too long to be months or quarters.
@@ -38,6 +41,7 @@ def read_scenarios(
     path: PathLike,
     *,
     antithetic: bool = False,
+    scrambled: bool = False,
     steps_per_year: int | None = None,
     cumulative_discount: bool | None = None,
     **options: Unpack[FigureOptions],
@@ -47,7 +51,11 @@ def read_scenarios(
     An `index` of total return, from time 0, may stand for `returns`. The years, or the scenarios,
     may run across. Rows for time 0 are left out if their discount is 1.
 
-    `steps_per_year` is 12 if the times count months; the steps are compounded into years.
+    The returns of `equity`, `bonds` and `cash` may follow, and annual spot rates headed `spot_1`,
+    `spot_5` and so on. Those are needed only at time 0 and at the end of each year.
+
+    `steps_per_year` is 12 if the times count months. Quarters and months are kept, and other steps
+    are compounded into months, quarters or years. `antithetic` and `scrambled` are as for `Scenarios`.
     `cumulative_discount` is true if each factor runs from time 0, and false if it is for its own
     step. A file that leaves either in doubt is refused.
     """
@@ -63,11 +71,13 @@ def read_scenarios(
             f"columns={{{name!r}: …}} (FILE#columns.{name}=…)."
         )
     scenario, time, grown, discount = (file.find(name)[0] for name in names)
-    batch = file.rows([time, grown, discount])
+    markets = MarketColumns(file)
+    batch = file.rows([time, grown, discount, *markets.headings])
     file.one_set(batch, [scenario, time], [grown, discount])
     batch, unit = _with_plain_times(batch, time)
-    figures = figures_in(file, batch, [time, grown, discount], [grown, discount])
-    to_decimals(figures, [grown] if growth == "returns" else [], file.per_cent)
+    numeric = [grown, discount, *markets.headings]
+    figures = figures_in(file, batch, [time, *numeric], numeric)
+    to_decimals(figures, [grown] * (growth == "returns") + markets.rates(figures), file.per_cent)
 
     if steps_per_year is not None:
         steps_per_year = whole("steps_per_year", steps_per_year, 1, 366)
@@ -88,15 +98,25 @@ def read_scenarios(
         for row in rows[returns <= 0][:1]:
             raise figures.fault(int(row), grown, "an index must be above 0")
         returns, factors = returns[:, 1:] / returns[:, :-1] - 1, factors[:, 1:]
+        rows = rows[:, 1:]
 
     per_year = per_year or _usual_step(file, time, factors)
     if cumulative_discount is None:
         _check_cumulative(file.name, discount, returns, factors, per_year)
     elif not instance("cumulative_discount", cumulative_discount, bool):
         factors = np.asarray(np.cumprod(factors, axis=1))
-    if per_year > 1:
-        returns, factors = _by_year(file, returns, factors, per_year)
-    return file.made(lambda: Scenarios(returns, factors, antithetic=antithetic))
+    kept = next(n for n in (12, 4, 1) if per_year % n == 0)
+    ends = _ends_of_steps(file, returns, per_year, kept)
+    classes = {n: _compounded(r, ends) for n, r in markets.returns(figures, rows).items()}
+
+    def made() -> Scenarios:
+        drawn = {"antithetic": antithetic, "scrambled": instance("scrambled", scrambled, bool)}
+        bare = Scenarios(_compounded(returns, ends), factors[:, ends], kept, **drawn, **classes)  # type: ignore[arg-type]
+        year_ends = rows[:, ends[kept - 1 :: kept]]
+        others = markets.others(figures, np.flatnonzero(steps == 0), year_ends, bare)
+        return replace(bare, **others) if others else bare
+
+    return file.made(made)
 
 
 def _choose_time(file: FigureFile) -> None:
@@ -235,28 +255,44 @@ def _check_cumulative(
         )
 
 
-def _by_year(
-    file: FigureFile, returns: Floats, factors: Floats, per_year: int
-) -> tuple[Floats, Floats]:
+def _ends_of_steps(file: FigureFile, returns: Floats, per_year: int, kept: int) -> Ints:
+    """The file's steps with which those that are kept end."""
     years, spare = divmod(returns.shape[1], per_year)
     if years == 0:
         raise InputError(f"{file.name} has {spare} steps, which is less than a year.")
-    if not (returns > -1).all() or np.median(returns) > 0.9 / per_year:
+    if per_year > 1 and (not (returns > -1).all() or np.median(returns) > 0.9 / per_year):
         raise InputError(
             f"{file.name}: each return must be a decimal above -1, for its own step alone. "
             "If they are in per cent, say per_cent=True (FILE#per_cent=true)."
         )
     if spare:
         file.remarks.append(f"The last {spare} steps of {file.name}, part of a year, are not used.")
-    steps = returns[:, : years * per_year].reshape(len(returns), years, per_year)
-    return np.prod(1 + steps, axis=2) - 1, factors[:, per_year - 1 :: per_year]
+    return np.arange(1, years * kept + 1) * (per_year // kept) - 1
 
 
-def write_scenarios(scenarios: Scenarios, path: PathLike) -> None:
-    """Writes a .parquet, .csv or .xlsx file that `read_scenarios` reads."""
-    scenario, year = np.indices(scenarios.returns.shape).reshape(2, -1) + 1
-    columns = {"returns": scenarios.returns.ravel(), "discount": scenarios.discount.ravel()}
+def _compounded(returns: Floats, ends: Ints) -> Floats:
+    if ends[0] == 0:
+        return returns[:, ends]
+    steps = returns[:, : ends[-1] + 1].reshape(len(returns), len(ends), -1)
+    return np.asarray(np.prod(1 + steps, axis=2) - 1)
+
+
+def write_scenarios(scenarios: Scenarios, path: PathLike, *, markets: bool = True) -> None:
+    """Writes a .parquet, .csv or .xlsx file that `read_scenarios` reads.
+
+    With `markets=False`, it leaves out the classes of asset and the curves, which take most of the room.
+    """
+    count, steps = instance("scenarios", scenarios, Scenarios).returns.shape
+    time = {1: "year", 4: "quarter", 12: "month"}[scenarios.steps_per_year]
+    first = 0 if markets and scenarios.curves is not None else 1
     with Staging() as staging:
-        writer = ResultWriter(path, staging, record=False)
-        writer.add(pl.DataFrame({"scenario": scenario, "year": year, **columns}))
+        writer, size = ResultWriter(path, staging, record=False), 1 + 100_000 // steps
+        for block in (slice(start, start + size) for start in range(0, count, size)):
+            returns = np.insert(scenarios.returns[block], 0, np.nan, axis=1)
+            number, step = np.indices(returns.shape)
+            columns = {"scenario": number + block.start + 1, time: step, "returns": returns}
+            columns["discount"] = np.insert(scenarios.discount[block], 0, 1, axis=1)
+            columns |= market_columns(scenarios, block) if markets else {}
+            rows = {name: values[:, first:].ravel() for name, values in columns.items()}
+            writer.add(pl.DataFrame(rows, nan_to_null=True))
         writer.finish(provenance("", "", {"antithetic": scenarios.antithetic}))

@@ -1,221 +1,146 @@
-"""Keeps the fund's accounts through one block of scenarios, asking the rule each year."""
+"""The fund's year, in one block of scenarios: open, declare, invest, pay, close."""
 
 from __future__ import annotations
 
-import functools
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from withprofits import _core
-from withprofits._arrays import Floats, frozen, ratio, sum_product
-from withprofits.assumptions.interest import as_curve
+from withprofits._arrays import Floats, ratio
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.fund import Fund
-from withprofits.engines.projection import parts as layout
+from withprofits.engines.projection.accounts import Account
+from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
-from withprofits.engines.projection.parts import VALUES, Accrued, Part
-from withprofits.engines.projection.today import due_today, pay_today
-
-PATHS = (
-    "assets",
-    "asset_shares",
-    "guaranteed",
-    "benefits",
-    "bonus_rate",
-    "payouts",
-    "matured_shares",
-)
+from withprofits.engines.projection.policies import PolicySums
+from withprofits.engines.projection.views import Opening
 
 
 @dataclass
 class Outcome:
-    """One block's results. Those by policy are sums over its scenarios."""
+    """One block's results, with scenarios on the last axis."""
 
-    values: Floats  # (book or new business, VALUES, scenarios)
-    paths: Floats  # (PATHS, years, scenarios)
-    closing_estate: Floats  # discounted
-    worth: list[Floats]  # for each part of the book: (all or floating bonus alone, years, items)
-    sums: Floats  # for each row: terminal bonus, shortfall and its square
-    floating_today: float
+    paid: list[Floats]  # for each part: its Payments, by the market's measures
+    left: Floats  # the closing estate, by the same
+    paths: dict[str, Floats]  # by year
+    by_policy: list[PolicySums | None]  # for each part
 
 
-class _Running:
-    """A part in one block."""
-
-    def __init__(self, model: Model, part: Part, scenarios: int) -> None:
-        self.part, self.accrued = part, Accrued(part.lagged, model.vests_at_end)
-        self._model = model
-        self.stepper = _core.Stepper(
-            part.points or part.runoff, scenarios, model.scenarios.antithetic, model.transfer
-        )
-        self.shares: ByScenario = part.asset_shares
-        self.worth = np.zeros((2, *part.schedule.shape))
-        # Where model points stand in for the book's policies, those need every year's rows later.
-        replayed = part.points is not None and part.rows is not None
-        self.rows = np.empty((part.years if replayed else 1, layout.ROWS, scenarios))
-
-    def sums(self) -> Floats:
-        """For each policy: terminal bonus, shortfall and its square."""
-        if self.part.points is None:
-            return self.stepper.sums()
-        model = self._model
-        return self.part.runoff.replay(
-            self.rows, model.scenarios.antithetic, model.transfer, model.threads
-        )
-
-
-def run_block(model: Model, block: range) -> Outcome:
+def run_block(model: Model, block: slice) -> Outcome:
     """Projects the fund through those scenarios."""
-    n, years, transfer = len(block), model.years, model.transfer
-    growth = np.ascontiguousarray(
-        1 + model.scenarios.returns[block.start : block.stop, : max(years, 1)].T
-    )
-    discount = np.ones((years + 1, n))
-    discount[1:] = model.scenarios.discount[block.start : block.stop, :years].T
-    # In the first year, the idle part of the asset shares earns the risk-free rate.
-    risk_free = 1 + model.curve.spot_rates[0]
-    idle_gain, earned = risk_free / growth[0] - 1, growth.copy()
-    earned[0] *= 1 + model.idle_share * idle_gain
-    forwards = as_curve(model.basis.interest).forward_rates
-    running = [_Running(model, part, n) for part in model.parts]
-    values, paths = np.zeros((2, len(VALUES), n)), np.zeros((len(PATHS), years, n))
-    sums = np.zeros((3, len(model.book)))
-
-    assets = np.full(n, model.estate + sum(part.asset_shares for part in model.parts))
-    assets += sum_product(model.opening[model.maturing], model.book["count"][model.maturing])
-    # The rule sees the fund as it will be once today's maturities have their guarantees.
-    assets -= due_today(model, 0.0, 0.0)[0].sum()
-    previous, memory, floating_today = None, {}, 0.0  # type: ignore[var-annotated]
-    for year in range(max(years, 1)):
-        active = [r for r in running if 0 <= year - r.part.start < r.part.years]
-        interest = float(forwards[min(year, len(forwards) - 1)])
-        last_return = earned[year - 1] - 1 if year else np.full(n, interest)
-        fund = _view(active, year, interest, assets, last_return, previous, memory)
-        if year == 0:  # today's maturities have this year's floating bonus too
-            fund = replace(
-                fund, _floating_unit=fund._floating_unit + due_today(model, 1.0, 0.0)[1].sum()
-            )
-        declaration = previous = model.declare(fund)
+    fund = _Fund(model, block)
+    for year in range(max(model.years, 1)):
+        fund.open(year)
+        fund.declare()
         if year == 0:
-            paid = pay_today(model, declaration, values[0], sums)
-            assets, floating_today = (
-                assets - paid,
-                float(np.broadcast_to(declaration.floating, n).sum()),
-            )
-        if not years:
-            break
-
-        smoothed = declaration.smoothed_return
-        payout = declaration.payout * (1 if smoothed is None else (1 + smoothed) / growth[year])
-        income, outgo, dividends = np.zeros((3, n))
-        for r in active:
-            age = year - r.part.start
-            rows = r.rows[age % len(r.rows)]
-            rows[layout.GROWTH], rows[layout.DISCOUNT] = 1, discount[year + 1]
-            idle = r.part.runoff.idle if year == 0 else 0
-            rows[layout.PAYOUT] = payout
-            rows[layout.IDLE_PAYOUT] = (
-                payout * (growth[0] / risk_free - 1) if idle and smoothed is not None else 0
-            )
-            r.accrued.declare(declaration, rows)
-            amounts = r.part.outputs[age] @ rows
-            at_start, at_end = (rows @ discount[year : year + 2].T)[layout.ITEM_ROWS].T
-            r.worth[0, age] = np.where(layout.AT_START, at_start, at_end)
-            floating: ByScenario = 0.0
-            if transfer:
-                floating = declaration.floating * r.part.schedule[age, layout.FLOATING_ITEMS].sum()
-                r.worth[1, age, layout.FLOATING_ITEMS] = np.sum(
-                    declaration.floating * discount[year + 1]
-                )
-            rows[layout.GROWTH] = growth[year]
-            nonlinear = r.stepper.step(rows, model.threads)
-            terminal, _, released, payouts, matured = nonlinear
-            premiums, expenses, declared, guaranteed, bonus, cash = amounts
-            paid_in = premiums - expenses - transfer * declared
-            if idle:
-                paid_in += idle * idle_gain
-            paid_out = guaranteed + bonus + terminal + (1 + transfer) * cash
-            r.shares = (r.shares + paid_in) * growth[year] - (
-                paid_out + released + matured - payouts
-            )
-            income += paid_in
-            outgo += paid_out + transfer * (terminal + floating)
-            dividends += cash
-            own = values[int(r.part.rows is None)]
-            own[:3] += amounts[:3] * discount[year]
-            own[3:6] += amounts[3:] * discount[year + 1]
-            own[6] += floating * discount[year + 1]
-            own[7:] += nonlinear[:2] * discount[year + 1]
-            paths[5:, year] += nonlinear[3:]
-        paths[:4, year] = assets, fund.asset_shares, fund.guaranteed, fund.benefits
-        # A year in which no declaration can reach a policy has no rate of its own.
-        reaches = year == 0 or fund._of_sum.any()
-        paths[4, year] = _rate(fund, declaration, dividends) if reaches else paths[4, year - 1]
-        assets = (assets + income) * growth[year] - outgo
-
-    in_book = [r for r in running if r.part.rows is not None]
-    for r in in_book:
-        sums[:, r.part.rows] = r.sums()
-    return Outcome(
-        values, paths, assets * discount[-1], [r.worth for r in in_book], sums, floating_today
-    )
+            fund.pay_today()
+        fund.invest()
+        fund.pay()
+    return fund.close()
 
 
-def _view(
-    active: list[_Running],
-    year: int,
-    interest: float,
-    assets: Floats,
-    last_return: Floats,
-    previous: Declaration | None,
-    memory: dict[str, object],
-) -> Fund:
-    """The fund as the rule sees it."""
-    shares, guaranteed, benefits, reached = np.zeros((4, len(assets)))
-    of_sum = np.zeros(max((r.part.start + r.part.years - year for r in active), default=0))
-    floating_unit, attaching = 0.0, []
-    for r in active:
-        age = year - r.part.start
-        by_year = r.part.values[age, :, age:]
-        (_, sums, bonuses, _), (outgo, all_sums, all_bonuses, floating) = (
-            by_year,
-            by_year.sum(axis=1),
+class _Fund:
+    """Its assets are held as units, whose price follows the return."""
+
+    def __init__(self, model: Model, block: slice) -> None:
+        self._model, self._rates = model, model.deductions
+        self._market = market = Market(
+            model.scenarios, block, max(model.years, 1), model.points, model.tax
         )
-        on_sum, on_bonus = r.accrued.guaranteed()
-        added = on_sum * all_sums + on_bonus * all_bonuses
-        shares += r.shares
-        guaranteed += outgo + added
-        benefits += (all_sums + all_bonuses) + added
-        floating_unit += floating
-        # A lagged part's claims this year come before the declaration reaches them.
-        sums, bonuses = sums[int(r.part.lagged) :], bonuses[int(r.part.lagged) :]
-        of_sum[: len(sums)] += sums
-        reached += sums.sum() * on_sum + bonuses.sum() * (1 + on_bonus)
-        attaching.append((sums, bonuses, on_sum, on_bonus))
+        self._accounts = [Account(model, part, market) for part in model.parts]
+        # The rules first see the fund as it will be once today's guaranteed benefits are paid.
+        held = sum(a.today.opening - a.today.benefits.sum() for a in self._accounts)
+        self._units = np.full(market.size, model.estate + held)
+        self._declared: dict[int, Declaration] = {}
+        self._memory: defaultdict[int, dict[str, Any]] = defaultdict(dict)
+        self._paths: defaultdict[str, Floats] = defaultdict(
+            lambda: np.zeros((max(model.years, 1), market.size))
+        )
 
-    @functools.cache
-    def of_bonus() -> Floats:
-        total = np.zeros((len(of_sum), len(assets)))
-        for sums, bonuses, on_sum, on_bonus in attaching:
-            total[: len(sums)] += sums[:, None] * on_sum + bonuses[:, None] * (1 + on_bonus)
-        return total
+    def open(self, year: int) -> None:
+        """Values the assets and the guarantees."""
+        self._year = year
+        self._opening = Opening(
+            self._accounts, self._market, year, self._units, self._model.on_curves
+        )
+        for name in ("assets", "asset_shares", "guaranteed", "benefits"):
+            self._paths[name][year] = getattr(self._opening, name)
 
-    return Fund(
-        year=year,
-        interest=interest,
-        assets=frozen(assets.copy()),
-        asset_shares=frozen(shares),
-        guaranteed=frozen(guaranteed),
-        benefits=frozen(benefits),
-        last_return=last_return,
-        previous=previous,
-        memory=memory,
-        _of_sum=of_sum,
-        _of_bonus=of_bonus,
-        _attaching=reached,
-        _floating_unit=floating_unit,
-    )
+    def declare(self) -> None:
+        """Asks each series' rule."""
+        self._seen = {
+            series: self._opening.seen_by(series, self._declared.get(series), self._memory[series])
+            for series in self._opening.series
+        }
+        self._declared = {s: self._model.declare(s, fund) for s, fund in self._seen.items()}
+
+    def pay_today(self) -> None:
+        """Settles the policy years that end on the valuation date."""
+        self._first = self._declared
+        for account in (a for a in self._accounts if a.part.start == 0):
+            paid = account.today.payments(self._first[account.part.series], self._market.size)
+            account.paid[:, :2] += np.array(paid)[:, None]
+            beyond = paid.from_fund(self._rates) - paid.guaranteed
+            self._units -= beyond
+            self._paths["assets"][0] -= beyond
+
+    def invest(self) -> None:
+        """Earns the year's return. Each series chooses the mix of its own share of the assets."""
+        year, shares = self._year, self._opening.share
+        mixes = {s: d.equity_share for s, d in self._declared.items() if d.equity_share is not None}
+        returns = own = self._market.returns(year)
+        for series, mix in mixes.items():
+            returns = returns + shares[series] * (self._market.returns(year, mix) - own)
+        self._market.invest(year, returns)
+        chosen = len(mixes) == len(shares)
+        self._paths["equity_share"][year] = (
+            sum(shares[s] * mixes[s] for s in mixes) if chosen else np.nan
+        )
+
+    def pay(self) -> None:
+        """Takes each policy to its anniversary in the year."""
+        year, dividends = self._year, dict.fromkeys(self._declared, np.zeros(1))
+        maturing = self._paths["payouts"][year], self._paths["matured_shares"][year]
+        for account in (a for a in self._accounts if a.is_running(year)):
+            series = account.part.series
+            paid, matured = account.pay(year, self._declared[series])
+            outgo = paid.from_fund(self._rates)
+            self._units -= outgo
+            account.share_units -= outgo + paid.to_estate(self._rates)
+            dividends[series] = dividends[series] + paid.dividends * self._market.price(year + 1)
+            for path, amounts in zip(maturing, matured, strict=True):
+                path += amounts
+        self._record_rates(dividends)
+
+    def _record_rates(self, dividends: dict[int, Floats]) -> None:
+        year, fund_rates = self._year, self._paths["bonus_rate"]
+        for series, fund in self._seen.items():
+            rates = self._paths[f"bonus_rate_{self._model.series_names[series]}"]
+            # A year in which no declaration can reach a policy has no rate of its own.
+            reaches = year == 0 or fund._sums.any()
+            rates[year] = (
+                _rate(fund, self._declared[series], dividends[series])
+                if reaches
+                else rates[year - 1]
+            )
+            fund_rates[year] += self._opening.share[series] * rates[year]
+
+    def close(self) -> Outcome:
+        """Once the last policy has gone, what is left is the estate."""
+        model, market = self._model, self._market
+        by_policy = [
+            None
+            if a.worth is None
+            else PolicySums.of(
+                model, a.part, self._first[a.part.series], market.size, a.sums(), worth=a.worth
+            )
+            for a in self._accounts
+        ]
+        paths = {n: path[: model.years] for n, path in self._paths.items() if n != "bonus_rate_"}
+        left = market.measured(model.years, self._units)
+        return Outcome([account.paid for account in self._accounts], left, paths, by_policy)
 
 
 def _rate(fund: Fund, declaration: Declaration, dividends: Floats) -> ByScenario:
@@ -223,5 +148,5 @@ def _rate(fund: Fund, declaration: Declaration, dividends: Floats) -> ByScenario
     dividends as the addition to the sums assured that they would buy."""
     rate = declaration.on_sum_assured
     if np.any(declaration.floating):
-        rate = rate + ratio(declaration.floating * np.array(fund._floating_unit), fund.cost(1.0))
-    return rate + ratio(dividends, fund._of_sum.sum()) if dividends.any() else rate
+        rate = rate + ratio(declaration.floating * fund._floating_unit, fund.cost(1.0))
+    return rate + ratio(dividends, fund._sums) if dividends.any() else rate

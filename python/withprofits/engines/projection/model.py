@@ -1,48 +1,37 @@
-"""A fund set up for projection: its parts, its rule and its opening position."""
+"""A fund set up for projection: its parts, its rules and its opening position."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import floats
-from withprofits._arrays import Floats
-from withprofits._errors import InputError
+from withprofits._arguments import MAX_YEARS
+from withprofits._arrays import Floats, Ints
 from withprofits._prepared import Preparable
 from withprofits.assumptions.basis import Basis
-from withprofits.assumptions.interest import YieldCurve
+from withprofits.assumptions.by import By, leaves, paths
+from withprofits.assumptions.interest import as_curve
 from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus.declaration import Declaration
-from withprofits.bonus.forms import BonusForm
 from withprofits.bonus.fund import Fund
-from withprofits.bonus.rules import CompiledRule, FixedBonus, Rule
-from withprofits.engines.ageing import basis_after
+from withprofits.bonus.rules import CompiledRule, FixedBonus
+from withprofits.engines.ageing import basis_after, interest_after
+from withprofits.engines.projection.asking import AnyRule, asked
 from withprofits.engines.projection.parts import Part
+from withprofits.engines.projection.payments import Accrued, Deductions
+from withprofits.engines.projection.today import Today
+from withprofits.engines.sections import sections
 from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
 
-Strategy: TypeAlias = BonusForm | Rule | CompiledRule | Callable[[Fund], Declaration] | None
-
-# Wide blocks spread the cost of each policy's year and of each call to the rule.
-_WIDEST_BLOCK, _BLOCK_BYTES = 512, 600 << 20
-
-
-def as_rule(strategy: Strategy) -> Rule | CompiledRule | Callable[[Fund], Declaration]:
-    """The rule that a `bonus` argument stands for."""
-    if strategy is None or isinstance(strategy, BonusForm):
-        return FixedBonus(strategy or BonusForm())
-    if isinstance(strategy, type) or not (
-        isinstance(strategy, Rule | CompiledRule) or callable(strategy)
-    ):
-        raise InputError(
-            f"bonus is {strategy!r}, but it must be a bonus form such as CompoundBonus(0.02), a rule "
-            "from withprofits.bonus, or a function from Fund to Declaration."
-        )
-    return strategy
+# Wide blocks spread the cost of each policy's year and of each call to a rule.
+_WIDEST_BLOCK = 512
+# For a block's asset shares, and for the policies' coming payments.
+_BLOCK_BYTES, _STEPS_BYTES = 600 << 20, 400 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,26 +39,35 @@ class Model(Preparable):
     """All that a block of scenarios needs. It pickles small, and lays itself out where it lands."""
 
     book: Portfolio
-    basis: Basis
+    basis: Basis | By[Basis]
     scenarios: Scenarios
-    rule: Rule | CompiledRule | Callable[[Fund], Declaration]
+    bonus: AnyRule | By[Any]
     opening: Floats  # the asset share of one policy of each row
     estate: float
-    transfer: float  # to shareholders, for each 1 to policyholders
+    deductions: Deductions
+    tax: float
+    on_curves: bool  # whether guarantees are reserved on the scenarios' curves
     new_business: Portfolio | None
     new_business_years: int
     model_points: int | None
     threads: int
 
     @property
-    def vests_at_end(self) -> bool:
-        """Whether the bonus attaches at the end of the policy year."""
-        return isinstance(self.rule, FixedBonus) and self.rule.bonus._scales().vesting == "end"
+    def rules(self) -> list[AnyRule]:
+        """That of each series."""
+        return self._prepared("rules", lambda model: list(leaves(model.bonus)))
+
+    @property
+    def series_names(self) -> list[str]:
+        """Their values in the columns that they go by; one empty name if there is one rule."""
+        return self._prepared(
+            "names", lambda model: ["_".join(map(str, p.values())) for p in paths(model.bonus)]
+        )
 
     @property
     def parts(self) -> list[Part]:
-        """The book, less what matures today; and then each year's new business."""
-        return self._prepared("parts", _parts)
+        """Those of the book, and then those of each year's new business."""
+        return self._prepared("parts", lambda model: list(_parts(model)))
 
     @property
     def years(self) -> int:
@@ -77,99 +75,91 @@ class Model(Preparable):
         return max((part.start + part.years for part in self.parts), default=0)
 
     @property
-    def maturing(self) -> np.ndarray:
-        """The rows that are paid today."""
-        return self._prepared("maturing", lambda model: np.flatnonzero(model.book._ends_today()))
+    def points(self) -> int:
+        """How many times a year the scenarios must be read."""
+        return 1 if all(part.runoff.is_yearly() for part in self.parts) else 12
 
     @property
-    def curve(self) -> YieldCurve:
-        """The scenarios' risk-free rates."""
-        return self.scenarios._prepared("curve", Scenarios._curve)
+    def is_fixed(self) -> bool:
+        """Whether bonus and lapses are the same in every scenario."""
+        reacts = any(own.lapses and own.lapses.dynamic for own in leaves(self.basis))
+        return not reacts and all(isinstance(rule, FixedBonus) for rule in self.rules)
 
     @property
-    def idle_share(self) -> float:
-        """The share of the opening funds that is out of the market for the first step."""
-        parts = [part for part in self.parts if part.start == 0]
-        funds = sum(part.opening_fund for part in parts)
-        idle = sum(part.runoff.idle for part in parts)
-        return float(np.clip(idle / funds, 0, 1)) if funds > 0 else 0.0
+    def steps_held(self) -> int:
+        """How many of each policy's coming steps fit in memory."""
+        policies = max(1, sum(len(part.book) for part in self.parts))
+        return int(np.clip(_STEPS_BYTES // (_core.STEP_BYTES * policies), 1, MAX_YEARS))
 
-    def blocks(self) -> list[range]:
+    def accounts_for_rows(self, part: Part) -> bool:
+        """Whether the part's results by policy come from the fund's accounts."""
+        return part.rows is not None and not self.is_fixed
+
+    def today(self, part: Part) -> Today:
+        """What it pays on the valuation date."""
+        return self._prepared(("today", part), lambda _: Today(part))
+
+    def accrued(self, part: Part) -> Accrued:
+        """Its bonus, before any declaration."""
+        at_end = getattr(self.rules[part.series], "_vests_at_end", False)
+        return Accrued(part.between and not at_end, at_end)
+
+    def declare(self, series: int, fund: Fund) -> Declaration:
+        """That series' rule's answer."""
+        return asked(self.rules[series], fund)
+
+    def blocks(self, *, accounts: bool = True) -> list[slice]:
         """The scenarios of each block. They do not depend on threads or workers."""
-        row_bytes = 8 * max(1, sum(part.size for part in self.parts))
-        widest = _WIDEST_BLOCK if self.model_points is None else 2 * _WIDEST_BLOCK
-        width = min(widest, max(_BLOCK_BYTES // row_bytes, 16))
-        count = len(self.scenarios)
+        width, count = 2 * _WIDEST_BLOCK, len(self.scenarios)
+        if accounts:
+            row_bytes = 8 * max(1, sum(part.followed.rows_held() for part in self.parts))
+            widest = _WIDEST_BLOCK if self.model_points is None else width
+            width = min(widest, max(_BLOCK_BYTES // row_bytes, 16))
         blocks = -(-count // (width // 16 * 16))
         width = -(-count // (16 * blocks)) * 16
-        return [range(first, min(first + width, count)) for first in range(0, count, width)]
+        return [slice(first, min(first + width, count)) for first in range(0, count, width)]
 
-    def declare(self, fund: Fund) -> Declaration:
-        """The rule's answer, checked."""
-        rule = self.rule
-        if isinstance(rule, CompiledRule):
-            previous = 0.0 if fund.previous is None else fund.previous.on_sum_assured
-            seen = (
-                fund.assets,
-                fund.asset_shares,
-                fund.guaranteed,
-                fund.last_return,
-                previous,
-                fund.cost(1.0),
+
+def _parts(model: Model) -> Iterator[Part]:
+    yield from _parts_of(model, model.book, 0)
+    if model.new_business is not None and len(model.new_business):
+        for year in range(1, model.new_business_years + 1):
+            yield from _parts_of(model, model.new_business, year)
+
+
+def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
+    scenarios = model.scenarios
+    for section, basis, rule in sections(book, model.basis, model.bonus):
+        dividends = not isinstance(rule, CompiledRule) and getattr(rule, "pays_dividends", True)
+        for policies, own, with_profits, between in section.book._prepared("parts", _split):
+            rows = own if isinstance(section.rows, slice) else section.rows[own]
+            wanted = model.model_points and -(-model.model_points * len(policies) // len(book))
+            yield Part(
+                policies,
+                rows=None if start else rows,
+                start=start,
+                series=section.leaves[1],
+                with_profits=with_profits,
+                between=between,
+                opening=np.zeros(len(policies)) if start else model.opening[rows],
+                basis=basis_after(basis, start) if start else basis,
+                risk_free=as_curve(interest_after(scenarios._curve, start)),
+                deductions=model.deductions,
+                net_reserves=with_profits and (dividends or model.deductions.transfer > 0),
+                sets_aside=scenarios.steps_per_year == 1 and not scenarios._is_certain,
+                model_points=wanted if wanted and wanted < len(policies) else None,
+                threads=model.threads,
             )
-            parameters = floats("parameters", rule.parameters, None)
-            on_sum, on_bonus, floating, payout = _core.run_rule(
-                rule.source(),
-                fund.year,
-                fund.interest,
-                np.array(np.broadcast_arrays(*seen)),
-                parameters,
-            )
-            answer = Declaration(
-                on_sum_assured=on_sum, on_bonus=on_bonus, floating=floating, payout=payout
-            )
-        else:
-            answer = rule.declare(fund) if isinstance(rule, Rule) else rule(fund)
-        if not isinstance(answer, Declaration):
-            raise InputError(
-                f"The rule returned a {type(answer).__name__}, but it must return a Declaration."
-            )
-        return answer._checked(fund.year, len(fund.assets))
 
 
-def _parts(model: Model) -> list[Part]:
-    book, rule = model.book, model.rule
-    dividends = not isinstance(rule, CompiledRule) and getattr(rule, "pays_dividends", True)
-    net_reserves = dividends or model.transfer > 0
-
-    def part(policies: Portfolio, basis: Basis, opening: Floats, whole: int, **place: Any) -> Part:
-        wanted = model.model_points and -(-model.model_points * len(policies) // whole)
-        return Part(policies, basis, opening, net_reserves=net_reserves, model_points=wanted,
-                    threads=model.threads, **place)  # fmt: skip
-
-    parts = [
-        part(policies, model.basis, model.opening[rows], len(book), rows=rows,
-             lagged=between and not model.vests_at_end, moved_at=model.curve if between else None)
-        for policies, rows, between in book._prepared("by anniversary", _by_anniversary)
-    ]  # fmt: skip
-    new = model.new_business
-    if new is not None and len(new):
-        parts += [
-            part(new, basis_after(model.basis, year), np.zeros(len(new)), len(new), start=year)
-            for year in range(1, model.new_business_years + 1)
-        ]
-    return parts
-
-
-def _by_anniversary(book: Portfolio) -> list[tuple[Portfolio, np.ndarray | slice, bool]]:
-    """The policies that are on an anniversary, and those that are between two."""
-    duration, running = book["duration"], ~book._ends_today()
+def _split(book: Portfolio) -> list[tuple[Portfolio, Ints | slice, bool, bool]]:
+    """With-profits policies on an anniversary, those between two, and the rest together."""
+    duration, sharing = book["duration"], book["with_profits"]
     between = policy_year(duration) > whole_years(duration)
-    sets = [(running & (between == flag), flag) for flag in (False, True)]
-    return [
-        (Portfolio(book), slice(None), flag)
-        if rows.all()
-        else (book.take(rows), np.flatnonzero(rows), flag)
-        for rows, flag in sets
-        if rows.any()
-    ]
+    found: list[tuple[Portfolio, Ints | slice, bool, bool]] = []
+    for rows in (sharing & ~between, sharing & between, ~sharing):
+        if rows.any():
+            own = slice(None) if rows.all() else np.flatnonzero(rows)
+            policies = Portfolio(book) if rows.all() else book.take(own)
+            found.append((policies, own, bool(sharing[rows][0]), bool(between[rows].any())))
+    return found

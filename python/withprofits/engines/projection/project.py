@@ -2,39 +2,37 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from withprofits._arguments import fund_total, instance, rate, thread_count, whole
-from withprofits._arrays import Floats
+from withprofits._arguments import choice, fund_total, instance, rate, thread_count, whole
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.by import By, leaves, mapped
 from withprofits.assumptions.experience import Experience
 from withprofits.assumptions.scenarios import Scenarios
-from withprofits.bonus.forms import BonusForm
-from withprofits.bonus.rules import FixedBonus
 from withprofits.engines import _layout
-from withprofits.engines.asset_shares import roll
-from withprofits.engines.history import dates_of
-from withprofits.engines.lives import require_level_cover
-from withprofits.engines.projection import parts as layout
-from withprofits.engines.projection.model import Model, Strategy, as_rule
+from withprofits.engines.projection.asking import Strategy, as_rule
+from withprofits.engines.projection.model import Model
+from withprofits.engines.projection.opening import opening_asset_shares
+from withprofits.engines.projection.payments import Deductions
 from withprofits.engines.projection.results import Projection
-from withprofits.engines.projection.runs import Progress, run_all
-from withprofits.engines.valuation import value
+from withprofits.engines.projection.runs import Progress
 from withprofits.policies.portfolio import Portfolio
 
 
 def project(
     book: Portfolio,
-    basis: Basis,
+    basis: Basis | By[Basis],
     scenarios: Scenarios,
     *,
     bonus: Strategy = None,
     estate: float = 0.0,
+    experience: Experience | By[Experience] | None = None,
     shareholders: float = 0.0,
+    tax: float = 0.0,
+    expense_relief: float = 0.0,
+    guarantee_charge: float = 0.0,
+    reserving: str | None = None,
     new_business: Portfolio | None = None,
     new_business_years: int = 10,
     model_points: int | None = None,
@@ -46,12 +44,16 @@ def project(
 
     The step is that of `asset_shares`, with the basis's mortality, lapses and expenses, but a
     with-profits policy is paid the greater of its benefit and the fund, on death or in its last year.
-    `bonus` is a form, a rule from `withprofits.bonus`, or a function from Fund to Declaration.
+    `bonus` is a form, a rule from `withprofits.bonus`, or a function from Fund to Declaration. It and
+    the basis may each be a `By`; the series then share one estate.
 
-    Policies open with the book's `asset_share` column; without it, with what they would have earned
-    on the basis, with a fixed bonus's first rate as their past bonus, and under a rule with none.
-    The fund also has the `estate`, and writes `new_business` at the start of each of
-    the next so many years. `shareholders` is their share of what is distributed, such as 0.1.
+    Policies open with the book's `asset_share` column; or else with what `experience` gives; or else
+    as `analyses.opening_asset_shares` says. The fund also has the `estate`, and writes `new_business`
+    at the start of each of the next so many years. `shareholders`, `tax`, `expense_relief` and
+    `guarantee_charge` are future rates, with the meanings that they have in an `Experience`.
+
+    The guaranteed reserve, which rules see, is on each year's curve if the scenarios have curves:
+    that is `reserving="market"`. Otherwise, or with `reserving="basis"`, it is on the basis.
     A `dask.distributed` `client` shares out the scenarios. `progress(done, total)` counts them.
 
     With `model_points`, such as 500, the fund's accounts follow about that many groups of like
@@ -66,30 +68,45 @@ def project(
     array([12.5])
     """
     _layout.core_book(book)
-    instance("basis", basis, Basis)
+    for own in leaves(basis):
+        instance("basis", own, Basis)
     book._require_premiums("a projection")
-    require_level_cover(book, "a projection")
     if new_business is not None:
         instance("new_business", new_business, Portfolio)._require_premiums("a projection")
-        require_level_cover(new_business, "a projection")
         new_business._faults().add(
             new_business["duration"] != 0, "duration", "new business must be at duration 0"
         )
     if not (progress is None or callable(progress)):
         raise InputError(f"progress is {progress!r}, but it must be a function of (done, total).")
-    rule, share = as_rule(bonus), rate("shareholders", shareholders, 0, 0.9)
+    has_curves = instance("scenarios", scenarios, Scenarios).curves is not None
+    reserving = choice(
+        "reserving", reserving or ("market" if has_curves else "basis"), ("market", "basis")
+    )
+    if reserving == "market" and not has_curves:
+        raise InputError("reserving is 'market', but the scenarios have no yield curves.")
+    rates = {
+        "shareholders": rate("shareholders", shareholders, 0, 0.9),
+        "tax": rate("tax", tax, 0),
+        "expense_relief": rate("expense_relief", expense_relief, 0),
+        "guarantee_charge": rate("guarantee_charge", guarantee_charge, 0),
+    }
+    transfer = rates["shareholders"] / (1 - rates["shareholders"])
     model = Model(
-        book,
-        basis,
-        instance("scenarios", scenarios, Scenarios),
-        rule,
-        opening_shares(book, basis, rule.bonus if isinstance(rule, FixedBonus) else None, threads),
-        fund_total("estate", estate),
-        share / (1 - share),
-        new_business,
-        whole("new_business_years", new_business_years, 0, 100),
-        None if model_points is None else whole("model_points", model_points, 1, 10**9),
-        thread_count(threads),
+        book=book,
+        basis=basis,
+        scenarios=scenarios,
+        bonus=mapped(bonus, as_rule),
+        opening=opening_asset_shares(book, basis, experience, threads=threads),
+        estate=fund_total("estate", estate),
+        deductions=Deductions(transfer, rates["expense_relief"], rates["guarantee_charge"]),
+        tax=rates["tax"],
+        on_curves=reserving == "market",
+        new_business=new_business,
+        new_business_years=whole("new_business_years", new_business_years, 0, 100),
+        model_points=None
+        if model_points is None
+        else whole("model_points", model_points, 1, 10**9),
+        threads=thread_count(threads),
     )
     if scenarios.years < model.years:
         raise InputError(
@@ -97,39 +114,11 @@ def project(
             "Whole life runs to the end of its mortality table."
         )
     settings: dict[str, object] = {
-        "basis": basis,
-        "bonus": rule,
-        "scenarios": scenarios,
-        "estate": estate,
-    }
-    settings |= {
-        "shareholders": share,
+        **{"basis": basis, "bonus": model.bonus, "scenarios": scenarios, "estate": estate},
+        **rates,
+        "experience": None if "asset_share" in book else experience,
+        "reserving": reserving,
         "model_points": model_points,
         "new_business": new_business._digest() if new_business else None,
     }
-    # A fixed bonus's guarantees need no year-by-year accounts, so those wait until they are wanted.
-    quick = (
-        isinstance(rule, FixedBonus) and rule.payout == 1 and client is None and progress is None
-    )
-    return Projection(model, settings, None if quick else run_all(model, client, progress))
-
-
-def opening_shares(
-    book: Portfolio, basis: Basis, bonus: BonusForm | None, threads: int | None
-) -> Floats:
-    """The asset share of one policy of each row: the book's, or else as earned on the basis."""
-    if "asset_share" in book:
-        return book["asset_share"]
-    level = bonus and replace(
-        bonus, **{name: rates[0] for name, rates in vars(bonus).items() if isinstance(rates, tuple)}
-    )
-    history = Experience(
-        basis.mortality, layout.flat_rate(basis), level, basis.expenses, timing=basis.timing
-    )
-    single = book.replace(count=1) if "count" in book else book
-    shares = roll(single, history, dates_of(single, history, None), threads=threads).shares
-    # A paid-up policy with no known past has earned its reserve, as any policy does on its basis.
-    unknown = (book._codes("premium_term") == 0) & np.isnan(book["paid_up_duration"])
-    if unknown.any():
-        shares[unknown] = value(single.take(unknown), basis, bonus=level)["reserve"]
-    return shares
+    return Projection(model, settings, client, progress)

@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError, suggestion
+from withprofits.engines.projection.balance_sheet import balance_sheet, lines_of
 from withprofits.engines.projection.model import Model
-from withprofits.engines.projection.runs import COLUMNS, Whole, guarantees_alone, run_all
+from withprofits.engines.projection.payments import Deductions, Payments
+from withprofits.engines.projection.policies import by_policy
+from withprofits.engines.projection.runs import Accounts, Progress, policies_alone, whole_fund
 from withprofits.engines.result import Result
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class Projection(Result):
@@ -16,38 +25,69 @@ class Projection(Result):
 
     best_estimate_liability = guaranteed_benefits + future_bonus + terminal_bonus + expenses − premiums.
     `future_bonus` is reversionary and floating bonus and dividends. `cost_of_guarantees` is the part
-    of the liability that the asset share cannot meet in a policy's last year.
+    of a with-profits policy's benefits that its asset share cannot meet; it is 0 for other policies.
+    `notes` say what the scenarios cannot support.
     """
 
-    def __init__(self, model: Model, settings: Mapping[str, object], whole: Whole | None) -> None:
+    def __init__(
+        self, model: Model, settings: Mapping[str, object], client: Any, progress: Progress | None
+    ) -> None:
         self._model: Model | None = model
-        self._scenarios, self._known = model.scenarios, whole
-        if whole is None:
-            cost, self._errors, self._costs = guarantees_alone(model)
-            columns = {"cost_of_guarantees": cost}
-        else:
-            columns, self._errors, self._costs = (
-                whole.columns,
-                whole.guarantee_errors,
-                whole.of_book[COLUMNS[-1]],
+        self._scenarios, self._deductions = model.scenarios, model.deductions
+        self._known: Accounts | None = None
+        self._lines: dict[str, Floats | float] | None = None
+        self.notes = _notes(model)
+        if not model.is_fixed:
+            self._known, sums = whole_fund(model, client, progress)
+            paid, self._errors = by_policy(
+                model, ((model.parts[k], own) for k, own in sums.items())
             )
-            self._model = None
-        super().__init__(model.book, columns, settings, names=COLUMNS)
+        else:
+            # These need no accounts, so those wait until they are wanted, unless the run is watched.
+            paid, self._errors = policies_alone(model, client, _between(progress, 0, 0.2))
+            if client is not None or progress is not None:
+                self._known, _ = whole_fund(model, client, _between(progress, 0.2, 1))
+        super().__init__(model.book, _columns(paid, model.deductions), settings)
 
-    def _more(self) -> Mapping[str, Floats]:
-        return self._whole().columns
-
-    def _whole(self) -> Whole:
-        model = self._model
-        if self._known is None and model is not None:
-            self._known, self._model = run_all(model, None, None), None
-        assert self._known is not None
+    def _accounts(self) -> Accounts:
+        if self._known is None:
+            assert self._model is not None
+            self._known, _ = whole_fund(self._model)
         return self._known
+
+    def _sheet(self) -> dict[str, Floats | float]:
+        model = self._model
+        if self._lines is None and model is not None:
+            self._lines, self._model = lines_of(model, self._accounts()), None
+        assert self._lines is not None
+        return self._lines
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._sheet()  # a user's rule may not pickle
+        return super().__getstate__()
+
+    def balance_sheet(self) -> pl.DataFrame:
+        """The realistic balance sheet: each `item`, its `value` and its `standard_error`.
+
+        The `assets` come first, and the other lines add up to them.
+
+        - `asset shares` are today's, of the with-profits policies.
+        - The `intrinsic value of guarantees` is their cost if every asset earns today's forward
+          rates. Their `time value` is the rest of their cost.
+        - The `cost of smoothing` is what else policies are paid above their asset shares; it is
+          negative if they are paid less. `guarantee charges` are negative too.
+        - `shareholder transfers` and `tax` are those that the asset shares do not bear.
+        - The `estate` is the value of what is left when the last policy has gone.
+        - The `leak` is unexplained. Under risk-neutral scenarios it is only sampling error.
+
+        It includes any new business.
+        """
+        return balance_sheet(self._sheet(), self._scenarios)
 
     def error(self, name: str) -> float:
         """The standard error of a column's total."""
         self[name]
-        values = self._costs if name == "cost_of_guarantees" else self._whole().of_book[name]
+        values = _columns(self._accounts().in_force, self._deductions)[name]
         return float(self._scenarios.mean_and_error(values)[1])
 
     @property
@@ -61,20 +101,55 @@ class Projection(Result):
         It is only rounding unless `model_points` were used.
         """
         total = self.total(name)
-        return float(self._whole().of_book[name].mean() - total)
+        return float(_columns(self._accounts().in_force, self._deductions)[name].mean() - total)
 
     def by_scenario(self, name: str) -> Floats:
-        """A column's total in each scenario, with any new business; or the discounted `closing_estate`."""
-        return frozen(_named(self._whole().of_fund, name))
+        """A column's total in each scenario, with any new business; or the value today of the
+        `closing_estate`, or of all the `tax` less its relief."""
+        accounts = self._accounts()
+        paid = Payments(*np.add(accounts.with_profits, accounts.non_profit))
+        others = {"closing_estate": accounts.closing_estate, "tax": accounts.tax}
+        return frozen(_named(_columns(paid, self._deductions) | others, name))
 
     def path(self, name: str) -> Floats:
         """A figure of the whole fund, as (scenarios, years).
 
         At each year's start: `assets`, `asset_shares`, the `guaranteed` reserve, the value of the
-        with-profits `benefits` and the `bonus_rate`. At its end: the `payouts` and `matured_shares`
-        of with-profits policies in their last year.
+        with-profits `benefits`, the `bonus_rate`, and the `equity_share` if the rules chose it.
+        During it: the `payouts` and `matured_shares` of with-profits maturities. Under a `By`, each
+        series also has its own rate, such as `bonus_rate_old`.
         """
-        return frozen(_named(self._whole().paths, name))
+        return frozen(_named(self._accounts().paths, name))
+
+
+def _columns(paid: Payments, rates: Deductions) -> dict[str, Floats]:
+    return {
+        "guaranteed_benefits": paid.guaranteed.copy(),
+        "future_bonus": paid.bonus + paid.dividends,
+        "terminal_bonus": paid.terminal.copy(),
+        "expenses": paid.expenses.copy(),
+        "premiums": paid.premiums.copy(),
+        "best_estimate_liability": paid.liability,
+        "shareholder_transfers": paid.transfers(rates),
+        "cost_of_guarantees": paid.shortfall.copy(),
+    }
+
+
+def _notes(model: Model) -> tuple[str, ...]:
+    scenarios = model.scenarios
+    coarse = scenarios.steps_per_year == 1 and not scenarios._is_certain
+    return (
+        "The scenarios are yearly, but some policies are between anniversaries. That understates the "
+        "spread of returns over a part year, and so the cost of guarantees that fall due soon. "
+        "Use monthly scenarios.",
+    ) * (coarse and any(part.between and part.with_profits for part in model.parts))
+
+
+def _between(progress: Progress | None, start: float, end: float) -> Progress | None:
+    """For a stage that takes the run from one share of the way to another."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(round(start * total + (end - start) * done), total)
 
 
 def _named(arrays: Mapping[str, Floats], name: str) -> Floats:

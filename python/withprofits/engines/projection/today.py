@@ -1,55 +1,65 @@
-"""The policies that mature on the valuation date, and so have no year to project."""
+"""What a part pays on the valuation date, for policy years that have just ended."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from withprofits import _core
 from withprofits._arrays import Floats
-from withprofits.bonus.declaration import ByScenario, Declaration
-from withprofits.engines.lives import pays_at_maturity
-from withprofits.engines.projection.model import Model
-from withprofits.engines.projection.parts import VALUES
+from withprofits.bonus.declaration import Declaration
+from withprofits.engines.projection.parts import Part
+from withprofits.engines.projection.payments import LINEAR, Payments
 
 
-def due_today(model: Model, floating: ByScenario, payout: ByScenario) -> tuple[Floats, ...]:
-    """For the rows that mature today: the guarantee, floating bonus, terminal bonus and shortfall.
+class Today:
+    """By row: the guaranteed `benefits`, what a floating bonus of 1 adds, and any deficit of an asset
+    share that is already `spent`. The policies that go on then have `asset_shares` in all."""
 
-    Each has the shape (rows, scenarios), or (rows, 1) if the declaration is the same in all.
-    """
-    rows, book = model.maturing, model.book
-    count, sums, sharing = (
-        book[name][rows, None] for name in ("count", "sum_assured", "with_profits")
-    )
-    paid = count * pays_at_maturity(book)[rows, None]
-    guarantee, added = (
-        paid * (sums + book["bonus"][rows, None]),
-        paid * sharing * sums * np.atleast_1d(floating),
-    )
-    share = count * model.opening[rows, None]
-    claim = guarantee + added
-    return (
-        guarantee,
-        added,
-        sharing * np.maximum(payout * share - claim, 0),
-        np.maximum(claim - share, 0),
-    )
+    def __init__(self, part: Part) -> None:
+        self.benefits, self.unit, self.spent = part.runoff.today().T
+        shares, ends = part.opening * part.book["count"], part.book._ends_today()
+        self._ending, self._with_profits = np.flatnonzero(ends), part.with_profits
+        self._shares, self.opening = shares[ends, None], float(shares.sum())
+        self.asset_shares = float((shares - self.benefits + self.spent)[~ends].sum())
 
+    def _settled(self, declaration: Declaration, scenarios: int) -> tuple[Floats, Floats, Floats]:
+        """As (the rows that end, scenarios): their claims, terminal bonus and shortfalls."""
+        floating = declaration.floating + np.zeros(scenarios)
+        claims = self.benefits[self._ending, None] + self.unit[self._ending, None] * floating
+        terminal = np.maximum(declaration.payout * self._shares - claims, 0) * self._with_profits
+        return claims, terminal, np.maximum(claims - self._shares, 0)
 
-def pay_today(model: Model, declaration: Declaration, values: Floats, sums: Floats) -> ByScenario:
-    """Records today's maturities. Returns what they cost beyond their guarantees."""
-    if not len(model.maturing):
-        return 0.0
-    shape = (len(model.maturing), values.shape[1])
-    guarantee, added, terminal, shortfall = (
-        np.broadcast_to(amount, shape)
-        for amount in due_today(model, declaration.floating, declaration.payout)
-    )
-    for name, amount in zip(
-        ("guaranteed_benefits", "bonus", *VALUES[-3:]),
-        (guarantee, added, added, terminal, shortfall),
-        strict=True,
-    ):
-        values[VALUES.index(name)] += amount.sum(axis=0)
-    draws = shortfall[:, ::2] + shortfall[:, 1::2] if model.scenarios.antithetic else shortfall
-    sums[:, model.maturing] = terminal.sum(axis=1), shortfall.sum(axis=1), (draws**2).sum(axis=1)
-    return np.asarray(((1 + model.transfer) * (added + terminal)).sum(axis=0))
+    def payments(self, declaration: Declaration, scenarios: int) -> Payments:
+        """By scenario. The estate pays the floating bonus on a benefit of a policy that goes on."""
+        _, terminal, lacking = (a.sum(axis=0) for a in self._settled(declaration, scenarios))
+        none, floating = np.zeros(scenarios), declaration.floating * self.unit.sum()
+        shortfall = lacking + self.spent.sum()
+        paid = self.benefits.sum() + floating + terminal
+        return Payments(*[none] * len(Payments._fields))._replace(
+            guaranteed=none + self.benefits.sum(),
+            bonus=none + floating,
+            floating=none + floating,
+            terminal=terminal,
+            shortfall=shortfall,
+            released=self.opening + shortfall - paid - self.asset_shares,
+        )
+
+    def add_sums(
+        self, sums: Floats, declaration: Declaration, scenarios: int, antithetic: bool
+    ) -> None:
+        """Adds to the core's sums by policy: terminal bonus, squared costs, and costs by scramble."""
+        _, terminal, costs = self._settled(declaration, scenarios)
+        draws = costs[:, ::2] + costs[:, 1::2] if antithetic else costs
+        by_scramble = (costs[:, k :: _core.SCRAMBLES].sum(axis=1) for k in range(_core.SCRAMBLES))
+        sums[self._ending] += np.column_stack(
+            [terminal.sum(axis=1), (draws**2).sum(axis=1), *by_scramble]
+        )
+
+    def add_linear(self, linear: Floats, floating: float) -> None:
+        """Adds to each row's linear payments, given the mean floating bonus."""
+        for name, amounts in (
+            ("guaranteed", self.benefits),
+            ("bonus", floating * self.unit),
+            ("floating", floating * self.unit),
+        ):
+            linear[Payments._fields[:LINEAR].index(name)] += amounts

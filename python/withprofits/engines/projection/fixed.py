@@ -1,0 +1,45 @@
+"""Each policy's results where every declaration is known beforehand. They need no accounts."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from withprofits.bonus.rules import FixedBonus
+from withprofits.engines.projection.accounts import core_paths, lapse_weights
+from withprofits.engines.projection.markets import Market
+from withprofits.engines.projection.model import Model
+from withprofits.engines.projection.parts import Part
+from withprofits.engines.projection.payments import ITEM_LEVELS
+from withprofits.engines.projection.policies import PolicySums
+
+
+def run_fixed(model: Model, block: slice) -> list[PolicySums | None]:
+    """For each part of the book, in those scenarios."""
+    market = Market(model.scenarios, block, max(model.years, 1), model.points, model.tax)
+    steps = max(model.years, 1) * model.scenarios.steps_per_year
+    market.invest(0, model.scenarios._by_time("returns")[:steps, block])
+    return [None if part.rows is None else _run(model, part, market) for part in model.parts]
+
+
+def _run(model: Model, part: Part, market: Market) -> PolicySums:
+    rule, accrued, years = model.rules[part.series], model.accrued(part), part.years
+    assert isinstance(rule, FixedBonus)
+    levels = np.array([accrued.declare(rule._in_year(year)) for year in range(years or 1)])[:years]
+    rates = np.maximum(part.lapse_rates, 0)
+    staying = np.cumprod(np.vstack([np.ones(rates.shape[1]), 1 - rates]), axis=0)[:-1, :, None]
+    leaving = staying * rates[..., None]
+
+    points = market.points
+    deflators = sliding_window_view(market.deflator.sum(axis=1), 2 * points + 1)[::points][:years]
+    weights = lapse_weights(staying, leaving)[..., 0] * levels[:, None, ITEM_LEVELS]
+    worth = np.repeat(deflators, 12 // points, axis=1)[:, None, :25, None] * weights[:, :, None]
+
+    declared = (levels[:, :-1], np.full(years, rule.payout), staying, leaving)
+    paths = core_paths(
+        model, market, market.window(0, years), *(a.reshape(-1, 1) for a in declared)
+    )
+    sums, linear = part.runoff.replay(
+        paths if part.with_profits else None, worth.ravel(), part.threads
+    )
+    return PolicySums.of(model, part, rule._in_year(0), market.size, sums, linear=linear)

@@ -1,0 +1,124 @@
+"""What a fund receives and pays, and the bonus that it has added."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from withprofits import _core
+from withprofits._arrays import Floats
+from withprofits.bonus.declaration import ByScenario, Declaration
+
+
+class Deductions(NamedTuple):
+    """Rates that are the fund's, and not the basis's."""
+
+    transfer: float  # to shareholders, for each 1 to policyholders
+    relief: float  # the tax saved on expenses
+    charge: float  # for guarantees, each year
+
+
+class Payments(NamedTuple):
+    """In the core's order. The first LINEAR come from totals, and the rest from each policy."""
+
+    premiums: Floats
+    expenses: Floats
+    declared: Floats  # the cost of reversionary bonus, on which shareholders are paid
+    guaranteed: Floats
+    bonus: Floats
+    dividends: Floats
+    floating: Floats  # part of the bonus
+    terminal: Floats
+    shortfall: Floats  # what asset shares lacked
+    released: Floats  # asset shares that were not paid out
+    charges: Floats
+
+    @property
+    def liability(self) -> Floats:
+        """What policyholders get and cost, less what they pay."""
+        benefits = self.guaranteed + self.bonus + self.dividends + self.terminal
+        return benefits + self.expenses - self.premiums
+
+    def estate_transfers(self, rates: Deductions) -> Floats:
+        """The shareholders' transfers that the estate bears."""
+        return rates.transfer * (self.floating + self.terminal)
+
+    def transfers(self, rates: Deductions) -> Floats:
+        """All of them."""
+        return self.estate_transfers(rates) + rates.transfer * (self.declared + self.dividends)
+
+    def from_fund(self, rates: Deductions) -> Floats:
+        """What leaves the assets."""
+        return self.liability + self.transfers(rates) - rates.relief * self.expenses
+
+    def to_estate(self, rates: Deductions) -> Floats:
+        """What leaves the asset shares, less what leaves the assets."""
+        return self.released + self.charges - self.shortfall - self.estate_transfers(rates)
+
+
+LINEAR = Payments._fields.index("terminal")
+
+
+class Levels(NamedTuple):
+    """The bonus added so far, for a unit of sum assured and of attaching bonus; in the core's order."""
+
+    during_sum: ByScenario  # for deaths, incomes and expenses
+    during_bonus: ByScenario
+    closing_sum: ByScenario  # for survivors
+    closing_bonus: ByScenario
+    vested_sum: ByScenario  # for leavers
+    vested_bonus: ByScenario
+    declared_sum: ByScenario
+    declared_bonus: ByScenario
+    interest_dividend: ByScenario
+    loading_dividend: ByScenario
+    floating: ByScenario
+    one: float = 1.0
+
+    def rows(self) -> Floats:
+        """With a column for each scenario, or one for them all."""
+        rows = np.empty((len(self), max(getattr(level, "size", 1) for level in self)))
+        for row, level in zip(rows, self, strict=True):
+            row[:] = level
+        return rows
+
+
+# The core totals the linear payments as items. Each adds to one of them, times one of the levels.
+ITEM_PAYMENTS, ITEM_LEVELS, FOR_LEAVERS = map(np.array, zip(*_core.ITEMS, strict=True))
+ADDS_TO = (np.arange(LINEAR)[:, None] == ITEM_PAYMENTS).astype(np.float64)
+
+
+@dataclass
+class Accrued:
+    """Follows the declarations. If `lagged`, each reaches the policies at their next anniversary."""
+
+    lagged: bool
+    vests_at_end: bool
+    on_sum: ByScenario = 0.0
+    on_bonus: ByScenario = 0.0
+    _pending: Declaration = field(default_factory=Declaration)
+
+    def guaranteed(self) -> Levels:
+        """With every declaration already made, and no more."""
+        nothing = Declaration()
+        return self._levels(self._pending if self.lagged else nothing, nothing)
+
+    def declare(self, declaration: Declaration) -> Levels:
+        """Moves on a year."""
+        levels = self._levels(self._pending if self.lagged else declaration, declaration)
+        self.on_sum, self.on_bonus = levels.vested_sum, levels.vested_bonus
+        self._pending = declaration
+        return levels
+
+    def _levels(self, vesting: Declaration, paying: Declaration) -> Levels:
+        added_sum = vesting.on_sum_assured + vesting.on_bonus * self.on_sum
+        added_bonus = vesting.on_bonus * (1 + self.on_bonus)
+        on_sum, on_bonus = self.on_sum + added_sum, self.on_bonus + added_bonus
+        during = (self.on_sum, self.on_bonus) if self.vests_at_end else (on_sum, on_bonus)
+        return Levels(
+            *(during[0] + paying.floating, during[1], on_sum + paying.floating, on_bonus),
+            *(on_sum, on_bonus, added_sum, added_bonus),
+            *(paying.interest_dividend, paying.loading_dividend, paying.floating),
+        )

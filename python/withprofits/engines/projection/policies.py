@@ -1,0 +1,84 @@
+"""Each policy's own results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from withprofits import _core
+from withprofits._arrays import Floats
+from withprofits.assumptions.scenarios import Scenarios
+from withprofits.bonus.declaration import Declaration
+from withprofits.engines.projection.model import Model
+from withprofits.engines.projection.parts import Part
+from withprofits.engines.projection.payments import LINEAR, Payments
+
+
+@dataclass
+class PolicySums:
+    """A part's figures, summed over some scenarios. It has each row's `linear` payments, or else what
+    a unit of each item is `worth`, from which those can be found later."""
+
+    sums: Floats  # by row: terminal bonus, the squares of its costs, and its costs by scramble
+    floating_today: float
+    linear: Floats | None = None
+    worth: Floats | None = None
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        part: Part,
+        first: Declaration,
+        scenarios: int,
+        sums: Floats,
+        *,
+        linear: Floats | None = None,
+        worth: Floats | None = None,
+    ) -> PolicySums:
+        """From the core's sums, which lack what is paid today under the `first` declaration."""
+        if part.with_profits:
+            model.today(part).add_sums(sums, first, scenarios, model.scenarios.antithetic)
+        floating = float(np.broadcast_to(first.floating, scenarios).sum())
+        return cls(sums if part.with_profits else np.zeros(0), floating, linear, worth)
+
+    def add(self, more: PolicySums) -> None:
+        """Takes in those of more scenarios."""
+        for name, figures in vars(more).items():
+            if figures is not None:
+                self.__dict__[name] += figures
+
+
+def by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> tuple[Payments, Floats]:
+    """Each row's mean payments, and the standard error of its shortfall."""
+    count = len(model.scenarios)
+    table = np.zeros((len(Payments._fields), len(model.book)))
+    paid, errors = Payments(*table), np.zeros(len(model.book))
+    for part, found in parts:
+        linear, today = found.linear, model.today(part)
+        if linear is None and found.worth is not None:
+            linear = part.runoff.replay(None, found.worth.ravel(), part.threads)[1]
+        assert linear is not None
+        linear /= count
+        today.add_linear(linear, found.floating_today / count)
+        table[:LINEAR, part.rows] = linear
+        if part.with_profits:
+            terminal, squares, costs = found.sums[:, 0], found.sums[:, 1], found.sums[:, 2:]
+            paid.terminal[part.rows] = terminal / count
+            paid.shortfall[part.rows] = costs.sum(axis=1) / count + today.spent
+            errors[part.rows] = _errors(model.scenarios, costs, squares)
+    return paid, errors
+
+
+def _errors(scenarios: Scenarios, costs: Floats, squares: Floats) -> Floats:
+    """From sums by scramble, and of the squares of each draw's sum."""
+    if scenarios.scrambled:
+        sizes = np.bincount(np.arange(len(scenarios)) % _core.SCRAMBLES)
+        means = costs[:, : len(sizes)] / sizes
+        return np.asarray(means.std(axis=1, ddof=int(len(sizes) > 1)) / np.sqrt(len(sizes)))
+    size = 2 if scenarios.antithetic else 1
+    draws = len(scenarios) // size
+    spread = np.maximum(squares - costs.sum(axis=1) ** 2 / draws, 0) / max(draws - 1, 1)
+    return np.asarray(np.sqrt(spread * (draws > 1) / draws) / size)
