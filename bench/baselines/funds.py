@@ -21,33 +21,45 @@ def shares_with_numpy(q, returns, entry_age, duration, sum_assured, premium, **_
 
 
 @numba.njit(fastmath=True, error_model="numpy")
-def _guarantees(q, growth, discount, age, years, benefit, premium, asset_share):
+def _projected(q, growth, discount, age, years, benefit, premium, asset_share, liabilities):
     scenarios = growth.shape[1]
-    costs, share = np.zeros(len(age)), np.empty(scenarios)
+    costs, owed, share = np.zeros(len(age)), np.zeros(len(age)), np.empty(scenarios)
+    opening = np.ones(len(discount) + 1)
+    opening[1:] = discount.sum(axis=1) / scenarios
     for k in range(len(age)):
         income, cover, alive = premium[k] * (1 - OF_PREMIUM) - PER_POLICY, benefit[k], 1.0
         share[:] = asset_share[k]
         for j in range(years[k] - 1):
             cover *= 1 + BONUS
-            rate, earned = q[age[k] + j], growth[j]
+            rate, earned, worth = q[age[k] + j], growth[j], discount[j]
             per_survivor = 1 / (1 - rate)
-            strain = rate * cover * per_survivor
-            for s in range(scenarios):
-                fund = (share[s] + income) * earned[s]
-                share[s] = min(fund, fund * per_survivor - strain)
+            strain, paid = rate * cover * per_survivor, 0.0
+            if liabilities:
+                for s in range(scenarios):
+                    fund = (share[s] + income) * earned[s]
+                    paid += max(fund, cover) * worth[s]
+                    share[s] = min(fund, fund * per_survivor - strain)
+                owed[k] += alive * (rate * paid / scenarios - income * opening[j])
+            else:
+                for s in range(scenarios):
+                    fund = (share[s] + income) * earned[s]
+                    share[s] = min(fund, fund * per_survivor - strain)
             alive *= 1 - rate
         cover *= 1 + BONUS
-        cost, earned, worth = 0.0, growth[years[k] - 1], discount[years[k] - 1]
+        cost, paid, earned, worth = 0.0, 0.0, growth[years[k] - 1], discount[years[k] - 1]
         for s in range(scenarios):
-            cost += max(cover - (share[s] + income) * earned[s], 0.0) * worth[s]
+            fund = (share[s] + income) * earned[s]
+            cost += max(cover - fund, 0.0) * worth[s]
+            paid += max(cover, fund) * worth[s]
         costs[k] = alive * cost / scenarios
-    return costs
+        owed[k] += alive * (paid / scenarios - income * opening[years[k] - 1])
+    return costs, owed
 
 
-def guarantees_with_numba(q, returns, discount, *policies):
-    """Scenarios are innermost, so that the loop vectorises."""
+def projected_with_numba(q, returns, discount, *policies, liabilities=True):
+    """Each policy's cost of guarantees and liability. Scenarios are innermost, so that it vectorises."""
     by_year = np.ascontiguousarray((1 + returns).T), np.ascontiguousarray(discount.T)
-    return _guarantees(q, *by_year, *policies)
+    return _projected(q, *by_year, *policies, liabilities)
 
 
 def _longest_first(years, *columns):
@@ -55,27 +67,6 @@ def _longest_first(years, *columns):
     order = np.argsort(-years, kind="stable")
     in_force = np.append((years[:, None] > np.arange(years.max())).sum(axis=0), 0)
     return order, in_force, *(column[order, None] for column in columns)
-
-
-def guarantees_with_numpy(q, returns, discount, age, years, benefit, premium, asset_share):
-    order, in_force, age, cover, premium, share = _longest_first(
-        years, age, benefit, premium, asset_share
-    )
-    income, alive, costs = (
-        premium * (1 - OF_PREMIUM) - PER_POLICY,
-        np.ones_like(cover),
-        np.zeros(len(age)),
-    )
-    for j in range(years.max()):
-        now, later = in_force[j], in_force[j + 1]
-        cover = cover[:now] * (1 + BONUS)
-        fund = (share + income[:now]) * (1 + returns[:, j])
-        shortfall = alive[later:now] * np.maximum(cover[later:] - fund[later:], 0)
-        costs[order[later:now]] = shortfall @ discount[:, j] / len(returns)
-        rate, fund = q[age[:later] + j], fund[:later]
-        share = (fund - rate * np.maximum(cover[:later], fund)) / (1 - rate)
-        alive = alive[:later] * (1 - rate)
-    return costs
 
 
 def buffer_rule_with_numpy(q, returns, discount, age, years, benefit, premium, asset_share, estate):

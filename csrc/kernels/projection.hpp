@@ -12,7 +12,8 @@ namespace wp {
 // One row of the book.
 struct Projected {
   double sum_assured, bonus, premium, debt, count, fraction;
-  double opening;       // its asset share, once today's benefits are paid
+  double opening;       // its asset share, once today's guaranteed benefits are paid
+  double due_unit;      // what a floating bonus of 1 adds to those
   double first_charge;  // the share of that which is charged for guarantees in the first step
   std::int32_t cell, row;
   std::uint16_t lapse_class;
@@ -62,7 +63,8 @@ enum Level {
   closing_level = during_level + 2,  // for survivors
   vested_level = closing_level + 2,  // for leavers
   declared_level = vested_level + 2,
-  interest_dividend = declared_level + 2,
+  latest_level = declared_level + 2,  // what the year's declaration adds, now or at the next step
+  interest_dividend = latest_level + 2,
   loading_dividend,
   floating_level,  // the part of the first two that has not vested
   level_count

@@ -41,6 +41,6 @@ struct FixedRun {
 
 // Each terminal bonus comes out too high by the value of the thresholds and cash values.
 WP_KERNEL(void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count));
-inline constexpr int fixed_batch = 64;  // the most policies for one call
+inline constexpr int fixed_batch = 32;  // the most policies for one call
 
 }  // namespace wp

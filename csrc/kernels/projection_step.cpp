@@ -6,13 +6,20 @@
 namespace wp::WP_ISA {
 namespace {
 
+// The scenarios that a run of policies takes together, so that their rows stay in the nearest cache.
+struct Span {
+  int begin, end;
+  const double* next_share;  // that of the policy that comes next
+};
+constexpr int widest_span = 256;
+
 // It copies what its loops use, so that stores cannot be taken to alias it. A `plain` step has no
 // income, no charge, and no bonus in anything but its benefits.
-template <bool plain, bool lapses>
+template <bool plain, bool lapses, bool instalments>
 class Stepper {
  public:
-  WP_INLINE Stepper(const YearStep& job, const PolicyStep& step)
-      : job_(job),
+  WP_INLINE Stepper(const YearStep& job, const PolicyStep& step, const Span& span)
+      : span_(span), job_(job),
         at_(step),
         y_(*step.year),
         sum_(step.policy->sum_assured),
@@ -37,12 +44,14 @@ class Stepper {
  private:
   // The fund at the step's end, before its claims.
   WP_INLINE Vec invested(int s) const {
-    __builtin_prefetch(at_.share + s + prefetch_reach);
-    const Vec premiums = y_.premium * (1 - kept_ * job_.of_premium) * load(at_.of_premiums + s) -
-                         kept_ * y_.claim_expense;
+    __builtin_prefetch(span_.next_share + s);
     const Vec share = load(at_.share + s), growth = load(at_.growth + s);
+    const double premium = y_.premium * (1 - kept_ * job_.of_premium);
+    Vec premiums = splat(-kept_ * y_.claim_expense);
+    if constexpr (instalments) premiums += premium * load(at_.of_premiums + s);
     if constexpr (plain) {
-      return accumulated(share - kept_ * (y_.issue + y_.upkeep.guaranteed), growth, premiums);
+      const double at_start = !instalments * premium - kept_ * (y_.issue + y_.upkeep.guaranteed);
+      return accumulated(share + at_start, growth, premiums);
     }
     const double transfer = job_.deductions.transfer;
     const Vec at_start =
@@ -63,19 +72,19 @@ class Stepper {
       if constexpr (tops_up) {
         const Vec threshold = plain ? deaths
                                     : with_bonus(y_.threshold, during_level, s) +
-                                          with_bonus({0, y_.rising}, declared_level, s);
+                                          with_bonus({0, y_.rising}, latest_level, s);
         extra = max(y_.aim * load(at_.payout + s) * fund - threshold, Vec{});
         worth = add(terminal_total, s, extra);
       }
       store(at_.share + s, fund - deaths - extra);
       return worth;
     };
-    for (int s = 0; s < job_.width; s += 2 * lanes) terminal += pay(s) + pay(s + lanes);
+    for (int s = span_.begin; s < span_.end; s += 2 * lanes) terminal += pay(s) + pay(s + lanes);
   }
 
   // The charge and the survivors' benefits. If the share is then spent, the estate has paid.
   WP_INLINE void close(bool spends) {
-    for (int s = 0; s < job_.width; s += lanes) {
+    for (int s = span_.begin; s < span_.end; s += lanes) {
       Vec share = load(at_.share + s);
       if constexpr (!plain) share -= charged(spends ? max(share, Vec{}) : share, s);
       share -= with_bonus(y_.survival, closing_level, s);
@@ -90,7 +99,7 @@ class Stepper {
 
   // Those who stay keep their own share.
   WP_INLINE void pay_leavers(bool tops_up) {
-    for (int s = 0; s < job_.width; s += lanes) {
+    for (int s = span_.begin; s < span_.end; s += lanes) {
       const Vec share = load(at_.share + s), cash = with_bonus(y_.cash, vested_level, s);
       const Vec extra = tops_up ? max(load(at_.payout + s) * share - cash, Vec{}) : Vec{};
       terminal += add(terminal_total, s, extra, at_.leaving);
@@ -102,7 +111,7 @@ class Stepper {
   WP_INLINE void settle(const Projected& p) {
     const bool with_profits = p.with_profits, matures = p.with_profits && p.matures;
     const double in_money = 1 / y_.discount;
-    for (int s = 0; s < job_.width; s += lanes) {
+    for (int s = span_.begin; s < span_.end; s += lanes) {
       const Vec deaths = with_bonus(y_.death, during_level, s);
       const Vec claims = deaths + with_bonus(y_.survival, closing_level, s);
       Vec fund = invested(s);
@@ -118,7 +127,7 @@ class Stepper {
     }
     if (!with_profits) return;
     Vec squares{};
-    add_costs(at_.share, job_.width, job_.antithetic, at_.sums->costs, squares);
+    add_costs(at_.share + span_.begin, span_.end - span_.begin, job_.antithetic, at_.sums->costs, squares);
     at_.sums->squares += sum(squares);
   }
 
@@ -143,15 +152,16 @@ class Stepper {
            (payment.unit * bonus_) * level(pair + 1, s);
   }
 
+  const Span span_;
   const YearStep job_;
   const PolicyStep at_;
   const PolicyYear y_;
   const double sum_, bonus_, kept_, charge_;
 };
 
-template <bool plain, bool lapses>
-void step_policy(const YearStep& job, const PolicyStep& step) {
-  Stepper<plain, lapses> stepper(job, step);
+template <bool plain, bool lapses, bool instalments = true>
+void step_policy(const YearStep& job, const PolicyStep& step, const Span& span) {
+  Stepper<plain, lapses, instalments> stepper(job, step, span);
   stepper.run();
   step.sums->terminal += sum(stepper.terminal);
 }
@@ -161,17 +171,23 @@ void step_policy(const YearStep& job, const PolicyStep& step) {
 void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
   const bool bare =
       !job.pays_dividends && job.deductions.transfer == 0 && job.deductions.charge == 0;
-  for (const PolicyStep* step = steps; step < steps + count; ++step) {
-    const Projected& p = *step->policy;
-    if (job.year == 0) {
-      for (int s = 0; s < job.width; s += lanes) store(step->share + s, splat(p.opening));
-      for (int s = 0; step->costs && s < job.width; s += lanes) store(step->costs + s, Vec{});
+  for (int begin = 0; begin < job.width; begin += widest_span) {
+    const int end = min(begin + widest_span, job.width);
+    for (const PolicyStep* step = steps; step < steps + count; ++step) {
+      const Projected& p = *step->policy;
+      for (int s = begin; job.year == 0 && s < end; s += lanes) {
+        store(step->share + s, p.opening - p.due_unit * load(job.levels + floating_level * job.stride + s));
+        if (step->costs) store(step->costs + s, Vec{});
+      }
+      const Span span{begin, end, step + 1 < steps + count ? step[1].share : step->share};
+      const bool plain = (bare || !p.with_profits) && !p.pays_income &&
+                         step->year->upkeep.unit == 0 && p.upkeep_dates == p.start_dates;
+      const bool instalments = p.premium_dates != p.start_dates && step->year->premium != 0;
+      (!plain          ? step->staying ? step_policy<false, true> : step_policy<false, false>
+       : step->staying ? instalments ? step_policy<true, true> : step_policy<true, true, false>
+       : instalments   ? step_policy<true, false>
+                       : step_policy<true, false, false>)(job, *step, span);
     }
-    const bool plain = (bare || !p.with_profits) && !p.pays_income &&
-                       step->year->upkeep.unit == 0 && p.upkeep_dates == p.start_dates;
-    (step->staying ? plain ? step_policy<true, true> : step_policy<false, true>
-     : plain       ? step_policy<true, false>
-                   : step_policy<false, false>)(job, *step);
   }
 }
 

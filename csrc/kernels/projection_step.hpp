@@ -5,9 +5,6 @@
 
 namespace wp {
 
-// The kernel asks for asset shares this far ahead of those it is working on.
-inline constexpr int prefetch_reach = 256;
-
 // Totals over the policies whose anniversary is in one month. What is released is the asset shares
 // of those who leave, less what they are paid other than under a guarantee. Payouts and matured
 // shares are those of with-profits maturities, and are not discounted.

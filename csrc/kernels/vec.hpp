@@ -106,8 +106,10 @@ WP_INLINE V max(V a, V b) {
   return a > b ? a : b;
 }
 
-#if WP_LANES == 4
 // Against a constant zero, GCC would make the template a comparison and a mask.
+#if WP_LANES == 8 && defined(__AVX512F__)
+WP_INLINE Vec max(Vec a, Vec b) { return _mm512_maskz_max_pd(0xff, a, b); }
+#elif WP_LANES == 4
 WP_INLINE Vec max(Vec a, Vec b) { return __builtin_ia32_maxpd256(a, b); }
 #endif
 

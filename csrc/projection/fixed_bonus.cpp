@@ -57,7 +57,7 @@ bool FixedBonus::fold(const Projected& p, const PolicyYear* years, FixedYear* fo
       f.aim = y.aim * payout;
       one_sort &= f.aim < 0.99;
       const double threshold = f.aim > 0 ? with_bonus(y.threshold, during_level) +
-                                               with_bonus({0, y.rising}, declared_level)
+                                               with_bonus({0, y.rising}, latest_level)
                                          : 0;
       const double shift = (next - claims + threshold) / (1 - f.aim);
       f.shift += shift;
@@ -72,7 +72,7 @@ bool FixedBonus::fold(const Projected& p, const PolicyYear* years, FixedYear* fo
     if (!one_sort) return false;
     next = at_start;
   }
-  out.opening += next;
+  out.opening += next - p.due_unit * *path_.levels.row(floating_level);
   return true;
 }
 

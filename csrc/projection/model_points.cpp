@@ -73,7 +73,7 @@ Projected merged(std::span<const Projected> members) {
     return std::pair(std::abs(p.month - share(months, size)), -guarantee(p));
   });
   for (const auto money :
-       {&Projected::sum_assured, &Projected::bonus, &Projected::count, &Projected::opening}) {
+       {&Projected::sum_assured, &Projected::bonus, &Projected::count, &Projected::opening, &Projected::due_unit}) {
     point.*money = 0;
     for (const Projected& p : members) point.*money += p.*money;
   }

@@ -39,7 +39,7 @@ class Replay {
       return years;
     });
     const int stride = earned_.rows.stride;
-    Buffer<double> held(2 * tile * stride + prefetch_reach);
+    Buffer<double> held(2 * tile * stride);
     std::vector<double> unused_totals(total_count * stride);
     for (int j = 0, count = 1; count > 0; ++j) {
       PolicyStep steps[tile];
@@ -74,7 +74,7 @@ void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const doub
   if (path) check(*path, runoff), std::fill_n(sums, rows, PolicySums{});
   if (worth) std::fill_n(linear, linear_outputs * rows, 0.0);
   const auto run = [&](std::span<const Projected> policies, const Replay* scenarios) {
-    for_blocks(policies.size(), 8 * fixed_batch, execution,
+    for_blocks(policies.size(), 512, execution,
                [&](std::size_t begin, std::size_t end) {
                  Listed listed;
                  for (std::size_t first = begin; first < end; first += fixed_batch) {

@@ -45,35 +45,21 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
     const Contract& contract = book.contract(cell);
     const double count = amount(amounts.count, row, 1);
     const auto all = [&](const double* column) { return count * amount(column, row); };
-    Projected p{all(amounts.sum_assured),
-                all(amounts.bonus),
-                all(amounts.premium),
-                all(amounts.debt),
-                count,
-                book.fraction(row),
-                all(opening),
-                0,
-                cell,
-                row,
-                0,
-                std::uint8_t(outline.years),
-                0,
-                0,
-                0,
-                0,
-                0,
-                contract.with_profits != 0,
-                outline.for_life,
-                outline.matures,
-                contract.with_profits && outline.surrenders,
-                outline.pays_income};
+    Projected p{};
+    p.sum_assured = all(amounts.sum_assured), p.bonus = all(amounts.bonus);
+    p.premium = all(amounts.premium), p.debt = all(amounts.debt), p.opening = all(opening);
+    p.count = count, p.fraction = book.fraction(row), p.cell = cell, p.row = row;
+    p.years = static_cast<std::uint8_t>(outline.years);
+    p.with_profits = contract.with_profits, p.for_life = outline.for_life;
+    p.matures = outline.matures, p.pays_income = outline.pays_income;
+    p.shares_on_surrender = contract.with_profits && outline.surrenders;
     if (const double* const due = outline.due; p.fraction == 0) {
       today[row] = {p.sum_assured * due[of_sum] + p.bonus * due[of_bonus] +
                         p.premium * due[Amount::of_premium],
                     p.with_profits * p.sum_assured * due[of_bonus], 0};
     }
     if (p.years == 0) continue;
-    p.opening -= today[row].benefits;
+    p.opening -= today[row].benefits, p.due_unit = today[row].unit;
     p.first_charge = charge > 0 ? 1 - std::pow(1 - charge, 1 - p.fraction) : 0;
     const int settled = basis.lapses && outline.lapse_dates > 0 ? basis.lapses->level_from : 0;
     p.lapse_class = std::uint16_t(

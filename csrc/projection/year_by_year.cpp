@@ -32,7 +32,7 @@ YearByYear::YearByYear(std::shared_ptr<const Runoff> runoff,
   std::uint32_t rows = 0;
   for (const Projected& p : policies_)
     first_row_.push_back(std::exchange(rows, rows + 1 + keeps_costs(p)));
-  held_ = Buffer<double>(rows * block_count(scenarios, set) * set + prefetch_reach);
+  held_ = Buffer<double>(rows * block_count(scenarios, set) * set);
 }
 
 void YearByYear::list_more(const Execution& execution) {

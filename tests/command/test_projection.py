@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import withprofits as wp
-from withprofits.bonus import TargetBuffer
+from withprofits.bonus import SellEquities, TargetBuffer
 
 
 def test_project_from_files(run):
@@ -57,3 +57,51 @@ def test_model_points_are_declared_with_their_error(run):
     assert "grouping_error" not in alone
     gap = abs(grouped["totals"]["cost_of_guarantees"] - alone["totals"]["cost_of_guarantees"])
     assert 0 < gap < grouped["grouping_error"]["cost_of_guarantees"]
+
+
+def test_the_command_is_its_library_calls(run):
+    flags = "--scenarios 16 --new-business 2 --estate 1e6 --tax 0.1 --guarantee-charge 0.002"
+    printed = json.loads(
+        run(
+            "project --sample-fund 300 --rule old=simple:0.01/new=buffer --sell-equities --json --report r.html",
+            flags,
+        )
+    )
+    fund = wp.sample_fund(300)
+    new = wp.analyses.new_business(fund.book)
+    years = wp.analyses.projection_years(fund.book, fund.basis, new, 2)
+    scenarios = wp.Scenarios.generate(
+        16, years, fund.basis.interest, steps_per_year=12, sampling="sobol"
+    )
+    rules = {"old": SellEquities(wp.SimpleBonus(0.01)), "new": SellEquities(TargetBuffer())}
+    expected = wp.project(
+        fund.book,
+        fund.basis,
+        scenarios,
+        bonus=wp.By("series", rules),
+        experience=fund.experience,
+        estate=1e6,
+        new_business=new,
+        new_business_years=2,
+        tax=0.1,
+        guarantee_charge=0.002,
+    ).balance_sheet()
+    assert [line["item"] for line in printed["balance_sheet"]] == expected["item"].to_list()
+    assert [line["value"] for line in printed["balance_sheet"]] == pytest.approx(
+        expected["value"].to_list()
+    )
+    assert "Realistic balance sheet" in Path("r.html").read_text()
+    assert "no bonus series 'older'" in run("project --sample-fund 9 --rule older=buffer", status=2)
+
+
+def test_dynamic_lapses_in_a_run_file(run):
+    settings = 'format = 1\n[basis]\ntable = "HM"\ninterest = 0.03\n'
+    law = "dynamic_lapses = {alpha = 0.5, beta = 0.6, gamma = 0.7, delta = 0.8, rc_min = 0, rc_max = 0.1}"
+    Path("law.toml").write_text(f"{settings}lapses = 0.02\n{law}")
+    Path("level.toml").write_text(f"{settings}lapses = 0.12")
+    wp.sample_portfolio(50).replace(asset_share=1e4).to_polars().write_csv("book.csv")
+    reacting, level = (
+        json.loads(run(f"project book.csv --scenarios 8 --json --run {name}.toml"))["totals"]
+        for name in ("law", "level")
+    )
+    assert reacting == pytest.approx(level)

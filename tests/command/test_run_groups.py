@@ -236,7 +236,7 @@ ANALYSE = "--analyse --opening-assets 1 --closing-assets 1 --earned 0.03 --actua
 
 @pytest.mark.parametrize(
     ("command", "flags"),
-    [("project", ""), ("compare", ""), ("dividends", "--earned 0.04"), ("surplus", ANALYSE)],
+    [("dividends", "--earned 0.04"), ("surplus", ANALYSE)],
 )
 def test_what_cannot_take_them_says_so(with_file, command, flags):
     assert f"but {command} takes one" in with_file(command, GROUPS, flags, status=2)

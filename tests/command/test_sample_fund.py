@@ -56,8 +56,6 @@ def test_the_funds_assets_are_its_asset_shares(printed):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("project", "cannot be projected"),
-        ("compare", "cannot be projected"),
         ("value --sample 5", "not both"),
         ("value book.csv", "not both"),
         ("value --valuation-date 2024-12-31", "is valued on 2025-12-31"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import withprofits as wp
 from withprofits.io import read_scenarios, write_scenarios
@@ -24,10 +25,18 @@ def monthly(heading, time=str, months=24):
         (monthly("Period", "{}M".format), {}),
     ],
 )
-def test_months_are_compounded_into_years(saved, text, options):
+def test_months_are_read_as_months(saved, text, options):
     scenarios = read_scenarios(saved(text), **options)
-    assert scenarios.discount[0].round(6).tolist() == [0.970874, 0.942596]
-    assert scenarios.returns[0] == pytest.approx([1.004**12 - 1] * 2)
+    assert (scenarios.years, scenarios.steps_per_year) == (2, 12)
+    assert scenarios.discount[0, 11::12].round(6).tolist() == [0.970874, 0.942596]
+    assert scenarios.returns[0] == pytest.approx([0.004] * 24)
+
+
+@pytest.mark.parametrize(("given", "kept"), [(2, 1), (8, 4), (24, 12)])
+def test_other_steps_are_compounded(saved, given, kept):
+    scenarios = read_scenarios(saved(monthly("Timestep")), steps_per_year=given)
+    assert (scenarios.years, scenarios.steps_per_year) == (24 // given, kept)
+    assert_allclose(scenarios.returns, 1.004**2 - 1)
 
 
 @pytest.mark.parametrize("heading", ["Timestep", "t", "Time", "Step", "Period"])

@@ -277,7 +277,7 @@ def without_interest(columns, bonus, **products):
     return wp.project(book, basis, wp.Scenarios.deterministic([0.0]), bonus=bonus)
 
 
-def test_a_rule_does_not_see_the_share_of_a_policy_that_ends_today_as_free():
+def test_a_rule_decides_the_terminal_bonus_of_a_policy_that_ends_today():
     seen = []
 
     def rule(fund):
@@ -285,8 +285,9 @@ def test_a_rule_does_not_see_the_share_of_a_policy_that_ends_today_as_free():
         return Declaration()
 
     columns = {"product": "endowment", "term": 2, "duration": [2, 1], "asset_share": [200, 100]}
-    without_interest(columns, rule)
-    assert seen[0] == pytest.approx(0)  # there is no estate
+    result = without_interest(columns, rule)
+    assert seen[0] == pytest.approx(100)  # so it sees that money among the assets
+    assert result.path("assets")[0, 0] == pytest.approx(100)
 
 
 def test_the_share_bears_floating_bonus_on_a_payment_due_today():
@@ -303,5 +304,10 @@ def test_the_payout_is_on_the_fund_less_its_income(in_arrears):
     product = contracts.as_product([Payment("Income", 1, 1, in_arrears=in_arrears)])
     columns = {"product": "P", "term": 3, "duration": 1, "asset_share": 1000 + 100 * in_arrears}
     result = without_interest(columns, lambda _: Declaration(payout=0.9), products={"P": product})
-    first = 0.5 * (0.9 * 900 - 100)
-    assert result["terminal_bonus"][0] == pytest.approx(first + 0.9 * (900 - first - 100))
+    if in_arrears:  # each is a benefit to the survivors, and so is still in the fund
+        first = 0.5 * (0.9 * 1000 - 200)
+        last = 0.9 * (900 - first) - 100
+    else:
+        first = 0.5 * (0.9 * 900 - 100)
+        last = 0.9 * (900 - first - 100)
+    assert result["terminal_bonus"][0] == pytest.approx(first + last)

@@ -12,7 +12,6 @@ import withprofits as wp
 from reference import projection as reference
 from reference.valuation import Policy, book_of, random_policies
 from withprofits import bonus as rules
-from withprofits.engines.projection.model import Model
 
 TABLE = wp.load_table("HM")
 COSTS = wp.Expenses(
@@ -229,12 +228,9 @@ def test_no_money_leaks(rule):
     risk_neutral = wp.Scenarios.generate(1000, 85, 0.035, seed=2, equity_share=0.25)
     mean, error = risk_neutral.mean_and_error(unexplained(risk_neutral))
     assert abs(mean) < 3.5 * error < 0.05
-    # Discounted at the fund's own return, it holds with no sampling error. It holds in every scenario
-    # if their first years are alike, since part of the fund then earns the risk-free rate.
-    alike = np.where(np.arange(85) == 0, 0.06, SCENARIOS.returns)
-    own, each = (wp.Scenarios(r, 1 / np.cumprod(1 + r, axis=1)) for r in (SCENARIOS.returns, alike))
-    assert_allclose(unexplained(own).mean(), 0, atol=1e-12)
-    assert_allclose(unexplained(each), 0, atol=1e-12)
+    # Discounted at the fund's own return, it holds in every scenario.
+    own = wp.Scenarios(SCENARIOS.returns, 1 / np.cumprod(1 + SCENARIOS.returns, axis=1))
+    assert_allclose(unexplained(own), 0, atol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -299,12 +295,12 @@ def test_blocks_of_scenarios_bound_the_memory_and_change_nothing(monkeypatch):
     scenarios = wp.Scenarios.generate(100, 85, 0.035)
     whole = wp.project(SAMPLE, BASIS, scenarios, bonus=RULES[-2], **FUND)
     monkeypatch.setattr("withprofits.engines.projection.model._BLOCK_BYTES", 16 * 8 * 360)
-    sizes, blocks = [], Model.blocks
-    monkeypatch.setattr(
-        Model, "blocks", lambda model: sizes.extend(map(len, blocks(model))) or blocks(model)
+    monkeypatch.setattr("withprofits.engines.projection.model._STEPS_BYTES", 1)
+    done = []
+    split = wp.project(
+        SAMPLE, BASIS, scenarios, bonus=RULES[-2], progress=lambda n, _: done.append(n), **FUND
     )
-    split = wp.project(SAMPLE, BASIS, scenarios, bonus=RULES[-2], **FUND)
-    assert max(sizes) == 16
+    assert done == [*range(16, 100, 16), 100]
     assert_allclose(split.path("assets"), whole.path("assets"), rtol=1e-10, atol=1e-4)
     assert_allclose(split["best_estimate_liability"], whole["best_estimate_liability"], atol=1e-7)
 
@@ -352,6 +348,15 @@ def test_a_comparison_s_measures_by_hand():
             "year 0 .* floating of NaN",
         ),
         ({"bonus": lambda fund: rules.Declaration(payout=np.ones(2))}, "each of the 6 scenarios"),
+        ({"reserving": "book"}, "must be one of 'market', 'basis'"),
+        ({"scenarios": wp.Scenarios.deterministic(0.03), "reserving": "market"}, "no yield curves"),
+        (
+            {"scenarios": wp.Scenarios.deterministic(0.03), "bonus": rules.SellEquities()},
+            "only the fund's returns",
+        ),
+        ({"bonus": lambda fund: rules.Declaration(equity_share=40)}, "equity_share of 40"),
+        ({"tax": 20}, "write 0.2"),
+        ({"basis": wp.By("sex", {}, default=None)}, "must be a Basis"),
         ({"new_business": BOOK}, "must be at duration 0"),
         ({"book": BOOK.replace(entry_age=5)}, "starts at age 10"),
     ],

@@ -55,7 +55,8 @@ def steps_of(policy, basis):
         for part in policy.only("Income") if year > policy.income_start else []:
             for k in range(policy.income_frequency):
                 time = year - 1 + (k + part.in_arrears) / policy.income_frequency
-                listed.append(benefit(time, "income", lives.drawing(time, year), part, year))
+                item = "survivors" if time == year else "income"
+                listed.append(benefit(time, item, lives.drawing(time, year), part, year))
         deaths = lives.assured(opened) - lives.assured(year) if policy.covers(year) else 0.0
         listed += [benefit(year, "deaths", deaths, part, year) for part in policy.covers(year)]
         alive = lives.assured(year)
@@ -170,7 +171,7 @@ class Account:
     def __post_init__(self):
         self.due_today, self.steps = steps_of(self.policy, self.basis)
         self.cash, self.added, self.staying, self.values = self.share, 0.0, 1.0, Counter()
-        self.rise, self.on_basis = 0.0, cache(partial(contracts.discount, self.basis.interest))
+        self.on_basis = cache(partial(contracts.discount, self.basis.interest))
         self.curves = self.market.scenarios.curves is not None
         self.met = [self.as_met(step, self.market.price) for step in self.steps]
         self.reserved = (
@@ -277,15 +278,16 @@ class Account:
         later, incomes = 0.0, Counter()
         for k, p, chance in self.to_come(j, [step.payments for step in self.steps]):
             price = chance * self.market.price(p.date) / self.market.price(self.steps[j].end.date)
-            incomes[k] += p.amount * price * (p.item == "income")
-            later += outgo(p, self.added + floating + (k - j) * rise) * price * (k > j)
+            incomes[k] += p.amount * price * (p.item in ("income", "survivors"))
+            to_come = k > j or p.item in CLAIMS
+            later += outgo(p, self.added + floating + (k - j) * rise) * price * to_come
         return incomes[j] / incomes.total() * (fund - self.staying * later)
 
-    def declare(self, declared):
+    def rise(self, declared):
+        """What a declaration would add now."""
         rise = declared.on_sum_assured * self.policy.sum_assured
         rise += declared.on_bonus * (self.policy.bonus + self.added)
-        self.rise = rise * self.policy.with_profits
-        self.added += self.rise
+        return rise * self.policy.with_profits
 
     def advance(self, j, declared, extra_lapses):
         """The step that ends in year j."""
@@ -300,10 +302,9 @@ class Account:
                 self.share = 0.0
         if j >= len(self.steps):
             return
-        step, rise = self.steps[j], self.rise
+        step, rise = self.steps[j], self.rise(declared)
         if not between:
-            self.declare(declared)
-            rise = self.rise
+            self.added += rise
         if j == 0 and self.can_spend(step):
             self.share = self.make_good(self.share, step.start)
 
@@ -339,7 +340,7 @@ class Account:
         self.share = (1 - rate) * fund * market.units(end)
         self.staying *= 1 - rate
         if between:
-            self.declare(declared)
+            self.added += rise
 
 
 def project(policies, shares, basis, scenarios, row, rule, rates, estate=0.0, **options):

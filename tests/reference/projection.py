@@ -1,4 +1,4 @@
-"""One policy in one scenario, year by year. For yearly premiums at whole durations."""
+"""One policy in one scenario whose risk-free rate is the basis's, year by year. For yearly premiums at whole durations."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -20,7 +20,9 @@ def project(p, share, basis, returns, discount, declarations, shareholders=0.0, 
         if t == p.term:  # it matures today
             guarantee, extra = on_survival * (p.sum_assured + bonus), on_survival * floating
             values["guaranteed_benefits"], values["future_bonus"] = lives * guarantee, lives * extra
-            values["cost_of_guarantees"] = lives * max(guarantee + extra - share, 0)
+            values["cost_of_guarantees"] = (
+                p.with_profits * lives * max(guarantee + extra - share, 0)
+            )
             top_up = p.with_profits * max(declared["payout"] * share - guarantee - extra, 0)
             values["terminal_bonus"] = lives * top_up
             values["shareholder_transfers"] = lives * transfer * extra
@@ -52,6 +54,7 @@ def project(p, share, basis, returns, discount, declarations, shareholders=0.0, 
             dividend = declared["interest_dividend"] * max(net["reserve"] + net["net_premium"], 0)
             dividend += declared["loading_dividend"] * max(premium - spent - net["net_premium"], 0)
             cost = added * net["guaranteed_benefits"] / (p.sum_assured + p.bonus)
+        fixed_expenses, risk_free = spent, basis.interest
         spent += e.of_benefit * during
         fund = (share + premium - spent - transfer * cost) * (1 + returns[j]) - (
             1 + transfer
@@ -69,12 +72,22 @@ def project(p, share, basis, returns, discount, declarations, shareholders=0.0, 
         if last:
             paid.append((matures * (1 - q), p.sum_assured + p.bonus, bonus - p.bonus + floating))
             claims = sum(chance * (guarantee + extra) for chance, guarantee, extra in paid)
-            values["cost_of_guarantees"] = lives * max(claims - fund, 0) * end
+            values["cost_of_guarantees"] += p.with_profits * lives * max(claims - fund, 0) * end
             terminal = p.with_profits * max(payout * fund - claims, 0)
         else:
             benefit = on_death * (paid[0][1] + during)
             top_up = p.with_profits * on_death * max(payout * fund - benefit, 0)
             share, terminal = (fund - q * (benefit + top_up)) / (1 - q), q * top_up
+            upkeep = fixed_expenses - e.of_premium * premium
+            if (
+                p.product == "whole_life"
+                and t > 0
+                and q * paid[0][1] / (1 + risk_free) + upkeep >= premium
+            ):
+                values["cost_of_guarantees"] += (
+                    p.with_profits * lives * (1 - q) * max(-share, 0) * end
+                )
+                share = max(share, 0)
             leaving = (1 - q) * valuation.nth(basis.lapses.rates, t) if basis.lapses else 0
             of_sum = of_bonus = 0
             if leaving and basis.lapses.surrender:

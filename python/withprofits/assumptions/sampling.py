@@ -37,12 +37,12 @@ def sobol_shocks(count: int, steps: int, seed: int, effects: Floats) -> Iterator
     random, points = np.random.default_rng(seed), np.empty((count, len(directions)))
     for scramble in range(min(SCRAMBLES, count) if len(directions) else 0):
         own = points[scramble::SCRAMBLES]
-        sequence = qmc.Sobol(len(directions), bits=52, seed=random)
+        sequence = qmc.Sobol(len(directions), seed=random)
         own[:] = sequence.random_base2((len(own) - 1).bit_length())[: len(own)]
 
     years = effects.shape[1] // 3
     shocks = random.standard_normal((years, steps // years, 3, count))
     yearly = shocks.sum(axis=1).reshape(-1, count) / np.sqrt(steps // years)
-    change = directions.T @ (ndtri(points.T.clip(1e-16, 1 - 1e-16)) - directions @ yearly)
+    change = directions.T @ (ndtri(points.T + 2.0**-31) - directions @ yearly)
     shocks += change.reshape(years, 1, 3, count) / np.sqrt(steps // years)
     return iter(shocks.reshape(steps, 3, count))

@@ -51,7 +51,8 @@ def command(job: Job, flags: Any) -> Report:
     sheet = projection.balance_sheet()
     report.tables.append(Table("balance_sheet", "Realistic balance sheet", sheet))
     report.notes.append(
-        "In the balance sheet, the lines after the assets add up to them. The estate is the value "
+        "In the balance sheet, the lines after the assets add up to them. Its asset shares are "
+        "those of the with-profits policies alone. The estate is the value "
         "of what is left when the last policy has gone. The leak is unexplained: with risk-neutral "
         "scenarios it should be within about four standard errors of 0."
     )

@@ -19,6 +19,7 @@ from withprofits.analyses.solvency.liquidation import RULES, partial_liquidation
 from withprofits.analyses.solvency.low_interest import recovery
 from withprofits.analyses.solvency.postponement import postponed_cut
 from withprofits.analyses.solvency.reserves import KINDS, liquidation_points, solvency_value
+from withprofits.analyses.strategies import new_business
 from withprofits.assumptions.by import leaves
 from withprofits.assumptions.interest import as_curve
 from withprofits.cli import funds
@@ -201,7 +202,7 @@ def _add_spell(
 ) -> None:
     if flags.reversionary and job.bonuses is None:
         raise InputError("--reversionary needs the full bonus, such as --bonus compound:0.02.")
-    new = funds.new_business(book) if flags.new_business else None
+    new = new_business(book) if flags.new_business else None
     bonus = job.bonuses if flags.reversionary else None
     way = recovery(
         book,

@@ -41,7 +41,9 @@ def in_order(
         return found
 
     # A task, and not scattered data: if its worker dies, the scheduler makes it again.
-    held = client.submit(_Box.open, _Box(shared), pure=False)
+    limit = {"distributed.admin.large-graph-warning-threshold": "1 TB"}
+    with importlib.import_module("dask").config.set(limit):
+        held = client.submit(_Box.open, _Box(shared), pure=False)
     waiting: deque[Any] = deque()
     ahead = 2 * max(2, sum(client.nthreads().values()))
     try:

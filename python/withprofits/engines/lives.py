@@ -60,6 +60,20 @@ def income_start(book: Portfolio) -> Years:
     return np.maximum(first[book._codes("product")], deferred * book._codes("term"))
 
 
+def require_level_cover(book: Portfolio, purpose: str) -> None:
+    """Stops at a policy that is on two lives, or pays anything but its sum assured and bonus."""
+    faults = book._faults()
+    faults.add(
+        book._where(lambda p: not p._is_level),
+        "product",
+        f"{purpose} takes only products that pay the sum assured and bonus, on death or at maturity",
+    )
+    if "second_entry_age" in book:
+        faults.add(
+            _layout.statuses(book) > 0, "second_entry_age", f"{purpose} takes only single lives"
+        )
+
+
 def premiums_payable(book: Portfolio, duration: Floats | Years) -> Floats:
     """The yearly premium of one policy of each row at that duration; 0 once premiums have ceased."""
     payable = duration < book._codes("premium_term")

@@ -77,7 +77,8 @@ def read_scenarios(
     batch, unit = _with_plain_times(batch, time)
     numeric = [grown, discount, *markets.headings]
     figures = figures_in(file, batch, [time, *numeric], numeric)
-    to_decimals(figures, [grown] * (growth == "returns") + markets.rates(figures), file.per_cent)
+    to_decimals(figures, [grown] * (growth == "returns") + markets.classes(figures), file.per_cent)
+    to_decimals(figures, list(markets.spots.values()), file.per_cent)
 
     if steps_per_year is not None:
         steps_per_year = whole("steps_per_year", steps_per_year, 1, 366)

@@ -34,7 +34,7 @@ class MarketColumns:
         self._named = {
             name: found[0] for name in MARKET_WORDS if len(found := file.find(name)) == 1
         }
-        self._spots = {
+        self.spots = {
             float(m[1]): h for h in file.header if (m := _SPOT.fullmatch(h.strip())) and float(m[1])
         }
         if not self._named.keys() >= {"equity", "bonds"}:
@@ -52,14 +52,14 @@ class MarketColumns:
     @property
     def headings(self) -> list[str]:
         """Of them all."""
-        return [*self._named.values(), *self._spots.values()]
+        return [*self._named.values(), *self.spots.values()]
 
-    def rates(self, figures: Figures) -> list[str]:
-        """The headings of the rates, once any classes that are given as indices are passed over."""
+    def classes(self, figures: Figures) -> list[str]:
+        """The headings of the classes' returns. If they are indices, they are passed over."""
         given = [figures.columns[self._named[name]] for name in ASSETS if name in self._named]
         if any(not (column < 0.5).any() for column in given):
             self._pass_over("they are not each step's returns")
-        return [h for h in self.headings if h != self._named.get("cash_weight")]
+        return [self._named[name] for name in ASSETS if name in self._named]
 
     def returns(self, figures: Figures, rows: Ints) -> dict[str, Floats]:
         """Of each class, in those rows."""
@@ -74,10 +74,10 @@ class MarketColumns:
             found["cash_weight"] = float(
                 _known(figures, self._named["cash_weight"], year_ends)[0, 0]
             )
-        if not self._spots:
+        if not self.spots:
             return found
         curves = found["curves"] = {}
-        for term, heading in self._spots.items():
+        for term, heading in self.spots.items():
             first = figures.columns[heading][today]
             if np.isnan(first).all():
                 first = bare._curve.discount([term]) ** (-1 / term) - 1

@@ -80,11 +80,14 @@ class _Fund:
         """Settles the policy years that end on the valuation date."""
         self._first = self._declared
         for account in (a for a in self._accounts if a.part.start == 0):
-            paid = account.today.payments(self._first[account.part.series], self._market.size)
+            declaration = self._first[account.part.series]
+            paid = account.today.payments(declaration, self._market.size)
+            account.share_units[:] = account.today.shares_left(declaration)
             account.paid[:, :2] += np.array(paid)[:, None]
             beyond = paid.from_fund(self._rates) - paid.guaranteed
             self._units -= beyond
             self._paths["assets"][0] -= beyond
+            self._paths["asset_shares"][0] += account.share_units - account.today.asset_shares
 
     def invest(self) -> None:
         """Earns the year's return. Each series chooses the mix of its own share of the assets."""

@@ -72,6 +72,8 @@ class Levels(NamedTuple):
     vested_bonus: ByScenario
     declared_sum: ByScenario
     declared_bonus: ByScenario
+    latest_sum: ByScenario  # what the year's declaration adds, now or at the next step
+    latest_bonus: ByScenario
     interest_dividend: ByScenario
     loading_dividend: ByScenario
     floating: ByScenario
@@ -117,8 +119,14 @@ class Accrued:
         added_bonus = vesting.on_bonus * (1 + self.on_bonus)
         on_sum, on_bonus = self.on_sum + added_sum, self.on_bonus + added_bonus
         during = (self.on_sum, self.on_bonus) if self.vests_at_end else (on_sum, on_bonus)
+        latest = added_sum, added_bonus
+        if self.lagged:
+            latest = (
+                paying.on_sum_assured + paying.on_bonus * on_sum,
+                paying.on_bonus * (1 + on_bonus),
+            )
         return Levels(
             *(during[0] + paying.floating, during[1], on_sum + paying.floating, on_bonus),
-            *(on_sum, on_bonus, added_sum, added_bonus),
+            *(on_sum, on_bonus, added_sum, added_bonus, *latest),
             *(paying.interest_dividend, paying.loading_dividend, paying.floating),
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from withprofits import _core
 from withprofits._arrays import Floats
-from withprofits.bonus.declaration import Declaration
+from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import LINEAR, Payments
 
@@ -29,8 +29,13 @@ class Today:
         terminal = np.maximum(declaration.payout * self._shares - claims, 0) * self._with_profits
         return claims, terminal, np.maximum(claims - self._shares, 0)
 
+    def shares_left(self, declaration: Declaration) -> ByScenario:
+        """The `asset_shares`, once they have paid any floating bonus on today's benefits."""
+        going_on = self.unit.sum() - self.unit[self._ending].sum()
+        return self.asset_shares - declaration.floating * float(going_on)
+
     def payments(self, declaration: Declaration, scenarios: int) -> Payments:
-        """By scenario. The estate pays the floating bonus on a benefit of a policy that goes on."""
+        """By scenario."""
         _, terminal, lacking = (a.sum(axis=0) for a in self._settled(declaration, scenarios))
         none, floating = np.zeros(scenarios), declaration.floating * self.unit.sum()
         shortfall = lacking + self.spent.sum()
@@ -41,7 +46,7 @@ class Today:
             floating=none + floating,
             terminal=terminal,
             shortfall=shortfall,
-            released=self.opening + shortfall - paid - self.asset_shares,
+            released=self.opening + shortfall - paid - self.shares_left(declaration),
         )
 
     def add_sums(
