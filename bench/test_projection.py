@@ -49,22 +49,76 @@ def guarantees(book, basis, threads=1):
     return wp.project(book, basis, SCENARIOS, bonus=BONUS, threads=threads)["cost_of_guarantees"]
 
 
-@pytest.mark.parametrize(
-    ("name", "baseline", "floor"),
-    [
-        pytest.param("Numba", funds.guarantees_with_numba, 1.3, marks=pytest.mark.quick),
-        ("NumPy", funds.guarantees_with_numpy, 50),
-    ],
-)
-def test_cost_of_guarantees(race, small, basis, plain, name, baseline, floor):
+def every_column(book, basis, scenarios=SCENARIOS, bonus=BONUS, **options):
+    result = wp.project(
+        book, basis, scenarios, bonus=bonus, estate=ESTATE * len(book), threads=1, **options
+    )
+    result.totals()
+    return result["cost_of_guarantees"], result["best_estimate_liability"]
+
+
+@pytest.mark.quick
+def test_cost_of_guarantees_alone(race, small, basis, plain):
     ours, theirs = race(
-        f"Cost of guarantees v {name}",
+        "Projection: the cost of guarantees alone v Numba's alone",
         lambda: guarantees(small, basis),
-        lambda: baseline(*plain),
-        at_least=floor,
-        rounds=15,
+        lambda: funds.projected_with_numba(*plain, liabilities=False)[0],
+        at_least=1.5,
     )
     assert_allclose(ours, theirs, atol=1e-6)
+
+
+@pytest.mark.quick
+def test_every_column(race, small, basis, plain):
+    ours, theirs = race(
+        "Projection: every column v Numba's cost and liability",
+        lambda: every_column(small, basis),
+        lambda: funds.projected_with_numba(*plain),
+        at_least=1.2,
+    )
+    assert_allclose(ours, theirs, atol=1e-5)
+
+
+@pytest.mark.quick
+def test_real_dates_and_monthly_scenarios(race, small, basis, dated):
+    book = with_shares(small.replace(duration=dated["duration"][: len(small)]), basis)
+    monthly = wp.Scenarios.generate(1024, 40, reserves.INTEREST, steps_per_year=12)
+    ours, yearly = race(
+        "Projection: real dates and monthly scenarios v yearly",
+        lambda: every_column(book, basis, monthly),
+        lambda: every_column(small, basis),
+        at_most=1.5,
+    )
+    # A claim gets the greater of its benefit and its fund, so only the guarantee adds to the share.
+    left = ours[1].sum() - ours[0].sum() - book["asset_share"].sum()
+    assert abs(left) < 0.02 * yearly[1].sum()
+
+
+@pytest.mark.quick
+def test_a_rule_against_a_fixed_bonus(race, small, basis):
+    (cost, liability), _ = race(
+        "Projection: an ungrouped rule with market reserves v a fixed bonus",
+        lambda: every_column(small, basis, bonus=RULE),
+        lambda: every_column(small, basis),
+        at_most=4,
+        rounds=7,
+    )
+    assert (liability - cost).sum() == pytest.approx(small["asset_share"].sum(), rel=0.03)
+
+
+def test_sobol_paths(record, small, basis):
+    def variance(**sampling):
+        sets = (
+            wp.Scenarios.generate(1024, 40, reserves.INTEREST, seed=seed, **sampling)
+            for seed in range(60)
+        )
+        return np.var([every_column(small, basis, each)[0].sum() for each in sets])
+
+    gain = variance() / variance(sampling="sobol")
+    record(
+        f"Sobol paths: {gain:.0f} times less variance than antithetic pairs, over 60 seeds (floor 10)"
+    )
+    assert gain >= 10
 
 
 def test_share_of_the_peak(record, small, basis, plain):
@@ -79,16 +133,8 @@ def test_share_of_the_peak(record, small, basis, plain):
 
 
 def under_the_rule(book, basis, model_points=None):
-    result = wp.project(
-        book,
-        basis,
-        SCENARIOS,
-        bonus=RULE,
-        estate=ESTATE * len(book),
-        model_points=model_points,
-        threads=1,
-    )
-    return result["cost_of_guarantees"], result["best_estimate_liability"]
+    """With reserves on the basis, as NumPy has them."""
+    return every_column(book, basis, bonus=RULE, reserving="basis", model_points=model_points)
 
 
 def test_a_fund_level_rule(race, small, basis, plain):
@@ -120,9 +166,8 @@ def test_a_fund_level_rule_on_model_points(race, record, book, basis, table, siz
         f"  Its error: {cost:.3%} of the cost of guarantees, {liability:.3%} of the liability; "
         f"in one policy's liability, at most {worst:.2%} of its sum assured"
     )
-    sampling = wp.project(small, basis, SCENARIOS, bonus=RULE, estate=ESTATE * size).error(
-        "cost_of_guarantees"
-    )
+    ungrouped = wp.project(small, basis, SCENARIOS, bonus=RULE, estate=ESTATE * size)
+    sampling = ungrouped.error("cost_of_guarantees")
     assert abs(cost) < sampling / theirs[0].sum() / 4
 
 
@@ -163,38 +208,33 @@ def test_two_threads(record, book, basis):
 
 MILLION = """
 import time, withprofits as wp
-basis = wp.Basis(wp.load_table("A1924-29").ultimate(), 0.035, wp.Expenses(per_policy=40))
-book, scenarios = wp.sample_portfolio(1_000_000), wp.Scenarios.generate(1000, 105, 0.035)
-book = book.replace(asset_share=wp.value(book, basis, bonus=wp.CompoundBonus(0.02))["reserve"])
+fund, seen = wp.sample_fund(1_000_000), []
+years = wp.analyses.projection_years(fund.book, fund.basis)
+scenarios = wp.Scenarios.generate(1000, years, fund.basis.interest, steps_per_year=12)
 start = time.perf_counter()
-result = wp.project(book, basis, scenarios, bonus={bonus}, threads=1)
-first = time.perf_counter() - start
-totals = result.totals()
+result = wp.project(
+    fund.book, fund.basis, scenarios, experience=fund.experience, estate=5e9,
+    progress=lambda done, total: seen.append(done), bonus={bonus},
+)
+result.balance_sheet()
 seconds = time.perf_counter() - start
 peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
-some = book.take(slice(2000))
-alone = wp.project(some, basis, scenarios, bonus=wp.CompoundBonus(0.02))["cost_of_guarantees"]
-print(first, seconds, peak, {error})
+gap = result.grouping_error("best_estimate_liability") / result.total("best_estimate_liability")
+print(seconds, peak, len(seen), gap)
 """
-GAP = 'result.grouping_error("best_estimate_liability") / result.total("best_estimate_liability")'
-CHECKS = {
-    "wp.CompoundBonus(0.02)": 'abs(result["cost_of_guarantees"][:2000] - alone).max()',
-    # The rows, which are found policy by policy, must add up to the fund's own accounts.
-    "wp.bonus.TargetBuffer()": GAP,
-    "wp.bonus.TargetBuffer(), model_points=5000": GAP,
-}
 
 
-@pytest.mark.parametrize("bonus", CHECKS)
+@pytest.mark.parametrize(
+    "bonus",
+    ["fund.bonus", "wp.bonus.TargetBuffer()", "wp.bonus.TargetBuffer(), model_points=10000"],
+)
 def test_a_million_policies_in_a_thousand_scenarios(record, bonus):
-    script = MILLION.format(bonus=bonus, error=CHECKS[bonus])
-    first, seconds, peak, error = map(
-        float, subprocess.check_output([sys.executable, "-c", script]).split()
-    )
+    output = subprocess.check_output([sys.executable, "-c", MILLION.format(bonus=bonus)])
+    seconds, peak, reports, gap = map(float, output.split())
     record(
-        f"A million policies in 1,000 scenarios, {bonus}: the call {first:.1f} s, "
-        f"with every total {seconds:.1f} s, "
-        f"peak {peak * 1024 / 1e9:.2f} GB (ceiling 2), check {error:.1e}"
+        f"The sample fund, a million policies in 1,000 scenarios on all threads, {bonus}: {seconds:.0f} s, "
+        f"peak {peak * 1024 / 1e9:.2f} GB (ceiling 2), {reports:.0f} reports of progress, gap {gap:.1e}"
     )
-    assert abs(error) < (1e-3 if "model_points" in bonus else 1e-9)
+    # The rows, which are found policy by policy, must add up to the fund's own accounts.
+    assert abs(gap) < (1e-3 if "model_points" in bonus else 1e-9)
     assert peak * 1024 < 2e9

@@ -33,6 +33,19 @@ def cautious():
     return as_rule(declare)
 
 
+cdef int defend(const FundView *fund, Declared *declared) noexcept nogil:
+    """Holds less equity as solvency falls, and loses policies when interest is above 5%."""
+    cdef size_t s
+    for s in range(fund.scenarios):
+        declared.equity_share[s] = min(max(fund.solvency[s], 0), 0.6)
+        declared.extra_lapses[s] = min(max(fund.market_rate[s] - 0.05, 0), 0.2)
+    return 0
+
+
+def defensive():
+    return as_rule(defend)
+
+
 def reserves(book, basis, double bonus):
     """Each row's reserve with that compound bonus."""
     handle = wp.capi.handle(book, basis)

@@ -51,6 +51,21 @@ def test_a_cython_rule_equals_its_python_twin(native, basis):
         wp.project(BOOK, basis, SCENARIOS, bonus=CompiledRule(lambda: wp.capi.handle(BOOK, basis)))
 
 
+def test_a_cython_rule_sees_the_market_and_sets_the_mix_and_lapses(native, basis):
+    def twin(fund):
+        extra = np.clip(fund.market_rate() - 0.05, 0, 0.2)
+        return Declaration(equity_share=np.clip(fund.solvency, 0, 0.6), extra_lapses=extra)
+
+    compiled, python, neither = (
+        wp.project(BOOK, basis, SCENARIOS, bonus=rule)
+        for rule in (CompiledRule(native.defensive), twin, None)
+    )
+    assert np.ptp(compiled.path("equity_share")[:, 5]) > 0.01
+    assert compiled.total("premiums") < 0.9999 * neither.total("premiums")
+    for name in python.columns:
+        assert_allclose(compiled[name], python[name], rtol=1e-10)
+
+
 def test_an_extension_calls_the_kernels(native, basis, table):
     bonus = wp.CompoundBonus(0.02)
     reserves = wp.value(BOOK, basis, bonus=bonus)["reserve"]

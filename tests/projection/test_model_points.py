@@ -107,7 +107,7 @@ def test_policies_that_differ_only_in_number_group_with_no_error(basis):
 def test_the_error_falls_with_more_points_and_is_no_more_than_reported():
     book, scenarios = wp.sample_portfolio(8000), wp.Scenarios.generate(64, 85, 0.035)
     runs = [
-        wp.project(book, PLAIN, scenarios, bonus=TargetBuffer(), estate=4e7, model_points=n)
+        wp.project(book, PLAIN, scenarios, bonus=TargetBuffer(), estate=2e8, model_points=n)
         for n in (300, 1000, 3000, None)
     ]
     exact = runs.pop()

@@ -1,4 +1,4 @@
-"""One policy in one scenario whose risk-free rate is the basis's, year by year. For yearly premiums at whole durations."""
+"""One policy in one scenario whose risk-free rate is the basis's. For yearly premiums at whole durations."""
 
 from collections import defaultdict
 from dataclasses import replace

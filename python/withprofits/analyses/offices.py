@@ -43,9 +43,9 @@ def model_office(
     checked_bases(basis)
     if "premium" not in plans:
         plans = plans.replace(premium=office_premium(plans, basis, bonus=bonus))
-    cover = joined(
-        plans, [(s, years_of_cover(s.book, own.mortality)) for s, own in sections(plans, basis)]
-    )
+    cover = np.zeros(len(plans), np.intp)
+    for section, own in sections(plans, basis):
+        cover[section.rows] = years_of_cover(section.book, own.mortality)
     durations = np.arange(0, cover.max(initial=0) + 1, whole("every", every, 1, 150))
     last = cover - 1 + (maturing & (cover == plans._codes("term")))
     rows, issue = np.nonzero(durations <= last[:, None])

@@ -74,7 +74,7 @@ class Scenarios(Preparable, Noted):
         settle(self, steps_per_year=_checked_steps(self.steps_per_year))
         shape = np.shape(self.returns) if hasattr(self.returns, "shape") else ()
         if len(shape) == 2:
-            _check_size(*shape, self.steps_per_year)
+            _check_size(shape[0], shape[1], self.steps_per_year)
         returns = self._checked_returns("returns")
         _check_size(*returns.shape, self.steps_per_year)
         discount = floats("discount", self.discount, None)

@@ -57,7 +57,7 @@ def income_start(book: Portfolio) -> Years:
     products = book._catalogue.products
     first = np.array([p._multiples[3:].any(axis=(0, 1)).argmax() for p in products])
     deferred = book._where(lambda p: not p._pays("advance", "arrears"))
-    return np.maximum(first[book._codes("product")], deferred * book._codes("term"))
+    return np.asarray(np.maximum(first[book._codes("product")], deferred * book._codes("term")))
 
 
 def require_level_cover(book: Portfolio, purpose: str) -> None:

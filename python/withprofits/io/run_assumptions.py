@@ -165,7 +165,8 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
         fault = Incomplete if section.interest is None else InputError
         raise fault("Give one of --interest 0.035 and --curve, or either key under [basis].")
 
-    law = section.dynamic_lapses and DynamicLapses(**msgspec.structs.asdict(section.dynamic_lapses))
+    given = section.dynamic_lapses
+    law = None if given is None else DynamicLapses(**msgspec.structs.asdict(given))
     if law and section.lapses is None:
         raise InputError("dynamic_lapses add to the basis's lapses: give those too, if only as 0.")
     lapses = None if section.lapses is None else Lapses(section.lapses, surrender_of(run), law)

@@ -268,7 +268,7 @@ def _ends_of_steps(file: FigureFile, returns: Floats, per_year: int, kept: int) 
         )
     if spare:
         file.remarks.append(f"The last {spare} steps of {file.name}, part of a year, are not used.")
-    return np.arange(1, years * kept + 1) * (per_year // kept) - 1
+    return np.asarray(np.arange(1, years * kept + 1) * (per_year // kept) - 1)
 
 
 def _compounded(returns: Floats, ends: Ints) -> Floats:
@@ -291,7 +291,8 @@ def write_scenarios(scenarios: Scenarios, path: PathLike, *, markets: bool = Tru
         for block in (slice(start, start + size) for start in range(0, count, size)):
             returns = np.insert(scenarios.returns[block], 0, np.nan, axis=1)
             number, step = np.indices(returns.shape)
-            columns = {"scenario": number + block.start + 1, time: step, "returns": returns}
+            columns: dict[str, np.ndarray] = {"scenario": number + block.start + 1, time: step}
+            columns["returns"] = returns
             columns["discount"] = np.insert(scenarios.discount[block], 0, 1, axis=1)
             columns |= market_columns(scenarios, block) if markets else {}
             rows = {name: values[:, first:].ravel() for name, values in columns.items()}

@@ -85,7 +85,9 @@ def whole_fund(
     borne = (fund.from_fund(rates) + left)[2:].sum(axis=0)
     by_shares = (shares.from_fund(rates) + shares.to_estate(rates))[2:].sum(axis=0)
     accounts = Accounts(
-        *(Payments(*paid[:, 1]) for paid in (in_force, sharing, others)),
+        in_force=Payments(*in_force[:, 1]),
+        with_profits=Payments(*sharing[:, 1]),
+        non_profit=Payments(*others[:, 1]),
         tax=borne - rates.relief * fund.expenses[1],
         tax_on_shares=by_shares - rates.relief * shares.expenses[1],
         closing_estate=left[1],
