@@ -29,6 +29,14 @@ def inline(value):
     return json.dumps(value)
 
 
+def keys_of(product):
+    if isinstance(product, wp.products.Unitised):
+        given = dataclasses.asdict(product)
+        return {"unitised": {name: given[name] for name in product._options()}}
+    payments = {KEYS[type(p).__name__]: dataclasses.asdict(p) for p in product.payments}
+    return payments | {"with_profits": product.with_profits}
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory, fund):
     """Has the fund's run file and tables, and no policies yet."""
@@ -40,8 +48,7 @@ def folder(tmp_path_factory, fund):
         rates.columns = ["1", "2", "q+2"]
         rates.insert_column(0, pl.Series("entry_age", ages)).write_csv(folder / f"{sex}.csv")
     products = {
-        code: {KEYS[type(p).__name__]: dataclasses.asdict(p) for p in product.payments}
-        | {"with_profits": product.with_profits}
+        code: keys_of(product)
         for code, product in fund.book.products.items()
         if code not in wp.products.BUILT_IN
     }
@@ -54,6 +61,7 @@ def folder(tmp_path_factory, fund):
             "curve": basis.interest.spot_rates,
             "expenses": dataclasses.asdict(basis.expenses),
             "lapses": basis.lapses.rates,
+            "lapses_on_guarantee_dates": basis.lapses.on_guarantee_dates,
             "surrender": {"interest": paid.interest, "share": paid.share},
         },
         "bonus": {

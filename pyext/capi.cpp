@@ -83,7 +83,7 @@ int guarantee_costs(const Handle* h, const double* asset_shares, const double* r
     require(scenarios > 0 && years <= 10'000, "there are no scenarios, or too many years");
     require(h->book.cells().on_anniversaries, "guarantee_costs needs whole durations");
     const Execution how{std::clamp(threads, 0, 1024)};
-    const Runoff runoff(h->book.terms->cells, h->book.amounts, asset_shares,
+    const Runoff runoff(h->book.terms->cells, h->book.amounts, asset_shares, {},
                         {h->basis, nullptr, h->basis->curve.forward, true, {}});
     wp::guarantee_costs(runoff, {returns, discount, scenarios, years}, on_sum, on_bonus, out, how);
   });

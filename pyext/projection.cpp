@@ -1,7 +1,5 @@
-#include <mutex>
-
-#include "bindings.hpp"
 #include "kernels/peak.hpp"
+#include "paths.hpp"
 #include "projection/linear.hpp"
 #include "projection/replay.hpp"
 #include "projection/year_by_year.hpp"
@@ -9,58 +7,26 @@
 namespace wp::python {
 namespace {
 
-// The arrays of a Path, each with a row for each of its figures and a column for each scenario.
-struct Paths {
-  // With that many years of them.
-  Path checked(const Runoff& runoff, std::size_t years) const {
-    const std::size_t n = index.ndim() == 2 ? index.shape(1) : 0;
-    const auto rows = [&](const Array<double>& array, std::size_t count, bool shared = true) {
-      require(array.ndim() == 2 && std::size_t(array.shape(0)) >= count &&
-                  (std::size_t(array.shape(1)) == n || (shared && array.shape(1) == 1)),
-              "an array of scenarios has the wrong shape");
-      return Given{aligned(array), std::size_t(array.shape(1))};
-    };
-    require(n <= 4096 && (points == 1 || points == 12),
-            "a block is too wide, or not by years or months");
-    const std::size_t times = (years + 1) * points + 1,
-                      classes = years * runoff.lapse_classes.size();
-    const int payout_months = payout.ndim() == 2 && std::size_t(payout.shape(0)) == years ? 1 : 13;
-    return {int(n),
-            antithetic,
-            points,
-            rows(index, times, false),
-            rows(units, times, false),
-            rows(deflator, times, false),
-            rows(levels, years * level_count),
-            rows(payout, years * payout_months),
-            payout_months,
-            rows(staying, classes),
-            rows(leaving, classes)};
-  }
-
-  bool antithetic;
-  int points;
-  Array<double> index, units, deflator, levels, payout, staying, leaving;
-};
+Path path_of(const Paths& paths, const Runoff& runoff, std::size_t years) {
+  return paths.checked(years, level_count, runoff.lapse_classes.size());
+}
 
 std::shared_ptr<Runoff> make_runoff(const Book& book, const Array<double>& opening,
                                     std::shared_ptr<Basis> basis, std::shared_ptr<Basis> net,
                                     std::vector<double> own_rates, bool sets_aside, double transfer,
-                                    double relief, double charge) {
+                                    double relief, double charge,
+                                    const std::optional<Array<double>>& annuity_rates,
+                                    const std::optional<Array<std::int32_t>>& annuities,
+                                    double take_up) {
   const double* const shares = column(opening, book.cells().policies());
+  const std::size_t rows = book.cells().policies();
+  require(annuity_rates.has_value() == annuities.has_value(), "an annuity option is incomplete");
+  const Runoff::Options options{column(annuity_rates, rows), column(annuities, rows)};
   return unlocked([&] {
     return std::make_shared<Runoff>(
-        book.terms->cells, book.amounts, shares,
-        Runoff::Terms{basis, net, own_rates, sets_aside, {transfer, relief, charge}});
+        book.terms->cells, book.amounts, shares, options,
+        Runoff::Terms{basis, net, own_rates, sets_aside, {transfer, relief, charge}, take_up});
   });
-}
-
-// As an array of doubles.
-template <class Record>
-Array<double> table_of(const std::vector<Record>& records, const Dimensions& dimensions) {
-  Array<double> table(dimensions);
-  std::copy(records.begin(), records.end(), reinterpret_cast<Record*>(table.mutable_data()));
-  return table;
 }
 
 Array<double> items_of(const Runoff& runoff, int threads) {
@@ -79,7 +45,7 @@ Array<double> room_for_sums(std::size_t rows) {
 py::tuple replayed(const Runoff& runoff, const Paths* paths,
                    const std::optional<Array<double>>& worth, int threads) {
   const std::size_t rows = runoff.today.size();
-  const Path path = paths ? paths->checked(runoff, runoff.years) : Path{};
+  const Path path = paths ? path_of(*paths, runoff, runoff.years) : Path{};
   const double* const table = column(worth, table_size(runoff));
   Array<double> sums = room_for_sums(paths ? rows : 0),
                 linear = fresh({linear_outputs, worth ? rows : 0});
@@ -94,9 +60,21 @@ py::tuple replayed(const Runoff& runoff, const Paths* paths,
 
 // The policies that a fund's accounts follow: a run-off's own, or model points for them.
 struct Followed {
+  const std::vector<Projected>& policies() const {
+    return points ? points->policies : runoff->policies;
+  }
+
   std::shared_ptr<const Runoff> runoff;
   std::shared_ptr<const ModelPoints> points;
 };
+
+// By row: the place of the policy that is followed for it, or -1; and the row's share of that.
+Array<double> members_of(const Followed& f) {
+  std::vector<Member> members(f.runoff->today.size(), {-1, 0});
+  for (std::size_t k = 0; k < f.runoff->policies.size(); ++k)
+    members[f.runoff->policies[k].row] = f.points ? f.points->members[k] : Member{double(k), 1};
+  return table_of(members, {members.size(), 2});
+}
 
 Followed follow(std::shared_ptr<Runoff> runoff, std::optional<std::size_t> points, int threads) {
   const Execution how = execution(threads);
@@ -106,20 +84,19 @@ Followed follow(std::shared_ptr<Runoff> runoff, std::optional<std::size_t> point
   });
 }
 
-// Its state changes with the GIL released, so a second thread is turned away.
 struct Stepper {
+  Stepper(const Followed& f, int scenarios, int steps_held, bool with_gains)
+      : gains(room_for_gains(with_gains, f.policies().size(), scenarios)),
+        run(f.runoff, f.points, scenarios, steps_held,
+            with_gains ? gains.mutable_data() : nullptr) {}
+
+  Array<double> gains;
   YearByYear run;
   std::mutex busy{};
 
-  std::unique_lock<std::mutex> claim() {
-    std::unique_lock lock(busy, std::try_to_lock);
-    require(lock.owns_lock(), "a projection is being stepped by another thread");
-    return lock;
-  }
-
   Array<double> step(const Paths& paths, int threads) {
-    const auto lock = claim();
-    const Path path = paths.checked(run.runoff(), 1);
+    const auto lock = claim(busy);
+    const Path path = path_of(paths, run.runoff(), 1);
     Array<double> totals(
         Dimensions{run.runoff().months.size(), total_count, std::size_t(path.scenarios)});
     double* const out = totals.mutable_data();
@@ -129,7 +106,7 @@ struct Stepper {
   }
 
   Array<double> sums() {
-    const auto lock = claim();
+    const auto lock = claim(busy);
     Array<double> result = room_for_sums(run.runoff().today.size());
     run.sums(reinterpret_cast<PolicySums*>(result.mutable_data()));
     return result;
@@ -149,13 +126,14 @@ void bind_projection(py::module_& module) {
 
   using Values = Array<double>;
   py::class_<Paths>(module, "Paths", py::is_final())
-      .def(py::init<bool, int, Values, Values, Values, Values, Values, Values, Values>(),
-           "antithetic"_a, "points"_a, "index"_a, "units"_a, "deflator"_a, "levels"_a, "payout"_a,
-           "staying"_a, "leaving"_a);
+      .def(py::init<bool, int, Values, Values, Values, Values, Values, Values, Values, Values>(),
+           "antithetic"_a, "points"_a, "index"_a, "units"_a, "deflator"_a, "annuities"_a,
+           "levels"_a, "payout"_a, "staying"_a, "leaving"_a);
 
   py::class_<Runoff, std::shared_ptr<Runoff>>(module, "Runoff", py::is_final())
       .def(py::init(&make_runoff), given("book"), "opening"_a, given("basis"), "net_basis"_a,
-           "own_rates"_a, "sets_aside"_a, "transfer"_a, "relief"_a, "charge"_a)
+           "own_rates"_a, "sets_aside"_a, "transfer"_a, "relief"_a, "charge"_a, "annuity_rates"_a,
+           "annuities"_a, "take_up"_a)
       .def_readonly("years", &Runoff::years)
       .def_readonly("months", &Runoff::months)
       .def("is_yearly", &Runoff::is_yearly)
@@ -172,15 +150,14 @@ void bind_projection(py::module_& module) {
 
   py::class_<Followed>(module, "Followed", py::is_final())
       .def(py::init(&follow), given("runoff"), "points"_a, "threads"_a)
-      .def("rows_held", [](const Followed& f) {
-        return rows_held(f.points ? f.points->policies : f.runoff->policies);
-      });
+      .def("__len__", [](const Followed& f) { return f.policies().size(); })
+      .def("rows_held", [](const Followed& f) { return rows_held(f.policies()); })
+      .def("members", members_of);
 
   py::class_<Stepper>(module, "Stepper", py::is_final())
-      .def(py::init([](const Followed& f, int scenarios, int steps_held) {
-             return new Stepper{{f.runoff, f.points, scenarios, steps_held}};
-           }),
-           given("followed"), "scenarios"_a, "steps_held"_a)
+      .def(py::init<const Followed&, int, int, bool>(), given("followed"), "scenarios"_a,
+           "steps_held"_a, "gains"_a)
+      .def_readonly("gains", &Stepper::gains)
       .def("step", &Stepper::step, given("paths"), "threads"_a)
       .def("sums", &Stepper::sums);
 

@@ -15,7 +15,8 @@ struct Projected {
   double opening;       // its asset share, once today's guaranteed benefits are paid
   double due_unit;      // what a floating bonus of 1 adds to those
   double first_charge;  // the share of that which is charged for guarantees in the first step
-  std::int32_t cell, row;
+  double annuity_rate;  // its guaranteed yearly income for each 1 of cash at maturity; or 0
+  std::int32_t cell, row, annuity;  // the last is its row among a Path's annuities
   std::uint16_t lapse_class;
   std::uint8_t years, month;  // its steps; and the nearest whole months since its anniversary
   // Which of the run-off's Instalments these follow.
@@ -78,6 +79,7 @@ struct PolicySums {
   double terminal;
   double squares;  // of its cost of guarantees in each scenario, or each antithetic pair
   double costs[scrambles];
+  double options;
 };
 
 }  // namespace wp

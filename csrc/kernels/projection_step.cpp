@@ -6,7 +6,8 @@
 namespace wp::WP_ISA {
 namespace {
 
-// The scenarios that a run of policies takes together, so that their rows stay in the nearest cache.
+// The scenarios that a run of policies takes together, so that their rows stay in the nearest
+// cache.
 struct Span {
   int begin, end;
   const double* next_share;  // that of the policy that comes next
@@ -19,7 +20,8 @@ template <bool plain, bool lapses, bool instalments>
 class Stepper {
  public:
   WP_INLINE Stepper(const YearStep& job, const PolicyStep& step, const Span& span)
-      : span_(span), job_(job),
+      : span_(span),
+        job_(job),
         at_(step),
         y_(*step.year),
         sum_(step.policy->sum_assured),
@@ -111,6 +113,7 @@ class Stepper {
   WP_INLINE void settle(const Projected& p) {
     const bool with_profits = p.with_profits, matures = p.with_profits && p.matures;
     const double in_money = 1 / y_.discount;
+    Vec options{};
     for (int s = span_.begin; s < span_.end; s += lanes) {
       const Vec deaths = with_bonus(y_.death, during_level, s);
       const Vec claims = deaths + with_bonus(y_.survival, closing_level, s);
@@ -122,12 +125,18 @@ class Stepper {
       add(released_total, s, fund + shortfall - claims - extra);
       if (matures)
         add(payout_total, s, in_money * (claims + extra)), add(matured_total, s, in_money * fund);
+      if (at_.option) {  // on the survivors' part of the claims
+        const Vec part = where(claims > 0, (claims - deaths) / claims);
+        options += add(option_total, s, part * (claims + extra) * load(at_.option + s));
+      }
       const Vec cost = add(shortfall_total, s, shortfall);
       store(at_.share + s, at_.costs ? cost + load(at_.costs + s) : cost);
     }
+    at_.sums->options += sum(options);
     if (!with_profits) return;
     Vec squares{};
-    add_costs(at_.share + span_.begin, span_.end - span_.begin, job_.antithetic, at_.sums->costs, squares);
+    add_costs(at_.share + span_.begin, span_.end - span_.begin, job_.antithetic, at_.sums->costs,
+              squares);
     at_.sums->squares += sum(squares);
   }
 
@@ -141,7 +150,12 @@ class Stepper {
     if constexpr (lapses) amount *= load((policies ? policies : at_.staying) + s);
     double* const total = at_.totals + which * job_.stride + s;
     store(total, load(total) + amount);
-    return amount * load(at_.deflator + s);
+    const Vec worth = amount * load(at_.deflator + s);
+    if (which != terminal_total && which < payout_total && at_.gains) {
+      const bool to_estate = which == released_total || which == charge_total;
+      store(at_.gains + s, load(at_.gains + s) + (to_estate ? -worth : worth));
+    }
+    return worth;
   }
 
   WP_INLINE Vec level(int which, int s) const {
@@ -176,7 +190,8 @@ void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
     for (const PolicyStep* step = steps; step < steps + count; ++step) {
       const Projected& p = *step->policy;
       for (int s = begin; job.year == 0 && s < end; s += lanes) {
-        store(step->share + s, p.opening - p.due_unit * load(job.levels + floating_level * job.stride + s));
+        store(step->share + s,
+              p.opening - p.due_unit * load(job.levels + floating_level * job.stride + s));
         if (step->costs) store(step->costs + s, Vec{});
       }
       const Span span{begin, end, step + 1 < steps + count ? step[1].share : step->share};

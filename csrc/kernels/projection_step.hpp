@@ -13,6 +13,7 @@ enum Total {
   shortfall_total,
   released_total,
   charge_total,
+  option_total,
   payout_total,
   matured_total,
   total_count
@@ -30,6 +31,9 @@ struct PolicyStep {
   const double *deflator, *payout;
   const double *staying, *leaving;  // at the step's start; at its end. Null if no policy lapses.
   double* totals;                   // the rows of Total, added to
+  const double* option =
+      nullptr;              // what an annuity option adds to each 1 at maturity, if it has one
+  double* gains = nullptr;  // what it has had from the estate so far, discounted, if that is wanted
 };
 
 struct YearStep {

@@ -84,8 +84,9 @@ std::vector<std::size_t> FixedBonus::run(std::span<const Projected> policies, co
   double excess[fixed_batch];
   int count = 0;
   for (std::size_t k = 0; k < policies.size(); ++k) {
-    if (!policies[k].with_profits) continue;
-    if (known_ &&
+    const bool has_option = policies[k].annuity_rate > 0;
+    if (!policies[k].with_profits && !has_option) continue;
+    if (known_ && !has_option &&
         fold(policies[k], listed.of(k), &folded[listed.first[k]], taken[count], excess[count])) {
       taken[count++].sums = sums + policies[k].row;
     } else {

@@ -55,7 +55,9 @@ void guarantee_costs(const Runoff& runoff, const YearlyScenarios& scenarios, dou
                     {payout.data(), 1},
                     1,
                     {staying.data(), 1},
-                    {leaving.data(), 1}};
+                    {leaving.data(), 1},
+                    {},
+                    0};
     replay(runoff, &path, sums.data(), nullptr, nullptr, execution);
     for (std::size_t i = 0; i < rows; ++i)
       out[i] += std::reduce(sums[i].costs, sums[i].costs + scrambles) / scenarios.count;

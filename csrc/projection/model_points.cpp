@@ -28,8 +28,8 @@ ClusterMember member_of(const Runoff& runoff, std::size_t k, const PolicyYear* y
     shares |= y.aim > 0;
   }
   std::int64_t kind = p.lapse_class << 8 | p.years;
-  for (const bool flag :
-       {p.with_profits, p.for_life, p.matures, p.shares_on_surrender, p.pays_income, shares}) {
+  for (const bool flag : {p.with_profits, p.for_life, p.matures, p.shares_on_surrender,
+                          p.pays_income, shares, p.annuity_rate > 0}) {
     kind = 2 * kind + flag;
   }
   const double size = benefits + 1e-3 * guarantee(p);
@@ -72,11 +72,14 @@ Projected merged(std::span<const Projected> members) {
   Projected point = *std::ranges::min_element(members, {}, [&](const Projected& p) {
     return std::pair(std::abs(p.month - share(months, size)), -guarantee(p));
   });
-  for (const auto money :
-       {&Projected::sum_assured, &Projected::bonus, &Projected::count, &Projected::opening, &Projected::due_unit}) {
+  for (const auto money : {&Projected::sum_assured, &Projected::bonus, &Projected::count,
+                           &Projected::opening, &Projected::due_unit}) {
     point.*money = 0;
     for (const Projected& p : members) point.*money += p.*money;
   }
+  point.annuity_rate = 0;
+  for (const Projected& p : members)
+    point.annuity_rate += p.annuity_rate * share(guarantee(p), size);
   return point;
 }
 
@@ -85,28 +88,33 @@ Projected merged(std::span<const Projected> members) {
 ModelPoints::ModelPoints(const Runoff& runoff, std::size_t wanted, const Execution& execution) {
   require(wanted > 0, "there must be a model point");
   const std::span<const Projected> all = runoff.policies;
-  std::vector<ClusterMember> members(all.size());
+  std::vector<ClusterMember> sorted(all.size());
   for_blocks(all.size(), 16 * tile, execution, [&](std::size_t begin, std::size_t end) {
     Listed own;
     for (std::size_t k = begin; k < end; ++k) {
       if (k % tile == 0) runoff.list(all.subspan(k, std::min(tile, end - k)), 0, max_years, own);
-      members[k] = member_of(runoff, k, own.of(k % tile));
+      sorted[k] = member_of(runoff, k, own.of(k % tile));
     }
   });
-  const std::vector<std::size_t> first = cluster(members, wanted);
+  const std::vector<std::size_t> first = cluster(sorted, wanted);
 
   policies.resize(first.size() - 1);
+  members.resize(all.size());
   listed.span = max_years;
   listed.first.assign(1, 0);
   for (std::size_t p = 0; p < policies.size(); ++p) {
-    listed.first.push_back(listed.first.back() + all[members[first[p]].policy].years);
+    listed.first.push_back(listed.first.back() + all[sorted[first[p]].policy].years);
   }
   listed.years = Buffer<PolicyYear>(listed.first.back());
   for_blocks(policies.size(), 16, execution, [&](std::size_t begin, std::size_t end) {
     Listed own;
     for (std::size_t p = begin; p < end; ++p) {
       std::vector<Projected> some;
-      for (std::size_t m = first[p]; m < first[p + 1]; ++m) some.push_back(all[members[m].policy]);
+      const auto own_members = std::span(sorted).subspan(first[p], first[p + 1] - first[p]);
+      double whole = 0;
+      for (const ClusterMember& m : own_members) some.push_back(all[m.policy]), whole += m.weight;
+      for (const ClusterMember& m : own_members)
+        members[m.policy] = {double(p), share(m.weight, whole)};
       std::ranges::stable_sort(some, {}, &Projected::cell);
       const Projected& point = policies[p] = merged(some);
       const std::span<PolicyYear> years(&listed.years[listed.first[p]], point.years);

@@ -8,12 +8,18 @@
 
 namespace wp {
 
+// A policy's point, and its share of that.
+struct Member {
+  double point, share;
+};
+
 struct ModelPoints {
   // Makes up to `wanted` points, but at least one of each kind.
   ModelPoints(const Runoff& runoff, std::size_t wanted, const Execution& execution);
 
   std::vector<Projected> policies;
   Listed listed;
+  std::vector<Member> members;  // for each of the run-off's policies
 };
 
 }  // namespace wp

@@ -40,6 +40,7 @@ class Replay {
     });
     const int stride = earned_.rows.stride;
     Buffer<double> held(2 * tile * stride);
+    Buffer<double> options(tile * stride);
     std::vector<double> unused_totals(total_count * stride);
     for (int j = 0, count = 1; count > 0; ++j) {
       PolicyStep steps[tile];
@@ -53,6 +54,7 @@ class Replay {
         step.share = &held[i * stride];
         step.costs = p.for_life ? &held[(tile + i) * stride] : nullptr;
         step.totals = unused_totals.data();
+        step.option = option_of(runoff_, path_, p, j, options, i, earned_.rows.width);
       }
       if (count > 0)
         WP_DISPATCH(step_policies)(job_of(runoff_, path_, j, declared[j]), steps, count);
@@ -74,18 +76,16 @@ void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const doub
   if (path) check(*path, runoff), std::fill_n(sums, rows, PolicySums{});
   if (worth) std::fill_n(linear, linear_outputs * rows, 0.0);
   const auto run = [&](std::span<const Projected> policies, const Replay* scenarios) {
-    for_blocks(policies.size(), 512, execution,
-               [&](std::size_t begin, std::size_t end) {
-                 Listed listed;
-                 for (std::size_t first = begin; first < end; first += fixed_batch) {
-                   const auto some =
-                       policies.subspan(first, std::min<std::size_t>(fixed_batch, end - first));
-                   runoff.list(some, 0, max_years, listed);
-                   for (std::size_t k = 0; worth && k < some.size(); ++k)
-                     value_items(runoff, some[k], listed.of(k), worth, linear);
-                   if (scenarios) scenarios->run(some, listed, sums);
-                 }
-               });
+    for_blocks(policies.size(), 512, execution, [&](std::size_t begin, std::size_t end) {
+      Listed listed;
+      for (std::size_t first = begin; first < end; first += fixed_batch) {
+        const auto some = policies.subspan(first, std::min<std::size_t>(fixed_batch, end - first));
+        runoff.list(some, 0, max_years, listed);
+        for (std::size_t k = 0; worth && k < some.size(); ++k)
+          value_items(runoff, some[k], listed.of(k), worth, linear);
+        if (scenarios) scenarios->run(some, listed, sums);
+      }
+    });
   };
   if (!path) return run(runoff.policies, nullptr);
 

@@ -11,7 +11,7 @@
 namespace wp {
 
 Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const double* opening,
-               Terms given)
+               Options options, Terms given)
     : terms(std::move(given)),
       today(cells->policies()),
       book_(std::move(cells)),
@@ -49,6 +49,7 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
     p.sum_assured = all(amounts.sum_assured), p.bonus = all(amounts.bonus);
     p.premium = all(amounts.premium), p.debt = all(amounts.debt), p.opening = all(opening);
     p.count = count, p.fraction = book.fraction(row), p.cell = cell, p.row = row;
+    if (options.rates) p.annuity_rate = options.rates[row], p.annuity = options.annuities[row];
     p.years = static_cast<std::uint8_t>(outline.years);
     p.with_profits = contract.with_profits, p.for_life = outline.for_life;
     p.matures = outline.matures, p.pays_income = outline.pays_income;

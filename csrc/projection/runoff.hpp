@@ -56,11 +56,17 @@ class Runoff {
     std::vector<double> own_rates;
     bool sets_aside;
     Deductions deductions;
+    double take_up = 0;  // of annuity options
+  };
+  // By row, as in a Projected; or null.
+  struct Options {
+    const double* rates;
+    const std::int32_t* annuities;
   };
 
   // `opening` is the asset share of one policy of each row.
   Runoff(std::shared_ptr<const Cells> book, const Amounts& amounts, const double* opening,
-         Terms given);
+         Options options, Terms given);
   Runoff(const Runoff&) = delete;
 
   // The steps from `from`, up to `span` of them. Reuses the memory of `out`.

@@ -21,6 +21,15 @@ void check(const Path& path, const Runoff& runoff) {
           "the scenarios need a point for each month");
 }
 
+const double* option_row(const Path& path, std::size_t annuity, double rate, double take_up,
+                         double* row, int width) {
+  require(annuity < path.annuity_count, "an annuity has no prices");
+  const double* const price = path.annuities.row(annuity);
+  for (int s = 0; s < width; ++s)
+    row[s] = s < path.scenarios ? take_up * std::max(rate * price[s] - 1, 0.0) : 0;
+  return row;
+}
+
 // Rows a multiple of 4 kB apart would contend in the cache.
 Rows::Rows(std::size_t count, int wanted, int set)
     : scenarios(wanted),
@@ -108,6 +117,13 @@ PolicyStep Earned::step(int year, const Projected& p, const Declared& declared) 
           declared.lapses ? declared.staying[p.lapse_class] : nullptr,
           declared.leaving[p.lapse_class],
           nullptr};
+}
+
+const double* option_of(const Runoff& runoff, const Path& path, const Projected& p, int step,
+                        Buffer<double>& room, std::size_t i, int width) {
+  if (p.annuity_rate == 0 || step + 1 != p.years) return nullptr;
+  require(room.size() >= (i + 1) * width, "an annuity has no prices");
+  return option_row(path, p.annuity, p.annuity_rate, runoff.terms.take_up, &room[i * width], width);
 }
 
 YearStep job_of(const Runoff& runoff, const Path& path, int step, const Declared& declared) {

@@ -26,7 +26,19 @@ struct Path {
   Given payout;  // [year][payout_months]; by the months since the anniversary, if there are 13
   int payout_months;
   Given staying, leaving;  // [year][LapseClass]
+  // The prices at maturity of annuities of 1 a year.
+  Given annuities;
+  std::size_t annuity_count;
 };
+
+// Scenarios, in whole sets.
+inline int padded(int scenarios) {
+  return int(block_count(scenarios, 2 * max_lanes)) * 2 * max_lanes;
+}
+
+// Fills and returns a row of what an option on that annuity adds to each 1 of cash.
+const double* option_row(const Path& path, std::size_t annuity, double rate, double take_up,
+                         double* row, int width);
 
 // Throws unless the path has a point for each of the run-off's dates.
 void check(const Path& path, const Runoff& runoff);
@@ -79,6 +91,10 @@ class Earned {
   int per_year = 0;
   Rows rows;
 };
+
+// That row, as row i of the `room`, for a policy that may take an option in that step; or null.
+const double* option_of(const Runoff& runoff, const Path& path, const Projected& policy, int step,
+                        Buffer<double>& room, std::size_t i, int width);
 
 YearStep job_of(const Runoff& runoff, const Path& path, int step, const Declared& declared);
 

@@ -19,12 +19,14 @@ std::size_t rows_held(std::span<const Projected> policies) {
 }
 
 YearByYear::YearByYear(std::shared_ptr<const Runoff> runoff,
-                       std::shared_ptr<const ModelPoints> points, int scenarios, int steps_held)
+                       std::shared_ptr<const ModelPoints> points, int scenarios, int steps_held,
+                       double* gains)
     : runoff_(std::move(runoff)),
       points_(std::move(points)),
       policies_(points_ ? points_->policies : runoff_->policies),
       scenarios_(scenarios),
       steps_held_(steps_held),
+      gains_(gains),
       running_(policies_.size()),
       sums_(policies_.size()) {
   require(scenarios >= 1 && scenarios <= 4096 && steps_held >= 1, "a block is empty, or too wide");
@@ -64,6 +66,7 @@ void YearByYear::step(const Path& path, double* totals, const Execution& executi
     double* const own = &by_block[begin / block * size];
     std::fill_n(own, size, 0.0);
     PolicyStep steps[tile];
+    Buffer<double> options(path.annuity_count ? tile * job.width : 0);
     for (std::size_t first = begin; first < end; first += tile) {
       const std::size_t count = std::min(tile, end - first);
       for (std::size_t i = 0; i < count; ++i) {
@@ -74,6 +77,8 @@ void YearByYear::step(const Path& path, double* totals, const Execution& executi
         step.share = &held_[std::size_t{first_row_[k]} * job.width];
         step.costs = keeps_costs(policies_[k]) ? step.share + job.width : nullptr;
         step.totals = own + place[policies_[k].month];
+        if (gains_ && policies_[k].with_profits) step.gains = gains_ + k * job.width;
+        step.option = option_of(*runoff_, path, policies_[k], year_, options, i, job.width);
         for (int line = 0; line < 3; ++line) __builtin_prefetch(&step.year->issue + 8 * line);
       }
       WP_DISPATCH(step_policies)(job, steps, int(count));

@@ -13,9 +13,10 @@ std::size_t rows_held(std::span<const Projected> policies);
 class YearByYear {
  public:
   // `points` stand in for the run-off's policies, if they are given. Otherwise about `steps_held`
-  // of each policy's steps are listed at a time.
+  // of each policy's steps are listed at a time. `gains` has a padded row for each policy, or is
+  // null.
   YearByYear(std::shared_ptr<const Runoff> runoff, std::shared_ptr<const ModelPoints> points,
-             int scenarios, int steps_held);
+             int scenarios, int steps_held, double* gains);
 
   const Runoff& runoff() const { return *runoff_; }
   // Takes the next step on a path of one year. Writes totals[month of the
@@ -31,6 +32,7 @@ class YearByYear {
   std::shared_ptr<const ModelPoints> points_;
   std::span<const Projected> policies_;
   int scenarios_, steps_held_, year_ = 0;
+  double* gains_;
   Listed listed_;
   std::vector<std::uint32_t> running_, first_row_;
   Buffer<double> held_;

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from withprofits.analyses.debts import contingent_debt as contingent_debt
     from withprofits.analyses.supportable import supportable_bonus as supportable_bonus
     from withprofits.assumptions.basis import (
+        AnnuityOptions as AnnuityOptions,
         Basis as Basis,
         Lapses as Lapses,
         SurrenderBasis as SurrenderBasis,
@@ -80,7 +81,7 @@ else:
             "analyses.comparison": "compare",
             "analyses.debts": "contingent_debt",
             "analyses.supportable": "supportable_bonus",
-            "assumptions.basis": "Basis Lapses SurrenderBasis",
+            "assumptions.basis": "AnnuityOptions Basis Lapses SurrenderBasis",
             "assumptions.by": "By",
             "assumptions.dynamic_lapses": "DynamicLapses",
             "assumptions.expenses": "Expenses",

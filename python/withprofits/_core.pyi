@@ -266,6 +266,9 @@ class Runoff:
         transfer: float,
         relief: float,
         charge: float,
+        annuity_rates: _Floats | None,
+        annuities: NDArray[np.int32] | None,
+        take_up: float,
     ) -> None: ...
     @property
     def years(self) -> int: ...
@@ -282,11 +285,92 @@ class Runoff:
 @final
 class Followed:
     def __init__(self, runoff: Runoff, points: int | None, threads: int) -> None: ...
+    def __len__(self) -> int: ...
     def rows_held(self) -> int: ...
+    def members(self) -> _Floats: ...
 
 @final
 class Stepper:
-    def __init__(self, followed: Followed, scenarios: int, steps_held: int) -> None: ...
+    def __init__(
+        self, followed: Followed, scenarios: int, steps_held: int, gains: bool
+    ) -> None: ...
+    @property
+    def gains(self) -> _Floats: ...
+    def step(self, paths: Paths, threads: int) -> _Floats: ...
+    def sums(self) -> _Floats: ...
+
+@final
+class UnitBook:
+    def __init__(self, terms: _Floats, policies: _Floats, rates: _Floats) -> None: ...
+    def roll(
+        self,
+        years: _Floats,
+        today: float,
+        split_years: bool,
+        periods: int,
+        opening: _Floats | None,
+        ahead: bool,
+        movement: bool,
+        path: bool,
+        threads: int,
+    ) -> tuple[_Floats, _Floats, _Floats, _Floats, _Floats]: ...
+    def payouts(
+        self, shares: _Floats, target: float, last: _Floats | None, aged: bool
+    ) -> _Floats: ...
+
+@final
+class UnitBasis:
+    def __init__(
+        self,
+        forwards: Sequence[float],
+        lapses: Sequence[float],
+        extra: float,
+        expenses: Sequence[float],
+    ) -> None: ...
+
+@final
+class UnitValuation:
+    def __init__(
+        self,
+        book: UnitBook,
+        basis: UnitBasis,
+        fixed: Sequence[float],
+        varying: Sequence[float],
+        floats: bool,
+        x: _Floats | None,
+        uplift: _Floats | None,
+        after_premium: bool,
+        net: bool,
+    ) -> None: ...
+    def values(self, threads: int) -> _Floats: ...
+    def flows(self, discounted: bool, month: int | None) -> _Floats: ...
+
+@final
+class UnitRunoff:
+    def __init__(
+        self,
+        book: UnitBook,
+        risk_free: UnitBasis,
+        reserving: UnitBasis,
+        opening: _Floats,
+        take_up: float,
+        transfer: float,
+        relief: float,
+        charge: float,
+    ) -> None: ...
+    @property
+    def years(self) -> int: ...
+    def is_yearly(self) -> bool: ...
+    def outgo(self) -> _Floats: ...
+    def benefits(self) -> _Floats: ...
+    def maturities(self) -> _Floats: ...
+    def replay(self, paths: Paths, threads: int) -> _Floats: ...
+
+@final
+class UnitStepper:
+    def __init__(self, runoff: UnitRunoff, scenarios: int, gains: bool) -> None: ...
+    @property
+    def gains(self) -> _Floats: ...
     def step(self, paths: Paths, threads: int) -> _Floats: ...
     def sums(self) -> _Floats: ...
 

@@ -181,6 +181,7 @@ def test_perpetuities_on_a_curve_are_worth_their_coupons():
 
 def ending_at_death():
     one_claim = (BOOK["lives"] != "last_survivor") & np.isnan(BOOK["second_share"])
+    one_claim &= np.isnan(BOOK["unit_value"])
     return BOOK.take(one_claim & (BOOK["guaranteed_years"] == 0) & (BOOK["premium"] > 0))
 
 

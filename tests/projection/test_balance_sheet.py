@@ -43,7 +43,7 @@ def test_discounted_at_its_own_return_nothing_leaks(name):
     uses = ("best_estimate_liability", "shareholder_transfers", "tax", "closing_estate")
     assert_allclose(sum(map(result.by_scenario, uses)), assets, rtol=1e-11)
     sheet = sheet_of(result)
-    assert list(sheet)[::10] == ["assets", "leak"]
+    assert list(sheet)[:: len(sheet) - 1] == ["assets", "leak"]
     assert sheet["assets"] == [pytest.approx(assets), 0]
     assert sheet["leak"] == pytest.approx([0, 0], abs=1e-10 * assets)
     assert sheet["guarantee charges"][0] < 0

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
@@ -102,19 +103,17 @@ def test_with_no_risk_the_liability_is_the_reserve_at_market_rates(steps, timing
     rules = wp.By(
         "series", {s: wp.bonus.FixedBonus(b, payout=0) for s, b in FUND.bonus.items.items()}
     )
-    result = wp.project(FUND.book, basis, still, bonus=rules)
-    valuation = wp.value(FUND.book, at_market, bonus=FUND.bonus)
+    book = FUND.book.take(np.isnan(FUND.book["unit_value"]))  # units may have reductions
+    result = wp.project(book, basis, still, bonus=rules)
+    valuation = wp.value(book, at_market, bonus=FUND.bonus)
     for name in valuation.columns:
         column = name.replace("reserve", "best_estimate_liability")
         assert_allclose(result[column], valuation[name], atol=1e-6)
         assert result.by_scenario(column) == pytest.approx(valuation.total(name))
-    assert result.path("guaranteed")[0, 0] == pytest.approx(
-        wp.value(FUND.book, at_market).total("reserve")
-    )
-    on_basis = wp.project(FUND.book, basis, still, bonus=rules, reserving="basis")
-    assert on_basis.path("guaranteed")[0, 0] == pytest.approx(
-        wp.value(FUND.book, basis).total("reserve")
-    )
+    on_basis = wp.project(book, basis, still, bonus=rules, reserving="basis")
+    for run, reserving in ((result, at_market), (on_basis, basis)):
+        flows = wp.cash_flows(book, reserving, discounted=True).filter(pl.col("year") > 0)
+        assert run.path("guaranteed")[0, 0] == pytest.approx(flows["net_outgo"].sum())
 
 
 def test_the_liability_does_not_jump_across_an_anniversary():

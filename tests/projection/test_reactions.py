@@ -88,7 +88,9 @@ def test_extra_lapses_add_to_the_basis_s_and_stay_between_0_and_1(extra, total):
     book = fund.book.replace(asset_share=fund.book["sum_assured"] / 2)
 
     def run(rates, bonus):
-        basis = replace(fund.basis, lapses=replace(fund.basis.lapses, rates=rates))
+        basis = replace(
+            fund.basis, lapses=replace(fund.basis.lapses, rates=rates, on_guarantee_dates=0)
+        )
         return wp.project(book, basis, scenarios, bonus=bonus)
 
     added, on_basis = (

@@ -6,7 +6,7 @@ Times are years from entry. The package's classes only hold the inputs.
 import math
 from collections import Counter, namedtuple
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 
 from .contracts import TINY, bonus_rates, discount, in_year
@@ -95,8 +95,8 @@ class Policy:
         return premium, max(allocated - self.contract.policy_fee, 0.0)
 
     def withdrawal(self, year, face):
-        fixed = (self.yearly_withdrawal or 0) * (year >= (self.withdrawal_from or 1))
-        return min(fixed + self.contract.withdrawal_rate * face, face)
+        wanted = (self.yearly_withdrawal or 0) + self.contract.withdrawal_rate * face
+        return min(wanted, face) * (year >= (self.withdrawal_from or 1))
 
     def cover(self, face):
         return max(self.sum_assured or 0, self.contract.death_multiple * face)
@@ -263,7 +263,14 @@ def history(policy, experience, date):
         share = step.share(share, bought, of_year(experience.guarantee_charge))
 
         rate = growth(start, end, declared) ** (1 / step.length) - 1
-        floating = bonus_rates(of_year(experience.bonus))[2]
+        spans = dates.spans(start, end)
+        floating = (
+            sum(
+                (b - a) * bonus_rates(dates.item(experience.bonus, (a + b) / 2))[2]
+                for a, b in spans
+            )
+            / step.length
+        )
         least, face, theirs = (
             step.face(face),
             step.face(face, rate),
@@ -295,13 +302,10 @@ def project(policy, basis, market, declarations, shareholders=0.0, guarantee_cha
     def at(time):
         return When(time - now, round(12 * time) - 12 * math.floor(now) - round(12 * (now % 1)))
 
-    @cache
-    def bond(year, term):
-        return (1 + market.spot(year, term)) ** -term if term else 1.0
-
     def price(year, term):
-        before, after = bond(year, int(term)), bond(year, int(term) + 1)
-        return before * (after / before) ** (term % 1)
+        before, after = market.moved(year, int(term)), market.moved(year, int(term) + 1)
+        moved = before + (after - before) * (term % 1)
+        return moved * market.price(year + term) / market.price(year)
 
     for j, (step, dying) in enumerate(steps_to_come(policy, basis.mortality)):
         declared, start, end = declarations[j], at(step.start), at(step.end)
@@ -348,7 +352,7 @@ def project(policy, basis, market, declarations, shareholders=0.0, guarantee_cha
             "shareholder_transfers": transfer + theirs * (floating + terminal),
             "cost_of_guarantees": maturing * max(base - share, 0),
             "cost_of_death_guarantees": dying * max(cover - share, 0) - charge,
-            "cost_of_surrender_guarantees": leaving * guarantees * max(face - share, 0)
+            "cost_of_surrender_guarantees": leaving * max(guarantees * face - share, 0)
             + staying * max(taken - share, 0),
             "cost_of_annuity_options": maturing
             and maturing * max(base, smoothed) * option(policy, basis, price),

@@ -67,6 +67,7 @@ if TYPE_CHECKING:
     )
     from withprofits.analyses.supportable import bonus_earning_power as bonus_earning_power
     from withprofits.analyses.surplus import analysis_of_surplus as analysis_of_surplus
+    from withprofits.analyses.unit_values import unit_payouts as unit_payouts
 else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
@@ -96,5 +97,6 @@ else:
             "strategies": "new_business opening_asset_shares projection_years standard_strategies",
             "supportable": "bonus_earning_power",
             "surplus": "analysis_of_surplus",
+            "unit_values": "unit_payouts",
         },
     )

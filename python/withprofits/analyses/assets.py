@@ -21,6 +21,7 @@ from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.cash_flows import flows_by_year
 from withprofits.engines.cohorts import of_cohort, per_row, reserve_factors
+from withprofits.engines.kinds import as_assurances, kinds
 from withprofits.engines.sections import by_section, joined, sections
 from withprofits.engines.valuation import value
 from withprofits.policies.dates import policy_year
@@ -55,7 +56,8 @@ class Holding:
         for_life = np.isnan(book["term"]) | book._where(lambda p: p._defers)
         if for_life.any():
             plain = Basis(self.basis.mortality, 0, Expenses(per_policy=1), timing="continuous")
-            expected = of_cohort(book, reserve_factors(book, plain).each[:, -1])
+            lives = as_assurances(book)
+            expected = of_cohort(lives, reserve_factors(lives, plain).each[:, -1])
             years[for_life] = np.maximum(np.round(expected[for_life]), 1)
         return policy_year(years)
 
@@ -302,6 +304,17 @@ class PaidUpImmunization(AssetModel):
 def _paid_up_change(
     book: Portfolio, basis: Basis, new: Basis, bonus: BonusForm | None, after_premium: bool
 ) -> Floats:
+    if not book._is_linear:
+        (conventional, units, _), change = kinds(book), np.zeros(len(book))
+        change[conventional.rows] = _paid_up_change(
+            conventional.book, basis, new, bonus, after_premium
+        )
+        if units:
+            bought = units.book.replace(premium_term=0, premium=0)
+            for sign, interest in ((1, new.interest), (-1, basis.interest)):
+                plain = replace(basis, interest=interest, expenses=Expenses())
+                change[units.rows] += sign * value(bought, plain, bonus=bonus)["reserve"]
+        return change
     before, after = (
         reserve_factors(book, replace(basis, interest=interest), bonus, after_premium=after_premium)
         for interest in (basis.interest, new.interest)

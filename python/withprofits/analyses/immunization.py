@@ -110,6 +110,7 @@ def bonus_after_interest_change(
 
 
 def _years_before(book: Portfolio, years: Ints, bonus: BonusForm) -> Portfolio:
+    book._require_linear("ageing a book")
     on_sum, on_bonus = (np.ravel(scale)[0] for scale in bonus._scales()[:2])
     attaching = book["bonus"]
     for year in range(years.max()):

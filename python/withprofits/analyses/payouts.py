@@ -13,16 +13,20 @@ from withprofits._arguments import choice, number, rate
 from withprofits._arrays import Floats, ratio
 from withprofits._errors import InputError
 from withprofits.analyses._inputs import ByRow, by_row
+from withprofits.analyses.claims import CLAIMS, claims_of
+from withprofits.assumptions.basis import SurrenderBasis
 from withprofits.assumptions.by import By
 from withprofits.assumptions.experience import Experience, in_year
 from withprofits.engines.ageing import aged
 from withprofits.engines.asset_shares import histories, roll, with_known_pasts
 from withprofits.engines.history import dates_of
-from withprofits.engines.lives import maturity_benefits, pays_at_maturity
+from withprofits.engines.kinds import kinds
+from withprofits.engines.lives import pays_at_maturity
 from withprofits.engines.result import Result
 from withprofits.engines.sections import joined
+from withprofits.engines.units.history import roll_units
 from withprofits.policies.dates import whole_years
-from withprofits.policies.groups import Grouping, Groups, groups_of
+from withprofits.policies.groups import Grouping, Groups, groups_of, split_by
 from withprofits.policies.portfolio import Portfolio
 
 
@@ -55,12 +59,27 @@ def maturing(
         (s, _at_maturity(s.book, own, valuation_year)) for s, own in histories(due, experience)
     ]
     shares, bonus = joined(due, pieces)
-    return due.replace(duration=due._codes("term"), bonus=bonus, asset_share=shares)
+    units = due._unitised()
+    faces = (
+        {"unit_value": np.where(units, bonus, np.nan), "smoothed_payout": np.nan}
+        if units.any()
+        else {}
+    )
+    return due.replace(
+        duration=due._codes("term"), bonus=bonus * ~units, asset_share=shares, **faces
+    )
 
 
 def _at_maturity(book: Portfolio, experience: Experience, valuation_year: int | None) -> Floats:
-    """The asset share and the bonus of one policy of each row."""
+    """The asset share of one policy of each row; and its bonus, or its face value."""
     dates, single = dates_of(book, experience, valuation_year), book.replace(count=1)
+    if not book._is_linear:
+        conventional, units, _ = kinds(single)
+        pieces = [(conventional, _at_maturity(conventional.book, experience, valuation_year))]
+        if units:
+            rolled = roll_units(units.book, experience._repeating(dates.year), dates, ahead=True)
+            pieces.append((units, np.array([rolled.shares, rolled.faces])))
+        return joined(book, pieces)
     today = whole_years(book["duration"]) >= book._codes("term")
     shares, bonus = np.zeros(len(book)), book["bonus"].copy()
     shares[today] = roll(single.take(today), experience, dates).shares
@@ -83,6 +102,8 @@ def terminal_bonus(
     asset_shares: ByRow = "asset_share",
     *,
     by: Grouping = None,
+    claim: str = "maturity",
+    surrender: SurrenderBasis | By[SurrenderBasis] | None = None,
     target: float = 1.0,
     previous: float | Mapping[Any, float] | TerminalBonus | None = None,
     max_change: float | None = None,
@@ -92,12 +113,17 @@ def terminal_bonus(
 ) -> TerminalBonus:
     """The rate for each group that makes its payouts `target` × its asset shares, and never below 0.
 
-    The book is the policies being paid; `maturing` picks them out. They are guaranteed their
-    maturity benefit, or else their sum assured and bonus, unless `guaranteed` gives other amounts,
-    such as surrender values. The rate is `on` the `"sum_assured_and_bonus"` guaranteed, the
+    The `claim` is `"maturity"`, `"death"` or `"surrender"`. For the first, the book is the policies
+    being paid, which `maturing` picks out. For the others it is the whole book, whole life included,
+    and rows with no such benefit get nothing. They are guaranteed their maturity benefit, or else their
+    sum assured and bonus; their death benefit; or their value on the `surrender` basis; unless
+    `guaranteed` gives other amounts. The rate is `on` the `"sum_assured_and_bonus"` guaranteed, the
     `"sum_assured"` or the `"bonus"`. It stays
     within `max_change` of last year's: `previous` is one rate, a dict by group, or last year's
     result, and a group that it lacks is not capped.
+
+    Unitised policies have groups of their own. Their rate is on face value, before any surrender charge
+    or multiple on death, and aims at their smoothed payouts. Their leavers may have a `reduction` instead.
 
     >>> from withprofits import Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 40, "term": 10, "duration": 10,
@@ -110,18 +136,22 @@ def terminal_bonus(
     if np.shape(target_range) != (2,):
         raise InputError("target_range must be two shares, such as (0.8, 1.2).")
     low, high = (rate("target_range", bound, 0, 10) for bound in target_range)
-    count, sharing = book["count"], book["with_profits"]
-    promised = count * np.where(
-        pays_at_maturity(book), maturity_benefits(book), book["sum_assured"] + book["bonus"]
+    count, units = book["count"], book._unitised()
+    sharing, promised, aim = claims_of(
+        book, choice("claim", claim, CLAIMS), shares, target, surrender
     )
     if guaranteed is not None:
         promised = by_row("guaranteed", guaranteed, book)
     on = choice("on", on, ("sum_assured_and_bonus", "sum_assured", "bonus"))
-    base = sharing * (promised if on == "sum_assured_and_bonus" else book[on] * count)
+    base = sharing * (
+        promised if on == "sum_assured_and_bonus" else np.where(units, promised, book[on] * count)
+    )
 
     groups = groups_of(book, by)
+    if units.any() and not units.all():
+        groups = split_by(groups, "unitised", units)
     group_shares, group_promised = groups.total(shares * sharing), groups.total(promised * sharing)
-    aimed = ratio(target * group_shares - group_promised, groups.total(base))
+    aimed = ratio(groups.total(aim * sharing) - group_promised, groups.total(base))
     rates = aimed
     if (previous is None) != (max_change is None):
         raise InputError("Give previous and max_change together.")
@@ -131,7 +161,13 @@ def terminal_bonus(
     rates = np.maximum(rates, 0)
 
     added = rates[groups.codes] * base
-    payout = promised + added
+    lacking = groups.total(promised * units) - np.maximum(
+        *(groups.total(v * units) for v in (aim, shares))
+    )
+    reductions = ratio(lacking.clip(0), group_promised) * (rates == 0) * (claim == "surrender")
+    reduced = reductions[groups.codes] * promised
+    payout = promised + added - reduced
+    reduces = claim == "surrender" and units.any()
     inside = (
         count
         * sharing
@@ -145,6 +181,7 @@ def terminal_bonus(
         guaranteed=group_promised,
         aimed_rate=aimed,
         rate=rates,
+        **({"reduction": reductions} if reduces else {}),
         payout_ratio=ratio(groups.total(payout * sharing), group_shares, np.nan),
         in_range=ratio(groups.total(inside), policies, np.nan),
     )
@@ -154,11 +191,14 @@ def terminal_bonus(
         "asset_share": shares.copy(),
         "guaranteed": promised.copy(),
         "terminal_bonus": added,
+        **({"market_value_reduction": reduced} if reduces else {}),
         "payout": payout,
     }
-    settings = {"target": target, "on": on, "max_change": max_change}
+    settings = {"target": target, "claim": claim, "on": on, "max_change": max_change}
     return TerminalBonus(
-        scale, Result(book, columns, settings), float(inside.sum() / policies.sum())
+        scale if claim == "maturity" else scale.filter(policies > 0),
+        Result(book, columns, settings),
+        float(inside.sum() / policies.sum()),
     )
 
 

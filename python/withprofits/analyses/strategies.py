@@ -50,7 +50,7 @@ def standard_strategies(
 def _usual_rate(book: Portfolio, basis: Bases, form: FormLike) -> float:
     """The rate that the premiums earn; for a book that has none, the rate its asset shares support."""
     try:
-        if (book["premium"] * book._codes("premium_term")).any():
+        if (book["premium"] * book._codes("premium_term") * ~book._unitised()).any():
             found = bonus_earning_power(book, basis, form=form)
         else:
             found = supportable_bonus(book, basis, assets="asset_share", form=form)

@@ -24,6 +24,7 @@ from withprofits.bonus.family import Family, FormLike
 from withprofits.bonus.forms import SimpleBonus
 from withprofits.engines.ageing import as_new
 from withprofits.engines.bonus_rates import BonusSolver
+from withprofits.engines.kinds import as_assurances
 from withprofits.policies.groups import Grouping, Groups, groups_of
 from withprofits.policies.portfolio import Portfolio
 
@@ -159,11 +160,11 @@ def bonus_earning_power(
 ) -> SupportableBonus:
     """The level bonus that the book's premiums would support if its policies were new today.
 
-    Paid-up policies are left out, since their premiums are not known. The reverse, the premiums
-    that would support a given bonus, is `office_premium`.
+    Paid-up policies are left out, since their premiums are not known; so are unitised ones, and
+    annuity options. The reverse, the premiums that would support a given bonus, is `office_premium`.
     """
-    new = as_new(instance("book", book, Portfolio))
-    new = new.replace(count=book["count"] * (book._codes("premium_term") > 0))
+    new = as_new(as_assurances(instance("book", book, Portfolio)))
+    new = new.replace(count=book["count"] * (book._codes("premium_term") > 0) * ~book._unitised())
     labels = groups_of(book, by)
     groups = Groups(labels.codes, labels.count, labels.keys)
     return _supported(all_series(new, basis, form, groups), form, groups, np.zeros(len(book)))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeAlias
 
-from withprofits._arguments import Rates, choice, instance, rate, rates, settle
+from withprofits._arguments import Rates, choice, instance, rate, rates, settle, whole
 from withprofits._errors import InputError, shown
 from withprofits._frozen import FrozenDict as FrozenDict
 from withprofits._prepared import Preparable
@@ -67,6 +67,7 @@ class Lapses:
 
     `rates` is one rate, or one for each policy year from entry; the last goes on. Leavers get the
     value of `surrender`, or nothing if that is None. In a projection, a `dynamic` law adds to the rates.
+    `on_guarantee_dates` is added to the rate on a unitised policy's guarantee dates.
 
     >>> Lapses([0.10, 0.05, 0.03]).rates
     (0.1, 0.05, 0.03)
@@ -75,13 +76,43 @@ class Lapses:
     rates: Rates
     surrender: SurrenderBasis | None = None
     dynamic: DynamicLapses | None = None
+    on_guarantee_dates: float = 0.0
 
     def __post_init__(self) -> None:
         settle(self, rates=rates("the lapse rate", self.rates, 0, 1))
+        settle(self, on_guarantee_dates=rate("on_guarantee_dates", self.on_guarantee_dates, 0, 1))
         if self.surrender is not None:
             instance("surrender", self.surrender, SurrenderBasis)
         if self.dynamic is not None:
             instance("dynamic", self.dynamic, DynamicLapses)
+
+
+@dataclass(frozen=True)
+class AnnuityOptions:
+    """How guaranteed annuity rates are used.
+
+    `take_up` is the share of maturities that take the annuity when it is worth more than the cash.
+    `mortality` is the annuitants' table, or a dict of them by sex; by default it is the basis's. The
+    annuity is paid in advance, `frequency` times a year, and for at least `guaranteed_years`.
+
+    >>> AnnuityOptions(0.8, frequency=12).take_up
+    0.8
+    """
+
+    take_up: float = 1.0
+    mortality: Mortality | None = None
+    _: KW_ONLY
+    frequency: int = 1
+    guaranteed_years: int = 0
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            take_up=rate("take_up", self.take_up, 0, 1),
+            mortality=None if self.mortality is None else checked_mortality(self.mortality),
+            frequency=whole("frequency", self.frequency, 1, 12),
+            guaranteed_years=whole("guaranteed_years", self.guaranteed_years, 0, 50),
+        )
 
 
 @dataclass(frozen=True)
@@ -91,7 +122,8 @@ class Basis(Preparable):
     `mortality` is a table, or a dict of them keyed by the book's `sex` column. `interest` is an
     annual effective rate or a `YieldCurve`. Under `timing="annual"`, yearly expenses fall at the
     start of the policy year and death claims at its end. Under `"continuous"`, premiums and
-    expenses are paid continuously, and claims at death.
+    expenses are paid continuously, and claims at death. `annuity_options` is for policies with a
+    `guaranteed_annuity_rate`.
 
     >>> Basis(MortalityTable([0.1, 0.2]), 0.03).timing
     'annual'
@@ -102,6 +134,7 @@ class Basis(Preparable):
     expenses: Expenses = field(default_factory=Expenses)
     timing: str = "annual"
     lapses: Lapses | None = None
+    annuity_options: AnnuityOptions | None = None
 
     def __post_init__(self) -> None:
         settle(self, mortality=checked_mortality(self.mortality))
@@ -111,11 +144,17 @@ class Basis(Preparable):
         choice("timing", self.timing, ("annual", "continuous"))
         if self.lapses is not None:
             instance("lapses", self.lapses, Lapses, " For a level rate, write Lapses(0.05).")
+        if self.annuity_options is not None:
+            instance("annuity_options", self.annuity_options, AnnuityOptions)
 
     @property
     def _surrender(self) -> SurrenderBasis | None:
         """The basis of what leavers are paid, if they are."""
         return self.lapses.surrender if self.lapses else None
+
+    def _net(self) -> Basis:
+        """With no expenses or lapses."""
+        return self._prepared("net", lambda b: replace(b, expenses=Expenses(), lapses=None))
 
     def with_interest_change(self, change: float) -> Basis:
         """The basis with `change` added to its rate, or to every spot rate."""

@@ -76,7 +76,7 @@ class Scenarios(Preparable, Noted):
         if len(shape) == 2:
             _check_size(shape[0], shape[1], self.steps_per_year)
         returns = self._checked_returns("returns")
-        _check_size(*returns.shape, self.steps_per_year)
+        _check_size(len(returns), returns.shape[1], self.steps_per_year)
         discount = floats("discount", self.discount, None)
         if discount.shape not in (returns.shape, returns.shape[1:], (1, returns.shape[1])):
             raise InputError(

@@ -6,6 +6,7 @@ from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
     from withprofits.bonus.actions import SellEquities as SellEquities
+    from withprofits.bonus.crediting import BufferShare as BufferShare, LegalShare as LegalShare
     from withprofits.bonus.declaration import Declaration as Declaration
     from withprofits.bonus.forms import BonusForm as BonusForm
     from withprofits.bonus.fund import Fund as Fund
@@ -25,6 +26,7 @@ else:
         __name__,
         {
             "actions": "SellEquities",
+            "crediting": "BufferShare LegalShare",
             "declaration": "Declaration",
             "forms": "BonusForm",
             "fund": "Fund",

@@ -24,6 +24,9 @@ class Fund:
     is (assets − guaranteed) / assets. `previous` is last year's declaration. `memory` is the rule's
     own, and lasts from year to year for this block.
 
+    `unit_values` is the face value of the unitised policies, at their last anniversaries, and
+    `guaranteed_rate` its mean least rate of growth.
+
     One of several series sees its own policies, with a share of the estate and of the non-profit
     business in proportion to its asset shares. `solvency` is always the whole fund's.
     """
@@ -38,6 +41,10 @@ class Fund:
     previous: Declaration | None
     memory: dict[str, Any]
     solvency: Floats
+    unit_values: Floats
+    guaranteed_rate: Floats
+    _other_reserves: Floats = field(repr=False)  # the part of `guaranteed` that is non-profit
+    _has_sums_assured: bool = field(repr=False)  # whether the bonus is for more than units
     # The value of 1 more on each sum assured, on each 1 of bonus, and as a floating addition; then
     # the first two for the claims that will have had 1, 2, … more declarations.
     _sums: Floats = field(repr=False)

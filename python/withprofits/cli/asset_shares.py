@@ -9,13 +9,15 @@ import click
 import numpy as np
 import polars as pl
 
+from withprofits._arrays import ratio
 from withprofits._errors import InputError
+from withprofits.analyses.claims import CLAIMS
 from withprofits.analyses.payouts import maturing, terminal_bonus
 from withprofits.assumptions.by import mapped
 from withprofits.cli.history import Past, history_options
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.totals import Totals
-from withprofits.cli.values import RATE
+from withprofits.cli.values import RATE, Words
 from withprofits.engines.asset_shares import (
     MOVEMENT,
     asset_shares,
@@ -24,6 +26,7 @@ from withprofits.engines.asset_shares import (
 )
 from withprofits.engines.history import mortalities_of
 from withprofits.engines.result import Result
+from withprofits.io.run_assumptions import surrenders_of
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import count, money, per_cent, share
@@ -37,7 +40,13 @@ from withprofits.report.figures import count, money, per_cent, share
 @click.option("--movement", is_flag=True, help="Add the analysis of movement.")
 @click.option("--path", is_flag=True, help="Add each year's asset share to --out.")
 @click.option(
-    "--terminal-bonus", "target", type=RATE, help="Aim next year's maturities at this share."
+    "--terminal-bonus", "target", type=RATE, help="Aim payouts at this share of asset shares."
+)
+@click.option(
+    "--claim",
+    type=Words(*CLAIMS),
+    default="maturity",
+    help="The scale's: next year's maturities, or today's deaths or surrenders.",
 )
 @click.option("--previous", type=RATE, help="Last year's rate of terminal bonus.")
 @click.option("--max-change", type=RATE, help="The most that the rate may move from it.")
@@ -48,10 +57,10 @@ def command(job: Job, flags: Any) -> Report:
     """
     past = Past(job, flags)
     experience, year = past.experience, past.year
-    if flags.target is not None and flags.opening:
+    if flags.target is not None and flags.opening and flags.claim == "maturity":
         raise InputError("--terminal-bonus rolls policies from entry, so it cannot take --opening.")
     if flags.target is None:
-        job.unused("without --terminal-bonus", "previous", "max_change")
+        job.unused("without --terminal-bonus", "claim", "previous", "max_change")
     if job.is_fund and flags.shareholders is None:
         job.unused("with the sample fund's own history", "interest", "curve")
 
@@ -81,8 +90,11 @@ def command(job: Job, flags: Any) -> Report:
             _with_every_item(shares) if several else shares,
             {f"asset_share_{y}": values for y, values in years},
         )
-        if flags.target is not None:
+        if flags.target is not None and flags.claim == "maturity":
             due.append(maturing(book, experience, year))
+        elif flags.target is not None:
+            each = ratio(shares["asset_share"], book["count"])
+            due.append(book.replace(asset_share=each).take(book["with_profits"]))
 
     report = job.report(
         "Asset shares", with_basis=False, experience=experience, valuation_year=year
@@ -112,9 +124,14 @@ def _together(books: list[Portfolio]) -> Portfolio:
 
 
 def _add_terminal_bonus(report: Report, due: Portfolio, job: Job, flags: Any) -> None:
+    dated = "entry_date" in due or due.valuation_date is not None
+    usual = "term" if flags.claim == "maturity" else "entry_year" if dated else "years_in_force"
+    leaves = flags.claim == "surrender" and not due._unitised().all()
     bonus = terminal_bonus(
         due,
-        by=job.by or "term",
+        by=job.by or usual,
+        claim=flags.claim,
+        surrender=surrenders_of(job.run) if leaves else None,
         target=flags.target,
         previous=flags.previous,
         max_change=flags.max_change,
@@ -123,13 +140,14 @@ def _add_terminal_bonus(report: Report, due: Portfolio, job: Job, flags: Any) ->
         "policies": count,
         "aimed_rate": per_cent,
         "rate": per_cent,
+        "reduction": per_cent,
         "payout_ratio": share,
         "in_range": share,
     }
-    report.tables.append(
-        Table(
-            "terminal_bonus", "Terminal bonus on the coming year's maturities", bonus.scale, styles
-        )
+    styles = {name: style for name, style in styles.items() if name in bonus.scale.columns}
+    paid = (
+        "the coming year's maturities" if flags.claim == "maturity" else f"today's {flags.claim}s"
     )
+    report.tables.append(Table("terminal_bonus", f"Terminal bonus on {paid}", bonus.scale, styles))
     report.findings["Payouts within 80% to 120% of asset share"] = share(bonus.in_range)
     report.figures["in_range"] = bonus.in_range

@@ -56,7 +56,7 @@ def command(job: Job, flags: Any) -> Report:
         "of what is left when the last policy has gone. The leak is unexplained: with risk-neutral "
         "scenarios it should be within about four standard errors of 0."
     )
-    for column in ("cost_of_guarantees", "best_estimate_liability"):
+    for column in (*(n for n in errors if n.startswith("cost_of")), "best_estimate_liability"):
         report.findings[column.replace("_", " ").capitalize()] = (
             f"{money(totals[column])} ± {money(errors[column])}"
         )

@@ -8,6 +8,7 @@ from typing import Any
 
 from withprofits._errors import InputError, shown, suggestion
 from withprofits.assumptions.by import By
+from withprofits.bonus.crediting import BufferShare, LegalShare
 from withprofits.bonus.forms import BonusForm
 from withprofits.cli.values import BONUS, figures_given, pairs
 from withprofits.engines.projection.asking import Strategy
@@ -25,8 +26,10 @@ RULES = {
     "smoothed": "smoothed terminal",
     "buffer": "target buffer",
 }
+_CREDITING = {"buffer-share": BufferShare(), "legal-share": LegalShare()}
+NAMES = (*RULES, *_CREDITING)
 RULE_HELP = (
-    f"{', '.join(RULES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune. "
+    f"{', '.join(NAMES)}; or a fixed bonus such as compound:0.02. Add ,NAME=VALUE to tune. "
     "By series: old=simple-d/new=buffer."
 )
 
@@ -66,19 +69,21 @@ def _one_rule(
     if ":" in text:
         return text, fixed_bonus(text, vesting)
     name, *tuning = text.split(",")
-    if name not in RULES:
+    if name not in NAMES:
         raise InputError(
-            f"There is no rule {shown(name)}.{suggestion(name, RULES)} The rules are: {', '.join(RULES)}."
+            f"There is no rule {shown(name)}.{suggestion(name, NAMES)} The rules are: {', '.join(NAMES)}."
         )
-    rule: Any = usual()[RULES[name]]
+    rule: Any = _CREDITING[name] if name in _CREDITING else usual()[RULES[name]]
     changes = figures_given("--rule", pairs("--rule", tuple(tuning)))
     if changes and isinstance(rule, By):
         raise InputError(
             "The fixed bonus differs by series. Give each its own, as in old=simple:0.02."
         )
     known = [
-        field.name for field in dataclasses.fields(rule) if field.name not in ("form", "vesting")
+        field.name
+        for field in dataclasses.fields(rule)
+        if field.name not in ("form", "vesting", "corridor")
     ]
     for key in changes.keys() - known:
         raise InputError(f"The rule {name} has no {shown(key)}. It takes: {', '.join(known)}.")
-    return (text if changes else RULES[name]), dataclasses.replace(rule, **changes)
+    return (text if changes else RULES.get(name, name)), dataclasses.replace(rule, **changes)

@@ -97,6 +97,7 @@ def statuses(book: Portfolio) -> Bytes:
 
 
 def _make_terms(book: Portfolio, premium_term: str) -> _core.Terms:
+    book._require_linear()
     columns: dict[str, Any] = {
         name: book._codes(name).view(np.uint8)
         for name in (

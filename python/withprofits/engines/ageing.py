@@ -34,6 +34,7 @@ def aged(
     book: Portfolio, years: float | Floats, bonus: BonusForm | By[Any] | None = None
 ) -> Portfolio:
     """The same policies that many years on, or at maturity if that is sooner, with their bonus."""
+    book._require_linear("ageing a book")
     now = book["duration"]
     later = np.minimum(
         now + years, np.where(book._where(lambda p: p._defers), MAX_AGE, book._codes("term"))
@@ -49,7 +50,8 @@ def aged(
 
 def as_new(book: Portfolio) -> Portfolio:
     """The same contracts on the day of their issue, with no bonus."""
-    return _escalated(book.replace(duration=0, bonus=0), whole_years(book["duration"]))
+    units = {"unit_value": 0, "smoothed_payout": np.nan} if book._unitised().any() else {}
+    return _escalated(book.replace(duration=0, bonus=0, **units), whole_years(book["duration"]))
 
 
 def _escalated(book: Portfolio, since: Years) -> Portfolio:

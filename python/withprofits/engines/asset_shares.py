@@ -22,8 +22,10 @@ from withprofits.engines.history import (
     mortalities_of,
     surrender_basis_of,
 )
+from withprofits.engines.kinds import kinds
 from withprofits.engines.result import Result
 from withprofits.engines.sections import Section, joined, sections
+from withprofits.engines.units.history import roll_units
 from withprofits.policies.portfolio import Portfolio
 
 # In the order of the core's sources.
@@ -112,23 +114,22 @@ def asset_shares(
             )
         )
 
-    sources = joined(book, [(section, rolled.sources) for section, rolled in pieces])
-    shares = joined(book, [(section, rolled.shares) for section, rolled in pieces])
+    shares, sources, by_year, _ = _together(book, pieces)
     settings = {
         "experience": experience,
         "valuation_year": valuation_year or dates.year or None,
         "opening_year": opening_year,
     }
     columns = dict(zip(MOVEMENT, sources, strict=False)) | {"asset_share": shares}
-    periodic = movement and book._where(lambda p: p._has_income or p._pays("survival")).any()
+    periodic = (
+        movement
+        and book._where(lambda p: p._has_income or p._has_units or p._pays("survival")).any()
+    )
     result = AssetShares(
         book, columns, settings, names=tuple(n for n in columns if periodic or n != "benefits")
     )
     if path:
-        years = max(len(rolled.path) for _, rolled in pieces)
-        result._path = joined(
-            book, [(s, np.pad(r.path, ((years - len(r.path), 0), (0, 0)))) for s, r in pieces]
-        )
+        result._path = by_year
     result._last_year = dates.year
     return result
 
@@ -164,6 +165,9 @@ def roll(
     threads: int | None = None,
 ) -> Rolled:
     """Rolls a book through one history; with `ahead`, on to each policy's next anniversary."""
+    if not book._is_linear:
+        options = {"movement": movement, "path": path, "ahead": ahead, "threads": threads}
+        return _by_kind(book, experience, dates, opening, trail, options)
     policies = _layout.core_book_as_issued(book)
     book._require_premiums("an asset share", past=True)
     history, periods = core_history(book, experience, dates, ahead=ahead)
@@ -196,6 +200,40 @@ def roll(
         )
 
 
+def _by_kind(
+    book: Portfolio,
+    experience: Experience,
+    dates: Dates,
+    opening: Floats | None,
+    trail: bool,
+    options: dict[str, Any],
+) -> Rolled:
+    def own(section: Section) -> tuple[Portfolio, Experience, Dates, Floats | None]:
+        return section.book, experience, dates, None if opening is None else opening[section.rows]
+
+    conventional, units, _ = kinds(book)
+    pieces = (
+        [(conventional, roll(*own(conventional), trail=trail, **options))]
+        if len(conventional.book)
+        else []
+    )
+    if units:
+        pieces.append((units, Rolled(*roll_units(*own(units), **options)[:4])))
+    return _together(book, pieces)
+
+
+def _together(book: Portfolio, pieces: list[tuple[Section, Rolled]]) -> Rolled:
+    years = max(len(rolled.path) for _, rolled in pieces)
+    return Rolled(
+        joined(book, [(section, rolled.shares) for section, rolled in pieces]),
+        joined(book, [(section, rolled.sources) for section, rolled in pieces]),
+        joined(book, [(s, np.pad(r.path, ((years - len(r.path), 0), (0, 0)))) for s, r in pieces])
+        if years
+        else np.zeros((0, len(book))),
+        pieces[0][1].trail,
+    )
+
+
 def with_known_pasts(
     book: Portfolio, years: int | None = None, *, strict: bool = False, reject: bool = False
 ) -> Portfolio:
@@ -207,12 +245,15 @@ def with_known_pasts(
     stopped = book._codes("premium_term") == 0
     if "premium" in book and "original_premium" in book:
         stopped |= (book["original_premium"] > 0) & (book["premium"] == 0)
-    if "premium" not in book or not (strict or stopped.any()):
+    strictly = (
+        strict | (book._unitised() & (book["unit_value"] > 0)) if book._unitised().any() else strict
+    )
+    if "premium" not in book or not (np.any(strictly) or stopped.any()):
         return book
     dated = ~np.isnan(book["paid_up_duration"])
     needed = book["with_profits"] & (book["duration"] > 0) & (book["duration"] < (years or np.inf))
     undated = needed & stopped & ~dated
-    unpaid = needed & (strict | dated) & (_layout.original_amounts(book, "premium") == 0)
+    unpaid = needed & (strictly | dated) & (_layout.original_amounts(book, "premium") == 0)
     uncovered = needed & dated & (book["original_sum_assured"] == 0) & (book["sum_assured"] > 0)
     if not (undated | unpaid | uncovered).any():
         return book

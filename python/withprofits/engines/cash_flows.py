@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import thread_count
+from withprofits._arguments import instance, thread_count
 from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.by import By
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _ages, _layout
+from withprofits.engines.kinds import kinds, option_benefits
 from withprofits.engines.sections import sections
+from withprofits.engines.units.values import UnitValues
 from withprofits.policies.portfolio import Portfolio
 
 if TYPE_CHECKING:
@@ -43,10 +45,29 @@ def flow_table(
     Given a `month`, the years are policy years, and hold that month's instalments alone; or for 12,
     all that is not an instalment.
     """
+    if not book._is_linear:
+        options = {"after_premium": after_premium, "discounted": discounted, "month": month}
+        return _by_kind(book, instance("basis", basis, Basis), bonus, threads, **options)
     job = _layout.core_book(book), _layout.core_basis(basis, book), _layout.core_bonus(bonus)
     book._require_premiums("a cash-flow projection")
     with _ages.naming_rows(book, *_ages.mortalities(basis)):
         return _core.cash_flows(*job, after_premium, discounted, month, thread_count(threads))
+
+
+def _by_kind(
+    book: Portfolio, basis: Basis, bonus: BonusForm | None, threads: int | None, **how: Any
+) -> Floats:
+    conventional, units, options = kinds(book)
+    table = flow_table(conventional.book, basis, bonus, threads=threads, **how)
+    if units:
+        job = UnitValues(units.book, basis, how["after_premium"]).at(bonus)
+        flows = job.flows(how["discounted"], how["month"])
+        table[:, : flows.shape[1]] += flows
+    if options:
+        table[1:] += flow_table(
+            *option_benefits(options.book, basis), bonus, threads=threads, **how
+        )[1:]
+    return table
 
 
 def flows_by_year(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from withprofits.engines.cash_flows import FLOWS, OUTGO, flow_table
 from withprofits.engines.history import dates_of
 from withprofits.engines.methods import Method
 from withprofits.engines.sections import sections
+from withprofits.engines.units.values import UnitValues
 from withprofits.engines.valuation import value
 from withprofits.policies.columns import as_dates
 from withprofits.policies.dates import date_after, whole_years
@@ -98,13 +100,20 @@ def _future(
     reserve = value(policy, basis, bonus=bonus, method=method, after_premium=after_premium)
     completed = int(whole_years(policy["duration"])[0])
     if method is not None:
-        basis, bonus = Basis(basis.mortality, basis.interest, timing=basis.timing), None
+        basis, bonus = basis._net(), None
         policy = policy if "premium" in policy else policy.replace(premium=0)
 
     def flows(discounted: bool) -> dict[str, Floats]:
-        table = _by_month(policy, basis, bonus, after_premium, discounted)
-        if method is not None:
-            unit = _by_month(policy.replace(premium=1), basis, None, after_premium, discounted)[0]
+        options: dict[str, Any] = {"after_premium": after_premium, "discounted": discounted}
+        table = _by_month(lambda month: flow_table(policy, basis, bonus, month=month, **options))
+        if method is not None and policy._unitised()[0]:
+            job = UnitValues(policy, basis, after_premium, net=True).at(None)
+            table = _by_month(lambda month: job.flows(discounted, month))
+        elif method is not None:
+            of_one = policy.replace(premium=1)
+            unit = _by_month(lambda month: flow_table(of_one, basis, None, month=month, **options))[
+                0
+            ]
             year = (
                 completed + (np.arange(len(unit)) - basis.timing.count("continuous")).clip(0) // 12
             )
@@ -132,16 +141,9 @@ def _future(
     return frame
 
 
-def _by_month(
-    policy: Portfolio, basis: Basis, bonus: BonusForm | None, after_premium: bool, discounted: bool
-) -> Floats:
+def _by_month(of_month: Callable[[int], Floats]) -> Floats:
     """By FLOWS, and by month from the last anniversary."""
-    tables = [
-        flow_table(
-            policy, basis, bonus, after_premium=after_premium, discounted=discounted, month=month
-        )
-        for month in range(13)
-    ]
+    tables = [of_month(month) for month in range(13)]
     years = tables[0].shape[1] - 1
     flows = np.zeros((len(FLOWS), 12 * years + 1))
     flows[:, 0] = tables[12][:, 0]

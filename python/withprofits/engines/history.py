@@ -88,10 +88,10 @@ def dates_of(
     )
 
 
-def core_history(
-    book: Portfolio, e: Experience, dates: Dates, *, ahead: bool = False
-) -> tuple[_core.History, int]:
-    """The years that the book needs, from entry or an opening; and the periods to roll."""
+def calendar_of(
+    book: Portfolio, e: Experience, dates: Dates, ahead: bool
+) -> tuple[int, list[tuple[Experience, int]]]:
+    """The periods to roll, from entry or an opening; and where to find each year that they need."""
     longest = float(book._prepared("longest", lambda b: b["duration"].max(initial=0)))
     periods, last = max(1, int(policy_year(np.array(longest)))), dates.year
     if dates.since is not None:
@@ -105,10 +105,17 @@ def core_history(
     if known:
         _check_years(book, e, years[::-1])
     # A book that is all new business needs no year of the history.
-    calendar = [
-        _year(e if known else Experience(e.mortality, 0), max(year, years[0]))
+    return periods, [
+        (e if known else Experience(e.mortality, 0), max(year, years[0]))
         for year in range(last - (needed - 1) * bool(e._dated()), years.stop)
     ]
+
+
+def core_history(
+    book: Portfolio, e: Experience, dates: Dates, *, ahead: bool = False
+) -> tuple[_core.History, int]:
+    """The years that the book needs, and the periods to roll."""
+    periods, calendar = calendar_of(book, e, dates, ahead)
     lapses = None
     if e.lapses is not None:
         lapses = Lapses(
@@ -117,7 +124,7 @@ def core_history(
     decrements = e._prepared("decrements", lambda _: Basis(e.mortality, 0.0, lapses=lapses))
     history = _core.History(
         _layout.core_basis(decrements, book),
-        np.array(calendar, dtype=np.float64),
+        np.array([_year(*each) for each in calendar], dtype=np.float64),
         e.timing == "continuous",
         e.claims_at_once,
         e.refund_premium,

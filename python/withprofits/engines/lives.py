@@ -11,11 +11,13 @@ from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _ages, _layout
 from withprofits.policies.dates import Years, whole_years
 from withprofits.policies.portfolio import Portfolio
+from withprofits.policies.vocabulary import FOR_LIFE
 
 
 def pays_at_maturity(book: Portfolio) -> Flags:
     """The rows that have a maturity benefit."""
-    return book._where(lambda p: p._pays("maturity"))
+    units = book._unitised() & (book._codes("term") != FOR_LIFE)
+    return np.asarray(book._where(lambda p: p._pays("maturity")) | units)
 
 
 def pays_on_death(book: Portfolio) -> Flags:
@@ -33,6 +35,7 @@ def outlasts_a_death(book: Portfolio) -> Flags:
 
 def require_lump_sums(book: Portfolio, purpose: str, among: Flags | bool = True) -> None:
     """Stops at a policy that pays before its one claim, or goes on after a death."""
+    book._require_linear(purpose)
     faults = book._faults()
     periodic = book._where(lambda p: p._has_income or p._pays("survival"))
     faults.add(periodic & among, "product", f"{purpose} takes no incomes or survival benefits")
@@ -62,6 +65,7 @@ def income_start(book: Portfolio) -> Years:
 
 def require_level_cover(book: Portfolio, purpose: str) -> None:
     """Stops at a policy that is on two lives, or pays anything but its sum assured and bonus."""
+    book._require_linear(purpose)
     faults = book._faults()
     faults.add(
         book._where(lambda p: not p._is_level),
@@ -80,7 +84,7 @@ def premiums_payable(book: Portfolio, duration: Floats | Years) -> Floats:
     return np.asarray(book["premium"] * payable if "premium" in book else np.zeros(len(book)))
 
 
-def _lives(book: Portfolio, mortality: Mortality) -> tuple[Floats, Ints, Ints]:
+def rates_by_life(book: Portfolio, mortality: Mortality) -> tuple[Floats, Ints, Ints]:
     """Rates by policy year, and the row of each first and second life. Nobody dies in the last row."""
     _ages.blame_rows(book, mortality)
     tables = _layout.tables_by_sex(mortality, _layout.sexes_of(book))
@@ -109,14 +113,14 @@ def _lives(book: Portfolio, mortality: Mortality) -> tuple[Floats, Ints, Ints]:
 
 def death_rates(book: Portfolio, mortality: Mortality, completed: Years) -> Floats:
     """Each row's chance of a death, of either life, in the policy year after that many."""
-    rates, *lives = _lives(book, mortality)
+    rates, *lives = rates_by_life(book, mortality)
     first, second = (rates[rows, np.clip(completed, 0, MAX_YEARS - 1)] for rows in lives)
     return np.asarray(first + second - first * second)
 
 
 def years_of_cover(book: Portfolio, mortality: Mortality) -> Years:
     """The years from entry to each row's last payment, or to the end of a life's table."""
-    rates, first, second = _lives(book, mortality)
+    rates, first, second = rates_by_life(book, mortality)
     years = np.append(np.argmax(rates[:-1] == 1, axis=1) + 1, MAX_YEARS)
     term = np.where(book._where(lambda p: p._defers), MAX_YEARS, book._codes("term"))
     return np.asarray(np.minimum(np.minimum(years[first], years[second]), term))
@@ -124,7 +128,7 @@ def years_of_cover(book: Portfolio, mortality: Mortality) -> Years:
 
 def years_of_payment(book: Portfolio, mortality: Mortality) -> Years:
     """The same, until the last life that could be paid has gone and any guarantee has run out."""
-    rates, *lives = _lives(book, mortality)
+    rates, *lives = rates_by_life(book, mortality)
     years = np.append(np.argmax(rates[:-1] == 1, axis=1) + 1, 0)
     outlasts = _layout.statuses(book) > _layout.STATUSES.index("first_death")
     term = np.where(book._where(lambda p: p._defers), MAX_YEARS, book._codes("term"))
@@ -150,6 +154,10 @@ def benefits(book: Portfolio, event: str, completed: Years) -> Floats:
         term = book["debt_term"]
         owed = np.where(book["debt_decreasing"], 1 - completed / np.maximum(term, 1), 1)
         paid -= book["debt"] * owed * (completed < term) * np.minimum(of_sum, 1)
+    if event in ("death", "maturity") and (units := book._unitised()).any():
+        times = np.array([getattr(p, "death_multiple", 0) for p in book._catalogue.products])
+        on_death = np.maximum(paid, times[book._codes("product")] * book["unit_value"])
+        paid = np.where(units, on_death if event == "death" else book["unit_value"], paid)
     return np.asarray(paid)
 
 
@@ -173,7 +181,7 @@ def floating_additions(book: Portfolio, bonus: BonusForm | None) -> Floats:
 
 def survival(book: Portfolio, basis: Basis, start: Floats, end: Floats) -> Floats:
     """The chance that a policy in force at duration `start` has had no death or lapse by `end`."""
-    rates, *lives = _lives(book, basis.mortality)
+    rates, *lives = rates_by_life(book, basis.mortality)
     alive = np.cumprod(np.hstack([np.ones((len(rates), 1)), 1 - rates[:, :-1]]), axis=1)
     lapses = in_years(basis.lapses.rates if basis.lapses else 0, np.arange(MAX_YEARS - 1))
     staying = np.cumprod([1, *(1 - lapses)])

@@ -17,7 +17,9 @@ from withprofits.assumptions.experience import Experience
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.mortality import MortalityTable, makeham
 from withprofits.bonus.forms import BonusForm, CompoundBonus, SimpleBonus
+from withprofits.engines.history import Dates
 from withprofits.engines.pricing import office_premium
+from withprofits.engines.units.history import roll_units
 from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.sample_contracts import FIRST_YEAR, VALUATION_DATE, sample_contracts
@@ -49,10 +51,11 @@ class SampleFund:
 def sample_fund(n: int, seed: int = 0) -> SampleFund:
     """A with-profits fund of `n` policies, valued on 31 December 2025.
 
-    Its policies began on every day of the last 40 years. It has the built-in products and five of its
-    own, a fifth of them on two lives, and some paid up. The `series` column is `old` (simple bonus),
+    Its policies began on every day of the last 40 years. It has the built-in products and eight of its
+    own, a fifth of them on two lives, and some paid up. Its unitised policies are in the new series,
+    and its older pensions have annuity options. The `series` column is `old` (simple bonus),
     or `new` (compound). The basis has select tables by sex, a yield curve, expenses, lapses and
-    surrender values. Each premium is the `office_premium` on that basis with its series' bonus, and
+    surrender values. Each conventional premium is the `office_premium` on that basis with its series' bonus, and
     the fund has since earned a little more, so its asset shares cover its reserves.
 
     >>> fund = sample_fund(500, seed=1)
@@ -65,7 +68,9 @@ def sample_fund(n: int, seed: int = 0) -> SampleFund:
         initial=150, initial_of_premium=0.02, per_policy=45, of_premium=0.025, inflation=0.02
     )
     leavers = Lapses(
-        [0.07, 0.05, 0.04, 0.03, 0.02], SurrenderBasis(tables, 0.045, share=[0.5, 0.8, 0.95])
+        [0.07, 0.05, 0.04, 0.03, 0.02],
+        SurrenderBasis(tables, 0.045, share=[0.5, 0.8, 0.95]),
+        on_guarantee_dates=0.2,
     )
     basis = Basis(
         tables, YieldCurve((0.042 - 0.012 * 0.85 ** np.arange(50)).round(5)), costs, lapses=leavers
@@ -85,7 +90,7 @@ def _table(name: str, scale: float) -> MortalityTable:
 
 def _in_force(book: Portfolio, basis: Basis, bonus: By[Any]) -> Portfolio:
     """Prices the contracts, declares their past bonuses, and makes some of them paid up."""
-    premium = np.round(office_premium(book, basis, bonus=bonus) + 0.005, 2)
+    premium = np.ceil(100 * office_premium(book, basis, bonus=bonus) - 1e-6) / 100
     sums, stopped = book["sum_assured"], book["stopped_after"]
     paid_up = stopped > 0
     reduced = np.round(sums * stopped / book._codes("premium_term"), -1)
@@ -94,12 +99,16 @@ def _in_force(book: Portfolio, basis: Basis, bonus: By[Any]) -> Portfolio:
     def declared(attaching: Floats, on: Floats, years: Floats) -> Floats:
         simple = attaching + on * years * _OLD_SERIES.rate
         compound = (on + attaching) * (1 + _NEW_SERIES.rate) ** years - on  # type: ignore[operator]
-        return np.where(book["with_profits"], np.where(book._codes("series"), compound, simple), 0)
+        return np.where(
+            book["with_profits"] & ~book._unitised(),
+            np.where(book._codes("series"), compound, simple),
+            0,
+        )
 
     attaching = declared(
         declared(0 * sums, sums, stopped), now, policy_year(book["duration"]) - stopped
     )
-    return book._dropping("stopped_after").replace(
+    book = book._dropping("stopped_after").replace(
         sum_assured=now,
         premium=premium * ~paid_up,
         bonus=attaching.round(2),
@@ -107,3 +116,8 @@ def _in_force(book: Portfolio, basis: Basis, bonus: By[Any]) -> Portfolio:
         original_premium=np.where(paid_up, premium, np.nan),
         original_sum_assured=np.where(paid_up, sums, np.nan),
     )
+    faces, units = np.full(len(book), np.nan), book._unitised()
+    if units.any():
+        past = Experience(basis.mortality, 0.0, _NEW_SERIES)
+        faces[units] = roll_units(book.take(units), past, Dates(VALUATION_DATE.year)).faces.round(2)
+    return book.replace(unit_value=faces)

@@ -16,8 +16,10 @@ from withprofits.engines.cohorts import (
     of_cohort,
     per_row,
 )
+from withprofits.engines.kinds import kinds, without_options
 from withprofits.engines.result import Result
-from withprofits.engines.sections import by_section
+from withprofits.engines.sections import by_section, joined_result
+from withprofits.engines.units.values import cash_values
 from withprofits.policies.portfolio import Portfolio
 
 
@@ -29,7 +31,8 @@ def surrender_values(
 
     The paid-up value is the sum assured and bonus with no more premiums: the surrender value
     divided by the value of the benefits for a sum of 1, on the same basis. On its maturity date a
-    policy has its whole benefit. The basis may be a `By`.
+    policy has its whole benefit. A unitised policy has its face value, less any charge on surrender.
+    The basis may be a `By`.
 
     >>> from withprofits import MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 4, "duration": 1,
@@ -38,6 +41,16 @@ def surrender_values(
     >>> surrender_values(book, basis)["surrender_value"]
     array([225.])
     """
+    if not instance("book", book, Portfolio)._is_linear:
+        conventional, units, _ = kinds(book)
+        pieces = [(conventional, surrender_values(conventional.book, basis, threads=threads))]
+        if units:
+            own = units.book
+            values = {"surrender_value": cash_values(own), "paid_up_value": own["unit_value"]}
+            pieces.append(
+                (units, Result(own, {n: v * own["count"] for n, v in values.items()}, {}))
+            )
+        return Result(book, joined_result(book, pieces), {"basis": basis})
     cohorts, place = distinct_cohorts(book)
     instance("basis", basis, SurrenderBasis)
     book._require_premiums("a surrender value", future=False)
@@ -66,6 +79,7 @@ def minimum_cash_values(book: Portfolio, basis: Basis, *, threads: int | None = 
     array([470.])
     """
     instance("book", book, Portfolio)._require_premiums("a cash value", future=False)
+    book = without_options(book)
     plain = Basis(instance("basis", basis, Basis).mortality, basis.interest, timing=basis.timing)
     book._faults().add(
         book._where(lambda p: p._has_income),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from withprofits import _core
-from withprofits._arguments import MAX_AMOUNT, number, thread_count
+from withprofits._arguments import MAX_AMOUNT, instance, number, thread_count
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis
@@ -16,9 +16,11 @@ from withprofits.assumptions.by import By, leaves
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines import _ages, _layout
 from withprofits.engines.cluster import in_order
+from withprofits.engines.kinds import kinds, option_benefits
 from withprofits.engines.methods import CRVM, Method, NetPremium as NetPremium, core_method
 from withprofits.engines.result import Result
 from withprofits.engines.sections import joined, sections
+from withprofits.engines.units.values import UnitValues, reserves_of, yearly_units
 from withprofits.policies.portfolio import Portfolio
 
 # In the order of the core's outputs.
@@ -111,6 +113,10 @@ def _value(
 ) -> _Valued:
     prepared = book._prepared("latest", _nothing_yet) if isinstance(book, Portfolio) else []
     latest = prepared[0] if prepared else None
+    if not latest and isinstance(book, Portfolio) and not book._is_linear:
+        return _by_kind(
+            book, instance("basis", basis, Basis), bonus, method, after_premium, threads
+        )
     if not (
         latest
         and latest.basis is basis
@@ -162,6 +168,51 @@ def _prepare(
     sharing = _core.sharing(*job)
     layout = book._prepared(sharing, lambda _: _core.Layout(policies, *sharing))
     return _Prepared(basis, bonus, method, after_premium, (layout, *job))
+
+
+def _by_kind(
+    book: Portfolio,
+    basis: Basis,
+    bonus: BonusForm | None,
+    method: Method,
+    after_premium: bool,
+    threads: int,
+) -> _Valued:
+    conventional, units, options = kinds(book)
+    reserve, added = np.zeros(len(book)), []
+    reserve[conventional.rows], others = _value(
+        conventional.book, basis, bonus, method, after_premium, threads
+    )
+    if method is not None:
+        basis, bonus = basis._net(), None
+    if units:
+        job = UnitValues(units.book, basis, after_premium, net=method is not None)
+        values = job.at(bonus).values(threads)
+        added.append(
+            (
+                units.rows,
+                values if method is None else np.vstack([values, yearly_units(units.book)]),
+            )
+        )
+    if options:
+        benefits = value(
+            *option_benefits(options.book, basis), bonus=bonus, threads=threads or None
+        )
+        none = np.zeros(len(benefits))
+        added.append(
+            (options.rows, np.array([*(benefits[name] for name in OUTPUTS[1:3]), none, none]))
+        )
+    for rows, values in added:
+        reserve[rows] += reserves_of(values)
+    if isinstance(method, CRVM):
+        reserve = np.maximum(reserve, 0)
+
+    def split(table: Floats, places: Any) -> None:
+        others(table, conventional.rows if places is None else places[conventional.rows])
+        for rows, values in added:
+            table[: len(values), rows if places is None else places[rows]] += values
+
+    return reserve, split
 
 
 def _by_section(

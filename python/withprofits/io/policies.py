@@ -36,12 +36,15 @@ from withprofits.policies.frames import columns_of
 from withprofits.policies.portfolio import Portfolio, checked_date
 from withprofits.policies.vocabulary import AMOUNTS, COLUMNS
 
-_MONEY = (*AMOUNTS, "instalment_premium", "original_premium", "original_sum_assured")
-_RATES = ("escalation", "second_share")
+_MONEY = (
+    *(*AMOUNTS, "instalment_premium", "original_premium", "original_sum_assured"),
+    *("unit_value", "yearly_withdrawal", "smoothed_payout"),
+)
+_RATES = ("escalation", "second_share", "guaranteed_rate", "guaranteed_annuity_rate")
 _NUMERIC = (
     *(*_MONEY, *_RATES, "entry_age", "second_entry_age", "age_rating"),
     *("duration", "duration_months", "paid_up_duration", "term", "term_months"),
-    *("premium_term", "original_premium_term", "debt_term", "guaranteed_years"),
+    *("premium_term", "original_premium_term", "debt_term", "guaranteed_years", "withdrawal_from"),
 )
 _DATES = ("birth_date", "second_birth_date", "entry_date", "paid_up_date", "maturity_date")
 _CODED = ("product", "frequency", "income_frequency", "lives", "with_profits", "debt_decreasing")

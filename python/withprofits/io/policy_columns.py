@@ -41,6 +41,8 @@ _SYNONYMS = {
     "with_profits": "withprofit participating par",
     "count": "policycount policies numberofpolicies",
     "age_rating": "yearsrated",
+    "unit_value": "unitsvalue valueofunits",
+    "guaranteed_annuity_rate": "gar",
     "debt": "contingentdebt",
 }
 _EXACT = {key(name): name for name in COLUMNS}

@@ -29,6 +29,9 @@ def _both(first: str, second: str) -> str:
 
 # Patterns over a heading's words. The first that fits is taken.
 _CUES = {
+    "guaranteed_annuity_rate": r"\bga[or]\b|" + _both("guar|gtee|gtd", "annuity"),
+    "guaranteed_rate": _both("guar|gtee|gtd|garantie", "rate|growth|interest|zins"),
+    "yearly_withdrawal": r"withdraw",
     "debt_term": _both("debt|lien\\b", _PERIOD),
     "debt_decreasing": _both("debt|lien\\b", "decr|reduc|fall"),
     "debt": r"debt|\blien\b",
@@ -68,7 +71,10 @@ _MONTHS = r"months?|mo?n?ths?\b|\b(m|mm|mo|mos|mon|mons)\b|monate?|\bmois\b"
 _OTHER_TIMES = {"days": r"days\b|\btage\b", "weeks": r"weeks|\bwks\b", "quarters": "quarters|qtrs"}
 _IN_YEARS = ("term", "duration", "premium_term", "debt_term", "guaranteed_years")
 _AGES = ("entry_age", "second_entry_age", "age_rating")
-_SCALED = ("sum_assured", "premium", "instalment_premium", "bonus", "count", "debt", "asset_share")
+_SCALED = (
+    *("sum_assured", "premium", "instalment_premium", "bonus", "count", "debt", "asset_share"),
+    *("unit_value", "yearly_withdrawal", "smoothed_payout"),
+)
 _SCALES = {
     "thousands": r"\b(000|1000|k|tsd|teur)\b|thousand",
     "millions": r"\b(m|mm|mn|mio)\b|million",

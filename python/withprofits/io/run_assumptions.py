@@ -6,12 +6,12 @@ import datetime
 import functools
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
 from withprofits._errors import InputError, shown
-from withprofits.assumptions.basis import Basis, Lapses, Mortality, SurrenderBasis
+from withprofits.assumptions.basis import AnnuityOptions, Basis, Lapses, Mortality, SurrenderBasis
 from withprofits.assumptions.by import By
 from withprofits.assumptions.dynamic_lapses import DynamicLapses
 from withprofits.assumptions.expenses import Expenses
@@ -149,6 +149,18 @@ def surrender_of(run: Run) -> SurrenderBasis | None:
     return SurrenderBasis(tables, paid.interest, share=paid.share, zillmer=paid.zillmer)
 
 
+def _annuity_options(run: Run) -> AnnuityOptions | None:
+    given = run.basis.annuity_options
+    if given is None:
+        return None
+    if given.table is None and (given.ultimate or given.scale != 1):
+        raise InputError("To adjust the annuity options' table, name it there too.")
+    tables = None if given.table is None else _improved(mortality_of(given), run)
+    return AnnuityOptions(
+        given.take_up, tables, frequency=given.frequency, guaranteed_years=given.guaranteed_years
+    )
+
+
 def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
     """The run's valuation basis."""
     section, mortality = run.basis, mortality_of(run.basis)
@@ -167,19 +179,32 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
 
     given = section.dynamic_lapses
     law = None if given is None else DynamicLapses(**msgspec.structs.asdict(given))
-    if law and section.lapses is None:
-        raise InputError("dynamic_lapses add to the basis's lapses: give those too, if only as 0.")
-    lapses = None if section.lapses is None else Lapses(section.lapses, surrender_of(run), law)
+    extra = section.lapses_on_guarantee_dates
+    if (law or extra) and section.lapses is None:
+        name = "dynamic_lapses" if law else "lapses_on_guarantee_dates"
+        raise InputError(f"{name} add to the basis's lapses: give those too, if only as 0.")
+    lapses = (
+        None if section.lapses is None else Lapses(section.lapses, surrender_of(run), law, extra)
+    )
     if lapses is None and section.surrender is not None and not lapses_elsewhere:
         raise InputError("A surrender basis needs lapses to apply to: give --lapses.")
     expenses = Expenses(**msgspec.structs.asdict(section.expenses))
-    return Basis(_improved(mortality, run), interest, expenses, section.timing, lapses)
+    return Basis(
+        _improved(mortality, run), interest, expenses, section.timing, lapses, _annuity_options(run)
+    )
 
 
 def bases_of(run: Run) -> Basis | By[Basis]:
     """The run's basis, or that of each group."""
     return grouped(
         run.basis, lambda own: basis_of(msgspec.structs.replace(run, basis=own)), "basis"
+    )
+
+
+def surrenders_of(run: Run) -> SurrenderBasis | By[Any] | None:
+    """The run's surrender basis, or that of each group."""
+    return grouped(
+        run.basis, lambda own: surrender_of(msgspec.structs.replace(run, basis=own)), "basis"
     )
 
 

@@ -90,6 +90,14 @@ class DynamicLapsesSection(Struct):
     past_return: float | None = None
 
 
+class AnnuityOptionsSection(MortalitySection):
+    """The arguments of `AnnuityOptions`. Without a table, it takes the valuation's mortality."""
+
+    take_up: float = 1.0
+    frequency: int = 1
+    guaranteed_years: int = 0
+
+
 class ImprovementSection(Struct):
     """A level rate of improvement, or a scale by SOA id or file; or one scale for each sex."""
 
@@ -108,6 +116,8 @@ class BasisSection(MortalitySection):
     expenses: ExpensesSection = field(default_factory=ExpensesSection)
     surrender: SurrenderSection | None = None
     dynamic_lapses: DynamicLapsesSection | None = None
+    lapses_on_guarantee_dates: float = 0.0
+    annuity_options: AnnuityOptionsSection | None = None
     improvement: ImprovementSection | None = None
     by: str | None = None
     groups: dict[str, BasisSection] = field(default_factory=dict)

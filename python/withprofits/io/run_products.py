@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any
@@ -10,7 +11,15 @@ from withprofits._errors import InputError, errors_in, printable, shown, suggest
 from withprofits.io.named_files import TRUTHS
 from withprofits.io.run_values import rate_in
 from withprofits.policies.catalogue import Catalogue
-from withprofits.products import AtMaturity, Income, OnDeath, OnSurvival, Product
+from withprofits.products import (
+    AtMaturity,
+    Income,
+    OnDeath,
+    OnSurvival,
+    Product,
+    Smoothing,
+    Unitised,
+)
 from withprofits.products.payments import UNITS, Payment
 
 _PAYMENTS: dict[str, type[Payment]] = {
@@ -34,7 +43,11 @@ def _product(code: str, given: object) -> Product | str:
         with errors_in(place):
             Catalogue.of({code: given})
         return given
-    keys = _table(place, given, (*_PAYMENTS, *_OPTIONS))
+    keys = _table(place, given, (*_PAYMENTS, *_OPTIONS, "unitised"))
+    if "unitised" in keys:
+        if len(keys) > 1:
+            raise InputError(f"{place} is unitised, so all its keys go under {place}.unitised.")
+        return _unitised(f"{place}.unitised", keys["unitised"])
     payments = []
     for key in (key for key in keys if key in _PAYMENTS):
         several = isinstance(keys[key], list)
@@ -45,6 +58,25 @@ def _product(code: str, given: object) -> Product | str:
     options = {key: _switch(f"{place}.{key}", keys[key]) for key in _OPTIONS if key in keys}
     with errors_in(place):
         return Product(*payments, **options)
+
+
+def _unitised(place: str, given: object) -> Unitised:
+    read: dict[str, Any] = {}
+    for key, value in _table(place, given, inspect.signature(Unitised).parameters).items():
+        inner = f"{place}.{key}"
+        if key == "smoothing":
+            limits = _table(inner, value, ("limit", "corridor"))
+            figures: dict[str, Any] = {n: _multiple(f"{inner}.{n}", v) for n, v in limits.items()}
+            with errors_in(inner):
+                read[key] = Smoothing(**figures)
+        elif key == "mortality_charge" or (
+            key == "guarantee_dates" and isinstance(value, bool | str)
+        ):
+            read[key] = _switch(inner, value)
+        else:
+            read[key] = _multiple(inner, value)
+    with errors_in(place):
+        return Unitised(**read)
 
 
 def _payment(place: str, kind: str, given: object) -> Payment:
@@ -96,4 +128,4 @@ def _multiple(place: str, given: object) -> object:
 def _number(place: str, given: object) -> float:
     with suppress(ValueError):
         return rate_in(str(given))
-    raise InputError(f"{place} has {shown(given)}, but a multiple must be a number.")
+    raise InputError(f"{place} has {shown(given)}, but it must be a number.")

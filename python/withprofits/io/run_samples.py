@@ -34,6 +34,7 @@ def on_sample_fund(run: Mapping[str, Any]) -> dict[str, Any]:
         "curve": list(fund.basis.interest.spot_rates),
         "expenses": vars(fund.basis.expenses),
         "lapses": list(leavers.rates),
+        "lapses_on_guarantee_dates": leavers.on_guarantee_dates,
         "surrender": {"table": tables, "interest": paid.interest, "share": list(paid.share)},
     }
     series = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import polars as pl
@@ -291,7 +291,7 @@ def write_scenarios(scenarios: Scenarios, path: PathLike, *, markets: bool = Tru
         for block in (slice(start, start + size) for start in range(0, count, size)):
             returns = np.insert(scenarios.returns[block], 0, np.nan, axis=1)
             number, step = np.indices(returns.shape)
-            columns: dict[str, np.ndarray] = {"scenario": number + block.start + 1, time: step}
+            columns: dict[str, Any] = {"scenario": number + block.start + 1, time: step}
             columns["returns"] = returns
             columns["discount"] = np.insert(scenarios.discount[block], 0, 1, axis=1)
             columns |= market_columns(scenarios, block) if markets else {}

@@ -12,7 +12,7 @@ import numpy as np
 from withprofits._arguments import MAX_AGE
 from withprofits._arrays import Flags
 from withprofits._errors import suggestion
-from withprofits.policies import fields, incomes, premiums, terms
+from withprofits.policies import fields, incomes, premiums, terms, units
 from withprofits.policies.catalogue import STANDARD, Catalogue
 from withprofits.policies.columns import Column, Labels, as_labels, is_blank, recoded, where_coded
 from withprofits.policies.faults import Faults
@@ -32,7 +32,7 @@ class Reading:
 def checked_columns(faults: Faults, reading: Reading) -> dict[str, Column]:
     """The policy columns in the form that a Portfolio keeps. Bad rows go to `faults`."""
     given = faults.columns
-    for choices in (("product",), AGE_COLUMNS, DURATION_COLUMNS, ("sum_assured",)):
+    for choices in (("product",), AGE_COLUMNS, DURATION_COLUMNS):
         fields.require(faults, *choices)
     product = _products(faults, reading.catalogue)
 
@@ -40,6 +40,9 @@ def checked_columns(faults: Faults, reading: Reading) -> dict[str, Column]:
         return where_coded(product.codes, [bool(test(p)) for p in reading.catalogue.products])
 
     out: dict[str, Any] = {"product": product}
+    unitised = where(lambda p: p._has_units)
+    if "sum_assured" not in given and not (len(unitised) and unitised.all()):
+        fields.require(faults, "sum_assured")
     if "sex" in given:
         out["sex"] = fields.sexes(faults, "sex")
     age = out["entry_age"] = _entry_ages(faults, reading.age_basis)
@@ -70,9 +73,13 @@ def checked_columns(faults: Faults, reading: Reading) -> dict[str, Column]:
         if name == "premium":
             out |= premiums.checked_premiums(faults, where, out)
         elif name in given:
-            out[name] = fields.amounts(faults, name)
+            optional = name in ("sum_assured", "bonus") and unitised.any()
+            out[name] = fields.amounts(faults, name, unitised if optional else None)
+    out.setdefault("sum_assured", np.zeros(len(age)))
     out |= premiums.checked_paid_up(faults, out)
     check_debts(faults, out)
+    out |= units.checked_units(faults, unitised, out)
+    out |= units.checked_annuity_rates(faults, where, reading.catalogue, out)
     return out
 
 

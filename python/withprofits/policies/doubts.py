@@ -9,6 +9,7 @@ import numpy as np
 
 from withprofits._arguments import MAX_YEARS
 from withprofits._arrays import Flags, Floats
+from withprofits.policies.columns import as_numbers
 
 if TYPE_CHECKING:
     from withprofits.policies.portfolio import Portfolio
@@ -23,6 +24,7 @@ _DOUBTS = {
     "original": "an original_premium that is far too small for the benefits. It is for a whole year, "
     "even in a book that gives instalment_premium",
     "infant": "a second life aged 0 at entry. For a single life, leave second_entry_age empty",
+    "units": "a unit_value, which only a unitised product reads. Check the product",
     "refund": "a premium_term of 0 and no paid_up_date, so no premiums paid for the product to return",
 }
 
@@ -58,6 +60,8 @@ def _doubtful(book: Portfolio) -> dict[str, Flags]:
     if refunds.any():
         unpaid = refunds & (book._codes("premium_term") == 0)
         rows["refund"] = unpaid & np.isnan(book["paid_up_duration"])
+    if "unit_value" in book:
+        rows["units"] = ~book._unitised() & (as_numbers(book._column("unit_value"))[0] > 0)
     if "premium" in book:
         rows |= _out_of_line(book, book["premium"], book["sum_assured"], "premium_term")
     if "original_premium" in book and "paid_up_duration" in book:
@@ -71,7 +75,7 @@ def _out_of_line(book: Portfolio, premium: Floats, sums: Floats, payable: str) -
     """Sets the premiums against what a survivor gets; or a life that dies at 80, if there is no term."""
     benefits = np.zeros((len(book._catalogue.products), 256))  # by product and term
     for by_term, product in zip(benefits, book._catalogue.products, strict=True):
-        if not product._has_income and not product._refunds:
+        if not product._has_income and not product._refunds and not product._has_units:
             paid = np.cumsum(product._on("survival")[0]) + product._on("maturity")[0]
             by_term[1 : MAX_YEARS + 1], by_term[-1] = paid, product._on("death")[0, -1]
     term, years = book._codes("term"), np.arange(256)

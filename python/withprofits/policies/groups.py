@@ -13,8 +13,8 @@ from withprofits import _core
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits._prepared import Preparable
-from withprofits.policies.columns import Column, Labels, as_labels, as_series
-from withprofits.policies.dates import whole_years
+from withprofits.policies.columns import Column, Labels, as_dates, as_labels, as_series
+from withprofits.policies.dates import ANNIVERSARY, whole_years
 from withprofits.policies.frames import columns_of
 from withprofits.policies.portfolio import OPEN_ENDED, Portfolio
 from withprofits.policies.vocabulary import FOR_LIFE
@@ -70,7 +70,8 @@ class Groups(Preparable):
 def groups_of(book: Portfolio, by: Grouping) -> Groups:
     """Groups the book. The groups of named columns are kept with it.
 
-    Every book can be grouped by `years_in_force`, its durations in whole years.
+    Every book can be grouped by `years_in_force`, its durations in whole years; and one with dates
+    by `entry_year`.
     """
     if by is None or isinstance(by, str):
         by = () if by is None else (by,)
@@ -85,6 +86,14 @@ def groups_of(book: Portfolio, by: Grouping) -> Groups:
     return _group(columns, rows)
 
 
+def split_by(groups: Groups, name: str, column: Column) -> Groups:
+    """The groups divided by one more key, which comes first."""
+    keys = {
+        key: Labels(labels.codes[groups.codes], labels.names) for key, labels in groups.keys.items()
+    }
+    return _group({name: column, **keys}, len(groups.codes))
+
+
 def each_row(book: Portfolio) -> Groups:
     """A group for every row."""
     return Groups(np.arange(len(book), dtype=np.int32), len(book), {})
@@ -97,7 +106,21 @@ def key_column(book: Portfolio, name: str) -> Column:
         return Labels(labels.codes, tuple(None if n == FOR_LIFE else n for n in labels.names))
     if name == "years_in_force" and name not in book:
         return whole_years(book["duration"])
+    if name == "entry_year" and name not in book:
+        return _entry_years(book)
     return book._series(name) if name == "policy_id" else book._column(name)
+
+
+def _entry_years(book: Portfolio) -> Column:
+    if "entry_date" in book:
+        return as_dates(book._column("entry_date")).astype("M8[Y]").astype(np.int64) + 1970
+    if book.valuation_date is None:
+        raise InputError(
+            "entry_year needs an entry_date or a valuation_date. Without, group by years_in_force.",
+            column="entry_year",
+        )
+    before = np.floor(book["duration"] + 1 - book._year_run + ANNIVERSARY)
+    return np.asarray(book.valuation_date.year - before.astype(np.int64))
 
 
 def _sorted(column: Column) -> Labels:

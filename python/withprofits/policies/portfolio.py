@@ -15,7 +15,7 @@ from withprofits._arguments import choice
 from withprofits._arrays import Flags, Ints, frozen
 from withprofits._errors import InputError, shown, suggestion
 from withprofits._prepared import Preparable
-from withprofits.policies import checks, fields
+from withprofits.policies import checks, fields, units
 from withprofits.policies.catalogue import STANDARD, Catalogue, Definitions
 from withprofits.policies.checks import Reading
 from withprofits.policies.columns import (
@@ -37,6 +37,7 @@ from withprofits.policies.vocabulary import (
     NO_SECOND_LIFE,
     SOURCES,
     TERMS,
+    UNIT_COLUMNS,
     in_our_spelling,
 )
 from withprofits.products.product import Product
@@ -58,7 +59,8 @@ _PREMIUM_TERMS = {"premium_term", "original_premium_term"}
 _DEFAULTS: Mapping[str, np.generic] = {
     **dict.fromkeys(("frequency", "income_frequency"), np.uint8(1)),
     **dict.fromkeys(("debt_term", "guaranteed_years"), np.uint8(0)),
-    **dict.fromkeys(("bonus", "debt", "escalation"), np.float64(0)),
+    **dict.fromkeys(("bonus", "debt", "escalation", "guaranteed_annuity_rate"), np.float64(0)),
+    **dict.fromkeys(UNIT_COLUMNS, np.float64("nan")),
     **dict.fromkeys(("second_share", "paid_up_duration"), np.float64("nan")),
     **dict.fromkeys(("original_premium", "original_sum_assured"), np.float64("nan")),
     "count": np.float64(1),
@@ -217,6 +219,8 @@ class Portfolio(Preparable):
             for name, column in changes.items()
         }
         checks.check_debts(faults, data)
+        if changes.keys() & {"bonus", "debt"}:
+            units.check_unit_amounts(faults, self._unitised(), data)
         layouts = {k: v for k, v in self.__dict__.get("_layouts", {}).items() if k == "terms"}
         return self._with(_data=data, _origin=origin, _layouts=layouts)
 
@@ -284,6 +288,30 @@ class Portfolio(Preparable):
         return where_coded(
             self._codes("product"), [bool(test(p)) for p in self._catalogue.products]
         )
+
+    def _unitised(self) -> Flags:
+        """The rows whose premiums buy units."""
+        return self._where(lambda p: p._has_units)
+
+    @property
+    def _is_linear(self) -> bool:
+        """Whether it has no units and no annuity options, so that cohorts can share their values."""
+
+        def test(book: Portfolio) -> bool:
+            name = "guaranteed_annuity_rate"
+            return not ("unit_value" in book and book._unitised().any()) and not (
+                name in book and book[name].any()
+            )
+
+        return self._prepared("linear", test)
+
+    def _require_linear(self, purpose: str = "this calculation") -> None:
+        """Stops at a unitised policy, or one with an annuity option."""
+        if not self._is_linear:
+            faults, remedy = self._faults(), "; leave the row out with take() or --where"
+            faults.add(self._unitised(), "product", f"{purpose} takes no unitised policies{remedy}")
+            name = "guaranteed_annuity_rate"
+            faults.add(self[name] > 0, name, f"{purpose} takes no annuity options{remedy}")
 
     def _ends_today(self) -> Flags:
         """The rows that have nothing left to pay after today."""
@@ -361,7 +389,8 @@ class Portfolio(Preparable):
             return self._origin.digest
         digest = hashlib.sha256()
         for name in (*TERMS, *AMOUNTS):
-            if name in self._data and name not in SOURCES:
+            read = name not in UNIT_COLUMNS or self._unitised().any()
+            if name in self._data and name not in SOURCES and read:
                 digest.update(f"{name}{getattr(self._data[name], 'names', '')}".encode())
                 digest.update(np.ascontiguousarray(self._codes(name)).data)
         digest.update(repr(self._catalogue.definitions() or "").encode())

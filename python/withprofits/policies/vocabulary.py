@@ -18,6 +18,13 @@ AMOUNTS = ("sum_assured", "premium", "bonus", "count", "debt", "asset_share")
 AGE_COLUMNS = ("entry_age", "birth_date")
 DURATION_COLUMNS = ("duration", "duration_months", "entry_date")
 TERM_COLUMNS = ("term", "term_months", "maturity_date")
+UNIT_COLUMNS = (
+    "unit_value",
+    "guaranteed_rate",
+    "yearly_withdrawal",
+    "withdrawal_from",
+    "smoothed_payout",
+)
 TERMS = (
     *("product", "sex", *AGE_COLUMNS, *DURATION_COLUMNS, "term", "premium_term", "frequency"),
     *("with_profits", "age_rating", "debt_term", "debt_decreasing", *TERM_COLUMNS[1:]),
@@ -25,6 +32,7 @@ TERMS = (
     *("second_entry_age", "second_birth_date", "second_sex", "lives", "second_share"),
     *("instalment_premium", "paid_up_date", "paid_up_duration"),
     *("original_premium", "original_sum_assured", "original_premium_term"),
+    *(*UNIT_COLUMNS, "guaranteed_annuity_rate"),
 )
 COLUMNS = ("policy_id", *TERMS, *AMOUNTS)
 # Each of these gives another column, which is the one that counts from then on.

@@ -10,5 +10,15 @@
 from withprofits.products.built_in import BUILT_IN
 from withprofits.products.payments import AtMaturity, Income, OnDeath, OnSurvival
 from withprofits.products.product import Product
+from withprofits.products.unitised import Smoothing, Unitised
 
-__all__ = ["BUILT_IN", "AtMaturity", "Income", "OnDeath", "OnSurvival", "Product"]
+__all__ = [
+    "BUILT_IN",
+    "AtMaturity",
+    "Income",
+    "OnDeath",
+    "OnSurvival",
+    "Product",
+    "Smoothing",
+    "Unitised",
+]

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from withprofits._frozen import FrozenDict
 from withprofits.products.payments import AtMaturity, Income, OnDeath
 from withprofits.products.product import Product
+from withprofits.products.unitised import Unitised
 
 _ON_DEATH = OnDeath(sum_assured=1, bonus=1)
 _AT_MATURITY = AtMaturity(sum_assured=1, bonus=1)
@@ -18,6 +19,7 @@ BUILT_IN: Mapping[str, Product] = FrozenDict(
     pure_endowment=Product(_AT_MATURITY),
     annuity=Product(Income(sum_assured=1, bonus=1), with_profits=False),
     deferred_annuity=Product(Income(sum_assured=1, bonus=1, deferred=True), with_profits=False),
+    unitised=Unitised(),
 )
 
 # What else files call them, without case, spaces or punctuation.
@@ -27,4 +29,5 @@ OTHER_NAMES = {
     "term": "termassurance terminsurance termlife levelterm temporaryassurance ta",
     "pure_endowment": "pe",
     "annuity": "immediateannuity lifeannuity",
+    "unitised": "unitized unitisedwithprofits unitizedwithprofits uwp",
 }

@@ -40,6 +40,8 @@ class Product(Preparable):
     surrenders: bool | None
     for_life: bool | None
 
+    _has_units = False
+
     def __init__(
         self,
         *payments: Payment,

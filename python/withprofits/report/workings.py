@@ -8,6 +8,7 @@ import polars as pl
 from withprofits.engines.cash_flows import FLOWS
 from withprofits.policies.portfolio import Portfolio
 from withprofits.policies.vocabulary import COLUMNS
+from withprofits.products.unitised import Unitised
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import Style
 
@@ -60,6 +61,8 @@ def _terms(policy: Portfolio, terms: dict[str, object]) -> pl.DataFrame:
         if value != 0 or name in ("premium", "duration", "with_profits") or name not in COLUMNS
     }
     pays = [("pays" * (k == 0), _clipped(repr(each))) for k, each in enumerate(product.payments)]
+    if isinstance(product, Unitised):
+        pays = [(name.replace("_", " "), str(v)) for name, v in product._options().items()]
     return pl.DataFrame([*lines.items(), *pays], ["term", "value"], orient="row")
 
 

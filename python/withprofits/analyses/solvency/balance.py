@@ -101,7 +101,7 @@ class _Books:
         self, book: Portfolio, groups: Groups, kind: str, basis: Basis, bonus_basis: Basis | None
     ) -> Floats:
         threads = self._threads
-        if kind == "death_first":
+        if kind == "death_first" or not book._is_linear:
             return groups.total(
                 solvency_value(book, basis, kind, bonus_basis=bonus_basis)["reserve"]
             )

@@ -15,6 +15,7 @@ from withprofits.assumptions.expenses import Expenses
 from withprofits.engines.cash_flows import flows_by_year
 from withprofits.engines.cohorts import of_cohort, per_policy, per_row, reserve_factors
 from withprofits.engines.floating import addition_factors, reserve_and_unit
+from withprofits.engines.kinds import kinds
 from withprofits.engines.result import Result
 from withprofits.engines.sections import by_section
 from withprofits.engines.valuation import NetPremium, value
@@ -44,12 +45,26 @@ def solvency_value(
     - `"net_premium"` (V): the plain net premium reserve.
 
     `on_death` and `on_survival` are the additions to the benefits, in money. Each is paid as the
-    product pays its bonus. Either basis may be a `By`.
+    product pays its bonus. Units and annuity options have none. Either basis may be a `By`.
     """
     choice("kind", kind, KINDS)
     on_death = on_survival = np.zeros(len(book))
     if kind == "net_premium":
         reserve = value(book, basis, method=NetPremium())["reserve"]
+    elif not instance("book", book, Portfolio)._is_linear:
+        conventional = kinds(book).conventional
+        own = solvency_value(
+            conventional.book, basis, kind, bonus_basis=bonus_basis, equal_cut_above=equal_cut_above
+        )
+        reserve, (on_death, on_survival) = (
+            value(book, basis)["reserve"].copy(),
+            np.zeros((2, len(book))),
+        )
+        on_death[conventional.rows], on_survival[conventional.rows] = (
+            own["on_death"],
+            own["on_survival"],
+        )
+        reserve[conventional.rows] += own["reserve"] - value(conventional.book, basis)["reserve"]
     else:
         plain, unit = reserve_and_unit(book, basis)
         (reserve,) = per_row(book, plain)
@@ -80,6 +95,8 @@ def addition_flows(book: Portfolio, basis: Bases, added: Floats) -> dict[str, Fl
 
     They bear the expenses that go with the benefit, and have no surrender value.
     """
+    conventional = kinds(book).conventional
+    book, added = conventional.book, added[conventional.rows]
     paid = dict.fromkeys({"premium", "original_premium"} & {"premium", *book.columns}, 0)
     additions = book.replace(sum_assured=0, bonus=added, count=1, debt=0, **paid)
     costs = mapped(
@@ -121,8 +138,13 @@ def liquidation_points(book: Portfolio, basis: Basis) -> Floats:
     """The flat rate of interest at which each policy's floating bonus is zero.
 
     Below it, the premium cannot pay for the sum assured. It is NaN if that is so at every rate from
-    −10% to 30%, or at none; where there are several such rates, it is the highest.
+    −10% to 30%, or at none; where there are several such rates, it is the highest. It is NaN for a
+    unitised policy too, and takes no account of an annuity option.
     """
+    if not instance("book", book, Portfolio)._is_linear:
+        conventional, points = kinds(book).conventional, np.full(len(book), np.nan)
+        points[conventional.rows] = liquidation_points(conventional.book, basis)
+        return points
     step, degree = 0.0025, 6
     grid = np.arange(-40, 121) * step
     instance("basis", basis, Basis)

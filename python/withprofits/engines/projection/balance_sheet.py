@@ -22,15 +22,20 @@ def lines_of(model: Model, accounts: Accounts) -> dict[str, Floats | float]:
     certain._prepared("parts", lambda _: model.parts)  # the risk-free rates are the same
     intrinsic = float(whole_fund(certain)[0].with_profits.shortfall[0])
 
-    opening = [(part.with_profits, model.today(part).opening) for part in model.parts]
+    opening = [(part.with_profits, part.asset_shares) for part in model.parts]
     assets, sharing = model.estate + sum(held for _, held in opening), accounts.with_profits
+    others, units, options = accounts.non_profit, model.has_units, model.has_options
     uses: dict[str, Floats | float] = {
         "asset shares": sum(held for with_profits, held in opening if with_profits),
         "intrinsic value of guarantees": intrinsic,
         "time value of guarantees": sharing.shortfall - intrinsic,
+        **({"guarantees on death": sharing.death_cost} if units else {}),
+        **({"guarantees on surrender": sharing.surrender_cost} if units else {}),
+        **({"annuity options": sharing.options + others.options} if options else {}),
         "cost of smoothing": 0 - sharing.released,
         "guarantee charges": 0 - sharing.charges,
-        "non-profit liabilities": accounts.non_profit.liability,
+        **({"expenses less unit charges": 0 - sharing.margins} if units else {}),
+        "non-profit liabilities": others.liability - others.options,
         "shareholder transfers": sharing.estate_transfers(model.deductions),
         "tax": accounts.tax - accounts.tax_on_shares,
         "estate": accounts.closing_estate,

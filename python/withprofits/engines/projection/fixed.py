@@ -6,12 +6,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from withprofits.bonus.rules import FixedBonus
-from withprofits.engines.projection.accounts import core_paths, lapse_weights
+from withprofits.engines.projection.accounts import core_paths
+from withprofits.engines.projection.conventional_accounts import lapse_weights
+from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import ITEM_LEVELS
 from withprofits.engines.projection.policies import PolicySums
+from withprofits.engines.projection.unit_accounts import replayed, unit_levels
+from withprofits.engines.projection.unit_parts import UnitPart
 
 
 def run_fixed(model: Model, block: slice) -> list[PolicySums | None]:
@@ -25,6 +29,10 @@ def run_fixed(model: Model, block: slice) -> list[PolicySums | None]:
 def _run(model: Model, part: Part, market: Market) -> PolicySums:
     rule, accrued, years = model.rules[part.series], model.accrued(part), part.years
     assert isinstance(rule, FixedBonus)
+    if isinstance(part, UnitPart):
+        rows = np.concatenate([unit_levels(rule._in_year(year), 0.0) for year in range(years)])
+        return replayed(model, part, market, rows, np.full((years, 1), rule.payout))
+    assert isinstance(part, ConventionalPart)
     levels = np.array([accrued.declare(rule._in_year(year)) for year in range(years or 1)])[:years]
     rates = np.maximum(part.lapse_rates, 0)
     staying = np.cumprod(np.vstack([np.ones(rates.shape[1]), 1 - rates]), axis=0)[:-1, :, None]
@@ -37,9 +45,9 @@ def _run(model: Model, part: Part, market: Market) -> PolicySums:
 
     declared = (levels[:, :-1], np.full(years, rule.payout), staying, leaving)
     paths = core_paths(
-        model, market, market.window(0, years), *(a.reshape(-1, 1) for a in declared)
+        model, part, market, market.window(0, years), *(a.reshape(-1, 1) for a in declared)
     )
     sums, linear = part.runoff.replay(
-        paths if part.with_profits else None, worth.ravel(), part.threads
+        paths if part.with_profits or part.has_options else None, worth.ravel(), part.threads
     )
     return PolicySums.of(model, part, rule._in_year(0), market.size, sums, linear=linear)

@@ -12,9 +12,14 @@ from withprofits._arrays import Floats, ratio
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.fund import Fund
 from withprofits.engines.projection.accounts import Account
+from withprofits.engines.projection.conventional_accounts import ConventionalAccount
+from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
+from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.policies import PolicySums
+from withprofits.engines.projection.unit_accounts import UnitAccount
+from withprofits.engines.projection.unit_parts import UnitPart
 from withprofits.engines.projection.views import Opening
 
 
@@ -41,6 +46,13 @@ def run_block(model: Model, block: slice) -> Outcome:
     return fund.close()
 
 
+def _account(model: Model, part: Part, market: Market) -> Account:
+    if isinstance(part, UnitPart):
+        return UnitAccount(model, part, market)
+    assert isinstance(part, ConventionalPart)
+    return ConventionalAccount(model, part, market)
+
+
 class _Fund:
     """Its assets are held as units, whose price follows the return."""
 
@@ -49,10 +61,11 @@ class _Fund:
         self._market = market = Market(
             model.scenarios, block, max(model.years, 1), model.points, model.tax
         )
-        self._accounts = [Account(model, part, market) for part in model.parts]
+        self._accounts = [_account(model, part, market) for part in model.parts]
         # The rules first see the fund as it will be once today's guaranteed benefits are paid.
-        held = sum(a.today.opening - a.today.benefits.sum() for a in self._accounts)
+        held = sum(a.part.asset_shares - a.due_today for a in self._accounts)
         self._units = np.full(market.size, model.estate + held)
+        self._reach = model.reach if model.on_curves else None
         self._declared: dict[int, Declaration] = {}
         self._memory: defaultdict[int, dict[str, Any]] = defaultdict(dict)
         self._paths: defaultdict[str, Floats] = defaultdict(
@@ -62,9 +75,7 @@ class _Fund:
     def open(self, year: int) -> None:
         """Values the assets and the guarantees."""
         self._year = year
-        self._opening = Opening(
-            self._accounts, self._market, year, self._units, self._model.on_curves
-        )
+        self._opening = Opening(self._accounts, self._market, year, self._units, self._reach)
         for name in ("assets", "asset_shares", "guaranteed", "benefits"):
             self._paths[name][year] = getattr(self._opening, name)
 
@@ -80,14 +91,12 @@ class _Fund:
         """Settles the policy years that end on the valuation date."""
         self._first = self._declared
         for account in (a for a in self._accounts if a.part.start == 0):
-            declaration = self._first[account.part.series]
-            paid = account.today.payments(declaration, self._market.size)
-            account.share_units[:] = account.today.shares_left(declaration)
-            account.paid[:, :2] += np.array(paid)[:, None]
-            beyond = paid.from_fund(self._rates) - paid.guaranteed
-            self._units -= beyond
-            self._paths["assets"][0] -= beyond
-            self._paths["asset_shares"][0] += account.share_units - account.today.asset_shares
+            before = account.share_units.copy()
+            if paid := account.pay_today(self._first[account.part.series]):
+                beyond = paid.from_fund(self._rates) - paid.guaranteed
+                self._units -= beyond
+                self._paths["assets"][0] -= beyond
+                self._paths["asset_shares"][0] += account.share_units - before
 
     def invest(self) -> None:
         """Earns the year's return. Each series chooses the mix of its own share of the assets."""
@@ -134,11 +143,7 @@ class _Fund:
         """Once the last policy has gone, what is left is the estate."""
         model, market = self._model, self._market
         by_policy = [
-            None
-            if a.worth is None
-            else PolicySums.of(
-                model, a.part, self._first[a.part.series], market.size, a.sums(), worth=a.worth
-            )
+            a.by_policy(self._first[a.part.series]) if model.accounts_for_rows(a.part) else None
             for a in self._accounts
         ]
         paths = {n: path[: model.years] for n, path in self._paths.items() if n != "bonus_rate_"}

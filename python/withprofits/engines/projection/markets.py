@@ -6,12 +6,13 @@ import numpy as np
 
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
+from withprofits._prepared import Preparable
 from withprofits.assumptions.dynamic_lapses import DynamicLapses
 from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus.declaration import ByScenario
 
 
-class Market:
+class Market(Preparable):
     """Rows by time, `points` to a year from a year before today, with a column for each scenario.
 
     The core's money is already discounted at the risk-free rates. Each of the `measures` turns it
@@ -111,9 +112,14 @@ class Market:
 
     def repricing(self, year: int, terms: int) -> Floats:
         """The prices of 1 due in 0, 1, … years on that year's curve, over those that today's implies."""
-        assert self._scenarios.curves is not None
-        prices = self._scenarios.curves.discount(year, np.arange(terms + 1.0), self._block)
-        safe = self._safe[(year + 1) * self.points :: self.points][: terms + 1]
+        scenarios, block = self._scenarios, self._block
+        if scenarios.curves is None:
+            scenarios._spot_rates(
+                year, 1
+            )  # refuses them, unless they all have today's forward rates
+            return np.ones((terms + 1, self.size))
+        prices = scenarios.curves.discount(year, np.arange(terms + 1.0), block)
+        safe = scenarios._curve.discount(year + np.arange(terms + 1.0))[:, None]
         return np.asarray(prices * (safe[0] / safe))
 
     def spot_rate(self, year: int, term: float) -> Floats:

@@ -21,9 +21,10 @@ from withprofits.bonus.fund import Fund
 from withprofits.bonus.rules import CompiledRule, FixedBonus
 from withprofits.engines.ageing import basis_after, interest_after
 from withprofits.engines.projection.asking import AnyRule, asked
+from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import Accrued, Deductions
-from withprofits.engines.projection.today import Today
+from withprofits.engines.projection.unit_parts import UnitPart
 from withprofits.engines.sections import sections
 from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
@@ -51,6 +52,7 @@ class Model(Preparable):
     new_business_years: int
     model_points: int | None
     threads: int
+    cohorts: Ints | None = None  # of the rows, if their gains from the estate are wanted
 
     @property
     def rules(self) -> list[AnyRule]:
@@ -75,9 +77,25 @@ class Model(Preparable):
         return max((part.start + part.years for part in self.parts), default=0)
 
     @property
+    def has_units(self) -> bool:
+        """Whether any policy is unitised."""
+        return any(isinstance(part, UnitPart) for part in self.parts)
+
+    @property
+    def has_options(self) -> bool:
+        """Whether any has a guaranteed annuity rate."""
+        return any(part.has_options for part in self.parts)
+
+    @property
+    def reach(self) -> int:
+        """The same, until the last annuity that an option could buy has been paid."""
+        options = ((part.start, part.option_reserves) for part in self.parts)
+        return max([self.years, *(start + own.years for start, own in options if own)])
+
+    @property
     def points(self) -> int:
         """How many times a year the scenarios must be read."""
-        return 1 if all(part.runoff.is_yearly() for part in self.parts) else 12
+        return 1 if all(part.is_yearly for part in self.parts) else 12
 
     @property
     def is_fixed(self) -> bool:
@@ -95,10 +113,6 @@ class Model(Preparable):
         """Whether the part's results by policy come from the fund's accounts."""
         return part.rows is not None and not self.is_fixed
 
-    def today(self, part: Part) -> Today:
-        """What it pays on the valuation date."""
-        return self._prepared(("today", part), lambda _: Today(part))
-
     def accrued(self, part: Part) -> Accrued:
         """Its bonus, before any declaration."""
         at_end = getattr(self.rules[part.series], "_vests_at_end", False)
@@ -112,7 +126,7 @@ class Model(Preparable):
         """The scenarios of each block. They do not depend on threads or workers."""
         width, count = 2 * _WIDEST_BLOCK, len(self.scenarios)
         if accounts:
-            row_bytes = 8 * max(1, sum(part.followed.rows_held() for part in self.parts))
+            row_bytes = 8 * max(1, sum(part.rows_held for part in self.parts))
             widest = _WIDEST_BLOCK if self.model_points is None else width
             width = min(widest, max(_BLOCK_BYTES // row_bytes, 16))
         blocks = -(-count // (width // 16 * 16))
@@ -134,7 +148,7 @@ def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
         for policies, own, with_profits, between in section.book._prepared("parts", _split):
             rows = own if isinstance(section.rows, slice) else section.rows[own]
             wanted = model.model_points and -(-model.model_points * len(policies) // len(book))
-            yield Part(
+            yield (UnitPart if policies._unitised()[0] else ConventionalPart)(
                 policies,
                 rows=None if start else rows,
                 start=start,
@@ -144,6 +158,7 @@ def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
                 opening=np.zeros(len(policies)) if start else model.opening[rows],
                 basis=basis_after(basis, start) if start else basis,
                 risk_free=as_curve(interest_after(scenarios._curve, start)),
+                on_curves=model.on_curves,
                 deductions=model.deductions,
                 net_reserves=with_profits and (dividends or model.deductions.transfer > 0),
                 sets_aside=scenarios.steps_per_year == 1 and not scenarios._is_certain,
@@ -153,11 +168,11 @@ def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
 
 
 def _split(book: Portfolio) -> list[tuple[Portfolio, Ints | slice, bool, bool]]:
-    """With-profits policies on an anniversary, those between two, and the rest together."""
-    duration, sharing = book["duration"], book["with_profits"]
-    between = policy_year(duration) > whole_years(duration)
+    """With-profits policies on an anniversary, those between two, unitised ones, and the rest."""
+    duration, sharing, units = book["duration"], book["with_profits"], book._unitised()
+    between = (policy_year(duration) > whole_years(duration)) & ~units
     found: list[tuple[Portfolio, Ints | slice, bool, bool]] = []
-    for rows in (sharing & ~between, sharing & between, ~sharing):
+    for rows in (sharing & ~between & ~units, sharing & between, units, ~sharing):
         if rows.any():
             own = slice(None) if rows.all() else np.flatnonzero(rows)
             policies = Portfolio(book) if rows.all() else book.take(own)

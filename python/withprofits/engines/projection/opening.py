@@ -20,6 +20,7 @@ from withprofits.engines.history import dates_of
 from withprofits.engines.lives import years_of_payment
 from withprofits.engines.projection.parts import flat_rate
 from withprofits.engines.sections import by_section, sections
+from withprofits.engines.units.layout import past_premiums
 from withprofits.engines.valuation import value
 from withprofits.policies.dates import DUE, policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
@@ -36,7 +37,8 @@ def opening_asset_shares(
 
     It is the book's `asset_share` column; or else what the `experience` gives; or else what the policy
     would have earned on the basis, with its attaching bonus taken to have accrued evenly. A curve
-    counts as its ten-year rate. A paid-up policy whose past is not given then opens at its reserve.
+    counts as its ten-year rate. A paid-up policy whose past is not given then opens at its reserve,
+    and a unitised one at its face value.
     """
     if "asset_share" in instance("book", book, Portfolio):
         return book["asset_share"]
@@ -79,6 +81,9 @@ def earned_on(
     # A paid-up policy with no known past has earned its reserve, as any policy does on its basis.
     if (unknown := _unknown_past(book)).any():
         shares[unknown] = value(book.take(unknown), basis, bonus=bonus)["reserve"]
+    if (units := book._unitised()).any():
+        unknown = units & (unknown | (past_premiums(book) == 0))
+        shares[unknown] = (book["unit_value"] * book["count"])[unknown]
     return shares
 
 
@@ -106,6 +111,8 @@ def projection_years(
     ):
         for section, own in sections(policies, basis) if policies is not None else ():
             left = years_of_payment(section.book, instance("basis", own, Basis).mortality)
+            options = section.book["guaranteed_annuity_rate"] > 0
+            left = np.where(options, section.book._codes("term") + 1, left)
             years = max(
                 years, start + int((left - whole_years(section.book["duration"])).max(initial=0))
             )

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import functools
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from withprofits import _core
-from withprofits._arguments import by_year
 from withprofits._arrays import Floats, Ints
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import YieldCurve, as_curve
-from withprofits.engines import _ages, _layout
+from withprofits.engines.annuity_options import Annuities, annuities
+from withprofits.engines.projection.markets import Market
+from withprofits.engines.projection.options import OptionReserves
 from withprofits.engines.projection.payments import Deductions
-from withprofits.engines.projection.reserves import Reserves
 from withprofits.policies.portfolio import Portfolio
 
 
@@ -27,7 +27,7 @@ def flat_rate(basis: Basis) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Part(ABC):
     """Policies that have one basis and one rule, and get each declaration in the same year."""
 
     book: Portfolio
@@ -39,65 +39,83 @@ class Part:
     opening: Floats  # the asset share of one policy of each row
     basis: Basis
     risk_free: YieldCurve  # as it stands in that year
+    on_curves: bool  # whether guarantees are reserved on the scenarios' curves
     deductions: Deductions
     net_reserves: bool  # whether dividends or transfers need them
     sets_aside: bool  # whether the expenses of claims are met at each policy year's start
     model_points: int | None
     threads: int
 
-    def _runoff(self, interest: YieldCurve, net: Basis | None = None) -> _core.Runoff:
-        book, basis = self.book, replace(self.basis, interest=interest)
-        with _ages.naming_rows(book, *_ages.mortalities(basis)):
-            return _core.Runoff(
-                _layout.core_book(book),
-                self.opening,
-                _layout.core_basis(basis, book),
-                _layout.core_basis(net, book) if net else None,
-                by_year(as_curve(self.basis.interest).forward_rates),
-                self.sets_aside,
-                *self.deductions,
-            )
-
-    @functools.cached_property
-    def runoff(self) -> _core.Runoff:
-        """Each policy's payments, at the risk-free rates."""
-        net = Basis(self.basis.mortality, flat_rate(self.basis), timing=self.basis.timing)
-        return self._runoff(self.risk_free, net if self.net_reserves else None)
-
-    @functools.cached_property
+    @property
+    @abstractmethod
     def years(self) -> int:
         """Until its last policy has gone."""
-        return self.runoff.years
+
+    @property
+    @abstractmethod
+    def is_yearly(self) -> bool:
+        """Whether every payment falls a whole number of years from today."""
+
+    @property
+    @abstractmethod
+    def rows_held(self) -> int:
+        """How many figures its account holds for each scenario."""
+
+    @property
+    @abstractmethod
+    def members(self) -> tuple[Ints, Floats]:
+        """For each row: the place of what the account follows for it, or -1; and its share of that."""
+
+    @property
+    @abstractmethod
+    def option_reserves(self) -> OptionReserves | None:
+        """Those of its annuity options, if it has any."""
 
     @functools.cached_property
-    def followed(self) -> _core.Followed:
-        """The policies, or the model points, that the fund's accounts follow."""
-        return _core.Followed(self.runoff, self.model_points, self.threads)
+    def asset_shares(self) -> float:
+        """Today's, in all."""
+        return float((self.opening * self.book["count"]).sum())
 
     @functools.cached_property
-    def items(self) -> Floats:
-        """The linear payments, by year, lapse class, month and item."""
-        return self.runoff.items(self.threads)
+    def market_basis(self) -> Basis:
+        """Its basis, at the risk-free rates."""
+        return replace(self.basis, interest=self.risk_free)
+
+    @property
+    def reserving_basis(self) -> Basis:
+        """That of its guaranteed reserve, before any scenario moves the curve."""
+        return self.market_basis if self.on_curves else self.basis
 
     @functools.cached_property
-    def lapse_rates(self) -> Floats:
-        """The basis's, by year and lapse class; -1 once the class cannot lapse."""
-        return self.runoff.lapse_rates()
+    def has_options(self) -> bool:
+        """Whether any of its policies has a guaranteed annuity rate."""
+        return bool(self.book["guaranteed_annuity_rate"].any())
 
     @functools.cached_property
-    def market_reserves(self) -> Reserves:
-        """At the risk-free rates, to be repriced on each scenario's curve."""
-        return Reserves(self.items, self.lapse_rates, self.risk_free, self.between)
+    def _annuities(self) -> Annuities:
+        return annuities(self.book, self.market_basis)
 
-    @functools.cached_property
-    def basis_reserves(self) -> Reserves:
-        """At the basis's interest."""
-        curve = as_curve(self.basis.interest)
-        return Reserves(
-            self._runoff(curve).items(self.threads), self.lapse_rates, curve, self.between
-        )
+    @property
+    def annuity_places(self) -> Ints:
+        """Each row's among the `annuity_prices`."""
+        return self._annuities.places if self.has_options else np.zeros(len(self.book), np.intp)
 
-    def leaving(self, year: int, staying: Floats, extra: Floats | float) -> Floats:
-        """By lapse class and scenario: the share of the opening policies that lapse in that year."""
-        rates = self.lapse_rates[year, :, None]
-        return np.asarray(staying * (rates >= 0) * np.clip(rates + extra, 0, 1))
+    @property
+    def last_curve(self) -> int:
+        """The last year whose curve its options need; 0 if it has none."""
+        return self.start + int(self._annuities.years.max()) if self.has_options else 0
+
+    def annuity_prices(self, market: Market) -> Floats:
+        """As (annuities, scenarios), each on the curve of its own year."""
+        if not self.has_options:
+            return np.zeros((0, market.size))
+
+        def priced(_: Market) -> Floats:
+            _places, years, values = self._annuities
+            prices = np.empty((len(years), market.size))
+            for year in np.unique(years).tolist():
+                curve = market.repricing(self.start + year, values.shape[1] - 1)
+                prices[years == year] = values[years == year] @ curve
+            return prices
+
+        return market._prepared(self, priced)

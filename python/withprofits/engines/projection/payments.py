@@ -33,13 +33,28 @@ class Payments(NamedTuple):
     terminal: Floats
     shortfall: Floats  # what asset shares lacked
     released: Floats  # asset shares that were not paid out
-    charges: Floats
+    charges: Floats  # for guarantees
+    options: Floats  # what annuity options add
+    # These are of unitised policies: what their asset shares lacked; and other charges less expenses.
+    death_cost: Floats
+    surrender_cost: Floats
+    margins: Floats
 
     @property
     def liability(self) -> Floats:
         """What policyholders get and cost, less what they pay."""
-        benefits = self.guaranteed + self.bonus + self.dividends + self.terminal
-        return benefits + self.expenses - self.premiums
+        return self.benefits + self.expenses - self.premiums
+
+    @property
+    def benefits(self) -> Floats:
+        """All that policyholders get."""
+        return self.guaranteed + self.bonus + self.dividends + self.terminal + self.options
+
+    @property
+    def gains(self) -> Floats:
+        """What they get beyond their asset shares, less the charges for that."""
+        costs = self.shortfall + self.death_cost + self.surrender_cost + self.options
+        return costs - self.released - self.charges
 
     def estate_transfers(self, rates: Deductions) -> Floats:
         """The shareholders' transfers that the estate bears."""
@@ -55,7 +70,7 @@ class Payments(NamedTuple):
 
     def to_estate(self, rates: Deductions) -> Floats:
         """What leaves the asset shares, less what leaves the assets."""
-        return self.released + self.charges - self.shortfall - self.estate_transfers(rates)
+        return self.margins - self.gains - self.estate_transfers(rates)
 
 
 LINEAR = Payments._fields.index("terminal")

@@ -11,26 +11,30 @@ from withprofits import _core
 from withprofits._arrays import Floats
 from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus.declaration import Declaration
+from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import LINEAR, Payments
+
+SUMS = 3 + _core.SCRAMBLES
 
 
 @dataclass
 class PolicySums:
     """A part's figures, summed over some scenarios. It has each row's `linear` payments, or else what
-    a unit of each item is `worth`, from which those can be found later."""
+    a unit of each item is `worth`, from which those can be found later; or else all its `payments`."""
 
-    sums: Floats  # by row: terminal bonus, the squares of its costs, and its costs by scramble
+    sums: Floats  # by row: terminal bonus, the squares of its costs, and its costs by scramble, its options
     floating_today: float
     linear: Floats | None = None
     worth: Floats | None = None
+    payments: Floats | None = None
 
     @classmethod
     def of(
         cls,
         model: Model,
-        part: Part,
+        part: ConventionalPart,
         first: Declaration,
         scenarios: int,
         sums: Floats,
@@ -39,10 +43,11 @@ class PolicySums:
         worth: Floats | None = None,
     ) -> PolicySums:
         """From the core's sums, which lack what is paid today under the `first` declaration."""
-        if part.with_profits:
-            model.today(part).add_sums(sums, first, scenarios, model.scenarios.antithetic)
+        varies = part.with_profits or part.has_options
+        if varies:
+            part.today.add_sums(sums, first, scenarios, model.scenarios.antithetic)
         floating = float(np.broadcast_to(first.floating, scenarios).sum())
-        return cls(sums if part.with_profits else np.zeros(0), floating, linear, worth)
+        return cls(sums if varies else np.zeros(0), floating, linear, worth)
 
     def add(self, more: PolicySums) -> None:
         """Takes in those of more scenarios."""
@@ -57,19 +62,29 @@ def by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> tuple[P
     table = np.zeros((len(Payments._fields), len(model.book)))
     paid, errors = Payments(*table), np.zeros(len(model.book))
     for part, found in parts:
-        linear, today = found.linear, model.today(part)
-        if linear is None and found.worth is not None:
-            linear = part.runoff.replay(None, found.worth.ravel(), part.threads)[1]
-        assert linear is not None
-        linear /= count
-        today.add_linear(linear, found.floating_today / count)
-        table[:LINEAR, part.rows] = linear
+        if isinstance(part, ConventionalPart):
+            table[:LINEAR, part.rows] = _linear(part, found, count)
+            if len(found.sums):
+                paid.terminal[part.rows], paid.options[part.rows] = found.sums[:, [0, -1]].T / count
+            paid.shortfall[part.rows] = part.with_profits * part.today.spent
+        else:
+            assert found.payments is not None
+            table[:, part.rows] = found.payments / count
         if part.with_profits:
-            terminal, squares, costs = found.sums[:, 0], found.sums[:, 1], found.sums[:, 2:]
-            paid.terminal[part.rows] = terminal / count
-            paid.shortfall[part.rows] = costs.sum(axis=1) / count + today.spent
+            squares, costs = found.sums[:, 1], found.sums[:, 2:-1]
+            paid.shortfall[part.rows] += costs.sum(axis=1) / count
             errors[part.rows] = _errors(model.scenarios, costs, squares)
     return paid, errors
+
+
+def _linear(part: ConventionalPart, found: PolicySums, count: int) -> Floats:
+    linear = found.linear
+    if linear is None and found.worth is not None:
+        linear = part.runoff.replay(None, found.worth.ravel(), part.threads)[1]
+    assert linear is not None
+    linear /= count
+    part.today.add_linear(linear, found.floating_today / count)
+    return linear
 
 
 def _errors(scenarios: Scenarios, costs: Floats, squares: Floats) -> Floats:

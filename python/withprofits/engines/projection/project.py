@@ -10,7 +10,6 @@ from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.by import By, leaves, mapped
 from withprofits.assumptions.experience import Experience
 from withprofits.assumptions.scenarios import Scenarios
-from withprofits.engines import _layout
 from withprofits.engines.projection.asking import Strategy, as_rule
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.opening import opening_asset_shares
@@ -67,7 +66,7 @@ def project(
     >>> project(book, Basis(MortalityTable([0, 0]), 0), falls_or_rises)["cost_of_guarantees"]
     array([12.5])
     """
-    _layout.core_book(book)
+    instance("book", book, Portfolio, " Wrap a dataframe in Portfolio(...).")
     for own in leaves(basis):
         instance("basis", own, Basis)
     book._require_premiums("a projection")
@@ -112,6 +111,14 @@ def project(
         raise InputError(
             f"The scenarios have {scenarios.years} years, but the policies need {model.years}. "
             "Whole life runs to the end of its mortality table."
+        )
+    if (
+        scenarios.curves is not None
+        and (last := max((p.last_curve for p in model.parts), default=0)) >= scenarios.years
+    ):
+        raise InputError(
+            f"The scenarios have {scenarios.years} years, but an annuity option needs the curve at the "
+            f"start of the next. Give them {last + 1}, as analyses.projection_years does."
         )
     settings: dict[str, object] = {
         **{"basis": basis, "bonus": model.bonus, "scenarios": scenarios, "estate": estate},

@@ -11,13 +11,18 @@ from withprofits._arrays import Floats, frozen
 from withprofits._errors import InputError, suggestion
 from withprofits.engines.projection.balance_sheet import balance_sheet, lines_of
 from withprofits.engines.projection.model import Model
+from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import Deductions, Payments
 from withprofits.engines.projection.policies import by_policy
 from withprofits.engines.projection.runs import Accounts, Progress, policies_alone, whole_fund
 from withprofits.engines.result import Result
+from withprofits.policies.dates import policy_year, whole_years
 
 if TYPE_CHECKING:
     import polars as pl
+
+_UNIT_COSTS = ("cost_of_death_guarantees", "cost_of_surrender_guarantees")
+_OPTIONS = "cost_of_annuity_options"
 
 
 class Projection(Result):
@@ -26,6 +31,8 @@ class Projection(Result):
     best_estimate_liability = guaranteed_benefits + future_bonus + terminal_bonus + expenses − premiums.
     `future_bonus` is reversionary and floating bonus and dividends. `cost_of_guarantees` is the part
     of a with-profits policy's benefits that its asset share cannot meet; it is 0 for other policies.
+    For a unitised policy it is that at maturity, and there are also `cost_of_death_guarantees` and
+    `cost_of_surrender_guarantees`. Any `cost_of_annuity_options` is a further part of the liability.
     `notes` say what the scenarios cannot support.
     """
 
@@ -47,7 +54,11 @@ class Projection(Result):
             paid, self._errors = policies_alone(model, client, _between(progress, 0, 0.2))
             if client is not None or progress is not None:
                 self._known, _ = whole_fund(model, client, _between(progress, 0.2, 1))
-        super().__init__(model.book, _columns(paid, model.deductions), settings)
+        columns = _columns(paid, model.deductions)
+        idle = _UNIT_COSTS * (not model.has_units) + (_OPTIONS,) * (not model.has_options)
+        super().__init__(
+            model.book, columns, settings, names=tuple(n for n in columns if n not in idle)
+        )
 
     def _accounts(self) -> Accounts:
         if self._known is None:
@@ -74,6 +85,8 @@ class Projection(Result):
         - `asset shares` are today's, of the with-profits policies.
         - The `intrinsic value of guarantees` is their cost if every asset earns today's forward
           rates. Their `time value` is the rest of their cost.
+        - `guarantees on death`, `guarantees on surrender` and `expenses less unit charges` are there
+          for unitised policies, and `annuity options` for a fund that has any.
         - The `cost of smoothing` is what else policies are paid above their asset shares; it is
           negative if they are paid less. `guarantee charges` are negative too.
         - `shareholder transfers` and `tax` are those that the asset shares do not bear.
@@ -132,6 +145,8 @@ def _columns(paid: Payments, rates: Deductions) -> dict[str, Floats]:
         "best_estimate_liability": paid.liability,
         "shareholder_transfers": paid.transfers(rates),
         "cost_of_guarantees": paid.shortfall.copy(),
+        **dict(zip(_UNIT_COSTS, (paid.death_cost.copy(), paid.surrender_cost.copy()), strict=True)),
+        _OPTIONS: paid.options.copy(),
     }
 
 
@@ -142,7 +157,12 @@ def _notes(model: Model) -> tuple[str, ...]:
         "The scenarios are yearly, but some policies are between anniversaries. That understates the "
         "spread of returns over a part year, and so the cost of guarantees that fall due soon. "
         "Use monthly scenarios.",
-    ) * (coarse and any(part.between and part.with_profits for part in model.parts))
+    ) * (coarse and any(_is_between(part) for part in model.parts if part.with_profits))
+
+
+def _is_between(part: Part) -> bool:
+    duration = part.book["duration"]
+    return bool((policy_year(duration) > whole_years(duration)).any())
 
 
 def _between(progress: Progress | None, start: float, end: float) -> Progress | None:

@@ -6,19 +6,25 @@ import numpy as np
 
 from withprofits import _core
 from withprofits._arrays import Floats
+from withprofits.assumptions.basis import Basis
 from withprofits.bonus.declaration import ByScenario, Declaration
-from withprofits.engines.projection.parts import Part
+from withprofits.engines.annuity_options import uplift
 from withprofits.engines.projection.payments import LINEAR, Payments
+from withprofits.policies.portfolio import Portfolio
 
 
 class Today:
     """By row: the guaranteed `benefits`, what a floating bonus of 1 adds, and any deficit of an asset
     share that is already `spent`. The policies that go on then have `asset_shares` in all."""
 
-    def __init__(self, part: Part) -> None:
-        self.benefits, self.unit, self.spent = part.runoff.today().T
-        shares, ends = part.opening * part.book["count"], part.book._ends_today()
-        self._ending, self._with_profits = np.flatnonzero(ends), part.with_profits
+    def __init__(
+        self, book: Portfolio, opening: Floats, due: Floats, with_profits: bool, basis: Basis
+    ) -> None:
+        self.benefits, self.unit, self.spent = due.T
+        shares, ends = opening * book["count"], book._ends_today()
+        self._ending, self._with_profits = np.flatnonzero(ends), with_profits
+        added = uplift(book.take(ends), basis) if "guaranteed_annuity_rate" in book else None
+        self._uplift = np.zeros(len(self._ending)) if added is None else added
         self._shares, self.opening = shares[ends, None], float(shares.sum())
         self.asset_shares = float((shares - self.benefits + self.spent)[~ends].sum())
 
@@ -36,7 +42,9 @@ class Today:
 
     def payments(self, declaration: Declaration, scenarios: int) -> Payments:
         """By scenario."""
-        _, terminal, lacking = (a.sum(axis=0) for a in self._settled(declaration, scenarios))
+        claims, terminal, lacking = self._settled(declaration, scenarios)
+        options = (self._uplift[:, None] * (claims + terminal)).sum(axis=0)
+        terminal, lacking = terminal.sum(axis=0), lacking.sum(axis=0)
         none, floating = np.zeros(scenarios), declaration.floating * self.unit.sum()
         shortfall = lacking + self.spent.sum()
         paid = self.benefits.sum() + floating + terminal
@@ -46,18 +54,24 @@ class Today:
             floating=none + floating,
             terminal=terminal,
             shortfall=shortfall,
+            options=options,
             released=self.opening + shortfall - paid - self.shares_left(declaration),
         )
 
     def add_sums(
         self, sums: Floats, declaration: Declaration, scenarios: int, antithetic: bool
     ) -> None:
-        """Adds to the core's sums by policy: terminal bonus, squared costs, and costs by scramble."""
-        _, terminal, costs = self._settled(declaration, scenarios)
+        """Adds to the core's sums by policy: terminal bonus, squared costs, costs by scramble, and options."""
+        claims, terminal, costs = self._settled(declaration, scenarios)
         draws = costs[:, ::2] + costs[:, 1::2] if antithetic else costs
         by_scramble = (costs[:, k :: _core.SCRAMBLES].sum(axis=1) for k in range(_core.SCRAMBLES))
         sums[self._ending] += np.column_stack(
-            [terminal.sum(axis=1), (draws**2).sum(axis=1), *by_scramble]
+            [
+                terminal.sum(axis=1),
+                (draws**2).sum(axis=1),
+                *by_scramble,
+                self._uplift * (claims + terminal).sum(axis=1),
+            ]
         )
 
     def add_linear(self, linear: Floats, floating: float) -> None:

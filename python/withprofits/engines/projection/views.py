@@ -12,8 +12,9 @@ from withprofits._arrays import Floats, frozen, ratio
 from withprofits.assumptions.interest import as_curve
 from withprofits.bonus.declaration import Declaration
 from withprofits.bonus.fund import Fund
-from withprofits.engines.projection.accounts import Account
+from withprofits.engines.projection.accounts import Account, Held
 from withprofits.engines.projection.markets import Market
+from withprofits.engines.projection.unit_parts import UnitPart
 
 
 class Position:
@@ -22,42 +23,28 @@ class Position:
     def __init__(
         self, accounts: Sequence[Account], market: Market, year: int, repricing: Floats | None
     ) -> None:
-        self._accounts, self._year = [a for a in accounts if a.is_running(year)], year
-        self._repricing, self._size = repricing, market.size
-        self.early, self.asset_shares, self.guaranteed, self.benefits = np.zeros((4, market.size))
-        self.sums, self.attaching, self.floating = np.zeros((3, market.size))
-        self._then = [(a.staying, a.accrued.guaranteed()) for a in self._accounts]
-        for account, (staying, levels) in zip(self._accounts, self._then, strict=True):
-            step = year - account.part.start
-            whole, reached = self._reserves(account).at(step, staying, repricing)
-            added = levels.vested_sum * whole.sums + levels.vested_bonus * whole.bonuses
-            early = account.paid_early(year)
-            self.early += early
-            self.asset_shares += (account.share_units - early) * market.price(year)
-            self.guaranteed += whole.outgo + added
-            self.benefits += whole.sums + whole.bonuses + added
-            self.sums += reached.sums
-            self.attaching += levels.vested_sum * reached.sums
-            self.attaching += (1 + levels.vested_bonus) * reached.bonuses
-            self.floating += whole.floating
+        running, self._size = [a for a in accounts if a.is_running(year)], market.size
+        self._held = [account.held(year, repricing) for account in running]
+        totals = np.zeros((len(Held._fields) - 1, market.size))
+        for held in self._held:
+            for total, figures in zip(totals, held, strict=False):
+                total += figures
+        self.guaranteed, self.benefits, self.sums, self.attaching, self.floating = totals[:5]
+        self.unit_values, self.least_growth, self.early = totals[5:]
+        self.asset_shares = (sum(a.share_units for a in running) - self.early) * market.price(year)
         if year == 0:  # today's benefits have this year's floating bonus too
-            self.floating += sum(account.today.unit.sum() for account in accounts)
-
-    def _reserves(self, account: Account) -> Any:
-        part = account.part
-        return part.basis_reserves if self._repricing is None else part.market_reserves
+            self.floating += sum(account.floating_today for account in accounts)
 
     @functools.cached_property
     def by_declaration(self) -> tuple[Floats, Floats]:
         """`sums` and `attaching`, for the claims that will have had 1, 2, … more declarations."""
-        left = (a.part.start + a.part.years - self._year for a in self._accounts)
-        sums, attaching = np.zeros((2, max(left, default=0), self._size))
-        for account, (staying, levels) in zip(self._accounts, self._then, strict=True):
-            step = self._year - account.part.start
-            own = self._reserves(account).by_declaration(step, staying, self._repricing)
-            sums[: len(own.sums)] += own.sums
-            attaching[: len(own.sums)] += levels.vested_sum * own.sums
-            attaching[: len(own.sums)] += (1 + levels.vested_bonus) * own.bonuses
+        each = [held.by_declaration() for held in self._held if held.by_declaration]
+        sums, attaching = np.zeros(
+            (2, max((len(own) for own, _ in each), default=0) + 1, self._size)
+        )
+        for own_sums, own_attaching in each:
+            sums[: len(own_sums)] += own_sums
+            attaching[: len(own_sums)] += own_attaching
         return sums, attaching
 
 
@@ -66,6 +53,7 @@ class Opening:
 
     Each series has its own asset shares and guarantees. It also has a `share` of the estate and of
     the non-profit business, in proportion to its asset shares; so the series add up to the fund.
+    Reserves are on the year's curve, as far as the year `reach`; or if that is None, on the basis.
     """
 
     def __init__(
@@ -74,11 +62,10 @@ class Opening:
         market: Market,
         year: int,
         units: Floats,
-        on_curves: bool,
+        reach: int | None,
     ) -> None:
         self._market, self._year, self._accounts = market, year, accounts
-        left = max((a.part.start + a.part.years - year for a in accounts), default=0)
-        repricing = market.repricing(year, left) if on_curves else None
+        repricing = None if reach is None else market.repricing(year, reach - year)
         self._rest = Position(
             [a for a in accounts if not a.part.with_profits], market, year, repricing
         )
@@ -126,6 +113,13 @@ class Opening:
             previous=previous,
             memory=memory,
             solvency=frozen(ratio(self.assets - self.guaranteed, np.abs(self.assets))),
+            unit_values=frozen(own.unit_values.copy()),
+            guaranteed_rate=frozen(ratio(own.least_growth, own.unit_values)),
+            _other_reserves=share * self._rest.guaranteed,
+            _has_sums_assured=any(
+                a.part.with_profits and a.part.series == series and not isinstance(a.part, UnitPart)
+                for a in self._accounts
+            ),
             _sums=own.sums,
             _attaching=own.attaching,
             _floating_unit=own.floating,

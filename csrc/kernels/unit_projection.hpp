@@ -1,0 +1,90 @@
+// The kernel that takes unit policies through a step in each scenario.
+#pragma once
+
+#include "kernels/projection.hpp"
+#include "kernels/unit_step.hpp"
+
+namespace wp {
+
+// What a basis adds to a step, for one policy.
+struct UnitCosts {
+  double opening, paying, closing;  // the discount factors of its start, instalments and end
+  double issue, upkeep, of_face;    // expenses at its start
+  double of_premium, per_claim, lapse;
+};
+
+// Totals over the policies that have the same dates, at the risk-free rates. A policy has its own
+// sum, over the scenarios, of each of those before `unit_own_count`.
+enum UnitTotal {
+  unit_premiums,    // on the dates of the instalments
+  unit_upkeep,      // at the step's start
+  unit_expenses,    // the rest are at its end
+  unit_declared,    // the bonus above the guaranteed rate
+  unit_guaranteed,  // benefits, if face value grew at that rate
+  unit_on_face,     // benefits, on face value as it is
+  unit_floating,
+  unit_terminal,  // less reductions
+  unit_options,
+  unit_death_cost,
+  unit_surrender_cost,
+  unit_own_count,
+  unit_bought = unit_own_count,  // on the dates of the instalments
+  unit_shortfall,
+  unit_released,
+  unit_charges,
+  unit_margins,
+  unit_payouts_total,  // these two are of maturities, and are not discounted
+  unit_matured,
+  // For the next step: face value, not discounted; its guaranteed growth; the value of the benefits
+  // that it and the step's instalments guarantee; and that value, had there been no bonus.
+  unit_faces,
+  unit_least,
+  unit_worth,
+  unit_least_worth,
+  unit_total_count
+};
+
+struct UnitSums {
+  double own[unit_own_count];
+  PolicySums maturity;
+};
+
+// The rows of a policy's state, for one policy in force; and how many of those there are.
+enum UnitState { share_state, payout_state, face_state, in_force_state, unit_state_count };
+// The rows of a year's declaration.
+enum UnitLevel {
+  rate_level,
+  unit_floating_level,
+  extra_lapse_level,
+  force_level,
+  unit_level_count
+};
+
+struct UnitStep {
+  UnitYear year;
+  UnitCosts costs;
+  double least, least_force;     // face value so far at the guaranteed rate; the force of that rate
+  double per_face, next_bought;  // in the next step: the value of 1 of face, and what it buys
+  UnitSums* sums;
+  double* state;
+  // Rows by scenario. The first three are deflators, and the next two the random parts of growth.
+  const double *opening, *paying, *closing, *growth, *of_premiums, *payout;
+  const double* option;  // what an annuity option adds to each 1 at maturity; or null
+  double* totals;        // the rows of UnitTotal
+  double* gains;         // what it has had from the estate, discounted; or null
+  double deflators[3];   // the sums of those rows
+};
+
+struct UnitJob {
+  int width, stride;
+  const double* levels;
+  double transfer;
+  bool antithetic;
+  // Whether every scenario has the same declaration. Face value and the number in force are then
+  // the first figures of their rows, and there are no totals.
+  bool fixed;
+};
+
+WP_KERNEL(void step_units(const UnitJob& job, const UnitStep* steps, int count));
+
+}  // namespace wp

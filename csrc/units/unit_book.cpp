@@ -1,0 +1,108 @@
+#include "units/unit_book.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "runtime/require.hpp"
+
+namespace wp {
+namespace {
+
+template <class Record>
+std::vector<Record> records(std::span<const double> values) {
+  require(values.size_bytes() % sizeof(Record) == 0 && all_within(values, 0, 1e300),
+          "a table of unit policies has the wrong shape, or a figure out of range");
+  std::vector<Record> all(values.size_bytes() / sizeof(Record));
+  if (!all.empty()) std::memcpy(all.data(), values.data(), values.size_bytes());
+  return all;
+}
+
+double power(double base, double exponent) {
+  return exponent == 1 || base == 1 ? base : std::pow(base, exponent);
+}
+
+}  // namespace
+
+double UnitLives::in_force() const {
+  const double both = alive_[0] * alive_[1];
+  return last_survivor_ ? alive_[0] + alive_[1] - both : both;
+}
+
+double UnitLives::through(const Stretch& stretch, double factor) {
+  const double before = in_force();
+  for (int k = 0; k < 2 && stretch.to > stretch.from; ++k) {
+    const double q = std::min(factor * rates_[k][stretch.t], 1.0);
+    alive_[k] *=
+        stretch.from > 0 ? (1 - stretch.to * q) / (1 - stretch.from * q) : 1 - stretch.to * q;
+  }
+  return before > 0 ? 1 - in_force() / before : 1;
+}
+
+UnitBook::UnitBook(std::span<const double> terms, std::span<const double> given,
+                   std::span<const double> rates)
+    : policies(records<UnitPolicy>(given)),
+      terms_(records<UnitTerms>(terms)),
+      rates_(rates.begin(), rates.end()) {
+  require(all_within(rates, 0, 1), "a mortality rate is not between 0 and 1");
+  const double lives = double(rates.size() / max_years);
+  for (const UnitPolicy& p : policies) {
+    const double f = p.frequency;
+    require(p.terms < double(terms_.size()) && p.first_life < lives && p.second_life < lives &&
+                p.duration <= max_age && p.term >= 1 && p.term <= for_life &&
+                p.premiums_until <= for_life && (f == 1 || f == 2 || f == 4 || f == 12),
+            "a unit policy's terms are out of range");
+  }
+}
+
+UnitLives UnitBook::lives_of(const UnitPolicy& p) const {
+  return {&rates_[std::size_t(p.first_life) * max_years],
+          &rates_[std::size_t(p.second_life) * max_years], p.last_survivor != 0};
+}
+
+Stretch step_of(const UnitPolicy& p, int j) {
+  const int now = int(p.duration + anniversary_tolerance);
+  if (now >= p.term) return {int(p.term) - 1, 1, 1};
+  const double fraction = p.duration - now;
+  return {now + j, j == 0 && fraction > anniversary_tolerance ? fraction : 0, 1};
+}
+
+Due instalments_in(const UnitPolicy& p, const Stretch& stretch) {
+  const int frequency = int(p.frequency);
+  const int first = instalments_paid(stretch.from, frequency);
+  const double until = std::min(stretch.to, p.premiums_until - stretch.t);
+  return {first, std::max(first, instalments_paid(until, frequency))};
+}
+
+UnitYear UnitBook::year(const UnitPolicy& p, const Stretch& stretch, double q,
+                        double charge) const {
+  const UnitTerms& terms = terms_of(p);
+  const int t = stretch.t;
+  UnitYear y{};
+  y.length = stretch.to - stretch.from;
+  const double guarantee = terms.guarantee_charge + charge;
+  const double charges = std::min(terms.management_charge + guarantee, 1.0);
+  y.kept = y.bought_kept = power(1 - charges, y.length);
+  y.for_guarantees = charges > 0 ? guarantee / charges : 0;
+  if (const auto [first, end] = instalments_in(p, stretch); end > first) {
+    const double share = (end - first) / p.frequency;
+    y.premium = share * p.premium;
+    y.bought = share * std::max(terms.allocation[t] * p.premium - terms.policy_fee, 0.0);
+    y.held = std::max(stretch.to - (first + end - 1) / (2 * p.frequency), 0.0);
+    y.bought_kept = power(1 - charges, y.held);
+  }
+  y.least = p.guaranteed_rate, y.least_growth = power(1 + y.least, y.length);
+  y.q = q, y.q_charged = q * terms.mortality_charge;
+  y.sum_assured = p.sum_assured, y.death_multiple = terms.death_multiple;
+  y.smooths = terms.smooths != 0, y.low = terms.low, y.high = terms.high;
+  y.fall = power(1 - terms.limit, y.length), y.rise = power(1 + terms.limit, y.length);
+  y.surrender_share = 1 - terms.surrender_charge[t];
+  y.guarantee_date = terms.guarantee_date[t] != 0;
+  y.matures = stretch.to == 1 && t + 1 >= p.term;
+  y.last = y.matures || q >= 1 || t + 1 >= max_years;
+  if (stretch.to == 1 && !y.last && t + 1 >= p.withdrawal_from)
+    y.withdrawal = p.withdrawal, y.withdrawal_rate = terms.withdrawal_rate;
+  return y;
+}
+
+}  // namespace wp

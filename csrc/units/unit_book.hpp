@@ -1,0 +1,77 @@
+// Policies whose premiums buy units, and their steps.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "book/contract.hpp"
+#include "kernels/unit_step.hpp"
+
+namespace wp {
+
+// These two come as rows of doubles. Each array is by policy year, from 0.
+struct UnitTerms {
+  double policy_fee, management_charge, guarantee_charge, mortality_charge, death_multiple;
+  double withdrawal_rate, smooths, limit, low, high;
+  double allocation[max_years], surrender_charge[max_years], guarantee_date[max_years];
+};
+
+struct UnitPolicy {
+  double terms, first_life, second_life, last_survivor;  // places in the book's tables; a flag
+  double duration, term, frequency;
+  double premiums_until;  // the duration from which none is paid
+  double count, premium, face, sum_assured, guaranteed_rate;
+  double withdrawal, withdrawal_from;  // the first policy year that ends with one
+};
+
+// From one fraction of policy year t, counted from 0, to another.
+struct Stretch {
+  int t;
+  double from, to;
+};
+
+// Who is left of a policy's lives. Each one's deaths are uniform over the policy year.
+class UnitLives {
+ public:
+  UnitLives(const double* first, const double* second, bool last_survivor)
+      : rates_{first, second}, last_survivor_(last_survivor) {}
+
+  // Moves on, with that multiple of the table's deaths. Returns the chance of a claim.
+  double through(const Stretch& stretch, double factor = 1);
+
+ private:
+  double in_force() const;
+
+  const double* rates_[2];
+  bool last_survivor_;
+  double alive_[2] = {1, 1};
+};
+
+class UnitBook {
+ public:
+  // `rates` has a row of max_years for each life. Nobody dies in that of a life that is not there.
+  UnitBook(std::span<const double> terms, std::span<const double> policies,
+           std::span<const double> rates);
+
+  const UnitTerms& terms_of(const UnitPolicy& p) const { return terms_[std::size_t(p.terms)]; }
+  UnitLives lives_of(const UnitPolicy& p) const;
+  // `charge` is a guarantee charge on top of the contract's.
+  UnitYear year(const UnitPolicy& p, const Stretch& stretch, double q, double charge = 0) const;
+
+  std::vector<UnitPolicy> policies;
+
+ private:
+  std::vector<UnitTerms> terms_;
+  std::vector<double> rates_;
+};
+
+// A policy's step j from the valuation date. One that matures today has a step of no length.
+Stretch step_of(const UnitPolicy& p, int j);
+
+// The instalments of a stretch are numbers `first` to `end` - 1 of its policy year.
+struct Due {
+  int first, end;
+};
+Due instalments_in(const UnitPolicy& p, const Stretch& stretch);
+
+}  // namespace wp

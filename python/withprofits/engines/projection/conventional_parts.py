@@ -1,0 +1,113 @@
+"""A projected fund's conventional policies, as they are known before the scenarios."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from withprofits import _core
+from withprofits._arguments import by_year
+from withprofits._arrays import Floats, Ints
+from withprofits.assumptions.basis import Basis
+from withprofits.assumptions.interest import YieldCurve, as_curve
+from withprofits.engines import _ages, _layout
+from withprofits.engines.annuity_options import options_of
+from withprofits.engines.kinds import maturities_alone, option_cash, without_options
+from withprofits.engines.projection.options import OptionReserves
+from withprofits.engines.projection.parts import Part, flat_rate
+from withprofits.engines.projection.reserves import Reserves
+from withprofits.engines.projection.today import Today
+from withprofits.engines.valuation import value
+from withprofits.policies.portfolio import Portfolio
+
+
+@dataclass(frozen=True, eq=False)
+class ConventionalPart(Part):
+    """Its payments are linear in the bonus, but for terminal bonus, shortfalls and options."""
+
+    @functools.cached_property
+    def _plain(self) -> Portfolio:
+        return without_options(self.book) if self.has_options else self.book
+
+    def _runoff(self, interest: YieldCurve, net: Basis | None = None) -> _core.Runoff:
+        book, basis = self._plain, replace(self.basis, interest=interest)
+        with _ages.naming_rows(book, *_ages.mortalities(basis)):
+            return _core.Runoff(
+                _layout.core_book(book),
+                self.opening,
+                _layout.core_basis(basis, book),
+                _layout.core_basis(net, book) if net else None,
+                by_year(as_curve(self.basis.interest).forward_rates),
+                self.sets_aside,
+                *self.deductions,
+                self.book["guaranteed_annuity_rate"] if self.has_options else None,
+                self.annuity_places.astype(np.int32) if self.has_options else None,
+                options_of(self.basis).take_up,
+            )
+
+    @functools.cached_property
+    def runoff(self) -> _core.Runoff:
+        """Each policy's payments, at the risk-free rates."""
+        net = Basis(self.basis.mortality, flat_rate(self.basis), timing=self.basis.timing)
+        return self._runoff(self.risk_free, net if self.net_reserves else None)
+
+    @functools.cached_property
+    def years(self) -> int:
+        return self.runoff.years
+
+    @property
+    def is_yearly(self) -> bool:
+        return self.runoff.is_yearly()
+
+    @property
+    def rows_held(self) -> int:
+        return self.followed.rows_held()
+
+    @property
+    def members(self) -> tuple[Ints, Floats]:
+        places, shares = self.followed.members().T
+        return places.astype(np.intp), shares
+
+    @functools.cached_property
+    def today(self) -> Today:
+        """What it pays on the valuation date."""
+        return Today(
+            self.book, self.opening, self.runoff.today(), self.with_profits, self.market_basis
+        )
+
+    @functools.cached_property
+    def option_reserves(self) -> OptionReserves | None:
+        if not self.has_options:
+            return None
+        cash = value(*option_cash(maturities_alone(self.book), self.reserving_basis))
+        later = cash["guaranteed_benefits"] * ~self.book._ends_today()
+        return OptionReserves(self.book, self.reserving_basis, later)
+
+    @functools.cached_property
+    def followed(self) -> _core.Followed:
+        """The policies, or the model points, that the fund's accounts follow."""
+        return _core.Followed(self.runoff, self.model_points, self.threads)
+
+    @functools.cached_property
+    def items(self) -> Floats:
+        """The linear payments, by year, lapse class, month and item."""
+        return self.runoff.items(self.threads)
+
+    @functools.cached_property
+    def lapse_rates(self) -> Floats:
+        """The basis's, by year and lapse class; -1 once the class cannot lapse."""
+        return self.runoff.lapse_rates()
+
+    @functools.cached_property
+    def reserves(self) -> Reserves:
+        """At the risk-free rates, to be repriced on each scenario's curve; or at the basis's interest."""
+        curve = as_curve(self.reserving_basis.interest)
+        items = self.items if self.on_curves else self._runoff(curve).items(self.threads)
+        return Reserves(items, self.lapse_rates, curve, self.between)
+
+    def leaving(self, year: int, staying: Floats, extra: Floats | float) -> Floats:
+        """By lapse class and scenario: the share of the opening policies that lapse in that year."""
+        rates = self.lapse_rates[year, :, None]
+        return np.asarray(staying * (rates >= 0) * np.clip(rates + extra, 0, 1))

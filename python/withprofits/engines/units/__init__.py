@@ -1,0 +1,1 @@
+"""Unitised policies in the deterministic engines."""
