@@ -150,12 +150,12 @@ class Stepper {
     if constexpr (lapses) amount *= load((policies ? policies : at_.staying) + s);
     double* const total = at_.totals + which * job_.stride + s;
     store(total, load(total) + amount);
-    const Vec worth = amount * load(at_.deflator + s);
     if (which != terminal_total && which < payout_total && at_.gains) {
       const bool to_estate = which == released_total || which == charge_total;
-      store(at_.gains + s, load(at_.gains + s) + (to_estate ? -worth : worth));
+      store(at_.gains + s,
+            load(at_.gains + s) + (to_estate ? -amount : amount) * load(at_.units + s));
     }
-    return worth;
+    return amount * load(at_.deflator + s);
   }
 
   WP_INLINE Vec level(int which, int s) const {

@@ -32,8 +32,11 @@ struct PolicyStep {
   const double *staying, *leaving;  // at the step's start; at its end. Null if no policy lapses.
   double* totals;                   // the rows of Total, added to
   const double* option =
-      nullptr;              // what an annuity option adds to each 1 at maturity, if it has one
-  double* gains = nullptr;  // what it has had from the estate so far, discounted, if that is wanted
+      nullptr;  // what an annuity option adds to each 1 at maturity, if it has one
+  // What it has had from the estate so far, in units of the fund, if that is wanted; and the units
+  // that 1 buys at the step's end.
+  double* gains = nullptr;
+  const double* units = nullptr;
 };
 
 struct YearStep {

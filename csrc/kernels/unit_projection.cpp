@@ -196,7 +196,7 @@ class Stepper {
   }
   WP_INLINE void gain(int s, Vec amount) const {
     if (!fixed && at_.gains)
-      store(at_.gains + s, load(at_.gains + s) + amount * load(at_.closing + s));
+      store(at_.gains + s, load(at_.gains + s) + amount * load(at_.units + s));
   }
 
   WP_INLINE double* row(UnitState which) const { return at_.state + which * job_.stride; }

@@ -68,10 +68,10 @@ struct UnitStep {
   UnitSums* sums;
   double* state;
   // Rows by scenario. The first three are deflators, and the next two the random parts of growth.
-  const double *opening, *paying, *closing, *growth, *of_premiums, *payout;
+  const double *opening, *paying, *closing, *growth, *of_premiums, *payout, *units;
   const double* option;  // what an annuity option adds to each 1 at maturity; or null
   double* totals;        // the rows of UnitTotal
-  double* gains;         // what it has had from the estate, discounted; or null
+  double* gains;         // what it has had from the estate, in `units`; or null
   double deflators[3];   // the sums of those rows
 };
 

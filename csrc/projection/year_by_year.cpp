@@ -53,6 +53,9 @@ void YearByYear::step(const Path& path, double* totals, const Execution& executi
   const Declared declared(path, 0, *runoff_, set);
   const Earned earned(path, year_, 1, *runoff_, months, set);
   const YearStep job = job_of(*runoff_, path, year_, declared);
+  Rows units(gains_ ? 13 : 0, scenarios_, set);
+  for (const int month : gains_ ? months : std::vector<int>())
+    units.copy(month, path.units, (24 - month) * path.points / 12);
   int place[13];
   for (std::size_t k = 0; k < months.size(); ++k)
     place[months[k]] = int(k) * total_count * job.stride;
@@ -77,7 +80,8 @@ void YearByYear::step(const Path& path, double* totals, const Execution& executi
         step.share = &held_[std::size_t{first_row_[k]} * job.width];
         step.costs = keeps_costs(policies_[k]) ? step.share + job.width : nullptr;
         step.totals = own + place[policies_[k].month];
-        if (gains_ && policies_[k].with_profits) step.gains = gains_ + k * job.width;
+        if (gains_ && policies_[k].with_profits)
+          step.gains = gains_ + k * job.width, step.units = units[policies_[k].month];
         step.option = option_of(*runoff_, path, policies_[k], year_, options, i, job.width);
         for (int line = 0; line < 3; ++line) __builtin_prefetch(&step.year->issue + 8 * line);
       }

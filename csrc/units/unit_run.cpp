@@ -20,7 +20,7 @@ void check(const Path& path, const UnitRunoff& runoff) {
 class Met {
  public:
   Met(const Path& path, int year, int step, const UnitRunoff::Dates& dates)
-      : rows_(6, path.scenarios, set) {
+      : rows_(7, path.scenarios, set) {
     const int n = path.scenarios, month = dates.start.month;
     const auto point = [&](int date) { return (12 * (year + 1) + date) * path.points / 12; };
     const double* const price = path.index.row(point(12 - month));
@@ -35,6 +35,7 @@ class Met {
       });
     }
     rows_.copy(2, path.deflator, point(12 - month));
+    rows_.copy(6, path.units, point(12 - month));
     rows_.copy(5, path.payout, year * path.payout_months + month % path.payout_months);
     for (int k = 0; k < 3; ++k) sums_[k] = std::reduce(rows_[k], rows_[k] + n);
   }
@@ -42,6 +43,7 @@ class Met {
   void point(UnitStep& step) const {
     step.opening = rows_[0], step.paying = rows_[1], step.closing = rows_[2];
     step.growth = rows_[3], step.of_premiums = rows_[4], step.payout = rows_[5];
+    step.units = rows_[6];
     std::copy_n(sums_, 3, step.deflators);
   }
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from withprofits._errors import InputError as InputError
     from withprofits.analyses.comparison import compare as compare
     from withprofits.analyses.debts import contingent_debt as contingent_debt
+    from withprofits.analyses.searching import search as search
     from withprofits.analyses.supportable import supportable_bonus as supportable_bonus
     from withprofits.assumptions.basis import (
         AnnuityOptions as AnnuityOptions,
@@ -80,6 +81,7 @@ else:
             "_errors": "InputError",
             "analyses.comparison": "compare",
             "analyses.debts": "contingent_debt",
+            "analyses.searching": "search",
             "analyses.supportable": "supportable_bonus",
             "assumptions.basis": "AnnuityOptions Basis Lapses SurrenderBasis",
             "assumptions.by": "By",

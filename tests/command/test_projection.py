@@ -44,11 +44,40 @@ def test_compare_needs_no_other_input(run):
         )
     )
     assert len(printed["strategies"]) == pl.read_excel("t.xlsx").height == 9
-    assert all(value is not None for row in printed["strategies"] for value in row.values())
+    figures = pl.DataFrame(printed["strategies"]).drop("first_insolvency")
+    assert not figures.null_count().to_numpy().any()
+    assert all(row["reached"] for row in printed["settings"])
+    assert "same closing estate" in printed["summary"][0]
     assert Path("r.html").read_text().count("<img") == 3
     assert "simple:0.03" in run(
         "compare --sample 200 --scenarios 10 --rule simple:0.03 --rule smoothed"
     )
+
+
+def test_named_rules_are_run_as_given_unless_asked(run):
+    command = "compare --sample-fund 100 --scenarios 16 --rule simple:0.01 --rule floating --json"
+    given, even, run_off = (
+        json.loads(run(command, more))
+        for more in ("", "--calibrate", "--calibrate --closing-estate run-off")
+    )
+    assert not given["settings"]
+    assert "not set to be equally generous" in given["summary"][0]
+    estates = [[row["closing_estate"] for row in each["strategies"]] for each in (even, run_off)]
+    assert estates[0][0] > 5e5
+    assert estates == [pytest.approx([estates[0][1]] * 2, abs=3e4), pytest.approx([0, 0], abs=3e4)]
+    alone = json.loads(run(command, "--economy equity_premium=0 --economy bond_premium=0"))
+    assert "do not support" in alone["summary"][1]
+
+
+def test_a_search_bounds_the_closing_estate(run):
+    command = "search --sample-fund 100 --scenarios 16 --steps-per-year 1 --estate 5e5 --trials 30"
+    found = json.loads(run(command, "--rule smoothed --over speed=0.1:0.9 --report r.html --json"))
+    assert found["feasible"]
+    assert set(found["parameters"]) == {"speed", "multiple"}
+    assert found["trials"][0]["closing_estate"] == pytest.approx(5e5, abs=5e4)
+    assert "The frontier" in Path("r.html").read_text()
+    assert "Did you mean 'speed'?" in run(command, "--over sped=0:1", status=2)
+    assert "must be a range" in run(command, "--over speed=0.5", status=2)
 
 
 def test_model_points_are_declared_with_their_error(run):

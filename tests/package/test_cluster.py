@@ -40,6 +40,18 @@ def test_a_comparison_is_the_same_on_a_cluster(client, basis):
     assert here.table.equals(there.table)
 
 
+def test_a_search_is_the_same_on_a_cluster(client, basis):
+    options = {"over": {"speed": (0.1, 0.9)}, "trials": 8, "estate": 1e6}
+    here, there = (
+        wp.search(
+            BOOK.take(slice(200)), basis, SCENARIOS, wp.bonus.TargetBuffer, client=c, **options
+        )
+        for c in (None, client)
+    )
+    assert here.table.equals(there.table)
+    assert here.errors["inequity"] == there.errors["inequity"] > 0
+
+
 def test_a_projection_survives_a_killed_worker(client, basis):
     before = set(client.run(os.getpid).values())
 

@@ -36,11 +36,13 @@ if TYPE_CHECKING:
     from withprofits.analyses.dividends.options import take_dividends as take_dividends
     from withprofits.analyses.dividends.plan import Plan as Plan
     from withprofits.analyses.equity import Shock as Shock, equity_test as equity_test
+    from withprofits.analyses.generosity import Setting as Setting
     from withprofits.analyses.immunization import (
         bonus_after_interest_change as bonus_after_interest_change,
         mean_terms as mean_terms,
         uniform_bonus_path as uniform_bonus_path,
     )
+    from withprofits.analyses.measures import MEASURES as MEASURES
     from withprofits.analyses.offices import model_office as model_office
     from withprofits.analyses.payouts import maturing as maturing, terminal_bonus as terminal_bonus
     from withprofits.analyses.shifts import sensitivities as sensitivities
@@ -65,6 +67,7 @@ if TYPE_CHECKING:
         projection_years as projection_years,
         standard_strategies as standard_strategies,
     )
+    from withprofits.analyses.stresses import STRESSES as STRESSES
     from withprofits.analyses.supportable import bonus_earning_power as bonus_earning_power
     from withprofits.analyses.surplus import analysis_of_surplus as analysis_of_surplus
     from withprofits.analyses.unit_values import unit_payouts as unit_payouts
@@ -84,7 +87,9 @@ else:
             "dividends.options": "take_dividends",
             "dividends.plan": "Plan",
             "equity": "Shock equity_test",
+            "generosity": "Setting",
             "immunization": "bonus_after_interest_change mean_terms uniform_bonus_path",
+            "measures": "MEASURES",
             "offices": "model_office",
             "payouts": "maturing terminal_bonus",
             "shifts": "sensitivities",
@@ -95,6 +100,7 @@ else:
             "solvency.postponement": "postponed_cut",
             "solvency.reserves": "liquidation_points solvency_value",
             "strategies": "new_business opening_asset_shares projection_years standard_strategies",
+            "stresses": "STRESSES",
             "supportable": "bonus_earning_power",
             "surplus": "analysis_of_surplus",
             "unit_values": "unit_payouts",

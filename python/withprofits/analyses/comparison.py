@@ -1,114 +1,302 @@
-"""Bonus methods side by side, on the same scenarios."""
+"""Bonus methods side by side, on the same scenarios, and made equally generous."""
 
 from __future__ import annotations
 
+import functools
+import pickle
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from withprofits._arguments import fund_total, instance, whole
+from withprofits._arguments import choice, fund_total, instance
 from withprofits._errors import InputError
-from withprofits._forks import require_polars
-from withprofits.analyses._inputs import Bases, checked_bases
+from withprofits.analyses import cohort_tables
+from withprofits.analyses._inputs import Bases
+from withprofits.analyses._progress import Stages, stages
 from withprofits.analyses._text import frame_text
-from withprofits.analyses.measures import cohorts_of, measures_of
+from withprofits.analyses.generosity import Setting, Solved, setting_of, solve
+from withprofits.analyses.measures import (
+    COSTS,
+    MEASURES,
+    SAFETY,
+    Estimate,
+    material_years,
+    measures_of,
+    row_of,
+)
 from withprofits.analyses.strategies import standard_strategies
+from withprofits.analyses.stresses import stress_scenarios
+from withprofits.analyses.study import Study
 from withprofits.assumptions.scenarios import Scenarios
 from withprofits.engines.projection.asking import Strategy
-from withprofits.engines.projection.opening import opening_asset_shares
-from withprofits.engines.projection.project import project
 from withprofits.engines.projection.results import Projection
-from withprofits.engines.projection.runs import Progress
+from withprofits.engines.projection.runs import Accounts, Progress
 from withprofits.policies.portfolio import Portfolio
+
+Strategies = Mapping[str, Strategy | Setting] | Iterable[Strategy | Setting]
+
+# As shares of the opening assets: how far above its aim a calibration stops; and how far either side
+# of it the run that is reported may be, so that any two agree within 1%.
+_TOLERANCE, _ALLOWED = 0.002, 0.005
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The `table` with one row a strategy, its `cohorts` by year of maturity, and its `projections`.
+    """The `table` has a row for each strategy, and `errors` the standard error of each of its figures.
+    `analyses.MEASURES` explains the columns. Stability is over the first `horizon` years.
 
-    All but the present values are measured over the first `horizon` years:
-
-    - `insolvency`: the share of scenarios in which the assets ever fall below the guaranteed reserve.
-    - `payout_ratio`: maturity payouts over asset shares. `inequity` is its root mean square gap from
-      1, over cohorts and scenarios. A cohort whose asset share is ever 0 or less has no ratio.
-    - `bonus_volatility`: the standard deviation of the yearly change in the bonus rate.
-      `cut_frequency`: the share of years in which it falls by more than 0.05%.
-    - `payout_volatility`: the same spread for payouts, relative to their mean in each year.
+    - `settings` has each calibrated rule's `setting`, its `value`, and whether it `reached` the
+      `closing_estate` that was the aim. `rules` are the rules as they were run.
+    - `entry_years` and `products` have each one's payout ratio, with its 5% tails. `cohorts` has that
+      of each year's maturities.
+    - `projections` are on the scenarios for safety. `unsupported` are the measures that need another
+      sort of scenarios, and `notes` say why.
     """
 
     table: pl.DataFrame
     cohorts: pl.DataFrame
     projections: dict[str, Projection]
     horizon: int
+    errors: pl.DataFrame
+    settings: pl.DataFrame
+    rules: dict[str, Strategy]
+    closing_estate: float
+    entry_years: pl.DataFrame
+    products: pl.DataFrame
+    unsupported: tuple[str, ...]
+    notes: tuple[str, ...]
+    _measures: dict[str, dict[str, Estimate]] = field(repr=False)
+    _study: Study | None = field(repr=False)
+
+    @functools.cached_property
+    def stresses(self) -> pl.DataFrame:
+        """Each strategy in each of `analyses.STRESSES`: its `least_surplus`, as a sum invested today;
+        when that is first below 0; its payout ratio; and its closing estate. They run when first asked."""
+        study = self._study
+        assert study is not None
+        scenarios = stress_scenarios(study.scenarios)
+        runs = {name: study.stressed(rule, scenarios) for name, rule in self.rules.items()}
+        return cohort_tables.by_stress(runs, study.horizon)
+
+    def differences(self, measure: str, against: str | None = None) -> pl.DataFrame:
+        """Each strategy's `difference` in that measure from one, by default that with the least.
+
+        Its `standard_error` is paired, scenario by scenario. It is `clear` at 95% confidence.
+        """
+        measure = choice("measure", measure, tuple(MEASURES))
+        own = {name: measures[measure] for name, measures in self._measures.items()}
+        least = min(own, key=lambda name: np.nan_to_num(own[name].value, nan=np.inf))
+        base = own[least if against is None else choice("against", against, tuple(own))]
+        gaps = {name: estimate - base for name, estimate in own.items()}
+        rows = [(name, gap.value, gap.error, gap.is_clear) for name, gap in gaps.items()]
+        columns = ["strategy", "difference", "standard_error", "clear"]
+        return (
+            pl.DataFrame(rows, columns, orient="row")
+            .fill_nan(None)
+            .sort("difference", nulls_last=True, maintain_order=True)
+        )
+
+    def best(self, measure: str) -> list[str]:
+        """The strategy with the least of that measure, and then any that are within noise of it.
+
+        One that did not reach the common closing estate is left out.
+        """
+        missed = set(self.settings.filter(~pl.col("reached"))["strategy"])
+        ranked = [
+            name
+            for name in self.differences(measure).drop_nulls()["strategy"]
+            if name not in missed
+        ]
+        if not ranked:
+            return []
+        gaps = self.differences(measure, ranked[0]).filter(~pl.col("clear"))
+        return [name for name in ranked if name in gaps["strategy"]]
+
+    def __getstate__(self) -> dict[str, Any]:
+        rules = {name: rule for name, rule in self.rules.items() if _pickles(rule)}
+        return self.__dict__ | {"rules": rules, "stresses": self.stresses, "_study": None}
 
     def __repr__(self) -> str:
-        return f"Bonus methods, over {self.horizon} years\n{frame_text(self.table)}"
+        return "\n".join(["Bonus methods compared", frame_text(self.table), *self.notes])
+
+
+def _pickles(rule: object) -> bool:
+    try:
+        return bool(pickle.dumps(rule))
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
 
 
 def compare(
     book: Portfolio,
     basis: Bases,
     scenarios: Scenarios,
-    strategies: Mapping[str, Strategy] | Iterable[Strategy] | None = None,
+    strategies: Strategies | None = None,
     *,
+    risk_neutral: Scenarios | None = None,
+    calibrate: bool | None = None,
+    closing_estate: float | str | None = None,
     horizon: int | None = None,
     progress: Progress | bool = False,
     **options: Any,
 ) -> Comparison:
     """Projects the fund under each strategy: a dict by name, a list, or by default the built-in rules.
 
-    `options` are those of `project`, such as `estate`, `experience`, `new_business`, `model_points`
-    and `client`. The `horizon` defaults to the years in which the with-profits
-    benefits are at least a tenth of their peak. `progress=True` shows a bar.
+    Safety, equity and stability are measured on `scenarios`, which should be real-world. Costs are on
+    `risk_neutral`, which should have the same random numbers. Without those, one set serves for all.
+
+    To `calibrate` is to solve each rule's one setting for generosity, so that its mean closing estate
+    is `closing_estate`: an amount, by default the opening estate. With `"run_off"`, the estate is first
+    shared among the asset shares, in proportion, and none is left. The built-in rules are calibrated
+    by default. Those that you name are run as given, unless `calibrate` is true or they are an
+    `analyses.Setting`.
+
+    Safety and equity are measured to the end; and stability while the with-profits benefits are at
+    least a tenth of their peak. A `horizon`, in years, limits all three. `options` are those of
+    `project`, such as `estate`, `experience`, `new_business`, `model_points` and `client`.
+    `progress=True` shows a bar.
     """
-    instance("scenarios", scenarios, Scenarios)
-    checked_bases(basis)
-    estate = fund_total("estate", options.get("estate", 0.0))
-    shares = opening_asset_shares(
-        book, basis, options.get("experience"), threads=options.get("threads")
+    run_off = isinstance(closing_estate, str) and bool(
+        choice("closing_estate", closing_estate, ("run_off",))
     )
-    book = book.replace(asset_share=shares)
+    study = Study(book, basis, scenarios, risk_neutral, horizon, run_off=run_off, **options)
+    aim = (
+        study.estate
+        if run_off or closing_estate is None
+        else fund_total("closing_estate", closing_estate)
+    )
+    if calibrate is None:
+        calibrate = strategies is None or (closing_estate is not None and not run_off)
     if strategies is None:
-        strategies = standard_strategies(book, basis, scenarios, estate)
-    named = _named(strategies)
-    if progress is True:
-        from rich.progress import Progress as Bar
-
-        with Bar(transient=True) as bar:
-            task = bar.add_task("Projecting")
-            return compare(
-                book, basis, scenarios, named, horizon=horizon,
-                progress=lambda done, total: bar.update(task, completed=done, total=total), **options,
-            )  # fmt: skip
-
-    require_polars()
-    projections: dict[str, Projection] = {}
-
-    def advance(done: int, total: int) -> None:
-        if callable(progress):
-            progress(len(projections) * total + done, len(named) * total)
-
-    for name, strategy in named.items():
-        projections[name] = project(
-            book, basis, scenarios, bonus=strategy, progress=advance, **options
+        strategies = standard_strategies(
+            study.book, basis, scenarios, 0.0 if calibrate else study.estate
         )
+    named = _named(strategies)
+    with stages(progress, len(named), "Comparing") as stage:
+        runs = {name: _run(study, own, aim, calibrate, stage) for name, own in named.items()}
+    return _compared(study, runs, aim)
 
-    benefits = np.mean([p.path("benefits").mean(axis=0) for p in projections.values()], axis=0)
-    if not benefits.any():
-        raise InputError("There are no with-profits policies with a year still to run.")
-    material = int(np.flatnonzero(benefits >= 0.1 * benefits.max())[-1]) + 1
-    years = material if horizon is None else min(whole("horizon", horizon, 1, 300), len(benefits))
-    table = pl.DataFrame(
-        [{"strategy": n} | measures_of(p, scenarios, years) for n, p in projections.items()]
+
+@dataclass(frozen=True)
+class _Run:
+    rule: Strategy
+    setting: tuple[str, float, bool] | None  # its name, its value, and whether that reached the aim
+    projection: Projection
+    costed: Accounts
+
+
+def _run(
+    study: Study, strategy: Strategy | Setting, aim: float, calibrate: bool, stage: Stages
+) -> _Run:
+    if calibrate and not isinstance(strategy, Setting):
+        strategy = setting_of(strategy, study.assets, aim)
+    setting, advance = None, stage.next()
+
+    def in_full(rule: Strategy) -> tuple[Accounts, Projection | None]:
+        if study.costing is not study.scenarios:
+            return study.accounts(rule), None
+        projection = study.projection(rule, advance)
+        return projection._accounts(), projection
+
+    if isinstance(strategy, Setting):
+        dial, size, full = strategy, abs(study.assets), {}
+
+        def gap(x: float) -> float:
+            full[x] = in_full(dial.rule(x))
+            return float(full[x][0].closing_estate.mean()) - aim
+
+        rough = solve(
+            lambda x: study.closing_estate(dial.rule(x), trial=True) - aim, dial, _TOLERANCE * size
+        )
+        found = Solved(rough.value, gap(rough.value), rough.slope)
+        if abs(rough.gap) <= _TOLERANCE * size < abs(found.gap) * _TOLERANCE / _ALLOWED:
+            found = solve(
+                gap, dial, _ALLOWED * size, found
+            )  # the model points were not near enough
+        rule, (costed, projection) = dial.rule(found.value), full[found.value]
+        setting = dial.name, found.value, abs(found.gap) <= _ALLOWED * size
+    else:
+        rule, (costed, projection) = strategy, in_full(strategy)
+    projection = projection or study.projection(rule, advance)
+    return _Run(rule, setting, projection, costed)
+
+
+def _compared(study: Study, runs: dict[str, _Run], aim: float) -> Comparison:
+    accounts = {name: run.projection._accounts() for name, run in runs.items()}
+    benefits = np.mean([own.paths["benefits"].mean(axis=0) for own in accounts.values()], axis=0)
+    years = min(study.horizon, len(benefits)) if study.horizon else material_years(benefits)
+    sets, cohorts = (study.scenarios, study.costing), study.model.cohorts
+    measures = {
+        name: measures_of((accounts[name], run.costed), sets, cohorts, study.horizon, years)
+        for name, run in runs.items()
+    }
+    errors = [{"strategy": n} | {m: e.error for m, e in own.items()} for n, own in measures.items()]
+    settings = pl.DataFrame(
+        [(name, *run.setting) for name, run in runs.items() if run.setting],
+        {"strategy": pl.String, "setting": pl.String, "value": pl.Float64, "reached": pl.Boolean},
+        orient="row",
     )
-    cohorts = pl.concat([cohorts_of(name, p, years) for name, p in projections.items()])
-    return Comparison(table.fill_nan(None), cohorts, projections, years)
+    unsupported, notes = support_of(*sets)
+    return Comparison(
+        table=pl.DataFrame([{"strategy": n} | row_of(own) for n, own in measures.items()]).fill_nan(
+            None
+        ),
+        cohorts=cohort_tables.by_maturity(accounts, years),
+        projections={name: run.projection for name, run in runs.items()},
+        horizon=years,
+        errors=pl.DataFrame(errors).fill_nan(None),
+        settings=settings,
+        rules={name: run.rule for name, run in runs.items()},
+        closing_estate=aim,
+        entry_years=cohort_tables.by_cohort(accounts, cohorts, "entry_year"),
+        products=cohort_tables.by_cohort(accounts, cohorts, "product"),
+        unsupported=unsupported,
+        notes=(*notes, *_notes(study, settings)),
+        _measures=measures,
+        _study=study,
+    )
 
 
-def _named(strategies: Mapping[str, Strategy] | Iterable[Strategy]) -> dict[str, Strategy]:
+def support_of(scenarios: Scenarios, costing: Scenarios) -> tuple[tuple[str, ...], list[str]]:
+    """The measures that those two sets cannot support, and why."""
+    unsupported, notes = [], []
+    if scenarios._has_no_premiums:
+        unsupported += SAFETY
+        notes.append(
+            "The scenarios earn no risk premiums, so the chance of insolvency, its date and the capital "
+            "are not real-world figures."
+        )
+    if not costing._has_no_premiums:
+        unsupported += COSTS
+        notes.append(
+            "There are no risk-neutral scenarios, so the cost of guarantees and the closing estate are "
+            "mean discounted amounts, and not market values."
+        )
+    return tuple(unsupported), notes
+
+
+def _notes(study: Study, settings: pl.DataFrame) -> list[str]:
+    notes = [
+        f"No {setting.replace('_', ' ')} brings {name} to the common closing estate. It is shown at "
+        "the nearest, so it is not a like-for-like comparison."
+        for name, setting, _, _ in settings.filter(~pl.col("reached")).rows()
+    ]
+    if study.enhancement:
+        notes.append(
+            f"The estate is run off: each with-profits asset share is raised by {study.enhancement:.1%} "
+            "today, and takes that with it as it leaves. Payout ratios are on the raised shares."
+        )
+    if not study.scenarios._is_certain and len(study.scenarios) < 1000:
+        notes.append(
+            "With fewer than 1,000 scenarios, the capital rests on the worst five or fewer."
+        )
+    return notes
+
+
+def _named(strategies: Strategies) -> dict[str, Strategy | Setting]:
     if isinstance(strategies, Mapping):
         named = {str(name): strategy for name, strategy in strategies.items()}
     else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -177,7 +177,7 @@ class Scenarios(Preparable, Noted):
         `bond_term` (10), `equity_volatility` (0.18), `rate_volatility` (0.008), `mean_reversion`
         (0.1) and `correlation` (0). They are risk-neutral unless there is an `equity_premium` or a
         `bond_premium`; with `real_world`, those default to 0.04 and 0.005. Discount factors follow
-        the short rate in either case. They carry each class's returns, and each year's curve.
+        the short rate in either case, and one `seed` gives both the same random numbers. They carry each class's returns, and each year's curve.
 
         `sampling="sobol"` gives eight scrambles of low-discrepancy paths, in place of antithetic
         pairs. It does best when `count` is a power of two.
@@ -194,11 +194,56 @@ class Scenarios(Preparable, Noted):
             raise InputError(f"count is {count:,}, but antithetic scenarios come in pairs.")
         model, today = Economy.of(REAL_WORLD | economy if real_world else economy), as_curve(curve)
         if scrambled:
-            shocks = sobol_shocks(count, years * per_year, seed, model.effects(years, today))
+            shocks = sobol_shocks(
+                count,
+                years * per_year,
+                seed,
+                replace(model, equity_premium=0, bond_premium=0).effects(years, today),
+            )
         else:
             shocks = random_shocks(count, years * per_year, seed, antithetic)
         paths = model.simulate(shocks, (count, years * per_year), per_year, today)
-        return cls(**paths, steps_per_year=per_year, antithetic=antithetic, scrambled=scrambled)
+        made = cls(**paths, steps_per_year=per_year, antithetic=antithetic, scrambled=scrambled)
+        made.__dict__["_seed"] = seed
+        return made
+
+    @property
+    def _recipe(self) -> dict[str, Any] | None:
+        """The keywords that generated them, if they are just as generated."""
+        if "_seed" not in self.__dict__:
+            return None
+        drawn = {"antithetic": self.antithetic, "sampling": "sobol" if self.scrambled else "random"}
+        steps = {"steps_per_year": self.steps_per_year, "seed": self.__dict__["_seed"]}
+        return drawn | steps | vars(self.curves.economy)
+
+    def _redrawn(self) -> Scenarios:
+        """Generated scenarios, again with other random numbers."""
+        recipe = self._recipe or {}
+        recipe["seed"] = (recipe["seed"] + 1_000_003) % 2**53
+        return self.generate(len(self), self.years, self._curve, **recipe)
+
+    def _some(self, rows: slice) -> Scenarios:
+        """Those of them, with the same risk-free rates today."""
+        arrays = {
+            n: getattr(self, n)[rows]
+            for n in ("returns", "discount", *ASSETS)
+            if getattr(self, n) is not None
+        }
+        curves = self.curves
+        if isinstance(curves, HullWhiteCurves):
+            curves = replace(curves, states=curves.states[rows])
+        elif curves is not None:
+            curves = replace(curves, rates=curves.rates[rows])
+        some = replace(self, **arrays, curves=curves)
+        some._prepared("curve", lambda _: self._curve)
+        return some
+
+    @property
+    def _has_no_premiums(self) -> bool:
+        """Whether they are risk-neutral: as generated, or else by the martingale test."""
+        if recipe := self._recipe:
+            return not (recipe["equity_premium"] or recipe["bond_premium"])
+        return self.is_risk_neutral()
 
     def certainty_equivalent(self) -> Scenarios:
         """The one scenario in which every asset earns today's forward rates, and the curve follows them.

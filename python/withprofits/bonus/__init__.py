@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
-    from withprofits.bonus.actions import SellEquities as SellEquities
+    from withprofits.bonus.actions import HeldBack as HeldBack, SellEquities as SellEquities
     from withprofits.bonus.crediting import BufferShare as BufferShare, LegalShare as LegalShare
     from withprofits.bonus.declaration import Declaration as Declaration
     from withprofits.bonus.forms import BonusForm as BonusForm
@@ -25,7 +25,7 @@ else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "actions": "SellEquities",
+            "actions": "HeldBack SellEquities",
             "crediting": "BufferShare LegalShare",
             "declaration": "Declaration",
             "forms": "BonusForm",

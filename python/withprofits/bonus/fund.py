@@ -43,6 +43,7 @@ class Fund:
     solvency: Floats
     unit_values: Floats
     guaranteed_rate: Floats
+    _share: ByScenario = field(repr=False)  # of the estate
     _other_reserves: Floats = field(repr=False)  # the part of `guaranteed` that is non-profit
     _has_sums_assured: bool = field(repr=False)  # whether the bonus is for more than units
     # The value of 1 more on each sum assured, on each 1 of bonus, and as a floating addition; then

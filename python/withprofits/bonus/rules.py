@@ -22,7 +22,7 @@ _RANGES = {
     "keep": (-0.99, 2),
     "target": (0, 5),
     "maximum": (0, 10),
-    "share": (0, 2),
+    "share": (0, 10),
 }
 _RANGES |= dict.fromkeys(("speed", "weight"), (0, 1))
 

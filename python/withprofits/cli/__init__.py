@@ -24,6 +24,7 @@ COMMANDS = (
     "surplus",
     "project",
     "compare",
+    "search",
     "tables",
 )
 

@@ -10,9 +10,9 @@ from withprofits import report as charts
 from withprofits.analyses.comparison import compare
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.rules import RULE_HELP
-from withprofits.cli.stochastic import Setting, stochastic_options
-from withprofits.report.document import Report, Table
-from withprofits.report.figures import share
+from withprofits.cli.stochastic import Setting, comparison_options, stochastic_options
+from withprofits.report.comparisons import add_comparison
+from withprofits.report.document import Report
 
 
 @click.command("compare")
@@ -20,48 +20,55 @@ from withprofits.report.figures import share
 @click.option(
     "--rule", "rules", multiple=True, metavar="RULE", help=f"Repeat. Default: all. {RULE_HELP}"
 )
-@click.option("--horizon", type=int, help="Years over which equity and stability are measured.")
+@click.option(
+    "--calibrate/--no-calibrate",
+    default=None,
+    help="Make the rules equally generous. Default: yes, unless they are named.",
+)
+@click.option(
+    "--closing-estate",
+    metavar="AMOUNT|N%|run-off",
+    help="What each is to leave. Default: the estate.",
+)
+@comparison_options
 @stochastic_options
 def command(job: Job, flags: Any) -> Report:
-    """Run bonus methods side by side on the same scenarios.
+    """Compare bonus methods for safety, equity and stability, when each leaves the same estate.
 
-    Generated scenarios are real-world, since insolvency is a real-world chance. For market values,
-    set equity_premium and bond_premium to 0 with --economy.
+    Generated scenarios are real-world for safety, and risk-neutral on the same random numbers for costs.
     """
     job.unused("in a comparison", "by")
     setting = Setting(job, flags, real_world=True)
-    strategies = setting.strategies(flags.rules)
+    aim = setting.closing_estate(flags.closing_estate)
+    calibrate = flags.calibrate
+    if calibrate is None:
+        calibrate = not flags.rules or isinstance(aim, float)
+    strategies = setting.strategies(flags.rules, keep=not (calibrate or aim == "run_off"))
     with setting.running() as options:
         result = compare(
-            setting.book, job.bases, setting.scenarios, strategies, horizon=flags.horizon, **options
-        )
+            setting.book, job.bases, setting.scenarios, strategies, risk_neutral=setting.risk_neutral,
+            calibrate=calibrate, closing_estate=aim, horizon=flags.horizon, **options,
+        )  # fmt: skip
 
-    report = setting.report("Bonus methods compared", strategies=strategies)
+    report = setting.report("Bonus methods compared", strategies=result.rules)
     report.notes += next(iter(result.projections.values())).notes
     setting.note_grouping(report, result.projections.values())
-    styles = dict.fromkeys(result.table.columns[3:-1], share) | {
-        "bonus_volatility": "{:.2%}".format
-    }
-    report.tables.append(Table("strategies", f"Over {result.horizon} years", result.table, styles))
-    shown = result.cohorts.filter(
+    add_comparison(report, result)
+    fifth = result.cohorts.filter(
         (result.cohorts["maturity_year"] % 5 == 0) | (result.cohorts["maturity_year"] == 1)
     )
-    by_year = shown.pivot("maturity_year", index="strategy", values="payout_ratio")
-    title = "Payout over asset share, by year of maturity"
-    report.tables.append(
-        Table("payout_ratios", title, by_year, dict.fromkeys(by_year.columns[1:], share))
-    )
-    report.figures["cohorts"] = result.cohorts.to_dicts()
-    for finding, column in (
-        ("Fairest", "inequity"),
-        ("Steadiest payouts", "payout_volatility"),
-        ("Safest", "insolvency"),
-    ):
-        if (best := result.table[column].arg_min()) is not None:
-            report.findings[finding] = result.table["strategy"][best]
-    report.charts.append(lambda: charts.comparison_chart(result))
+    frames = {
+        name: getattr(result, name)
+        for name in ("errors", "settings", "cohorts", "entry_years", "products")
+    }
+    frames["strategies"] = result.table
+    frames["payout_ratios"] = fifth.pivot("maturity_year", index="strategy", values="payout_ratio")
+    report.figures |= {name: frame.to_dicts() for name, frame in frames.items()}
+    if job.out:
+        job.out.add(result.table)
     report.charts += [
+        lambda: charts.frontier_chart(result),
+        lambda: charts.cohort_chart(result),
         lambda: charts.fan_chart(result, "bonus_rate"),
-        lambda: charts.fan_chart(result, "payout_ratio"),
     ]
     return report

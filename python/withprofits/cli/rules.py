@@ -79,11 +79,13 @@ def _one_rule(
         raise InputError(
             "The fixed bonus differs by series. Give each its own, as in old=simple:0.02."
         )
-    known = [
-        field.name
-        for field in dataclasses.fields(rule)
-        if field.name not in ("form", "vesting", "corridor")
-    ]
+    known = tunable(rule)
     for key in changes.keys() - known:
         raise InputError(f"The rule {name} has no {shown(key)}. It takes: {', '.join(known)}.")
     return (text if changes else RULES.get(name, name)), dataclasses.replace(rule, **changes)
+
+
+def tunable(rule: Any) -> list[str]:
+    """The parameters that are single numbers."""
+    others = ("form", "vesting", "corridor", "bonus")
+    return [field.name for field in dataclasses.fields(rule) if field.name not in others]

@@ -104,6 +104,17 @@ def stochastic_options(command: Command) -> Command:
     return command
 
 
+def comparison_options(command: Command) -> Command:
+    """Adds the options that compare and search share."""
+    horizon = click.option("--horizon", type=int, help="Measure only this many years.")
+    twin = click.option(
+        "--risk-neutral",
+        metavar="FILE",
+        help="Scenarios for costs, beside a file of real-world ones.",
+    )
+    return horizon(twin(command))
+
+
 def _connected(address: str) -> Any:
     try:
         return importlib.import_module("distributed").Client(address)
@@ -129,28 +140,56 @@ class Setting:
         self._economy = (REAL_WORLD if real_world else {}) | figures_given(
             "--economy", pairs("--economy", flags.economy)
         )
-        self.scenarios = self._scenarios(new)
-        estate = str(flags.estate or ("20%" if job.is_sample else 0))
+        self.scenarios, self._compares = self._scenarios(new), real_world
         self.options: dict[str, Any] = {
-            "estate": RATE.convert(estate, None, None)
-            * (self._shares if estate.endswith("%") else 1),
+            "estate": self._amount(str(flags.estate or ("20%" if job.is_sample else 0))),
             **{name: getattr(flags, name) for name in (*_RATES, "reserving", "model_points")},
             "new_business": new,
             "new_business_years": flags.new_business,
             "threads": job.threads,
         }
 
+    def _amount(self, text: str) -> float:
+        return float(RATE.convert(text, None, None) * (self._shares if text.endswith("%") else 1))
+
+    @property
+    def assets(self) -> float:
+        """The fund's, today."""
+        return float(self._shares + self.options["estate"])
+
+    def closing_estate(self, text: str | None) -> float | str | None:
+        """From that option."""
+        if text is None:
+            return None
+        return "run_off" if text.replace("_", "-") == "run-off" else self._amount(text)
+
+    @functools.cached_property
+    def risk_neutral(self) -> Scenarios | None:
+        """The second set of a comparison, if the first is not that already."""
+        flags, recipe = self._flags, self.scenarios._recipe
+        if flags.risk_neutral is not None:
+            return self._read(flags.risk_neutral)
+        if recipe is None or self.scenarios._has_no_premiums:
+            return None
+        size = len(self.scenarios), self.scenarios.years
+        return Scenarios.generate(
+            *size, self.scenarios._curve, **recipe | dict.fromkeys(REAL_WORLD, 0)
+        )
+
+    def _read(self, name: str) -> Scenarios:
+        from withprofits.io.scenario_files import read_scenarios
+
+        return read_named(
+            read_scenarios, name, antithetic=self._flags.antithetic, **self._job.file_options
+        )
+
     def _scenarios(self, new: Portfolio | None) -> Scenarios:
         job, flags = self._job, self._flags
         if not flags.scenarios.isdecimal():
             if flags.economy:
                 raise InputError("--economy shapes generated scenarios, not those of a file.")
-            from withprofits.io.scenario_files import read_scenarios
-
             job.unused("with a file of scenarios", "steps_per_year", "sampling")
-            return read_named(
-                read_scenarios, flags.scenarios, antithetic=flags.antithetic, **job.file_options
-            )
+            return self._read(flags.scenarios)
         job.unused("with generated scenarios", "antithetic")
         count = whole("--scenarios", int(flags.scenarios), 1, MAX_SCENARIOS)
         return Scenarios.generate(
@@ -164,20 +203,23 @@ class Setting:
             **self._economy,  # type: ignore[arg-type]
         )
 
-    def strategies(self, texts: tuple[str, ...]) -> dict[str, Strategy]:
-        """The rules that those options name; with none, all the built-in ones."""
+    def strategies(
+        self, texts: tuple[str, ...], *, keep: bool = True, managed: bool = True
+    ) -> dict[str, Strategy]:
+        """The rules that those options name; with none, all the built-in ones. Those that would give the
+        estate away `keep` it as a share of the asset shares."""
         job = self._job
 
         @functools.cache
         def usual() -> dict[str, Strategy]:
             rules = standard_strategies(
-                self.book, job.bases, self.scenarios, self.options["estate"]
+                self.book, job.bases, self.scenarios, self.options["estate"] * keep
             )
             return rules | {"fixed": job.bonuses or rules["fixed"]}
 
         vesting = job.run.bonus.vesting if job.run.bonus else "start"
         named = dict(named_rule(text, usual, vesting, job.bonuses) for text in texts) or usual()
-        return {name: self.managed(rule) for name, rule in named.items()}
+        return {name: self.managed(rule) if managed else rule for name, rule in named.items()}
 
     def managed(self, strategy: Strategy) -> Strategy:
         """With the management actions that were asked for."""
@@ -216,9 +258,12 @@ class Setting:
         source = f"{made}{changed}" if flags.scenarios.isdecimal() else f"from {flags.scenarios}"
         test = "pass" if scenarios.is_risk_neutral() else "fail"
         steps = {1: "", 4: " by quarter", 12: " by month"}[scenarios.steps_per_year]
+        kind = f"they {test} the martingale test"
+        if self._compares:
+            kind = "risk-neutral" if scenarios._has_no_premiums else "real-world"
+            kind += ", with risk-neutral ones for costs" * bool(self.risk_neutral)
         report.facts["Scenarios"] = (
-            f"{len(scenarios):,} of {scenarios.years} years{steps}, {source}; "
-            f"they {test} the martingale test"
+            f"{len(scenarios):,} of {scenarios.years} years{steps}, {source}; {kind}"
         )
         rates = (
             f", {rates_text(rate)} {words}"
@@ -234,7 +279,7 @@ class Setting:
         report.facts["Guaranteed reserve"] = (
             "on each scenario's curve" if on_curves else "on the basis"
         )
-        if test == "fail":
+        if test == "fail" and not self._compares:
             report.notes.append(
                 "The scenarios are not risk-neutral, so present values are not market values."
             )

@@ -58,16 +58,17 @@ def sections(book: Portfolio, *assumptions: Any) -> Iterator[tuple[Any, ...]]:
     items = [list(leaves(assumption)) for assumption in assumptions]
     found = [Section(book, slice(None), (0,) * len(items))]
     if len(book) and any(isinstance(assumption, By) for assumption in assumptions):
-        key = ("sections", *map(_outline, assumptions))
+        key = ("sections", *map(outline, assumptions))
         found = book._prepared(key, lambda _: _split(book, assumptions))
     for section in found:
         yield section, *(own[leaf] for own, leaf in zip(items, section.leaves, strict=True))
 
 
-def _outline(item: object) -> Hashable:
+def outline(item: object) -> Hashable:
+    """What settles how a `By` divides a book."""
     if not isinstance(item, By):
         return None
-    return item.column, *((key, _outline(branch)) for key, branch in item._branches().items())
+    return item.column, *((key, outline(branch)) for key, branch in item._branches().items())
 
 
 def _split(book: Portfolio, assumptions: Sequence[Any]) -> list[Section]:

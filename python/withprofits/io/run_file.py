@@ -241,7 +241,17 @@ def _all_keys(section: type[Struct], prefix: str) -> list[str]:
     return keys
 
 
-_PATH_KEYS = ("file", "table", "curve", "scale", "history", "scenarios", "accounts", "bonds")
+_PATH_KEYS = (
+    "file",
+    "table",
+    "curve",
+    "scale",
+    "history",
+    "scenarios",
+    "risk_neutral",
+    "accounts",
+    "bonds",
+)
 
 
 def _anchored(settings: dict[str, Any], folder: Path, is_path: bool = False) -> dict[str, Any]:

@@ -107,20 +107,23 @@ def key_column(book: Portfolio, name: str) -> Column:
     if name == "years_in_force" and name not in book:
         return whole_years(book["duration"])
     if name == "entry_year" and name not in book:
-        return _entry_years(book)
+        if "entry_date" not in book and book.valuation_date is None:
+            raise InputError(
+                "entry_year needs an entry_date or a valuation_date. Without, group by years_in_force.",
+                column="entry_year",
+            )
+        return entry_years(book)
     return book._series(name) if name == "policy_id" else book._column(name)
 
 
-def _entry_years(book: Portfolio) -> Column:
+def entry_years(book: Portfolio) -> NDArray[np.int64]:
+    """The calendar year of each row's entry. In a book with no dates, the valuation year is 0."""
     if "entry_date" in book:
-        return as_dates(book._column("entry_date")).astype("M8[Y]").astype(np.int64) + 1970
-    if book.valuation_date is None:
-        raise InputError(
-            "entry_year needs an entry_date or a valuation_date. Without, group by years_in_force.",
-            column="entry_year",
+        return np.asarray(
+            as_dates(book._column("entry_date")).astype("M8[Y]").astype(np.int64) + 1970
         )
-    before = np.floor(book["duration"] + 1 - book._year_run + ANNIVERSARY)
-    return np.asarray(book.valuation_date.year - before.astype(np.int64))
+    before = np.floor(book["duration"] + 1 - book._year_run + ANNIVERSARY).astype(np.int64)
+    return np.asarray((book.valuation_date.year if book.valuation_date else 0) - before)
 
 
 def _sorted(column: Column) -> Labels:

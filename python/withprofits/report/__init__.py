@@ -6,6 +6,10 @@ from withprofits._lazy import lazy_names
 
 if TYPE_CHECKING:
     from withprofits.report.figures import pounds_shillings_pence as pounds_shillings_pence
+    from withprofits.report.frontier_charts import (
+        cohort_chart as cohort_chart,
+        frontier_chart as frontier_chart,
+    )
     from withprofits.report.fund_charts import (
         balance_chart as balance_chart,
         bonus_chart as bonus_chart,
@@ -25,6 +29,7 @@ else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
         {
+            "frontier_charts": "cohort_chart frontier_chart",
             "fund_charts": "balance_chart bonus_chart equity_chart recovery_chart reserve_curve_chart",
             "scenario_charts": "comparison_chart fan_chart",
             "figures": "pounds_shillings_pence",

@@ -13,7 +13,17 @@ try:
 except ImportError:
     raise missing_extra("matplotlib", "plot") from None
 
-__all__ = ["COLOURS", "Axes", "Figure", "as_money", "as_per_cent", "canvas", "label", "style"]
+__all__ = [
+    "COLOURS",
+    "Axes",
+    "Figure",
+    "as_money",
+    "as_per_cent",
+    "canvas",
+    "label",
+    "panels",
+    "style",
+]
 
 # Okabe and Ito's colours, which stay distinct to the colour-blind.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333", "#999999")
@@ -38,6 +48,25 @@ def canvas(title: str, x: str = "", y: str = "", height: float = 4.2) -> tuple[F
     """A figure with one pair of axes."""
     figure = Figure(figsize=(9, height), layout="constrained")
     return figure, style(figure.subplots(), title, x, y)
+
+
+def panels(
+    title: str, names: list[str], x: str, *, same_scale: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """A figure with a small pair of axes for each name."""
+    across = min(3, len(names))
+    down = -(-len(names) // across)
+    figure = Figure(figsize=(9, 1.4 + 2.1 * down + 0.7 * (across == 1)), layout="constrained")
+    grid = list(
+        figure.subplots(down, across, sharex=True, sharey=same_scale, squeeze=False).ravel()
+    )
+    figure.suptitle(title, x=0.01, ha="left", fontweight="bold", fontsize=11)
+    figure.supxlabel(x, fontsize=10)
+    for axes, name in zip(grid, names, strict=False):
+        style(axes, "").set_title(label(name), loc="left", fontsize=10)
+    for axes in grid[len(names) :]:
+        axes.set_visible(False)
+    return figure, grid[: len(names)]
 
 
 def as_money(axis: Any) -> None:

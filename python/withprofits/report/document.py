@@ -34,7 +34,9 @@ class Table:
 
     def is_numeric(self) -> list[bool]:
         """Which columns align to the right."""
-        return [kind.is_numeric() for kind in self.frame.dtypes]
+        return [
+            kind.is_numeric() or name in self.styles for name, kind in self.frame.schema.items()
+        ]
 
     def cells(self, most: int) -> list[list[str]]:
         """The first rows as text, and then the total if there is one."""
@@ -68,11 +70,17 @@ class Report:
     charts: list[Callable[[], Figure]] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
+    summary: list[str] = field(default_factory=list)  # sentences that come first
 
     def to_json(self) -> str:
         """Everything but the charts."""
         tables = {table.key: table.frame.to_dicts() for table in (*self.tables, *self.checks)}
-        whole = self.figures | tables | {"notes": self.notes, "provenance": self.provenance}
+        whole = (
+            self.figures
+            | tables
+            | ({"summary": self.summary} if self.summary else {})
+            | {"notes": self.notes, "provenance": self.provenance}
+        )
         return json.dumps(_finite(whole), indent=2, default=str)
 
 

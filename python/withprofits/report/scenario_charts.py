@@ -9,7 +9,8 @@ from withprofits._arguments import choice
 from withprofits._arrays import Floats, ratio
 from withprofits.analyses.comparison import Comparison
 from withprofits.engines.projection.results import Projection
-from withprofits.report.canvas import COLOURS, Figure, as_money, as_per_cent, canvas, label, style
+from withprofits.report.canvas import COLOURS, Figure, as_money, as_per_cent, canvas, panels
+from withprofits.report.frontier_charts import name_points
 
 _TITLES = {
     "bonus_rate": "Rate of bonus",
@@ -35,36 +36,24 @@ def fan_chart(
     `name` is `"bonus_rate"`, `"payout_ratio"`, `"cover"` or `"assets"`.
     """
     title = _TITLES[choice("name", name, tuple(_TITLES))]
-    panels = result.projections if isinstance(result, Comparison) else {"": result}
+    runs = result.projections if isinstance(result, Comparison) else {"": result}
     years = years or (result.horizon if isinstance(result, Comparison) else 40)
-    across = min(3, len(panels))
-    down = -(-len(panels) // across)
-    figure = Figure(figsize=(9, 1.4 + 2.1 * down + 0.7 * (across == 1)), layout="constrained")
     # Rates of different forms of bonus are on different scales.
-    grid = figure.subplots(
-        down, across, sharex=True, sharey=name != "bonus_rate", squeeze=False
-    ).ravel()
-    figure.suptitle(
+    figure, grid = panels(
         f"{title}: median, quartiles and 5% tails",
-        x=0.01,
-        ha="left",
-        fontweight="bold",
-        fontsize=11,
+        list(runs),
+        "Year",
+        same_scale=name != "bonus_rate",
     )
-    for axes, (strategy, projection) in zip(grid, panels.items(), strict=False):
+    for axes, projection in zip(grid, runs.values(), strict=True):
         paths = _paths(projection, name)[:, :years]
         known = ~np.isnan(paths).any(axis=0)
         year = np.flatnonzero(known) + 1
         bands = np.quantile(paths[:, known], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0).reshape(5, -1)
-        style(axes, "")
-        axes.set_title(label(strategy), loc="left", fontsize=10)
         axes.fill_between(year, bands[0], bands[4], color=COLOURS[0], alpha=0.15, linewidth=0)
         axes.fill_between(year, bands[1], bands[3], color=COLOURS[0], alpha=0.3, linewidth=0)
         axes.plot(year, bands[2], color=COLOURS[0])
         (as_money if name == "assets" else as_per_cent)(axes.yaxis)
-    for axes in grid[len(panels) :]:
-        axes.set_visible(False)
-    figure.supxlabel("Year", fontsize=10)
     return figure
 
 
@@ -93,18 +82,7 @@ def comparison_chart(comparison: Comparison, stability: str = "payout_volatility
         zorder=3,
     )
     axes.set(xlim=(0, 1.3 * x.max(initial=1e-3)), ylim=(0, 1.12 * y.max(initial=1e-3)))
-    # A name goes just above any earlier one that it would cover.
-    placed: list[tuple[float, float]] = []
-    for k in np.argsort(y):
-        left, height = x[k] / axes.get_xlim()[1] + 0.02, y[k] / axes.get_ylim()[1]
-        for other_left, other_height in placed:
-            if abs(left - other_left) < 0.22 and abs(height - other_height) < 0.04:
-                height = other_height + 0.04
-        placed.append((left, height))
-        name = label(table["strategy"][int(k)])
-        axes.annotate(
-            name, (x[k], y[k]), (left, height), textcoords="axes fraction", va="center", fontsize=9
-        )
+    name_points(axes, table["strategy"].to_list(), x, y)
     as_per_cent(axes.xaxis)
     as_per_cent(axes.yaxis)
     as_per_cent(figure.colorbar(points, label="Probability of insolvency").ax.yaxis)

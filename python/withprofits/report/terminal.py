@@ -13,13 +13,17 @@ from rich.text import Text
 from withprofits._errors import printable
 from withprofits.report.document import Report, Table
 
-_MOST_ROWS = 200
+_MOST_ROWS, _PROSE = 200, 80
 
 
 def show(report: Report) -> None:
     """Prints the report. A wide table runs past the edge, since no digit may be cut."""
     console = Console(highlight=False)
     console.print(Text(printable(report.title), style="bold"), soft_wrap=True)
+    for sentence in report.summary:
+        console.print(Text(printable(sentence)), soft_wrap=True)
+    if report.summary:
+        console.print()
     _pairs(console, report.facts, "")
     for table in report.tables:
         _table(console, table)
@@ -47,9 +51,13 @@ def _table(console: Console, table: Table) -> None:
         max(cell_len(text) for text in [*heading.split(), "", *(row[k] for row in rows)])
         for k, heading in enumerate(headings)
     ]
+    if not table.is_numeric()[-1]:  # sentences may be broken
+        widths[-1] = min(widths[-1], _PROSE)
     grid = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for heading, numeric, width in zip(headings, table.is_numeric(), widths, strict=True):
-        grid.add_column(Text(heading), justify="right" if numeric else "left", width=width)
+        grid.add_column(
+            Text(heading), justify="right" if numeric else "left", width=width, overflow="fold"
+        )
     for place, row in enumerate(rows, 1):
         is_total = table.total is not None and place == len(rows)
         grid.add_row(*map(Text, row), style="bold" if is_total else None)

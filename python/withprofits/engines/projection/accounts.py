@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from withprofits import _core
-from withprofits._arrays import Floats
+from withprofits._arrays import Floats, Ints
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
@@ -63,7 +63,7 @@ class Account(ABC):
         self.part, self._model, self._market = part, model, market
         self.share_units = np.full(market.size, shares)
         self.paid = np.zeros((len(Payments._fields), len(market.measures), market.size))
-        self._scale = float(model.scenarios._curve.discount(part.start))
+        self._scale = part.discount
 
     def is_running(self, year: int) -> bool:
         """Whether it has policies in force in that year."""
@@ -78,14 +78,18 @@ class Account(ABC):
         return None
 
     @abstractmethod
-    def pay(self, year: int, declaration: Declaration) -> tuple[Payments, Floats]:
-        """Takes the step that ends in that year. Returns what it paid in units of the fund; and the
+    def pay(self, year: int, declaration: Declaration) -> tuple[Floats, Floats]:
+        """Takes the step that ends in that year. Returns its Payments by the market's measures; and the
         payouts and asset shares of its maturities, in money."""
 
     @abstractmethod
     def gains(self) -> Floats:
-        """As (what it follows, scenarios): the value today of what the estate has paid to each, less
-        what it has taken. The model must have cohorts."""
+        """As (what it follows, scenarios): what the estate has paid to each, less what it has taken,
+        in units of the fund. The model must be watched."""
+
+    def gains_today(self, declaration: Declaration) -> tuple[Ints, Floats]:
+        """The same for the rows that have any on the valuation date."""
+        return np.zeros(0, np.intp), np.zeros((0, self._market.size))
 
     @abstractmethod
     def by_policy(self, first: Declaration) -> PolicySums:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +17,9 @@ if TYPE_CHECKING:
 
 def lines_of(model: Model, accounts: Accounts) -> dict[str, Floats | float]:
     """Each line, by scenario. The assets are the sum of the others."""
-    certain = replace(model, scenarios=model.scenarios.certainty_equivalent())
+    certain = model.varied(
+        scenarios=model.scenarios.certainty_equivalent(), watched=None, by_policy=False
+    )
     certain._prepared("parts", lambda _: model.parts)  # the risk-free rates are the same
     intrinsic = float(whole_fund(certain)[0].with_profits.shortfall[0])
 

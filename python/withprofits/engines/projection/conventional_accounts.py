@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from withprofits import _core
-from withprofits._arrays import Floats, ratio
+from withprofits._arrays import Floats, Ints, ratio
 from withprofits.bonus.declaration import Declaration
 from withprofits.engines.projection.accounts import Account, Held, core_paths, stacked
 from withprofits.engines.projection.conventional_parts import ConventionalPart
@@ -40,7 +40,7 @@ class ConventionalAccount(Account):
         self.staying = np.ones((part.lapse_rates.shape[1], 1))
         self.worth = np.zeros_like(part.items) if model.accounts_for_rows(part) else None
         self._stepper = _core.Stepper(
-            part.followed, market.size, model.steps_held, model.cohorts is not None
+            part.followed, market.size, model.steps_held, model.watched is not None
         )
         self._months = slice(None, None, 12 // market.points)
         self._ends = 2 * market.points - np.array(part.runoff.months) * market.points // 12
@@ -92,7 +92,7 @@ class ConventionalAccount(Account):
         nonlinear = np.zeros(len(Payments._fields) - LINEAR)
         return Payments(*early[:, 0], *nonlinear).from_fund(self.part.deductions)
 
-    def pay(self, year: int, declaration: Declaration) -> tuple[Payments, Floats]:
+    def pay(self, year: int, declaration: Declaration) -> tuple[Floats, Floats]:
         part, market, step = self.part, self._market, year - self.part.start
         levels, rows = self.accrued.declare(declaration).rows(), market.window(year)
         leaving = part.leaving(step, self.staying, self._extra_lapses(year, declaration))
@@ -113,7 +113,7 @@ class ConventionalAccount(Account):
             self.worth[step, :, self._months] = _worth(market.deflator[rows], of_items, weights)
             self._declared += [declared] * (part.model_points is not None)
         self.staying = staying - leaving
-        return Payments(*paid[:, 0]), totals[:, -2:].sum(axis=0)
+        return paid, totals[:, -2:].sum(axis=0)
 
     @staticmethod
     def _linear(items: Floats, measures: Floats, levels: Floats, weights: Floats) -> Floats:
@@ -127,6 +127,9 @@ class ConventionalAccount(Account):
 
     def gains(self) -> Floats:
         return np.asarray(self._stepper.gains[:, : self._market.size])
+
+    def gains_today(self, declaration: Declaration) -> tuple[Ints, Floats]:
+        return self.part.today.gains(declaration, self._market.size)
 
     def by_policy(self, first: Declaration) -> PolicySums:
         part, market = self.part, self._market

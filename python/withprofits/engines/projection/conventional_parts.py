@@ -27,6 +27,8 @@ from withprofits.policies.portfolio import Portfolio
 class ConventionalPart(Part):
     """Its payments are linear in the bonus, but for terminal bonus, shortfalls and options."""
 
+    _ungrouped = ("runoff", "items", "lapse_rates", "reserves", "today", "option_reserves")
+
     @functools.cached_property
     def _plain(self) -> Portfolio:
         return without_options(self.book) if self.has_options else self.book

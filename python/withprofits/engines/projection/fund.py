@@ -17,10 +17,12 @@ from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
+from withprofits.engines.projection.payments import Payments
 from withprofits.engines.projection.policies import PolicySums
 from withprofits.engines.projection.unit_accounts import UnitAccount
 from withprofits.engines.projection.unit_parts import UnitPart
 from withprofits.engines.projection.views import Opening
+from withprofits.engines.projection.watch import Watch, Watched
 
 
 @dataclass
@@ -31,6 +33,7 @@ class Outcome:
     left: Floats  # the closing estate, by the same
     paths: dict[str, Floats]  # by year
     by_policy: list[PolicySums | None]  # for each part
+    watched: Watched | None
 
 
 def run_block(model: Model, block: slice) -> Outcome:
@@ -66,6 +69,7 @@ class _Fund:
         held = sum(a.part.asset_shares - a.due_today for a in self._accounts)
         self._units = np.full(market.size, model.estate + held)
         self._reach = model.reach if model.on_curves else None
+        self._watch = Watch(model, market) if model.watched else None
         self._declared: dict[int, Declaration] = {}
         self._memory: defaultdict[int, dict[str, Any]] = defaultdict(dict)
         self._paths: defaultdict[str, Floats] = defaultdict(
@@ -86,6 +90,9 @@ class _Fund:
             for series in self._opening.series
         }
         self._declared = {s: self._model.declare(s, fund) for s, fund in self._seen.items()}
+        for series, declaration in self._declared.items():
+            if self._watch:
+                self._watch.declared(self._year, series, declaration, self._opening.share[series])
 
     def pay_today(self) -> None:
         """Settles the policy years that end on the valuation date."""
@@ -97,6 +104,7 @@ class _Fund:
                 self._units -= beyond
                 self._paths["assets"][0] -= beyond
                 self._paths["asset_shares"][0] += account.share_units - before
+                self._note(account, account.paid)
 
     def invest(self) -> None:
         """Earns the year's return. Each series chooses the mix of its own share of the assets."""
@@ -117,7 +125,9 @@ class _Fund:
         maturing = self._paths["payouts"][year], self._paths["matured_shares"][year]
         for account in (a for a in self._accounts if a.is_running(year)):
             series = account.part.series
-            paid, matured = account.pay(year, self._declared[series])
+            measured, matured = account.pay(year, self._declared[series])
+            self._note(account, measured)
+            paid = Payments(*measured[:, 0])
             outgo = paid.from_fund(self._rates)
             self._units -= outgo
             account.share_units -= outgo + paid.to_estate(self._rates)
@@ -125,6 +135,12 @@ class _Fund:
             for path, amounts in zip(maturing, matured, strict=True):
                 path += amounts
         self._record_rates(dividends)
+        if self._watch and year + 1 == min(self._model.watched or 0, max(self._model.years, 1)):
+            self._watch.gather(self._accounts, self._first)
+
+    def _note(self, account: Account, measured: Floats) -> None:
+        if self._watch and account.part.with_profits:
+            self._watch.paid(self._year, measured)
 
     def _record_rates(self, dividends: dict[int, Floats]) -> None:
         year, fund_rates = self._year, self._paths["bonus_rate"]
@@ -148,7 +164,13 @@ class _Fund:
         ]
         paths = {n: path[: model.years] for n, path in self._paths.items() if n != "bonus_rate_"}
         left = market.measured(model.years, self._units)
-        return Outcome([account.paid for account in self._accounts], left, paths, by_policy)
+        return Outcome(
+            [account.paid for account in self._accounts],
+            left,
+            paths,
+            by_policy,
+            self._watch and self._watch.seen,
+        )
 
 
 def _rate(fund: Fund, declaration: Declaration, dividends: Floats) -> ByScenario:

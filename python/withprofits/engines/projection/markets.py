@@ -47,6 +47,11 @@ class Market(Preparable):
         row = (year + 1) * self.points
         return np.asarray(self.index[row] / self._safe[row])
 
+    def discount(self, year: int) -> Floats:
+        """The factor to the year's start."""
+        row = (year + 1) * self.points
+        return np.asarray(self.deflator[row] * self._safe[row])
+
     def prices(self, year: int) -> Floats:
         """The same at each of the year's points, from its start to its end."""
         rows = slice((year + 1) * self.points, (year + 2) * self.points + 1)

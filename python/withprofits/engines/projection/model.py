@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,13 +21,16 @@ from withprofits.bonus.fund import Fund
 from withprofits.bonus.rules import CompiledRule, FixedBonus
 from withprofits.engines.ageing import basis_after, interest_after
 from withprofits.engines.projection.asking import AnyRule, asked
+from withprofits.engines.projection.cohorts import Cohorts
 from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import Accrued, Deductions
 from withprofits.engines.projection.unit_parts import UnitPart
-from withprofits.engines.sections import sections
+from withprofits.engines.sections import outline, sections
 from withprofits.policies.dates import policy_year, whole_years
 from withprofits.policies.portfolio import Portfolio
+
+T = TypeVar("T")
 
 # Wide blocks spread the cost of each policy's year and of each call to a rule.
 _WIDEST_BLOCK = 512
@@ -52,7 +55,33 @@ class Model(Preparable):
     new_business_years: int
     model_points: int | None
     threads: int
-    cohorts: Ints | None = None  # of the rows, if their gains from the estate are wanted
+    watched: int | None = None  # the years over which cohorts' gains are wanted, if they are
+    by_policy: bool = True  # whether each row's results are
+
+    def varied(self, **changes: Any) -> Model:
+        """With those changes. Unless the opening shares change, the policies are not laid out again."""
+        model = replace(self, **changes)
+        if "opening" not in changes:
+            model._prepared("shared", lambda _: self._shared)
+        return model
+
+    @property
+    def _shared(self) -> dict[Hashable, Any]:
+        return self._prepared("shared", lambda _: {})
+
+    def _once(self, name: Hashable, make: Callable[[], T]) -> T:
+        """What depends on how the policies fall into parts, and on nothing else that may be varied."""
+        key = (
+            name,
+            outline(self.bonus),
+            tuple(map(_pays_dividends, self.rules)),
+            self.threads,
+            self.scenarios._curve,
+        )
+        if key not in self._shared:
+            self._shared[key] = make()
+        found: T = self._shared[key]
+        return found
 
     @property
     def rules(self) -> list[AnyRule]:
@@ -69,7 +98,25 @@ class Model(Preparable):
     @property
     def parts(self) -> list[Part]:
         """Those of the book, and then those of each year's new business."""
-        return self._prepared("parts", lambda model: list(_parts(model)))
+
+        def grouped() -> list[Part]:
+            whole = self._once("parts", lambda: list(_parts(self)))
+            return [part.grouped(self.model_points, self._rows(part)) for part in whole]
+
+        return self._prepared("parts", lambda _: self._once(("parts", self.model_points), grouped))
+
+    def _rows(self, part: Part) -> int:
+        return len(self.new_business or () if part.start else self.book)
+
+    @property
+    def cohorts(self) -> Cohorts:
+        """Those of its with-profits policies."""
+        return self._once("cohorts", lambda: Cohorts(self.parts))
+
+    def cohort_shares(self, place: int) -> Any:
+        """Each one's share in what the account of the part in that place follows."""
+        key = "shares", place, self.model_points
+        return self._once(key, lambda: self.cohorts.shares(place, self.parts[place]))
 
     @property
     def years(self) -> int:
@@ -111,7 +158,7 @@ class Model(Preparable):
 
     def accounts_for_rows(self, part: Part) -> bool:
         """Whether the part's results by policy come from the fund's accounts."""
-        return part.rows is not None and not self.is_fixed
+        return self.by_policy and part.rows is not None and not self.is_fixed
 
     def accrued(self, part: Part) -> Accrued:
         """Its bonus, before any declaration."""
@@ -127,11 +174,16 @@ class Model(Preparable):
         width, count = 2 * _WIDEST_BLOCK, len(self.scenarios)
         if accounts:
             row_bytes = 8 * max(1, sum(part.rows_held for part in self.parts))
+            row_bytes *= 2 if self.watched else 1
             widest = _WIDEST_BLOCK if self.model_points is None else width
             width = min(widest, max(_BLOCK_BYTES // row_bytes, 16))
         blocks = -(-count // (width // 16 * 16))
         width = -(-count // (16 * blocks)) * 16
         return [slice(first, min(first + width, count)) for first in range(0, count, width)]
+
+
+def _pays_dividends(rule: AnyRule) -> bool:
+    return not isinstance(rule, CompiledRule) and getattr(rule, "pays_dividends", True)
 
 
 def _parts(model: Model) -> Iterator[Part]:
@@ -144,14 +196,14 @@ def _parts(model: Model) -> Iterator[Part]:
 def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
     scenarios = model.scenarios
     for section, basis, rule in sections(book, model.basis, model.bonus):
-        dividends = not isinstance(rule, CompiledRule) and getattr(rule, "pays_dividends", True)
+        dividends = _pays_dividends(rule)
         for policies, own, with_profits, between in section.book._prepared("parts", _split):
             rows = own if isinstance(section.rows, slice) else section.rows[own]
-            wanted = model.model_points and -(-model.model_points * len(policies) // len(book))
             yield (UnitPart if policies._unitised()[0] else ConventionalPart)(
                 policies,
                 rows=None if start else rows,
                 start=start,
+                discount=float(scenarios._curve.discount(start)),
                 series=section.leaves[1],
                 with_profits=with_profits,
                 between=between,
@@ -162,7 +214,7 @@ def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
                 deductions=model.deductions,
                 net_reserves=with_profits and (dividends or model.deductions.transfer > 0),
                 sets_aside=scenarios.steps_per_year == 1 and not scenarios._is_certain,
-                model_points=wanted if wanted and wanted < len(policies) else None,
+                model_points=None,
                 threads=model.threads,
             )
 

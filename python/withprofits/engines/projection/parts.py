@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class Part(ABC):
     book: Portfolio
     rows: Ints | slice | None  # theirs in the fund's book; None for new business
     start: int  # the year in which they enter
+    discount: float  # the risk-free factor to then
     series: int
     with_profits: bool
     between: bool  # anniversaries
@@ -45,6 +47,18 @@ class Part(ABC):
     sets_aside: bool  # whether the expenses of claims are met at each policy year's start
     model_points: int | None
     threads: int
+
+    # What it has worked out that does not depend on its model points.
+    _ungrouped: ClassVar[tuple[str, ...]] = ("runoff",)
+
+    def grouped(self, points: int | None, rows: int) -> Part:
+        """With its share of that many model points for that many rows, if that is fewer than it has."""
+        wanted = points and -(-points * len(self.book) // rows)
+        if not wanted or wanted >= len(self.book):
+            return self
+        part = replace(self, model_points=wanted)
+        part.__dict__.update({name: getattr(self, name) for name in self._ungrouped})
+        return part
 
     @property
     @abstractmethod

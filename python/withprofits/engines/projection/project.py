@@ -66,6 +66,36 @@ def project(
     >>> project(book, Basis(MortalityTable([0, 0]), 0), falls_or_rises)["cost_of_guarantees"]
     array([12.5])
     """
+    if not (progress is None or callable(progress)):
+        raise InputError(f"progress is {progress!r}, but it must be a function of (done, total).")
+    model, settings = prepared(
+        book, basis, scenarios, bonus=bonus, estate=estate, experience=experience,
+        shareholders=shareholders, tax=tax, expense_relief=expense_relief,
+        guarantee_charge=guarantee_charge, reserving=reserving, new_business=new_business,
+        new_business_years=new_business_years, model_points=model_points, threads=threads,
+    )  # fmt: skip
+    return Projection(model, settings, client, progress)
+
+
+def prepared(
+    book: Portfolio,
+    basis: Basis | By[Basis],
+    scenarios: Scenarios,
+    *,
+    bonus: Strategy = None,
+    estate: float = 0.0,
+    experience: Experience | By[Experience] | None = None,
+    reserving: str | None = None,
+    new_business: Portfolio | None = None,
+    new_business_years: int = 10,
+    model_points: int | None = None,
+    threads: int | None = None,
+    shareholders: float = 0.0,
+    tax: float = 0.0,
+    expense_relief: float = 0.0,
+    guarantee_charge: float = 0.0,
+) -> tuple[Model, dict[str, object]]:
+    """The model for the arguments of `project`, and the record of them."""
     instance("book", book, Portfolio, " Wrap a dataframe in Portfolio(...).")
     for own in leaves(basis):
         instance("basis", own, Basis)
@@ -75,8 +105,6 @@ def project(
         new_business._faults().add(
             new_business["duration"] != 0, "duration", "new business must be at duration 0"
         )
-    if not (progress is None or callable(progress)):
-        raise InputError(f"progress is {progress!r}, but it must be a function of (done, total).")
     has_curves = instance("scenarios", scenarios, Scenarios).curves is not None
     reserving = choice(
         "reserving", reserving or ("market" if has_curves else "basis"), ("market", "basis")
@@ -128,4 +156,4 @@ def project(
         "model_points": model_points,
         "new_business": new_business._digest() if new_business else None,
     }
-    return Projection(model, settings, client, progress)
+    return model, settings

@@ -15,6 +15,7 @@ from withprofits.engines.projection.fund import run_block
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.payments import Payments
 from withprofits.engines.projection.policies import PolicySums, by_policy
+from withprofits.engines.projection.watch import Watched
 
 Progress = Callable[[int, int], object]
 T = TypeVar("T")
@@ -30,7 +31,9 @@ class Accounts:
     tax: Floats
     tax_on_shares: Floats  # the part that with-profits asset shares bear
     closing_estate: Floats
+    closing_units: Floats  # the same, in units of the fund
     paths: dict[str, Floats]
+    watched: Watched | None
 
 
 def _blocks(
@@ -84,6 +87,7 @@ def whole_fund(
     rates, fund, shares = model.deductions, Payments(*sharing + others), Payments(*sharing)
     borne = (fund.from_fund(rates) + left)[2:].sum(axis=0)
     by_shares = (shares.from_fund(rates) + shares.to_estate(rates))[2:].sum(axis=0)
+    watched = [outcome.watched for outcome in outcomes if outcome.watched]
     accounts = Accounts(
         in_force=Payments(*in_force[:, 1]),
         with_profits=Payments(*sharing[:, 1]),
@@ -91,6 +95,8 @@ def whole_fund(
         tax=borne - rates.relief * fund.expenses[1],
         tax_on_shares=by_shares - rates.relief * shares.expenses[1],
         closing_estate=left[1],
+        closing_units=left[0],
+        watched=Watched._make(map(np.hstack, zip(*watched, strict=True))) if watched else None,
         paths={
             name: np.concatenate([outcome.paths[name].T for outcome in outcomes])
             for name in outcomes[0].paths

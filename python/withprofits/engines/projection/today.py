@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from withprofits import _core
-from withprofits._arrays import Floats
+from withprofits._arrays import Floats, Ints
 from withprofits.assumptions.basis import Basis
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.engines.annuity_options import uplift
@@ -56,6 +56,17 @@ class Today:
             shortfall=shortfall,
             options=options,
             released=self.opening + shortfall - paid - self.shares_left(declaration),
+        )
+
+    def gains(self, declaration: Declaration, scenarios: int) -> tuple[Ints, Floats]:
+        """The rows that the estate pays or gains from, and by scenario what it pays to each."""
+        claims, terminal, _ = self._settled(declaration, scenarios)
+        gains, spent = (
+            (claims + terminal) * (1 + self._uplift[:, None]) - self._shares,
+            np.flatnonzero(self.spent),
+        )
+        return np.append(self._ending, spent), np.vstack(
+            [gains, np.outer(self.spent[spent], np.ones(scenarios))]
         )
 
     def add_sums(

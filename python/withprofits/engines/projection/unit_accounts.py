@@ -93,7 +93,7 @@ class UnitAccount(Account):
     def __init__(self, model: Model, part: UnitPart, market: Market) -> None:
         super().__init__(model, part, market, part.asset_shares)
         self._runoff, reserves = part.followed.runoff, part.reserves
-        self._stepper = _core.UnitStepper(self._runoff, market.size, model.cohorts is not None)
+        self._stepper = _core.UnitStepper(self._runoff, market.size, model.watched is not None)
         opening = reserves.faces, reserves.least, reserves.worth(0), reserves.worth(0)
         self._faces, self._least, self._worth, self._least_worth = np.outer(
             opening, np.ones(market.size)
@@ -121,7 +121,7 @@ class UnitAccount(Account):
             by_declaration=by_declaration,
         )
 
-    def pay(self, year: int, declaration: Declaration) -> tuple[Payments, Floats]:
+    def pay(self, year: int, declaration: Declaration) -> tuple[Floats, Floats]:
         part, market = self.part, self._market
         declared = (
             unit_levels(declaration, self._extra_lapses(year, declaration)),
@@ -139,7 +139,7 @@ class UnitAccount(Account):
         money = _Totals(*totals.sum(axis=0))
         self._faces, self._least = money.faces, money.least
         self._worth, self._least_worth = money.worth, money.least_worth
-        return Payments(*paid[:, 0]), np.array([money.payouts, money.matured])
+        return paid, np.array([money.payouts, money.matured])
 
     def gains(self) -> Floats:
         return np.asarray(self._stepper.gains[:, : self._market.size])

@@ -115,6 +115,7 @@ class Opening:
             solvency=frozen(ratio(self.assets - self.guaranteed, np.abs(self.assets))),
             unit_values=frozen(own.unit_values.copy()),
             guaranteed_rate=frozen(ratio(own.least_growth, own.unit_values)),
+            _share=share,
             _other_reserves=share * self._rest.guaranteed,
             _has_sums_assured=any(
                 a.part.with_profits and a.part.series == series and not isinstance(a.part, UnitPart)

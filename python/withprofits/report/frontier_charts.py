@@ -1,0 +1,116 @@
+"""Charts of what one measure costs in another, and of each cohort's payouts."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from withprofits._arguments import choice
+from withprofits._arrays import Floats
+from withprofits.analyses.comparison import Comparison
+from withprofits.analyses.measures import MEASURES, MONEY
+from withprofits.analyses.searching import Search
+from withprofits.report.canvas import (
+    COLOURS,
+    Axes,
+    Figure,
+    as_money,
+    as_per_cent,
+    canvas,
+    label,
+    panels,
+)
+
+_NAMES = {"capital": "Capital needed at 99.5%", "inequity": "Gap between payouts and asset shares"}
+
+
+def frontier_chart(result: Comparison | Search, x: str = "inequity", y: str = "capital") -> Figure:
+    """Two measures, for each method or trial. A line joins those that no other beats on both."""
+    names = [
+        _NAMES.get(choice("a measure", m, tuple(MEASURES)), m.replace("_", " ").capitalize())
+        for m in (x, y)
+    ]
+    figure, axes = canvas("The frontier: lower and further left is better", *names, height=5)
+    table = result.table.drop_nulls([x, y])
+    if isinstance(result, Search):
+        for met, colour in ((False, COLOURS[7]), (True, COLOURS[0])):
+            own = table.filter(feasible=met)
+            axes.scatter(
+                own[x],
+                own[y],
+                s=14,
+                color=colour,
+                label=f"{'Meets' if met else 'Misses'} the limits",
+            )
+        axes.scatter(
+            table[x][:1],
+            table[y][:1],
+            s=120,
+            marker="*",
+            color=COLOURS[1],
+            label="Chosen",
+            zorder=4,
+        )
+        front = result.frontier_of(x, y)
+        axes.legend(frameon=False)
+    else:
+        errors = result.errors.filter(
+            pl.col("strategy").is_in(table["strategy"].to_list())
+        ).fill_null(0)
+        bars = {"xerr": 2 * errors[x].to_numpy(), "yerr": 2 * errors[y].to_numpy()}
+        axes.errorbar(
+            table[x], table[y], **bars, fmt="o", color=COLOURS[0], ecolor=COLOURS[5], zorder=3
+        )  # type: ignore[arg-type]
+        axes.set_xlabel(f"{names[0]} (bars are two standard errors)")
+        axes.margins(0.08)
+        axes.set_xlim(min(0, axes.get_xlim()[0]), 1.2 * axes.get_xlim()[1])
+        name_points(axes, table["strategy"].to_list(), table[x].to_numpy(), table[y].to_numpy())
+        front = table.sort(x, y).filter(pl.col(y) < pl.col(y).cum_min().shift(fill_value=np.inf))
+    axes.plot(front[x], front[y], "o-", color=COLOURS[1], markersize=11, fillstyle="none")
+    for measure, axis in ((x, axes.xaxis), (y, axes.yaxis)):
+        if measure != "first_insolvency":
+            (as_money if measure in MONEY else as_per_cent)(axis)
+    return figure
+
+
+def name_points(axes: Axes, names: list[str], x: Floats, y: Floats) -> None:
+    """Each name goes beside its point, or just above any earlier one that it would cover."""
+    (left_end, right_end), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    placed: list[tuple[float, float]] = []
+    for k in np.argsort(y):
+        left, height = (
+            (x[k] - left_end) / (right_end - left_end) + 0.02,
+            (y[k] - bottom) / (top - bottom),
+        )
+        for other_left, other_height in placed:
+            if abs(left - other_left) < 0.2 and abs(height - other_height) < 0.04:
+                height = other_height + 0.04
+        placed.append((left, height))
+        axes.annotate(
+            label(names[k]),
+            (x[k], y[k]),
+            (left, height),
+            textcoords="axes fraction",
+            va="center",
+            fontsize=9,
+        )
+
+
+def cohort_chart(comparison: Comparison) -> Figure:
+    """The payout ratio of each year of entry, with a panel for each strategy."""
+    title = "Payouts over asset shares, by year of entry: mean and 5% tails"
+    figure, grid = panels(title, list(comparison.projections), "Year of entry")
+    for axes, strategy in zip(grid, comparison.projections, strict=True):
+        own = comparison.entry_years.filter(strategy=strategy)
+        axes.fill_between(
+            own["entry_year"],
+            own["lowest_5"],
+            own["highest_5"],
+            color=COLOURS[0],
+            alpha=0.2,
+            linewidth=0,
+        )
+        axes.plot(own["entry_year"], own["payout_ratio"], color=COLOURS[0])
+        axes.axhline(1, color=COLOURS[6], linewidth=0.7)
+        as_per_cent(axes.yaxis)
+    return figure
