@@ -262,7 +262,7 @@ def _compared(study: Study, runs: dict[str, _Run], aim: float) -> Comparison:
 
 def support_of(scenarios: Scenarios, costing: Scenarios) -> tuple[tuple[str, ...], list[str]]:
     """The measures that those two sets cannot support, and why."""
-    unsupported, notes = [], []
+    unsupported, notes = list[str](), list[str]()
     if scenarios._has_no_premiums:
         unsupported += SAFETY
         notes.append(

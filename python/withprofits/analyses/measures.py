@@ -116,7 +116,7 @@ def gaps_by(accounts: Accounts, cohorts: Cohorts, keys: object) -> tuple[Ints, F
     )
     np.add.at(gains, codes, accounts.watched.gains)
     some = stake > 0
-    return distinct[some], stake[some], gains[some] / stake[some, None]
+    return distinct[some], stake[some].astype(np.float64), gains[some] / stake[some, None]
 
 
 def measures_of(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -50,9 +52,9 @@ def minimise_within(run: Trials, size: int, trials: int, seed: int) -> tuple[Int
     A quarter of them spread over the cube. Differential evolution goes on from the best of those, and
     COBYLA, which can follow a limit, from its best. Any trials left go back to evolution.
     """
-    from scipy.optimize import NonlinearConstraint, differential_evolution, minimize
     from scipy.stats import qmc
 
+    optimize: Any = importlib.import_module("scipy.optimize")
     record = _Record(run, trials)
     corners = np.indices((2,) * size).reshape(size, -1).T[: (2**size <= trials // 8) * 2**size]
     spread = qmc.Halton(size, seed=seed).random(max(trials // 4 - len(corners), 5))
@@ -62,10 +64,10 @@ def minimise_within(run: Trials, size: int, trials: int, seed: int) -> tuple[Int
 
     def evolve() -> None:
         points, order, _ = record.ranked()
-        limits = NonlinearConstraint(
+        limits = optimize.NonlinearConstraint(
             lambda x: record(x.T)[1].T.reshape(-1, *x.shape[1:]), -np.inf, 0
         )
-        differential_evolution(
+        optimize.differential_evolution(
             lambda x: record(x.T)[0], [(0, 1)] * size, constraints=[limits] * limited,
             init=points[order[: max(5 * size, 8)]], maxiter=trials, tol=0, seed=seed, polish=False,
             vectorized=True, updating="deferred",
@@ -75,7 +77,7 @@ def minimise_within(run: Trials, size: int, trials: int, seed: int) -> tuple[Int
         points, order, _ = record.ranked()
         scale = np.ptp(record(points[order[: len(order) // 2 + 1]])[0]) or 1
         limits = {"type": "ineq", "fun": lambda x: -10 * record(x)[1][0] - 1e-6}
-        minimize(  # type: ignore[call-overload]
+        optimize.minimize(
             lambda x: record(x)[0][0] / scale, points[order[0]], method="COBYLA", bounds=[(0, 1)] * size,
             constraints=[limits] * limited, options={"rhobeg": 0.05, "maxiter": trials}, tol=1e-4,
         )  # fmt: skip

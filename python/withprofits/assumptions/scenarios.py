@@ -214,7 +214,7 @@ class Scenarios(Preparable, Noted):
             return None
         drawn = {"antithetic": self.antithetic, "sampling": "sobol" if self.scrambled else "random"}
         steps = {"steps_per_year": self.steps_per_year, "seed": self.__dict__["_seed"]}
-        return drawn | steps | vars(self.curves.economy)
+        return {**drawn, **steps, **vars(self.curves.economy)}
 
     def _redrawn(self) -> Scenarios:
         """Generated scenarios, again with other random numbers."""

@@ -171,10 +171,11 @@ class Setting:
             return self._read(flags.risk_neutral)
         if recipe is None or self.scenarios._has_no_premiums:
             return None
-        size = len(self.scenarios), self.scenarios.years
-        return Scenarios.generate(
-            *size, self.scenarios._curve, **recipe | dict.fromkeys(REAL_WORLD, 0)
+        size, recipe = (
+            (len(self.scenarios), self.scenarios.years),
+            recipe | dict.fromkeys(REAL_WORLD, 0.0),
         )
+        return Scenarios.generate(*size, self.scenarios._curve, **recipe)
 
     def _read(self, name: str) -> Scenarios:
         from withprofits.io.scenario_files import read_scenarios

@@ -138,7 +138,7 @@ def _methods(result: Comparison) -> pl.DataFrame:
 def rule_text(rule: Any) -> str:
     """What a rule does, in a sentence or two."""
     if isinstance(rule, SellEquities | HeldBack | Scaled):
-        more = {
+        more: dict[type, str] = {
             SellEquities: " It sells equities as solvency falls.",
             HeldBack: " It does not see a sum that is held back.",
         }

@@ -30,7 +30,7 @@ def frontier_chart(result: Comparison | Search, x: str = "inequity", y: str = "c
         _NAMES.get(choice("a measure", m, tuple(MEASURES)), m.replace("_", " ").capitalize())
         for m in (x, y)
     ]
-    figure, axes = canvas("The frontier: lower and further left is better", *names, height=5)
+    figure, axes = canvas("The frontier: lower and further left is better", names[0], names[1], 5)
     table = result.table.drop_nulls([x, y])
     if isinstance(result, Search):
         for met, colour in ((False, COLOURS[7]), (True, COLOURS[0])):
@@ -57,10 +57,10 @@ def frontier_chart(result: Comparison | Search, x: str = "inequity", y: str = "c
         errors = result.errors.filter(
             pl.col("strategy").is_in(table["strategy"].to_list())
         ).fill_null(0)
-        bars = {"xerr": 2 * errors[x].to_numpy(), "yerr": 2 * errors[y].to_numpy()}
+        bars = {"xerr": _bars(table[x], errors[x]), "yerr": _bars(table[y], errors[y])}
         axes.errorbar(
             table[x], table[y], **bars, fmt="o", color=COLOURS[0], ecolor=COLOURS[5], zorder=3
-        )  # type: ignore[arg-type]
+        )
         axes.set_xlabel(f"{names[0]} (bars are two standard errors)")
         axes.margins(0.08)
         axes.set_xlim(min(0, axes.get_xlim()[0]), 1.2 * axes.get_xlim()[1])
@@ -73,6 +73,12 @@ def frontier_chart(result: Comparison | Search, x: str = "inequity", y: str = "c
     return figure
 
 
+def _bars(values: pl.Series, errors: pl.Series) -> Floats:
+    """Two standard errors each way, but not past 0 for figures that are never negative."""
+    reach, found = 2 * errors.to_numpy(), values.to_numpy()
+    return np.array([reach if (found < 0).any() else np.minimum(reach, found), reach])
+
+
 def name_points(axes: Axes, names: list[str], x: Floats, y: Floats) -> None:
     """Each name goes beside its point, or just above any earlier one that it would cover."""
     (left_end, right_end), (bottom, top) = axes.get_xlim(), axes.get_ylim()
@@ -82,6 +88,12 @@ def name_points(axes: Axes, names: list[str], x: Floats, y: Floats) -> None:
             (x[k] - left_end) / (right_end - left_end) + 0.02,
             (y[k] - bottom) / (top - bottom),
         )
+        covered = (
+            (x > x[k])
+            & (x - x[k] < 0.2 * (right_end - left_end))
+            & (abs(y - y[k]) < 0.02 * (top - bottom))
+        )
+        height -= 0.04 * covered.any()
         for other_left, other_height in placed:
             if abs(left - other_left) < 0.2 and abs(height - other_height) < 0.04:
                 height = other_height + 0.04

@@ -169,7 +169,7 @@ class _Fund:
             left,
             paths,
             by_policy,
-            self._watch and self._watch.seen,
+            self._watch.seen if self._watch else None,
         )
 
 
