@@ -10,7 +10,7 @@ import numpy as np
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message says where it is, and what is allowed.
+    """Input that cannot be used. The `message` says where it is, and what is allowed.
 
     `row` (counted from 1), `column` and `value` are set where the fault has them.
     """

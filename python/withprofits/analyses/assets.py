@@ -67,7 +67,11 @@ class AssetModel(ABC):
 
     @abstractmethod
     def revalued(self, holding: Holding, new: Basis) -> Floats:
-        """Each row's assets once the market rate is that of the new basis."""
+        """Each row's assets, in money, once the market rate is that of the basis `new`.
+
+        The `holding` has the `book`, its `basis` and `bonus`, and each row's `amounts` before the
+        change.
+        """
 
 
 def revalued(
@@ -98,7 +102,7 @@ class UniformModel(AssetModel):
 
     @abstractmethod
     def factor(self, old: float, new: float) -> float:
-        """Their value at the new rate, for each 1 at the old."""
+        """Their value at the rate of interest `new`, for each 1 at the rate `old`."""
 
     def revalued(self, holding: Holding, new: Basis) -> Floats:
         return holding.amounts * self._between(holding.basis.interest, new.interest)
@@ -209,7 +213,11 @@ class CashFlowMatched(AssetModel):
         bonus: BonusForm | By[Any] | None = None,
         after_premium: bool = False,
     ) -> tuple[Ints, Floats]:
-        """The terms, and the share of the assets at each."""
+        """The terms in years, and the share of the assets at each.
+
+        They follow the cash flows of the `book` on the `basis`, with that future `bonus`.
+        `after_premium` is as for `value`.
+        """
         holding = Holding(book, basis, bonus, np.zeros(0), after_premium)
         flows = flows_by_year(book, basis, bonus, discounted=True)
         to_come = np.append(np.cumsum(flows["net_outgo"][::-1])[::-1][1:], 0)
@@ -263,7 +271,7 @@ class Bonds(AssetModel):
             settle(self, coupons=np.broadcast_to(coupons, len(terms)))
 
     def values(self, basis: Basis, bought_on: Basis | None = None) -> Floats:
-        """Each bond's value at the basis's interest. Par coupons are those of `bought_on`."""
+        """Each bond's value at the interest of the `basis`. Par coupons are those of the basis `bought_on`."""
         terms, par = np.asarray(self.terms), self.coupons is None
         coupons = _par_coupons(terms, bought_on or basis) if par else np.asarray(self.coupons)
         return np.asarray(np.asarray(self.nominal) * _bond_prices(terms, coupons, basis))

@@ -82,9 +82,10 @@ class Comparison:
         return cohort_tables.by_stress(runs, study.horizon)
 
     def differences(self, measure: str, against: str | None = None) -> pl.DataFrame:
-        """Each strategy's `difference` in that measure from one, by default that with the least.
+        """Each strategy's `difference` in that `measure`, one of `analyses.MEASURES`, from another's.
 
-        Its `standard_error` is paired, scenario by scenario. It is `clear` at 95% confidence.
+        `against` names that other; by default it is the strategy with the least. The `standard_error`
+        is paired, scenario by scenario. It is `clear` at 95% confidence.
         """
         measure = choice("measure", measure, tuple(MEASURES))
         own = {name: measures[measure] for name, measures in self._measures.items()}
@@ -100,7 +101,7 @@ class Comparison:
         )
 
     def best(self, measure: str) -> list[str]:
-        """The strategy with the least of that measure, and then any that are within noise of it.
+        """The strategy with the least of that `measure`, and then any that are within noise of it.
 
         One that did not reach the common closing estate is left out.
         """
@@ -143,10 +144,11 @@ def compare(
     progress: Progress | bool = False,
     **options: Any,
 ) -> Comparison:
-    """Projects the fund under each strategy: a dict by name, a list, or by default the built-in rules.
+    """Projects the `book` on the `basis` under each of several strategies, and measures how each does.
 
-    Safety, equity and stability are measured on `scenarios`, which should be real-world. Costs are on
-    `risk_neutral`, which should have the same random numbers. Without those, one set serves for all.
+    `strategies` are a dict by name, a list, or by default the built-in rules. Safety, equity and
+    stability are measured on `scenarios`, which should be real-world. Costs are on `risk_neutral`,
+    which should have the same random numbers. Without those, one set serves for all.
 
     To `calibrate` is to solve each rule's one setting for generosity, so that its mean closing estate
     is `closing_estate`: an amount, by default the opening estate. With `"run_off"`, the estate is first

@@ -36,8 +36,13 @@ def contingent_debt(
 
     It solves P·ä = A − debt × (the value of the debt's cover), all at the rated age. P is the net
     premium at the true age, unless `net_premium` is given. For loaded premiums, give the office
-    `premium` and the `rated_premium`: P is then the first, less the loading rate of the second.
-    The policy is whole life, or an endowment if it has a `term`.
+    `premium` and the `rated_premium`: P is then the first, less the loading rate of the second. The
+    policy is whole life, or an endowment if it has a `term`. Premiums are yearly, for a sum assured of
+    1.
+
+    The life's true age is `entry_age`, and `age_rating` years are added to it. The debt runs for
+    `debt_term` years, level unless it is `decreasing`. Only the mortality, interest and timing of the
+    `basis` count; `sex` chooses among its tables.
 
     >>> from withprofits import Basis, load_table
     >>> basis = Basis(load_table("HM"), 0.04)
@@ -84,8 +89,9 @@ def probationary_term(
 ) -> int:
     """The years for which a debt should run.
 
-    By `"expectation"`, it is the nearest to the expectation of life at the true age. By
-    `"accumulation"`, it is how long the office `premium` for 1 takes to accumulate to 1.
+    By the `rule` `"expectation"`, it is the nearest to the expectation of life at the true `entry_age`.
+    By `"accumulation"`, it is how long the office `premium` for 1 takes to accumulate to 1. The `basis`
+    gives the mortality or the interest; `sex` chooses among its tables.
     """
     if choice("rule", rule, ("expectation", "accumulation")) == "expectation":
         no_interest = replace(basis, interest=0.0, timing="continuous")
@@ -98,7 +104,7 @@ def probationary_term(
 
 
 def rated_lives(book: Portfolio, basis: Basis) -> Result:
-    """Net premium values of policies with debts, and the errors of ignoring the debts.
+    """Net premium values of a `book` with debts, on the `basis`, and the errors of ignoring the debts.
 
     The columns are the true `net_premium`, the `loading` that the office premium leaves, the true
     `reserve`, and the reserves `at_true_age` and `at_rated_age` with their errors.

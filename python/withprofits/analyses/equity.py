@@ -80,7 +80,7 @@ class Shock:
             settle(self, mortality=checked_mortality(self.mortality))
 
     def applied_to(self, basis: Basis) -> Basis:
-        """The basis after the change."""
+        """The `basis` after the change."""
         kept, interest = (1 - self.tax[1]) / (1 - self.tax[0]), basis.interest
         taxed = replace(
             basis,
@@ -128,11 +128,12 @@ def equity_test(
 ) -> EquityTest:
     """Suttie's test: could each group, as a fund of its own, pay the bonus declared for all?
 
-    `basis` and `bonus` are those before the `shock`. Each row's `assets` default to its bonus
-    reserve on them, and a total is shared in proportion to that. They are revalued by the
-    `asset_model`, by default `MatchedByGroup`. The uniform rate is what the whole fund supports,
-    level (method D) or before a `future_rate` (method A), unless the rate `declared` is given.
-    Under a `By`, each bonus series has its own uniform rate, and `declared` may be a dict of them.
+    The `book` is grouped `by` columns, or by an array of labels. `basis` and `bonus` are those before
+    the `shock`. Each row's `assets` default to its bonus reserve on them, and a total is shared in
+    proportion to that. They are revalued by the `asset_model`, by default `MatchedByGroup`. The uniform
+    rate is what the whole fund supports, level (method D) or before a `future_rate` (method A), unless
+    the rate `declared` is given. Under a `By`, each bonus series has its own uniform rate, and
+    `declared` may be a dict of them. `after_premium` is as for `value`.
     """
     shock = instance("shock", shock or Shock(), Shock)
     basis = checked_bases(basis)

@@ -36,8 +36,9 @@ _MOST_TRIALS = 20
 class Setting:
     """A strategy for `compare` to calibrate: `rule(x)` is the rule, for x from `low` to `high`.
 
-    The closing estate must rise, or fall, steadily with x. `name` is for the table of settings, and
-    the search begins at `start`, by default the middle.
+    `rule` is any function from a number to a rule or a bonus form. The closing estate must rise, or
+    fall, steadily with x. `name` is for the table of settings, and the search begins at `start`, by
+    default the middle.
 
     >>> from withprofits import SimpleBonus
     >>> Setting(SimpleBonus, 0, 0.05, "rate").rule(0.01)

@@ -39,7 +39,8 @@ def mean_terms(
 ) -> pl.DataFrame:
     """The `value`, `mean_term` and `convexity` of the outgo, premiums, net liability and `bonds`.
 
-    Those are Σ t·PV / Σ PV and Σ t²·PV / Σ PV, from small changes in the force of interest. A fund
+    The `book` is valued on the `basis`, with that future `bonus`. The mean term, in years, and the
+    convexity are Σ t·PV / Σ PV and Σ t²·PV / Σ PV, from small changes in the force of interest. A fund
     is immunized when its assets have the liability's mean term, and more convexity.
     """
     step, market = 2.5e-4, next(leaves(checked_bases(basis)))
@@ -81,11 +82,12 @@ def bonus_after_interest_change(
     new_interest: float | YieldCurve,
     asset_model: AssetModel,
 ) -> Floats:
-    """The level bonus that each row earns for the rest of its term, once interest has changed.
+    """The level bonus that each row of the `book` earns for the rest of its term, at `new_interest`.
 
-    Each holds its bonus reserve on the old basis, invested as `asset_model` says: for Skerman's
-    three systems, `TotalImmunization`, `PaidUpImmunization` or `ShortAssets`. A policy that matures
-    today gets the limit of its last two years' rates. It is NaN for a row with no future bonus.
+    The new interest is a rate or a curve. Each row holds its reserve on the old `basis` with the old
+    `bonus`, invested as `asset_model` says: for Skerman's three systems, `TotalImmunization`,
+    `PaidUpImmunization` or `ShortAssets`. A policy that matures today gets the limit of its last two
+    years' rates. It is NaN for a row with no future bonus.
     """
     new = replace(instance("basis", basis, Basis), interest=new_interest)
     instance("asset_model", asset_model, AssetModel)
@@ -129,12 +131,13 @@ def uniform_bonus_path(
     years: Sequence[int],
     every: int = 1,
 ) -> pl.DataFrame:
-    """The uniform `rate` that the fund's surplus provides in each `year` after the change.
+    """The uniform `rate` that the fund's surplus provides in each of those `years` after the change.
 
-    It averages the rates of `bonus_after_interest_change` over the policies then in force, those
-    maturing included, weighted by the value of their sums assured. The book's policies at duration
-    0 are its new business, which is issued again `every` so many years. With a `By`, each bonus
-    series has its own column, such as `rate_old`.
+    `book`, `basis`, `bonus`, `new_interest` and `asset_model` are as for `bonus_after_interest_change`.
+    It averages that function's rates over the policies then in force, those maturing included, weighted
+    by the value of their sums assured. The book's policies at duration 0 are its new business, which is
+    issued again `every` so many years. With a `By`, each bonus series has its own column, such as
+    `rate_old`.
     """
     years, every = [whole("a year", year, 0, 200) for year in years], whole("every", every, 1, 150)
 

@@ -28,9 +28,9 @@ def model_office(
 ) -> Portfolio:
     """The book of an office that has issued `plans` today, and every `every` years before.
 
-    Each issue was `growth` a year larger than the last; 0 gives a stationary office. Policies have
-    left as the basis expects, and `bonus` has been declared throughout. If the plans have no
-    premiums, they get those that support it. With `maturing`, those that mature today are kept.
+    Each issue was `growth` a year larger than the last; 0 gives a stationary office. Policies have left
+    as the `basis` expects, and `bonus` has been declared throughout. If the plans have no premiums,
+    they get those that support it. With `maturing`, those that mature today are kept.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> plans = Portfolio({"product": "endowment", "entry_age": 0, "term": 3, "duration": 0,

@@ -42,6 +42,8 @@ class Search:
     `measures` and their standard `errors` are from the check: every policy, on fresh scenarios. Those
     are the figures to quote. `table` has every trial, best first, as it was measured in the search, and
     whether it met the limits. `frontier` has those that no other beats on both of two measures.
+    `limits` has the least and the most that each measure was allowed, and `notes` say how the check was
+    made and what it found.
     """
 
     rule: Strategy
@@ -55,8 +57,10 @@ class Search:
     notes: tuple[str, ...]
 
     def frontier_of(self, first: str, second: str) -> pl.DataFrame:
-        """The trials with the least of one measure for their amount of the other, among those that meet
-        the limits on the rest."""
+        """The trials with the least of the measure `second` for their amount of the measure `first`.
+
+        They are chosen from those that meet the limits on the other measures.
+        """
         return _frontier(self.table, self.limits, first, second)
 
     def __repr__(self) -> str:
@@ -92,9 +96,13 @@ def search(
     will be the safest. `frontier` names two measures; by default, `minimise` and the capital.
 
     There are up to that many `trials`, all on the same scenarios, and on model points if the book is
-    large. The best is then checked on every policy, and on scenarios generated with another seed. If the
-    scenarios were not generated, the second half of them is kept back for that. `seed` is the
-    optimiser's. The other arguments are as for `compare`; a `client` takes a trial at a time.
+    large. The best is then checked on every policy, and on scenarios generated with another seed. If
+    the scenarios were not generated, the second half of them is kept back for that. `seed` is the
+    optimiser's.
+
+    `book`, `basis`, `scenarios`, `risk_neutral`, `horizon`, `progress` and `options` are as for
+    `compare`; a `client` takes a trial at a time. As an argument, `closing_estate` may only be
+    `"run_off"`.
     """
     if not callable(rule):
         raise InputError(

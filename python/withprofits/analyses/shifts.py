@@ -33,8 +33,10 @@ def sensitivities(
 ) -> pl.DataFrame:
     """The `reserve` and the level `supportable` rate as each assumption moves up and down.
 
-    Interest moves by the amount given, and the others by that share. The assets stay as they are;
-    they default to the reserve. With a `By`, each bonus series has its own two columns.
+    The `book` is valued on the `basis`, with that future `bonus`. The rate of interest moves by
+    `interest`; `mortality` and `expenses` are the shares by which those move. The `assets`, a total or
+    by row, stay as they are; they default to the reserve. With a `By`, each bonus series has its own
+    two columns.
     """
     changes: dict[str, Callable[[Basis], Basis]] = {
         "base": lambda own: instance("basis", own, Basis)

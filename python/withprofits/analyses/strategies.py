@@ -24,9 +24,11 @@ from withprofits.policies.portfolio import Portfolio
 def standard_strategies(
     book: Portfolio, basis: Bases, scenarios: Scenarios, estate: float = 0.0
 ) -> dict[str, Strategy]:
-    """One of each built-in rule, set at the bonus that the book's premiums earn on the basis.
+    """One of each built-in rule, set at the bonus that the premiums of the `book` earn on the `basis`.
 
-    The rules that would give the estate away keep it at its opening share of the asset shares.
+    Those that need a long-term return take the mean of the first 30 years of the `scenarios`. Those
+    that would give away the `estate`, which is money today, keep it at its opening share of the asset
+    shares.
     """
     book = book.replace(asset_share=opening_asset_shares(book, basis))
     shares = sum_product(book["asset_share"], book["count"])

@@ -62,13 +62,13 @@ def supportable_bonus(
     after_premium: bool = False,
     threads: int | None = None,
 ) -> SupportableBonus:
-    """The rate at which the bonus reserve equals the assets.
+    """The rate of bonus at which the reserve of the `book` on the `basis` equals the assets.
 
-    By default the rate is level (Suttie's method D). With `future_rate`, it is the first year's
-    alone (method A). With `glide_from`, it is the level reached after `glide_years` equal steps.
-    `assets` is a total, one figure a row, or a column of amounts for one policy; `by` needs them by
-    row. `form` is a class, or a form that also gives the vesting and the ratio of a
-    super-compound's two rates.
+    By default the rate is level (Suttie's method D). With `future_rate`, it is the first year's alone
+    (method A). With `glide_from`, it is the level reached after `glide_years` equal steps. `assets` is
+    a total, one figure a row, or a column of amounts for one policy; `by` needs them by row. `form` is
+    a class, or a form that also gives the vesting and the ratio of a super-compound's two rates.
+    `after_premium` and `threads` are as for `value`.
 
     With a `By` for the form, each series gets the rate that its own assets support. A total is then
     shared so that every series can pay the same multiple of its form's own rate; for classes, the
@@ -158,10 +158,11 @@ def _reason(family: Family, most: float, least: float, spare: float) -> str:
 def bonus_earning_power(
     book: Portfolio, basis: Bases, *, form: FormLike | By[Any] = SimpleBonus, by: Grouping = None
 ) -> SupportableBonus:
-    """The level bonus that the book's premiums would support if its policies were new today.
+    """The level bonus that the premiums of the `book` would support on the `basis`, if it were new today.
 
-    Paid-up policies are left out, since their premiums are not known; so are unitised ones, and
-    annuity options. The reverse, the premiums that would support a given bonus, is `office_premium`.
+    `form` and `by` are as for `supportable_bonus`. Paid-up policies are left out, since their premiums
+    are not known; so are unitised ones, and annuity options. The reverse, the premiums that would
+    support a given bonus, is `office_premium`.
     """
     new = as_new(as_assurances(instance("book", book, Portfolio)))
     new = new.replace(count=book["count"] * (book._codes("premium_term") > 0) * ~book._unitised())

@@ -47,11 +47,12 @@ def analysis_of_surplus(
 ) -> pl.DataFrame:
     """Splits the year's change in surplus on a bonus-reserve valuation, by `source`.
 
-    `book` is the opening book, with the year's new business at duration 0. `deaths` and `lapses` are
-    the numbers who left each row, or columns of them. `earned` is
-    the rate on the assets, and `expenses` their total. Leavers are taken to get the basis's
-    surrender values, unless `surrenders_paid` is given. The `closing_book` defaults to the survivors,
-    with the bonus that was valued; the `closing_basis`, to the opening one a year on.
+    `book` is the opening book, with the year's new business at duration 0. It is valued on the `basis`,
+    with that future `bonus`. `opening_assets` and `closing_assets` are the fund's totals. `deaths` and
+    `lapses` are the numbers who left each row, or columns of them. `earned` is the rate on the assets,
+    and `expenses` their total. Leavers are taken to get the basis's surrender values, unless
+    `surrenders_paid` is given. The `closing_book` defaults to the survivors, with the bonus that was
+    valued; the `closing_basis`, to the opening one a year on.
 
     The sources are interest, mortality, lapses, expenses and change of basis. The `residue` is the
     rest of the actual change, such as the effect of when in the year things happened.

@@ -19,7 +19,7 @@ def unit_payouts(
     target: float = 1.0,
     previous: ByRow | None = None,
 ) -> Result:
-    """Each unitised row's terminal bonus or market value reduction, and its values today.
+    """The terminal bonus or market value reduction of each row of a unitised `book`, and its values today.
 
     The `smoothed_payout` S is `target` × the asset share A. Under a product's smoothing, it is first
     held within the yearly limit of the `previous` year's, with the premiums and withdrawal since; or

@@ -35,9 +35,10 @@ def checked_mortality(mortality: object) -> Mortality:
 class SurrenderBasis:
     """Surrender values as a share of the net premium reserve on a basis of their own.
 
-    The value is share × (S·max(V, 0) + B·A), where V is the reserve for a sum assured of 1, after
-    any `zillmer` allowance. `share` is one figure, or one for each policy year. A term assurance
-    and an income in payment have no surrender value, and a contingent debt is ignored.
+    The value is share × (S·max(V, 0) + B·A), where V is the reserve for a sum assured of 1, after any
+    `zillmer` allowance, which is a share of the sum assured. `share` is one figure, or one for each
+    policy year. A term assurance and an income in payment have no surrender value, and a contingent
+    debt is ignored. `mortality`, `timing` and the flat rate of `interest` are as for `Basis`.
     """
 
     mortality: Mortality
@@ -119,11 +120,11 @@ class AnnuityOptions:
 class Basis(Preparable):
     """The assumptions of a valuation.
 
-    `mortality` is a table, or a dict of them keyed by the book's `sex` column. `interest` is an
-    annual effective rate or a `YieldCurve`. Under `timing="annual"`, yearly expenses fall at the
-    start of the policy year and death claims at its end. Under `"continuous"`, premiums and
-    expenses are paid continuously, and claims at death. `annuity_options` is for policies with a
-    `guaranteed_annuity_rate`.
+    `mortality` is a table, or a dict of them keyed by the book's `sex` column. `interest` is an annual
+    effective rate or a `YieldCurve`. Under `timing="annual"`, yearly expenses fall at the start of the
+    policy year and death claims at its end. Under `"continuous"`, premiums and expenses are paid
+    continuously, and claims at death. There are no `expenses` or `lapses` unless they are given, as an
+    `Expenses` and a `Lapses`. `annuity_options` is for policies with a `guaranteed_annuity_rate`.
 
     >>> Basis(MortalityTable([0.1, 0.2]), 0.03).timing
     'annual'
@@ -163,7 +164,10 @@ class Basis(Preparable):
         return replace(self, interest=self.interest + rate("change", change))
 
     def with_mortality(self, factor: float) -> Basis:
-        """The basis with each of its tables scaled. They keep their last ages, so any book still fits."""
+        """The basis with each table's rates multiplied by `factor`: 0.85 for 85%.
+
+        The tables keep their last ages, so any book still fits.
+        """
         tables = self.mortality
         if isinstance(tables, Mapping):
             return replace(

@@ -28,9 +28,10 @@ class Other(enum.Enum):
 class By(Generic[T]):
     """A basis, an experience, a bonus or a method for each value of one of the book's columns.
 
-    A value with no item takes the `default`; without one it is an error. An item may be another
-    `By`. Values match whatever their case and spacing, and 1 matches "1". For `product`, a key may
-    also be the built-in name that a code stands for.
+    `column` is the column's name, and `items` a dict by its values. A value with no item takes the
+    `default`; without one it is an error. An item may be another `By`. Values match whatever their case
+    and spacing, and 1 matches "1". For `product`, a key may also be the built-in name that a code
+    stands for.
 
     >>> from withprofits import CompoundBonus, SimpleBonus
     >>> By("series", {"old": SimpleBonus(0.03)}, default=CompoundBonus(0.015))["old"].rate

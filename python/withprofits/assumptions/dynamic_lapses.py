@@ -55,6 +55,6 @@ class DynamicLapses:
             settle(self, past_return=rate("past_return", self.past_return))
 
     def extra(self, gap: ArrayLike) -> Floats:
-        """The rate that is added at each gap."""
+        """The rate of lapse that is added at each `gap`, which is the rate credited less the spot rate."""
         corners = [self.alpha, self.beta, self.gamma, self.delta]
         return np.asarray(np.interp(np.asarray(gap), corners, [self.rc_max, 0, 0, self.rc_min]))

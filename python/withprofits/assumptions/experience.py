@@ -41,19 +41,21 @@ Yearly: TypeAlias = T | Mapping[int, T]
 class Experience(Preparable):
     """A fund's history. Each item is one value for every year, or a dict by calendar year.
 
-    - `returns` are before `tax`; `expense_relief` is the tax saved on expenses.
+    - `returns` are before `tax`, which is a rate on them. `expense_relief` is the rate of tax saved on
+      the `expenses`.
+    - `timing` is as for `Basis`, and is the same in every year.
     - `mortality_factor` is actual over expected deaths on `mortality`.
-    - `bonus` is the bonus form declared. `dividends` are cash for each unit of sum assured, at the
-      end of the policy year; a list of them is by policy year.
+    - `bonus` is the bonus form declared. `dividends` are cash for each unit of sum assured, at the end
+      of the policy year; a list of them is by policy year.
     - `lapses` are rates, or a `Lapses` with rates by policy year. Leavers get `surrender`: a
       `SurrenderBasis`, or a share of their asset share. Each also costs `surrender_expense`.
     - `shareholders` is their share of what is distributed: 0.1 in a 90:10 fund. It needs the
       `valuation_basis` on which a reversionary bonus is costed.
     - `guarantee_charge` is a yearly share of the asset share.
-    - `claims_at_once`, `refund_premium` and `dividend_at_death` (`"full"`, `"pro_rata"` or
-      `"none"`) are Johansen's refinements.
-    - A policy year that straddles two calendar years takes part of each. With `split_years=False`,
-      it takes the one in which it ends.
+    - `claims_at_once`, `refund_premium` and `dividend_at_death` (`"full"`, `"pro_rata"` or `"none"`)
+      are Johansen's refinements, as for `analyses.Plan`.
+    - A policy year that straddles two calendar years takes part of each. With `split_years=False`, it
+      takes the one in which it ends.
 
     `bonus` and `valuation_basis` may each be a `By`.
 

@@ -19,8 +19,9 @@ _YEAR_SPAN = MAX_AGE + 2
 class ImprovementScale(Noted):
     """The share by which q falls from one calendar year to the next.
 
-    `rates` has one rate an age, or is an (ages, years) array whose column for year Y takes q from
-    Y − 1 to Y. Past its edges, the nearest age and year apply.
+    `rates` has one rate an age, or is an (ages, years) array whose column for year Y takes q from Y − 1
+    to Y. The first row is for `first_age`, and the first column for the calendar year `first_year`.
+    Past its edges, the nearest age and year apply.
 
     >>> ImprovementScale([0.02, 0.01], first_age=60).rates.shape
     (2, 1)
@@ -62,7 +63,7 @@ class ImprovementScale(Noted):
 
 @dataclass(frozen=True, eq=False)
 class Improvement:
-    """A scale, with the year of the table's rates and the year now."""
+    """A `scale`, with the calendar year of the table's rates, `base_year`, and the `current_year`."""
 
     scale: ImprovementScale
     base_year: int

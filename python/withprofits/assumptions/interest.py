@@ -16,7 +16,7 @@ from withprofits._sources import Noted, file_of, with_file
 
 @dataclass(frozen=True, init=False)
 class YieldCurve(Preparable, Noted):
-    """Annual effective spot rates for 1, 2, … years from the valuation date.
+    """Annual effective `spot_rates` for 1, 2, … years from the valuation date.
 
     The forward rate is constant within each year, and the last one goes on for ever.
 
@@ -47,7 +47,7 @@ class YieldCurve(Preparable, Noted):
         return np.asarray(np.expm1(np.diff(growth, prepend=0)))
 
     def discount(self, times: ArrayLike) -> Floats:
-        """The value now of 1 at each time, in years."""
+        """The value now of 1 at each of those `times`, in years."""
         when = floats("times", times, None)
         if not (when >= 0).all():
             raise InputError("times must be numbers of years, 0 or more.")

@@ -26,9 +26,13 @@ ALMOST_CERTAIN = _core.ALMOST_CERTAIN
 class MortalityTable(Preparable, Noted):
     """Yearly probabilities of death.
 
-    `rates` are the ultimate rates from `first_age`. The table ends at its first rate of 1; if it
-    has none, one more age with q = 1 closes it. `select[i, t]` is the rate in policy year t + 1
-    for entry age `select_first_age` + i. Where that is NaN or absent, the ultimate rate applies.
+    `rates` are the ultimate rates from `first_age`. The table ends at its first rate of 1; if it has
+    none, one more age with q = 1 closes it. `select` is an array whose item [i, t] is the rate in
+    policy year t + 1 for entry age `select_first_age` + i. Where that is NaN or absent, the ultimate
+    rate applies.
+
+    `name` is for messages and reports, and `source` says where the rates came from. `improvement` is
+    set by `improved`.
 
     >>> MortalityTable([0.1, 0.2], first_age=60).rates_from(60)
     array([0.1, 0.2, 1. ])
@@ -82,7 +86,7 @@ class MortalityTable(Preparable, Noted):
         return 0 if self.select is None else int(self.select.shape[1])
 
     def rates_from(self, entry_age: int) -> Floats:
-        """The rate of each policy year of a life that enters now, until the year with q = 1."""
+        """The rate of each policy year of a life that enters now at `entry_age`, until the year with q = 1."""
         age = whole("entry_age", entry_age, 0, MAX_AGE)
         if self._years()[age] == 0:
             raise InputError(
@@ -117,8 +121,10 @@ class MortalityTable(Preparable, Noted):
     ) -> MortalityTable:
         """The table with rates that fall year by year: q(Y) = q (1 − scale)^(Y − base_year).
 
-        The policy year that is running at the valuation date, or starts on it, takes the rates of
-        `current_year`. Each later or earlier policy year is one calendar year on or back.
+        `scale` is one yearly rate of fall, or an `ImprovementScale`. `base_year` is the calendar year
+        of the table's rates. The policy year that is running at the valuation date, or starts on it,
+        takes the rates of `current_year`. Each later or earlier policy year is one calendar year on or
+        back.
         """
         if self.improvement is not None:
             raise InputError(f"{self.name} already has an improvement scale.")
@@ -198,7 +204,7 @@ def _lay_out(table: MortalityTable) -> Floats:
 
 
 def makeham(a: float, b: float, c: float, *, constant_below: int = 0) -> MortalityTable:
-    """The table whose force of mortality at age x is a + b·cˣ, from age 0.
+    """The table whose force of mortality at age x is `a` + `b`·`c`ˣ, from age 0.
 
     Below age `constant_below`, the force stays at its value there.
 

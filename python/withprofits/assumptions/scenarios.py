@@ -40,7 +40,7 @@ _STEPS = {1: "year", 4: "quarter", 12: "month"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenarios(Preparable, Noted):
-    """Arrays of shape (scenarios, steps): each step's return on the fund, and the discount factor
+    """Arrays of shape (scenarios, steps): each step's `returns` on the fund, and the `discount` factor
     from the valuation date to that step's end. One row of discount factors may serve them all.
     There are 1, 4 or 12 `steps_per_year`, and within a step both move at constant force.
 
@@ -149,7 +149,7 @@ class Scenarios(Preparable, Noted):
 
     @classmethod
     def deterministic(cls, returns: Rates, years: int = 150) -> Scenarios:
-        """One scenario that earns, and discounts at, those yearly rates; the last goes on.
+        """One scenario of that many `years`, which earns and discounts at the yearly `returns`; the last goes on.
 
         Hagstroem's ten years at 2% is `Scenarios.deterministic([0.02] * 10 + [0.04])`.
         """
@@ -173,11 +173,15 @@ class Scenarios(Preparable, Noted):
     ) -> Scenarios:
         """Lognormal equities and Hull-White interest fitted to `curve`, in a mix rebalanced each step.
 
-        The other keywords, with their defaults, are `equity_share` (0.4), `cash_share` (0),
-        `bond_term` (10), `equity_volatility` (0.18), `rate_volatility` (0.008), `mean_reversion`
-        (0.1) and `correlation` (0). They are risk-neutral unless there is an `equity_premium` or a
-        `bond_premium`; with `real_world`, those default to 0.04 and 0.005. Discount factors follow
-        the short rate in either case, and one `seed` gives both the same random numbers. They carry each class's returns, and each year's curve.
+        There are `count` scenarios of that many `years`, with 1, 4 or 12 `steps_per_year`. With
+        `antithetic`, they come in pairs whose random numbers have opposite signs.
+
+        The keywords of the `economy`, with their defaults, are `equity_share` (0.4), `cash_share` (0),
+        `bond_term` (10), `equity_volatility` (0.18), `rate_volatility` (0.008), `mean_reversion` (0.1)
+        and `correlation` (0). They are risk-neutral unless there is an `equity_premium` or a
+        `bond_premium`; with `real_world`, those default to 0.04 and 0.005. Discount factors follow the
+        short rate in either case, and one `seed` gives both the same random numbers. They carry each
+        class's returns, and each year's curve.
 
         `sampling="sobol"` gives eight scrambles of low-discrepancy paths, in place of antithetic
         pairs. It does best when `count` is a power of two.
@@ -263,7 +267,7 @@ class Scenarios(Preparable, Noted):
         return Scenarios(returns, discount[:, 1:], **markets)
 
     def spot_rates(self, term: float) -> Floats:
-        """The annual spot rate of that term at the start of each year, as (scenarios, years)."""
+        """The annual spot rate of that `term`, in years, at the start of each year, as (scenarios, years)."""
         return np.column_stack([self._spot_rates(year, term) for year in range(self.years)])
 
     def _spot_rates(self, year: int, term: float, block: slice = slice(None)) -> Floats:
@@ -314,7 +318,7 @@ class Scenarios(Preparable, Noted):
         return self._prepared(name, make)
 
     def mean_and_error(self, values: ArrayLike) -> tuple[Floats, Floats]:
-        """The mean over scenarios (the first axis) and its standard error, which is 0 for one path."""
+        """The mean of `values` over scenarios (the first axis) and its standard error, which is 0 for one path."""
         draws = each = np.asarray(values, dtype=np.float64)
         if self.antithetic:
             draws = each = (each[::2] + each[1::2]) / 2

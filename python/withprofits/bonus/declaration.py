@@ -54,7 +54,7 @@ class Declaration:
 
     @classmethod
     def of(cls, form: FormLike, rate: ByScenario, payout: ByScenario = 1.0) -> Declaration:
-        """That rate of that form of bonus."""
+        """That `rate` of that `form` of bonus, such as `CompoundBonus`, with that `payout`."""
         family = Family.of(form)
         if family.kind is FloatingBonus:
             return cls(floating=rate, payout=payout)

@@ -47,6 +47,10 @@ class _OneRate(BonusForm):
 class SimpleBonus(_OneRate):
     """Each year adds `rate` × the sum assured: a claim in year j gets S + B + j·b·S.
 
+    `rate` is a decimal, or a list with one for each declaration in turn; the last goes on. `vesting`
+    says when in the policy year the bonus attaches: at its `"start"`, at its `"end"`, or evenly through
+    it (`"continuous"`).
+
     >>> SimpleBonus([0.03, 0.02]).rate
     (0.03, 0.02)
     """
@@ -59,6 +63,8 @@ class SimpleBonus(_OneRate):
 class CompoundBonus(_OneRate):
     """Each year adds `rate` × the sum assured and bonus: a claim in year j gets (S + B)(1 + b)ʲ.
 
+    `rate` and `vesting` are as for `SimpleBonus`.
+
     >>> CompoundBonus(0.02)
     CompoundBonus(rate=0.02, vesting='start')
     """
@@ -69,7 +75,9 @@ class CompoundBonus(_OneRate):
 
 @dataclass(frozen=True)
 class SuperCompoundBonus(BonusForm):
-    """Each year turns the bonus B into B(1 + on_bonus) + S·on_sum_assured.
+    """Each year turns the bonus B into B(1 + `on_bonus`) + S·`on_sum_assured`.
+
+    Each rate, and `vesting`, is as for `SimpleBonus`.
 
     >>> SuperCompoundBonus(0.015, 0.03).on_bonus
     0.03
@@ -90,7 +98,7 @@ class SuperCompoundBonus(BonusForm):
 
 @dataclass(frozen=True)
 class FloatingBonus(BonusForm):
-    """A death or maturity is paid S(1 + rate) + B. Nothing vests, so the rate may fall later.
+    """A death or maturity is paid S(1 + `rate`) + B. Nothing vests, so the rate may fall later.
 
     Rates by year start with the policy year now running.
 

@@ -18,11 +18,11 @@ from withprofits.bonus.forms import FloatingBonus, SimpleBonus
 class Fund:
     """The fund at the start of a `year` (0 is the first), in each of a block of scenarios.
 
-    `guaranteed` is the reserve with no more bonus, and `benefits` the value of the with-profits sums
-    assured and bonus. They, and the cost of bonus, are on that year's curve if the scenarios have
-    curves. `interest` is the basis's rate for the year, and `last_return` starts as that. `solvency`
-    is (assets − guaranteed) / assets. `previous` is last year's declaration. `memory` is the rule's
-    own, and lasts from year to year for this block.
+    `assets` and `asset_shares` are its totals, in money. `guaranteed` is the reserve with no more
+    bonus, and `benefits` the value of the with-profits sums assured and bonus. They, and the cost of
+    bonus, are on that year's curve if the scenarios have curves. `interest` is the basis's rate for the
+    year, and `last_return` starts as that. `solvency` is (assets − guaranteed) / assets. `previous` is
+    last year's declaration. `memory` is the rule's own, and lasts from year to year for this block.
 
     `unit_values` is the face value of the unitised policies, at their last anniversaries, and
     `guaranteed_rate` its mean least rate of growth.
@@ -55,7 +55,7 @@ class Fund:
     _market_rate: Callable[[float], Floats] = field(repr=False)
 
     def market_rate(self, term: float = 10) -> Floats:
-        """The annual spot rate of that term. It needs scenarios with curves."""
+        """The annual spot rate of that `term`, in years. It needs scenarios with curves."""
         return self._market_rate(term)
 
     @property
@@ -66,7 +66,10 @@ class Fund:
     def cost(
         self, rate: ByScenario, form: FormLike = SimpleBonus, *, years: int | None = None
     ) -> Floats:
-        """The value of declaring that rate from now on, or for that many years."""
+        """The value of declaring that `rate` of that `form` of bonus from now on, or for that many `years`.
+
+        A floating bonus is always costed from now on.
+        """
         family, rates = Family.of(form), rate + np.zeros_like(self.assets)
         if family.kind is FloatingBonus:
             return np.asarray(rates * self._floating_unit)
@@ -87,9 +90,10 @@ class Fund:
         assets: ByScenario | None = None,
         maximum: float = 0.1,
     ) -> Floats:
-        """The rate that the assets support: level (method D), or for this year alone (method A).
+        """The rate of that `form` of bonus that the `assets` support. By default they are the fund's.
 
-        It is kept between 0 and `maximum`, and is 0 if no policy is left to have it.
+        It is level (method D); or for this year alone, if a `future_rate` follows (method A). It is
+        kept between 0 and `maximum`, and is 0 if no policy is left to have it.
         """
         family = Family.of(form)
         spare = (self.assets if assets is None else assets) - self.guaranteed

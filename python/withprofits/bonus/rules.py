@@ -35,7 +35,7 @@ class Rule(ABC):
 
     @abstractmethod
     def declare(self, fund: Fund) -> Declaration:
-        """This year's bonus in each scenario. Scenarios must not influence one another."""
+        """This year's bonus in each scenario, given the `fund`. Scenarios must not influence one another."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class _BuiltIn(Rule):
 
 @dataclass(frozen=True)
 class FixedBonus(Rule):
-    """The same bonus whatever happens. Claims get `payout` × their asset share, if that is more.
+    """The same `bonus` whatever happens. Claims get `payout` × their asset share, if that is more.
 
     A bonus form given in place of a rule means this, with a payout of 1.
     """
@@ -90,6 +90,9 @@ class UniformBonus(_BuiltIn):
 
     `keep` is the share of the asset shares that is held back as estate. The rate makes no allowance
     for shareholders' transfers, which the next year's rate then bears.
+
+    The rate is of that `form` of bonus, and is kept between 0 and `maximum`. Claims get `payout` ×
+    their asset share, if that is more than their benefit; 0 means no terminal bonus.
     """
 
     form: FormLike = SimpleBonus
@@ -111,7 +114,8 @@ class UniformBonus(_BuiltIn):
 class ResetFloatingBonus(_BuiltIn):
     """Hagstroem's: each year, the level addition to claims that the fund supports. Nothing vests.
 
-    `keep` and shareholders' transfers are as for `UniformBonus`.
+    The addition is at most `maximum` × the sum assured. `keep` and shareholders' transfers are as for
+    `UniformBonus`.
     """
 
     keep: float = 0.0
@@ -147,10 +151,11 @@ class ContributionDividends(_BuiltIn):
 
 @dataclass(frozen=True)
 class StabilisedInterest(_BuiltIn):
-    """Skerman's: the bonus that the year would have earned at average + weight × (return − average).
+    """Skerman's: the bonus that the year would have earned at `average` + `weight` × (return − `average`).
 
-    That is `base_rate`, which the premiums earn at the valuation rate, and the bonus that the rest
-    of the stabilised interest on the bonus reserve buys.
+    That is `base_rate`, which the premiums earn at the valuation rate, and the bonus that the rest of
+    the stabilised interest on the bonus reserve buys. `average` is the long-term return, and `weight`
+    is from 0 to 1. `form`, `maximum` and `payout` are as for `UniformBonus`.
     """
 
     base_rate: float
@@ -174,8 +179,8 @@ class StabilisedInterest(_BuiltIn):
 class SmoothedTerminalBonus(_BuiltIn):
     """A low reversionary `rate`, and claims paid `target` × a smoothed asset share.
 
-    The smoothed share earns `expected_return`, by default the valuation rate, and each year closes
-    `speed` of its gap to the true one.
+    The rate is of that `form` of bonus. The smoothed share earns `expected_return`, by default the
+    valuation rate, and each year closes `speed` of its gap to the true one.
     """
 
     rate: float = 0.005
@@ -209,7 +214,8 @@ class SmoothedTerminalBonus(_BuiltIn):
 class TargetBuffer(_BuiltIn):
     """Each year's bonus costs `speed` of the assets above a buffer over the guaranteed reserve.
 
-    The buffer is `target` × the value of the with-profits benefits, with their bonus so far.
+    The buffer is `target` × the value of the with-profits benefits, with their bonus so far. `form`,
+    `maximum` and `payout` are as for `UniformBonus`.
     """
 
     target: float = 0.15

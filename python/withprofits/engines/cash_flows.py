@@ -100,14 +100,14 @@ def cash_flows(
     discounted: bool = False,
     threads: int | None = None,
 ) -> pl.DataFrame:
-    """What the book is expected to receive and pay in each `year` from the valuation date.
+    """What the `book` is expected to receive and pay in each `year` from the valuation date.
 
     The columns are `premiums`; the outgo, as `expenses`, `death_claims`, `maturities`, `surrenders`,
-    `survival_benefits` and `income`; `future_bonus`, which is part of those benefits; and
-    `net_outgo`. Year 1 has the premiums due today and the claims due a year from today. A survival
-    benefit in the last year counts as a maturity. A year 0 appears only if benefits are due today
-    for a policy year just ended. With `discounted`, each figure is a present value, and `net_outgo`
-    sums to the reserve. The basis and bonus may be a `By`.
+    `survival_benefits` and `income`; `future_bonus`, which is part of those benefits; and `net_outgo`.
+    Year 1 has the premiums due today and the claims due a year from today. A survival benefit in the
+    last year counts as a maturity. A year 0 appears only if benefits are due today for a policy year
+    just ended. With `discounted`, each figure is a present value, and `net_outgo` sums to the reserve.
+    `basis`, `bonus`, `after_premium` and `threads` are as for `value`.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "term", "entry_age": 0, "term": 2, "duration": 0,

@@ -20,9 +20,10 @@ def commutation_table(
 ) -> pl.DataFrame:
     """The columns `age`, `q`, `l`, `d`, `D`, `N`, `S`, `C`, `M` and `R`.
 
-    D = l·v^age and C = d·v^(age + 1); N, S, M and R sum D, N, C and M from each age on.
-    `radix` is l at the table's first ultimate age. With `entry_age`, the rows are the select
-    columns of that age, scaled to run into the ultimate ones.
+    D = l·v^age and C = d·v^(age + 1); N, S, M and R sum D, N, C and M from each age on. They are for
+    that mortality `table`, at the yearly rate `interest`. `radix` is l at the table's first ultimate
+    age. With `entry_age`, the rows are the select columns of that age, scaled to run into the ultimate
+    ones.
 
     >>> commutation_table(MortalityTable([0.5, 0.5]), 0.0, radix=4)["N"].to_list()
     [7.0, 3.0, 1.0]

@@ -54,6 +54,9 @@ def explain(
     calendar year's end. They have the `asset_share` then, and its movement since the row before, in
     columns named `share_premiums`, `share_expenses` and so on.
 
+    The policy is the row of the `book` with that `policy_id`. `basis`, `bonus`, `method` and
+    `after_premium` are as for `value`, and `valuation_year` is as for `asset_shares`.
+
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 2, "duration": 1,
     ...                   "sum_assured": 1000, "premium": 480})

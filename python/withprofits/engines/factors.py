@@ -36,6 +36,10 @@ def assurance(
 
     `product` may be `"term"` or `"pure_endowment"` for either part alone.
 
+    `entry_age` is the age at selection, and the `term` runs from it, in years; with no term, the factor
+    is for life. `duration` is the years since, and may be fractional. Each may be an array. Only the
+    mortality, interest and timing of the `basis` count; `sex` chooses among its tables.
+
     >>> from withprofits import Basis, MortalityTable
     >>> assurance(Basis(MortalityTable([0.1, 0.5]), 0.0), [0, 1])
     array([1., 1.])
@@ -53,6 +57,8 @@ def increasing_assurance(
     sex: str | None = None,
 ) -> Floats:
     """(IA): as `assurance`, with a benefit that rises by 1 on each anniversary, today's included.
+
+    `basis`, `entry_age`, `term`, `duration`, `product` and `sex` are as for `assurance`.
 
     >>> from withprofits import Basis, MortalityTable
     >>> increasing_assurance(Basis(MortalityTable([0.5, 0.5]), 0.0), [0])
@@ -72,7 +78,8 @@ def annuity_due(
 ) -> Floats:
     """ä: the value of 1 a year while alive, in `frequency` instalments in advance.
 
-    Under continuous timing it is the continuous annuity.
+    Under continuous timing it is the continuous annuity. `basis`, `entry_age`, `term`, `duration` and
+    `sex` are as for `assurance`.
 
     >>> from withprofits import Basis, MortalityTable
     >>> annuity_due(Basis(MortalityTable([0.5, 0.5]), 0.0), [0])

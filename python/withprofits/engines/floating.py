@@ -54,7 +54,8 @@ def addition_factors(
 def floating_bonus(book: Portfolio, basis: Basis, *, threads: int | None = None) -> Floats:
     """The level addition k, for each unit of sum assured, that each policy's premium buys at entry.
 
-    It solves P·ä = (1 + k)·S·A + expenses, and is negative where the premium is not enough.
+    There is one for each row of the `book`, on the `basis`. It solves P·ä = (1 + k)·S·A + expenses, and
+    is negative where the premium is not enough. `threads` is as for `value`.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 2, "duration": 1,

@@ -9,7 +9,7 @@ from withprofits.policies.portfolio import Portfolio
 
 
 def handle(book: Portfolio, basis: Basis) -> object:
-    """The book on that basis, for `as_handle` in Cython. Keep it alive while the pointer is in use."""
+    """The `book` on that `basis`, for `as_handle` in Cython. Keep it alive while the pointer is in use."""
     policies, assumptions = _layout.core_book(book), _layout.core_basis(basis, book)
     book._require_premiums("a handle")
     _ages.blame_rows(book, *_ages.mortalities(basis))

@@ -19,13 +19,13 @@ from withprofits.policies.portfolio import Portfolio
 def office_premium(
     book: Portfolio, basis: Basis, *, bonus: BonusForm | None = None, threads: int | None = None
 ) -> Floats:
-    """The yearly premium, for one policy of each row, that makes the reserve at entry zero.
+    """The yearly premium, for one policy of each row of the `book`, that makes the reserve at entry zero.
 
-    P = (benefits + bonus + other expenses) / (annuity − expenses on and returns of premiums), all at entry.
-    The book's own premiums and attaching bonus play no part. Its durations matter only where
+    P = (benefits + bonus + other expenses) / (annuity − expenses on and returns of premiums), all at
+    entry. The book's own premiums and attaching bonus play no part. Its durations matter only where
     mortality improves or an income escalates, since they give the year of entry. It is 0 where
     `premium_term` is 0. It allows nothing for an annuity option, and a unitised policy keeps its own
-    premium. The basis and the bonus may be a `By`.
+    premium. `basis`, `bonus` and `threads` are as for `value`.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "pure_endowment", "entry_age": 0, "term": 2, "duration": 0,

@@ -27,7 +27,12 @@ class UnknownColumn(InputError, KeyError):
 
 
 class Result:
-    """Columns of money, one figure a row in the book's order, each including the row's `count`."""
+    """Columns of money, one figure a row in the book's order, each including the row's `count`.
+
+    `result["reserve"]` gives a column. To make a result of your own, give the `book`, a dict of
+    `columns`, and the `settings` that `provenance` is to record. `names` are the columns to list; by
+    default, all.
+    """
 
     _known_files: tuple[Path, ...] = ()  # a pickled result keeps these in place of its assumptions
 
@@ -87,7 +92,7 @@ class Result:
         return [*([book] if book else []), *self._known_files, *files_in(self._settings)]
 
     def total(self, name: str) -> float:
-        """The sum of a column."""
+        """The sum of the column `name`."""
         return float(np.sum(self[name]))
 
     def totals(self) -> dict[str, float]:
@@ -97,7 +102,8 @@ class Result:
     def by(self, by: Grouping, *more: str) -> pl.DataFrame:
         """Totals for each group, with its number of `policies`.
 
-        Group by one or more of the book's columns, or by an array of labels.
+        `by` is one of the book's columns, a list of them, or an array with a label for each row. `more`
+        are further columns, after a first.
         """
         groups = groups_of(self._book, (by, *more) if more and isinstance(by, str) else by)
         totals = {name: groups.total(self[name]) for name in self._names}

@@ -53,10 +53,11 @@ def sample_fund(n: int, seed: int = 0) -> SampleFund:
 
     Its policies began on every day of the last 40 years. It has the built-in products and eight of its
     own, a fifth of them on two lives, and some paid up. Its unitised policies are in the new series,
-    and its older pensions have annuity options. The `series` column is `old` (simple bonus),
-    or `new` (compound). The basis has select tables by sex, a yield curve, expenses, lapses and
-    surrender values. Each conventional premium is the `office_premium` on that basis with its series' bonus, and
-    the fund has since earned a little more, so its asset shares cover its reserves.
+    and its older pensions have annuity options. The `series` column is `old` (simple bonus), or `new`
+    (compound). The basis has select tables by sex, a yield curve, expenses, lapses and surrender
+    values. Each conventional premium is the `office_premium` on that basis with its series' bonus, and
+    the fund has since earned a little more, so its asset shares cover its reserves. The same `seed`
+    gives the same fund.
 
     >>> fund = sample_fund(500, seed=1)
     >>> len(fund.book), fund.book.valuation_date.year

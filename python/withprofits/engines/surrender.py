@@ -27,12 +27,12 @@ from withprofits.policies.portfolio import Portfolio
 def surrender_values(
     book: Portfolio, basis: SurrenderBasis, *, threads: int | None = None
 ) -> Result:
-    """Each row's `surrender_value`, and the `paid_up_value` that it buys.
+    """The `surrender_value` of each row of the `book`, and the `paid_up_value` that it buys.
 
-    The paid-up value is the sum assured and bonus with no more premiums: the surrender value
-    divided by the value of the benefits for a sum of 1, on the same basis. On its maturity date a
-    policy has its whole benefit. A unitised policy has its face value, less any charge on surrender.
-    The basis may be a `By`.
+    The paid-up value is the sum assured and bonus with no more premiums: the surrender value divided by
+    the value of the benefits for a sum of 1, on the same basis. On its maturity date a policy has its
+    whole benefit. A unitised policy has its face value, less any charge on surrender. The `basis` may
+    be a `By`. `threads` is as for `value`.
 
     >>> from withprofits import MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 4, "duration": 1,
@@ -65,12 +65,13 @@ def surrender_values(
 
 @by_section
 def minimum_cash_values(book: Portfolio, basis: Basis, *, threads: int | None = None) -> Result:
-    """Each row's `cash_value` under the NAIC's Standard Nonforfeiture Law for Life Insurance.
+    """The `cash_value` of each row of the `book`, under the NAIC's Standard Nonforfeiture Law for Life Insurance.
 
     With benefits worth B at entry, a net level premium N = B/ä and a mean death benefit F over the
-    first ten years, the `adjusted_premium` is (B + 1% of F + 125% of min(N, 4% of F))/ä. The cash
-    value is the future benefits less the future adjusted premiums, and not below 0; attaching bonus
-    adds its own value. Only the mortality, interest and timing of the basis count, and it may be a `By`.
+    first ten years, the `adjusted_premium` is (B + 1% of F + 125% of min(N, 4% of F))/ä. The cash value
+    is the future benefits less the future adjusted premiums, and not below 0; attaching bonus adds its
+    own value. Only the mortality, interest and timing of the `basis` count, and it may be a `By`.
+    `threads` is as for `value`.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 4, "duration": 2,

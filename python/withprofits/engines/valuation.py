@@ -61,13 +61,17 @@ def value(
     threads: int | None = None,
     client: Any = None,
 ) -> Valuation:
-    """Each policy's reserve: its future benefits, bonus and expenses, less its premiums.
+    """The reserve of each row of the `book`: its future benefits, bonus and expenses, less its premiums.
 
-    The valuation falls just before any payment due that day; with `after_premium`, that premium
-    and its expenses are past, but its bonus is still to be declared. `floor` is the least reserve
-    for a policy, such as 0. `threads` defaults to the CPUs available, and never changes a figure.
-    With a `dask.distributed` `client`, its workers each value part of the book. The basis, the bonus
-    and the method may each be a `By`.
+    The `basis` has the assumptions. `bonus` is the future bonus, such as `CompoundBonus(0.02)`; by
+    default there is none. It is a bonus-reserve valuation, unless the `method` is `NetPremium()` or
+    `CRVM()`, which value no future bonus.
+
+    The valuation falls just before any payment due that day; with `after_premium`, that premium and its
+    expenses are past, but its bonus is still to be declared. `floor` is the least reserve for a policy,
+    such as 0. `threads` defaults to the CPUs available, and never changes a figure. With a
+    `dask.distributed` `client`, its workers each value part of the book. The basis, the bonus and the
+    method may each be a `By`.
 
     >>> from withprofits import Basis, CompoundBonus, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 2, "duration": 1,

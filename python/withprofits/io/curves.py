@@ -55,15 +55,15 @@ def read_curve(
     compounding: str | None = None,
     **options: Unpack[FigureOptions],
 ) -> YieldCurve:
-    """A yield curve from the columns `term`, in years, and `spot_rate`. The terms may run across.
+    """A yield curve from the file at `path`, with the columns `term`, in years, and `spot_rate`.
 
-    `part` chooses among several columns of rates, and `where` among dates. `kind` is "spot", "par",
-    "forward" or "discount". `compounding` is "annual", "half-yearly", "quarterly", "monthly" or
-    "continuous". They are spot and annual unless the file says otherwise; a file of dated market
-    rates that does not say is refused.
+    The terms may run across. `part` chooses among several columns of rates, and `where` among dates.
+    `kind` is "spot", "par", "forward" or "discount". `compounding` is "annual", "half-yearly",
+    "quarterly", "monthly" or "continuous". They are spot and annual unless the file says otherwise; a
+    file of dated market rates that does not say is refused.
 
     Missing years are filled in at constant forward rates. That, like anything else in the curve's
-    `notes`, is also given as a warning.
+    `notes`, is also given as a warning. The `options` are as for `load_table`.
     """
     curve = curve_in(path, part=part, kind=kind, compounding=compounding, **options)
     for note in curve.notes:

@@ -35,7 +35,10 @@ def _refuse_totals(figures: Figures) -> None:
 def read_bonds(
     path: PathLike, *, in_rotation: bool = False, **options: Unpack[FigureOptions]
 ) -> Bonds:
-    """Bonds from the columns `term` and `nominal`, and `coupon` unless they stand at par."""
+    """Bonds from the file at `path`, with the columns `term` and `nominal`, and `coupon` unless they are at par.
+
+    `in_rotation` is as for `analyses.Bonds`, and the `options` are as for `load_table`.
+    """
     reader, headings = open_columns(path, ("term", "nominal", "coupon"), options)
     if not {"term", "nominal"} <= set(headings):
         raise InputError(f"{reader.name} needs the columns term and nominal.")
@@ -56,7 +59,7 @@ def read_bonds(
 
 
 def read_accounts(path: PathLike, **options: Unpack[FigureOptions]) -> pl.DataFrame:
-    """The table that `earmarked_funds` takes."""
+    """The table that `earmarked_funds` takes, from the file at `path`. The `options` are as for `load_table`."""
     reader, headings = open_columns(path, accounts.COLUMNS, options, axis="year")
     words = {name: headings.pop(name) for name in ("branch", "currency") if name in headings}
     for heading in filter(out_of, headings.values()):

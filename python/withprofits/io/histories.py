@@ -53,12 +53,12 @@ def read_history(
     settings: Mapping[str, Any] | None = None,
     **options: Unpack[FigureOptions],
 ) -> Experience:
-    """An Experience from a file with one row a calendar year.
+    """An Experience on that `mortality`, from the file at `path`, which has one row a calendar year.
 
-    It needs the columns `year` and `returns`. Others take the names of the items of `Experience`
-    or `Expenses`; bonus is `simple_bonus`, `compound_bonus`, `floating_bonus`, or
-    `bonus_on_sum_assured` with `bonus_on_bonus`. An empty cell is a year missing from that item.
-    `settings` are further keywords of Experience, for what the file does not give.
+    It needs the columns `year` and `returns`. Others take the names of the items of `Experience` or
+    `Expenses`; bonus is `simple_bonus`, `compound_bonus`, `floating_bonus`, or `bonus_on_sum_assured`
+    with `bonus_on_bonus`. An empty cell is a year missing from that item. `settings` are further
+    keywords of Experience, for what the file does not give. The `options` are as for `load_table`.
     """
     reader, headings = open_columns(path, _COLUMNS, options, _SYNONYMS, "year")
     if not {"year", "returns"} <= set(headings):

@@ -53,9 +53,10 @@ def value_partitions(
 ) -> pl.DataFrame:
     """Totals by group for a folder of Parquet files, or a list of files, each valued on its own.
 
-    Folders named like `branch=north` give their rows that column. `reading` are keywords of
-    `read_policies`, and `options` those of `value`. Each file's results go to the same place under
-    the folder `out`. With a `dask.distributed` `client`, the workers read and write the files.
+    `source` is the folder or the list. It is valued on the `basis`, and grouped `by` one column or
+    several. Folders named like `branch=north` give their rows that column. `reading` are keywords of
+    `read_policies`, and `options` those of `value`. Each file's results go to the same place under the
+    folder `out`. With a `dask.distributed` `client`, the workers read and write the files.
 
     Links are followed, and each file counts once. Any other file in the folder that may hold
     policies stops the run, as does a bad row. The reader's notes come as warnings. Repeated ids are

@@ -51,10 +51,11 @@ _CODED = ("product", "frequency", "income_frequency", "lives", "with_profits", "
 
 
 class PolicyFile:
-    """A policy extract. The arguments are those of `read_policies`.
+    """A policy extract, to be read in batches.
 
-    After `batches` has run, `read` tallies the file's policy rows and `notes` says what was
-    passed over.
+    `path`, `columns`, `defaults`, `valuation_date`, `on_error`, `age_basis`, `duplicates`, `products`
+    and `options` are as for `read_policies`. After `batches` has run, `read` tallies the file's policy
+    rows and `notes` says what was passed over.
     """
 
     def __init__(
@@ -253,14 +254,16 @@ def read_policies(
     products: Definitions | None = None,
     **options: Unpack[FileOptions],
 ) -> Portfolio:
-    """Reads a CSV, Excel or Parquet file of policies.
+    """Reads a CSV, Excel or Parquet file of policies, at `path`.
 
     `columns` maps our names to the file's. `defaults` fills absent columns, and the empty cells of
-    those that are there. `on_error="reject"` sets bad rows aside in the book's `.rejected`.
-    `products` gives each of the file's own codes a `Product`, or the name of a built-in one.
-    A repeated `policy_id` is a fault unless `duplicates="keep"`. The options `sheet`, `encoding`,
-    `delimiter`, `decimal` and `date_order` settle what the file leaves in doubt. `where` chooses
-    rows, as in `{"fund": "WP"}`, and `codes` maps a column's values, as in `{"frequency": {"M": 12}}`.
+    those that are there. `on_error="reject"` sets bad rows aside in the book's `.rejected`. `products`
+    gives each of the file's own codes a `Product`, or the name of a built-in one. `valuation_date` and
+    `age_basis` are as for `Portfolio`. A repeated `policy_id` is a fault unless `duplicates="keep"`.
+    Among the `options`, `sheet`, `encoding`, `delimiter`, `decimal` and `date_order` settle what the
+    file leaves in doubt. `where` chooses rows, as in `{"fund": "WP"}`, and `codes` maps a column's
+    values, as in `{"frequency": {"M": 12}}`. `across` names the column whose values run along the top,
+    if each policy is a column.
     """
     file = PolicyFile(
         path,

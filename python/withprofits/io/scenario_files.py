@@ -46,18 +46,18 @@ def read_scenarios(
     cumulative_discount: bool | None = None,
     **options: Unpack[FigureOptions],
 ) -> Scenarios:
-    """Scenarios from the columns `scenario`, `year` (1, 2, …), `returns` and `discount`, in any order.
+    """Scenarios from the file at `path`, with the columns `scenario`, `year` (1, 2, …), `returns` and `discount`.
 
-    An `index` of total return, from time 0, may stand for `returns`. The years, or the scenarios,
-    may run across. Rows for time 0 are left out if their discount is 1.
+    They may be in any order. An `index` of total return, from time 0, may stand for `returns`. The
+    years, or the scenarios, may run across. Rows for time 0 are left out if their discount is 1.
 
     The returns of `equity`, `bonds` and `cash` may follow, and annual spot rates headed `spot_1`,
     `spot_5` and so on. Those are needed only at time 0 and at the end of each year.
 
-    `steps_per_year` is 12 if the times count months. Quarters and months are kept, and other steps
-    are compounded into months, quarters or years. `antithetic` and `scrambled` are as for `Scenarios`.
-    `cumulative_discount` is true if each factor runs from time 0, and false if it is for its own
-    step. A file that leaves either in doubt is refused.
+    `steps_per_year` is 12 if the times count months. Quarters and months are kept, and other steps are
+    compounded into months, quarters or years. `antithetic` and `scrambled` are as for `Scenarios`.
+    `cumulative_discount` is true if each factor runs from time 0, and false if it is for its own step.
+    A file that leaves either in doubt is refused. The `options` are as for `load_table`.
     """
     file = FigureFile(path, _WORDS, options, {"year": (), "scenario": ()})
     growth = "index" if "index" in file.columns or not file.find("returns") else "returns"
@@ -279,7 +279,7 @@ def _compounded(returns: Floats, ends: Ints) -> Floats:
 
 
 def write_scenarios(scenarios: Scenarios, path: PathLike, *, markets: bool = True) -> None:
-    """Writes a .parquet, .csv or .xlsx file that `read_scenarios` reads.
+    """Writes the `scenarios` to `path`: a .parquet, .csv or .xlsx file that `read_scenarios` reads.
 
     With `markets=False`, it leaves out the classes of asset and the curves, which take most of the room.
     """

@@ -53,12 +53,16 @@ def load_table(
     current_year: int | None = None,
     **options: Unpack[FigureOptions],
 ) -> MortalityTable:
-    """A mortality table, by bundled name, SOA table id, or the path of an XTbML, CSV or Excel file.
+    """A mortality table from a `source`: a bundled name, an SOA table id, or an XTbML, CSV or Excel file.
 
     `part` chooses among a file's tables (by number, from 1) or columns (by heading), and `where`
     among rows. `per_mille` says that a sheet's rates are per thousand. For rates by age and year,
     `current_year` is the calendar year of the policy year that is running at the valuation date.
     Other SOA ids than the bundled need the `soa` extra.
+
+    The `options` settle what a file leaves in doubt. `columns` maps our names to its headings, and
+    `per_cent` says whether its rates are in per cent. `where`, `codes`, `across`, `sheet`, `encoding`,
+    `delimiter`, `decimal` and `date_order` are as for `read_policies`.
 
     >>> load_table("A1924-29")
     <MortalityTable A1924-29: ages 13 to 121, select for 3 years>
@@ -89,10 +93,11 @@ def load_improvement(
     negative_falls: bool | None = None,
     **options: Unpack[FigureOptions],
 ) -> ImprovementScale:
-    """An improvement scale, by SOA table id or the path of an XTbML, CSV or Excel file.
+    """An improvement scale from a `source`: an SOA table id, or an XTbML, CSV or Excel file.
 
-    A sheet has `age`, and a column of rates or one for each calendar year. `negative_falls` says
-    that the file gives a fall in mortality as a negative number.
+    A sheet has `age`, and a column of rates or one for each calendar year. `negative_falls` says that
+    the file gives a fall in mortality as a negative number. `part` and the `options` are as for
+    `load_table`.
     """
     path = _path_of(source)
     file = _opened(path, options)

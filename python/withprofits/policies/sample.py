@@ -15,9 +15,10 @@ _ENDOWMENT, _WHOLE_LIFE, _TERM, _PURE_ENDOWMENT = range(4)
 def sample_portfolio(n: int, seed: int = 0) -> Portfolio:
     """A mixed with-profits book of `n` policies, valued on their anniversaries.
 
-    It is 60% endowments, 22% whole life, 12% term and 6% pure endowments, on lives of both sexes
-    aged 20 to 60 at entry. Some premiums are limited or single. They allow roughly for 3.5%
-    interest, expenses and a 2% compound bonus, which has been declared in every past year.
+    It is 60% endowments, 22% whole life, 12% term and 6% pure endowments, on lives of both sexes aged
+    20 to 60 at entry. Some premiums are limited or single. They allow roughly for 3.5% interest,
+    expenses and a 2% compound bonus, which has been declared in every past year. The same `seed` gives
+    the same book.
 
     >>> len(sample_portfolio(1000, seed=1))
     1000

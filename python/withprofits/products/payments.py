@@ -72,6 +72,7 @@ def _checked(name: str, multiple: object) -> Multiple:
 class OnDeath(Payment):
     """Paid on a death within the term. On two lives, `lives` says which death.
 
+    It is a multiple of the `sum_assured`, plus one of the `bonus`, plus one of the `premiums_paid`.
     Each multiple is a number; a list by policy year, whose last entry goes on; or a dict by policy
     year, with 0 elsewhere. `bonus` is attaching and future bonus, and `premiums_paid` is the yearly
     premiums due so far, this year's included, without interest.
@@ -83,7 +84,9 @@ class OnDeath(Payment):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class OnSurvival(Payment):
-    """Paid at the end of a policy year within the term. The multiples are as for `OnDeath`.
+    """Paid at the end of a policy year within the term.
+
+    The multiples of `sum_assured`, `bonus` and `premiums_paid` are as for `OnDeath`.
 
     >>> OnSurvival(sum_assured={5: 0.2, 10: 0.2})
     OnSurvival(sum_assured={5: 0.2, 10: 0.2})
@@ -92,7 +95,10 @@ class OnSurvival(Payment):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class AtMaturity(Payment):
-    """Paid at the end of the term. The multiples are as for `OnDeath`, and those of the last year count.
+    """Paid at the end of the term.
+
+    The multiples of `sum_assured`, `bonus` and `premiums_paid` are as for `OnDeath`. Those of the last
+    year count.
 
     >>> AtMaturity(sum_assured=0.4, bonus=1)
     AtMaturity(sum_assured=0.4, bonus=1.0)
@@ -103,9 +109,9 @@ class AtMaturity(Payment):
 class Income(Payment):
     """A yearly amount while the life lives, in advance unless `in_arrears`.
 
-    It runs for the term; or if it is `deferred`, from the end of the term for life. The multiples
-    are as for `OnDeath`. The book's `income_frequency`, `guaranteed_years`, `escalation` and
-    `second_share` shape it.
+    It runs for the term; or if it is `deferred`, from the end of the term for life. The multiples of
+    `sum_assured`, `bonus` and `premiums_paid` are as for `OnDeath`. The book's `income_frequency`,
+    `guaranteed_years`, `escalation` and `second_share` shape it.
 
     >>> Income(sum_assured=1, in_arrears=True)
     Income(sum_assured=1.0, in_arrears=True)

@@ -22,7 +22,7 @@ EVENTS = (
 
 @dataclass(frozen=True, init=False, repr=False)
 class Product(Preparable):
-    """A contract: the sum of its payments.
+    """A contract: the sum of its `payments`, each an `OnDeath`, `OnSurvival`, `AtMaturity` or `Income`.
 
     - `with_profits` is for the rows that do not say. By default it is true if a payment has a
       multiple of the bonus.

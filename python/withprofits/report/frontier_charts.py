@@ -25,7 +25,10 @@ _NAMES = {"capital": "Capital needed at 99.5%", "inequity": "Gap between payouts
 
 
 def frontier_chart(result: Comparison | Search, x: str = "inequity", y: str = "capital") -> Figure:
-    """Two measures, for each method or trial. A line joins those that no other beats on both."""
+    """The measures `x` and `y`, for each method or trial in the `result` of `compare` or `search`.
+
+    They are among `analyses.MEASURES`. A line joins the points that no other beats on both.
+    """
     names = [
         _NAMES.get(choice("a measure", m, tuple(MEASURES)), m.replace("_", " ").capitalize())
         for m in (x, y)
@@ -109,7 +112,7 @@ def name_points(axes: Axes, names: list[str], x: Floats, y: Floats) -> None:
 
 
 def cohort_chart(comparison: Comparison) -> Figure:
-    """The payout ratio of each year of entry, with a panel for each strategy."""
+    """The payout ratio of each year of entry, with a panel for each strategy of the `comparison`."""
     title = "Payouts over asset shares, by year of entry: mean and 5% tails"
     figure, grid = panels(title, list(comparison.projections), "Year of entry")
     for axes, strategy in zip(grid, comparison.projections, strict=True):

@@ -33,7 +33,8 @@ def fan_chart(
 ) -> Figure:
     """The median, quartiles and 5% tails by year, with a panel for each strategy.
 
-    `name` is `"bonus_rate"`, `"payout_ratio"`, `"cover"` or `"assets"`.
+    The `result` is that of `project` or `compare`. `name` is `"bonus_rate"`, `"payout_ratio"`,
+    `"cover"` or `"assets"`. It shows that many `years`: by default a comparison's horizon, or else 40.
     """
     title = _TITLES[choice("name", name, tuple(_TITLES))]
     runs = result.projections if isinstance(result, Comparison) else {"": result}
@@ -60,7 +61,8 @@ def fan_chart(
 def comparison_chart(comparison: Comparison, stability: str = "payout_volatility") -> Figure:
     """Equity against stability, where lower and further left is better. Colour shows insolvency.
 
-    `stability` is `"payout_volatility"`, `"bonus_volatility"` or `"cut_frequency"`.
+    There is a point for each strategy of the `comparison`. `stability` is `"payout_volatility"`,
+    `"bonus_volatility"` or `"cut_frequency"`.
     """
     choice("stability", stability, ("payout_volatility", "bonus_volatility", "cut_frequency"))
     x_name = f"{stability.replace('_', ' ').capitalize()} (less stable to the right)"

@@ -12,7 +12,10 @@ from withprofits.report.canvas import COLOURS, Figure, as_money, canvas
 
 
 def reserve_chart(valuation: Result | Mapping[str, float]) -> Figure:
-    """How benefits, bonus, expenses and premiums build up to the reserve."""
+    """How benefits, bonus, expenses and premiums build up to the reserve.
+
+    The `valuation` is the result of `value`, or a dict of its totals.
+    """
     totals = valuation.totals() if isinstance(valuation, Result) else valuation
     names = ["guaranteed_benefits", "future_bonus", "expenses", "premiums", "reserve"]
     steps = np.array([totals[name] for name in names]) * [1, 1, 1, -1, 1]
@@ -27,7 +30,7 @@ def reserve_chart(valuation: Result | Mapping[str, float]) -> Figure:
 
 
 def cash_flow_chart(flows: pl.DataFrame) -> Figure:
-    """The frame of `cash_flows`: outgo above the line, and premiums below."""
+    """The `flows` that `cash_flows` gives: outgo above the line, and premiums below."""
     figure, axes = canvas("Expected cash flows", "Year", "Outgo, less premiums")
     years, below = flows["year"].to_numpy(), np.zeros(flows.height)
     outgo = ("maturities", "death_claims", "survival_benefits", "income", "surrenders", "expenses")

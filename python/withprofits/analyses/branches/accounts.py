@@ -31,7 +31,7 @@ class EarmarkedFunds:
     consolidated: pl.DataFrame
 
     def year(self, branch: str, year: int) -> Year:
-        """One branch's year."""
+        """The row of `years` for one `branch` and calendar `year`, as a dict."""
         found = self.years.filter(branch=str(branch), year=year)
         if found.height != 1:
             raise InputError(f"There are no results for the branch {shown(branch)} in {year}.")
@@ -57,9 +57,10 @@ def earmarked_funds(
     position, with the ear-marked `fund`. Its later rows have `premiums`, `claims`, `expenses` and
     the `interest` on local assets, and may have `investment_profit`, `tax` and `dividends`.
 
-    Each year end needs the home value of one local unit: an `exchange_rate` column, or
-    `exchange_rates` by currency and year. Any part of the fund that local assets do not cover earns
-    `home_interest` and `home_profit`. `tax`, for all or by branch, is worked out where none is given.
+    Each year end needs the home value of one local unit: an `exchange_rate` column, or `exchange_rates`
+    by currency and year. A branch in the `home_currency`, such as `"GBP"`, needs neither. Any part of
+    the fund that local assets do not cover earns the yearly rates `home_interest` and `home_profit`:
+    each one figure, or a dict by year. `tax`, for all or by branch, is worked out where none is given.
     """
     columns, _ = columns_of(accounts)
     for name in columns.keys() - set(COLUMNS):

@@ -80,11 +80,12 @@ class Branch:
     ) -> pl.DataFrame:
         """The five exhibits of §4.14, each `item` with its `amount` and its `bonus_rate`.
 
-        (a) The business's own earnings, and the effect of `change` in the earned and valuation
-        rates. (b) The `abnormal` items. (c) Interest on the estate, and the same effects. (d) Bonus
-        reserves and assets at `market_interest` (by default the earned rate) and after the change,
-        with the bonus that those assets support. (e) The earning power of `new_business`, which
-        defaults to the closing policies of a year or less.
+        (a) The business's own earnings, and the effect of adding `change` to the earned and valuation
+        rates. (b) The `abnormal` items, in money. (c) Interest on the estate, and the same effects. (d)
+        Bonus reserves and assets at `market_interest` (by default the earned rate) and after the
+        change, with the bonus that those assets support. They are short, unless an `asset_model` is
+        given. (e) The earning power of `new_business`, which defaults to the closing policies of a year
+        or less.
         """
         change, earned = rate("change", change), self.accounts["earned_rate"]
         opening, closing = self._strain(change)
@@ -142,7 +143,11 @@ class Branch:
     def stabilised_rate(
         self, average: float, weight: float, *, yield_transfer: float = 0.0
     ) -> float:
-        """average + weight × (earned − average), the earned rate being after the yield transfer."""
+        """`average` + `weight` × (earned − `average`), the earned rate being after the `yield_transfer`.
+
+        `average` is the long-term rate of interest, `weight` is from 0 to 1, and `yield_transfer` is
+        money.
+        """
         average = rate("average", average)
         return average + number("weight", weight, 0, 1) * (self._earned(yield_transfer) - average)
 
@@ -163,8 +168,9 @@ class Branch:
     ) -> pl.DataFrame:
         """The eleven lines of §4.15, each with its `amount` and its `bonus_rate`.
 
-        `yield_transfer` is line 5 and `strengthening` line 10. Line 6 brings interest to the
-        stabilised rate, and moves the valuation rate by as much unless told not to.
+        `abnormal` is line 2, `yield_transfer` line 5 and `strengthening` line 10, all in money. Line 6
+        brings interest to the `stabilised_rate` for that `average` and `weight`, and moves the
+        valuation rate by as much unless `move_valuation_rate` is false.
         """
         stable = self.stabilised_rate(average, weight, yield_transfer=yield_transfer)
         change = stable - self._earned(yield_transfer)

@@ -28,9 +28,10 @@ def cross_subsidy(
 ) -> pl.DataFrame:
     """Each branch's `own_rate` against the `uniform_rate` that all could pay together.
 
-    Each branch is its book, its basis and its assets, in its own currency. `exchange_rates` gives
-    the home value of one unit, by branch; without it all share a currency. `subsidy` is what the
-    branch gives to the others, or gets if it is negative, in the home currency.
+    `branches` gives each name its book, its basis and its assets, in its own currency. The rates are of
+    that `form` of bonus. `exchange_rates` gives the home value of one unit, by branch; without it all
+    share a currency. `subsidy` is what the branch gives to the others, or gets if it is negative, in
+    the home currency.
     """
     family, solvers, rates, spare, own = Family.of(form), [], [], [], []
     for name, (book, basis, assets) in branches.items():
@@ -79,7 +80,9 @@ def non_profit_gearing(
 ) -> pl.DataFrame:
     """How far the supportable bonus moves with interest, for multiples of the non-profit business.
 
-    Each policy holds its bonus reserve in short assets. `non_profit_share` is of those reserves.
+    The non-profit policies of the `book` are scaled by each of the `multiples` in turn, and `change` is
+    added to the rate of interest. Each policy holds its reserve, on the `basis` with that `bonus`, in
+    short assets. `non_profit_share` is of those reserves.
     """
     rows, sharing = [], book["with_profits"]
     for multiple in multiples:

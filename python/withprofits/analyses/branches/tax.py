@@ -12,7 +12,7 @@ BASES = ("premiums", "interest", "interest_less_expenses", "surplus")
 
 @dataclass(frozen=True)
 class Tax:
-    """A `rate` on `"premiums"`, `"interest"`, `"interest_less_expenses"` or `"surplus"` before tax.
+    """A `rate` on a `base`: `"premiums"`, `"interest"`, `"interest_less_expenses"` or `"surplus"` before tax.
 
     `free_interest` exempts that rate on the mean reserve. `share` is the part of the base that is
     taxed, such as the shareholders' tenth of surplus. A negative base earns no refund. Surplus
@@ -33,7 +33,7 @@ class Tax:
         settle(self, free_interest=rate("free_interest", self.free_interest, 0))
 
     def on(self, year: Mapping[str, float]) -> float:
-        """The tax on a year's `premiums`, `interest`, `expenses`, `surplus` and `mean_reserve`."""
+        """The tax on a `year`: a dict of its `premiums`, `interest`, `expenses`, `surplus` and `mean_reserve`."""
         if self.base in ("premiums", "surplus"):
             taxable = year[self.base]
         else:
@@ -44,7 +44,7 @@ class Tax:
 
 @dataclass(frozen=True)
 class GreaterOf:
-    """Whichever of two taxes is more."""
+    """Whichever of two taxes, `first` and `second`, is more."""
 
     first: Tax
     second: Tax
@@ -54,5 +54,5 @@ class GreaterOf:
         instance("second", self.second, Tax)
 
     def on(self, year: Mapping[str, float]) -> float:
-        """As `Tax.on`."""
+        """The greater tax on a `year`, which is as for `Tax.on`."""
         return max(self.first.on(year), self.second.on(year))

@@ -60,12 +60,13 @@ def contribution_dividends(
     reserves: NetPremium | CRVM | None = None,
     expense_factor: float | None = None,
 ) -> Result:
-    """Dividends for the policy year that is running or ends today, by source.
+    """The dividend of each row of the `book`, by source, for the policy year that is running or ends today.
 
-    `basis` is the net premium basis: i, q, P and V. `earned` (one rate, or one a row), `mortality`
-    and `expenses` are the year's i′, q′ and e, and default to the basis's. P′ is the office premium.
+    `basis` is the net premium basis: i, q, P and V. `earned` (one rate, or one a row), `mortality` and
+    `expenses` are the year's i′, q′ and e, and default to the basis's. P′ is the office premium.
     `reserves` is the method for P and V, such as `CRVM()`; by default, the level net premium. With an
-    `expense_factor`, the loading is that share of P, as in US practice, and P′ is not needed.
+    `expense_factor`, the loading is that share of P, as in US practice, and P′ is not needed. The
+    `method` is one of these:
 
     - `"three_factor"` (Homans): (V₀ + P)(i′ − i) + (q − q′)(benefit − V₁) + (P′ − P − e)(1 + i′).
     - `"two_factor"`: the same without the mortality term.
@@ -74,11 +75,11 @@ def contribution_dividends(
     - `"australian"` (Carment): V₀(i′ − i), and the rest of the `surplus` in proportion to P′ − P,
       where that is positive.
 
-    Given the `surplus` to divide, the dividends sum to it. The balance is `miscellaneous`: level on
-    the sums assured, as cash or, in the modified method, as reversionary bonus. With
-    `no_negatives`, negative dividends are raised to 0 and the others scaled down.
-    `reversionary_bonus` is the addition that each `dividend` would buy today. The expenses of
-    the year's claims come out of the loading.
+    Given the `surplus` to divide, in money, the dividends sum to it. The balance is `miscellaneous`:
+    level on the sums assured, as cash or, in the modified method, as reversionary bonus. With
+    `no_negatives`, negative dividends are raised to 0 and the others scaled down. `reversionary_bonus`
+    is the addition that each `dividend` would buy today. The expenses of the year's claims come out of
+    the loading.
     """
     choice("method", method, METHODS)
     interest = flat_interest(basis, "A contribution method")

@@ -26,7 +26,7 @@ FIRST_YEAR = ("paid", "none", "after_second_premium")
 
 @dataclass(frozen=True, eq=False)
 class DividendScale:
-    """The dividend at the end of each policy year. `first_year` is as for `Margins.graduate`."""
+    """The `dividends`, in money, at the end of each policy year. `first_year` is as for `Margins.graduate`."""
 
     dividends: Floats
     first_year: str = "paid"
@@ -46,8 +46,8 @@ class Margins:
     """For each policy year: the persistency and discount `factors` to its start, and its margin
     valued `at_issue`. `Plan.margins` makes them, or they can come from a published table.
 
-    `share_paid` is the cost of a dividend of 1 for each policy that starts the year.
-    `closing_factor` is the factor at the end of the last year.
+    `interest` is one rate, or one for each year. `share_paid` is the cost of a dividend of 1 for each
+    policy that starts the year. `closing_factor` is the factor at the end of the last year.
 
     >>> Margins([1, 0.5], [4, 2], interest=0).graduate("level").dividends
     array([3., 6.])
@@ -81,7 +81,7 @@ class Margins:
         return float(self.at_issue.sum())
 
     def weights(self, first_year: str = "paid") -> Floats:
-        """The value at issue of a dividend of 1 in each year."""
+        """The value at issue of a dividend of 1 in each year. `first_year` is as for `graduate`."""
         weights = self.factors * np.asarray(self.share_paid) / np.add(1, self.interest)
         if choice("first_year", first_year, FIRST_YEAR) == "after_second_premium":
             if len(weights) < 2:
@@ -94,13 +94,13 @@ class Margins:
         return DividendScale(self.at_issue / self.weights())
 
     def value_of_surplus(self, amount: float) -> float:
-        """The value at issue of that much for each survivor at the end of the last year."""
+        """The value at issue of that `amount` for each survivor at the end of the last year."""
         if self.closing_factor is None:
             raise InputError("These margins have no closing_factor, for the end of the last year.")
         return float(self.closing_factor) * fund_total("amount", amount)
 
     def with_factors(self, factors: ArrayLike) -> Margins:
-        """The same margins for each policy in force, under other persistency.
+        """The same margins for each policy in force, under other persistency and discount `factors`.
 
         That is exact where the fund held is the cash value. Otherwise use `Plan.with_lapses`.
         """
@@ -151,9 +151,10 @@ class Margins:
         return DividendScale(np.append(fixed, at_issue / weights - deduction), first_year)
 
     def peg(self, scale: DividendScale, level: float, *, from_year: int) -> DividendScale:
-        """The scale held at `level` or above from that year, at the same value at issue.
+        """The `scale` held at the dividend `level` or above, at the same value at issue.
 
-        A level deduction from the dividends above the peg repays what it costs.
+        The peg starts in the policy year `from_year`. A level deduction from the dividends above the
+        peg repays what it costs.
         """
         start = whole("from_year", from_year, 1, len(self.factors)) - 1
         start = max(start, int(scale.first_year == "none"))
@@ -181,8 +182,9 @@ class Margins:
     ) -> float:
         """The level amount to add to the `known` part of each dividend, to use up the margins.
 
-        This is Lang's method: the interest (and mortality) returns set the slope of the scale.
-        The result equals his interpolation between two trial values.
+        This is Lang's method: the interest (and mortality) returns set the slope of the scale. The
+        result equals his interpolation between two trial values. `first_year` and `contingency` are as
+        for `graduate`.
         """
         weights = self.weights(first_year)
         if first_year == "none":
@@ -193,8 +195,9 @@ class Margins:
     def test(self, scale: DividendScale | ArrayLike) -> pl.DataFrame:
         """Each year's margin after the dividend, valued at issue, and the `cumulative` margin.
 
-        That is the discounted excess of the asset share over the fund held. Where it is negative,
-        the dividends or the cash values are too high.
+        The `scale` is a `DividendScale`, or a dividend for each year. The cumulative margin is the
+        discounted excess of the asset share over the fund held. Where it is negative, the dividends or
+        the cash values are too high.
         """
         if not isinstance(scale, DividendScale):
             scale = DividendScale(self._by_year("dividends", scale))

@@ -32,10 +32,11 @@ def take_dividends(
 ) -> Result:
     """Splits each dividend into `cash`, `premium_reduction`, `accumulation` and `paid_up_additions`.
 
-    `option` is one of those, a column of them, or one a row. What exceeds the next year's premium,
-    or cannot buy an addition, is paid in cash. `added_benefit` is the sum that the additions buy
-    on `basis` at the dividend's anniversary. `accumulated` is the earlier balance with a year's
-    `interest` and this year's accumulation.
+    `dividends` is money: one figure for each row of the `book`, or a column of amounts for one policy.
+    `option` is one of those four, a column of them, or one a row. What exceeds the next year's premium,
+    or cannot buy an addition, is paid in cash. `added_benefit` is the sum that the additions buy on
+    `basis` at the dividend's anniversary. `accumulated` is the earlier balance with a year's interest
+    at the rate `interest`, and this year's accumulation.
 
     >>> from withprofits import Portfolio
     >>> book = Portfolio({"product": "whole_life", "entry_age": 40, "duration": 30,

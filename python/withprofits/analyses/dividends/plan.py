@@ -45,9 +45,15 @@ _BY_YEAR = (
 class Plan:
     """Amounts for one policy in each policy year; a single figure stands for every year.
 
-    Premiums and `expenses` fall at the start of the year. Of those then in force, `death_rates` die
-    and `lapse_rates` take their `cash_values` at its end. `fund` is what is held for each survivor:
-    the cash values if it is None, or reserves, or reserves plus surplus.
+    The `premium` and `expenses` fall at the start of the year, and earn the rate `interest`. Of those
+    then in force, `death_rates` die and get the `benefit`, and `lapse_rates` take their `cash_values`
+    at its end. Each death also costs `claim_expense`, and each lapse `surrender_expense`. `fund` is
+    what is held for each survivor: the cash values if it is None, or reserves, or reserves plus
+    surplus.
+
+    With `claims_at_once`, deaths are paid in the middle of the year. With `refund_premium`, they get
+    back half a year's premium. `dividend_at_death` is the share of that year's dividend that they get:
+    `"full"`, `"pro_rata"` or `"none"`.
 
     >>> plan = Plan(premium=100, benefit=1000, death_rates=0, interest=0, cash_values=[90, 185])
     >>> plan.margins().at_issue
@@ -103,10 +109,11 @@ class Plan:
         reserves: Basis | None = None,
         surplus: ArrayLike = 0.0,
     ) -> Plan:
-        """The plan of a one-row book with yearly premiums, on a `basis` of expected experience.
+        """The plan of a `policy`, a one-row book with yearly premiums, on a `basis` of expected experience.
 
-        Its cash values are those of its lapses' surrender basis. The fund held is those, or
-        the net premium reserves on `reserves`; with `surplus` added.
+        It runs for that many `years` from entry, or for the term if that is less. Its cash values are
+        those of its lapses' surrender basis. The fund held is those, or the net premium reserves on the
+        basis `reserves`; with `surplus` added, which is one amount or one for each year.
         """
         instance("policy", policy, Portfolio)
         instance("basis", basis, Basis)
@@ -168,11 +175,11 @@ class Plan:
         )
 
     def with_lapses(self, factor: float) -> Plan:
-        """The plan with its lapse rates multiplied: 2 for a slump, 0 for none."""
+        """The plan with its lapse rates multiplied by `factor`: 2 for a slump, 0 for none."""
         return replace(self, lapse_rates=self._of("lapse_rates") * number("factor", factor, 0, 100))
 
     def followed_by(self, future: Plan, *, after: int) -> Plan:
-        """This plan's first years, and then the other's.
+        """This plan for its first `after` policy years, and then the plan `future`.
 
         To revise a scale in force, put the past's own experience before the new assumptions, and
         graduate the margins with the dividends already `paid`.

@@ -132,11 +132,12 @@ def balance_sheet(
     by: Grouping = "years_in_force",
     threads: int | None = None,
 ) -> BalanceSheet:
-    """The fund's position if interest moved at once to each of those rates.
+    """The position of the `book` if interest moved at once to each of those flat `rates`.
 
-    `kind` and `bonus_basis` are as for `solvency_value`. The `assets` are valued at the basis's own
-    rate. They default to the unrestricted reserves there, and a total is shared in proportion to
-    those. They are short unless an `asset_model` is given.
+    `kind` and `bonus_basis` are as for `solvency_value`. The `assets` are valued at the rate of the
+    `basis`. They default to the unrestricted reserves there, and a total is shared in proportion to
+    those. They are short unless an `asset_model` is given. The groups are `by` columns, or by an array
+    of labels. `threads` is as for `value`.
     """
     groups = groups_of(instance("book", book, Portfolio), by)
     books = _Books(book, basis, groups, kind, assets, asset_model, bonus_basis, threads)
@@ -163,7 +164,8 @@ def break_even_rate(
 ) -> float:
     """The lowest flat rate, from −10% to 30%, at which the assets meet the liabilities.
 
-    The arguments are those of `balance_sheet`, but by default only the guarantees must be met.
+    `book`, `basis`, `kind`, `assets`, `asset_model` and `bonus_basis` are as for `balance_sheet`, but
+    by default only the guarantees must be met.
     """
     from scipy.optimize import brentq
 

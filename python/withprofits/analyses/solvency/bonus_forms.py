@@ -19,7 +19,11 @@ from withprofits.policies.portfolio import Portfolio
 def equivalent_bonuses(
     book: Portfolio, basis: Bases, *, by: Grouping = None, vesting: str = "start"
 ) -> pl.DataFrame:
-    """The `floating`, `simple` and `compound` rates that each group's premiums would buy if new today."""
+    """The `floating`, `simple` and `compound` rates that each group's premiums would buy if new today.
+
+    The `book` is grouped `by` columns, or by an array of labels, and valued on the `basis`. `vesting`
+    is as for `SimpleBonus`.
+    """
     forms = {
         "floating": FloatingBonus(0),
         "simple": SimpleBonus(0, vesting=vesting),
@@ -40,8 +44,9 @@ def definite_and_interim(
 ) -> Result:
     """Splits each floating bonus, in money, into a `definite` part and an `interim` part.
 
-    The definite part builds up like a `"simple"` or `"compound"` reversionary bonus, to `share` of
-    the whole at maturity, or at `last_age` for whole life. Only the interim part can be taken away.
+    Each row of the `book` has the floating bonus that its premium buys on the `basis`. The definite
+    part builds up like a reversionary bonus, whose `accrual` is `"simple"` or `"compound"`, to `share`
+    of the whole at maturity, or at `last_age` for whole life. Only the interim part can be taken away.
     """
     whole_bonus = solvency_value(book, basis, "restricted")["on_death"]
     sums = book["sum_assured"] * book["count"]

@@ -40,7 +40,7 @@ class Liquidation:
 
 
 def partial_liquidation(book: Portfolio, basis: Bases, *, assets: ByRow, rule: str) -> Liquidation:
-    """Cuts each policy's sum assured and bonus by a `rule`. Its premiums go on as before.
+    """Cuts the sums assured and bonus of the `book` by a `rule`. Premiums go on as before.
 
     - `"proportional"`, the Swedish rule: every positive liability is cut in one ratio.
     - `"own_reserve"`: each policy gets what its own assets and premiums buy.
@@ -48,9 +48,10 @@ def partial_liquidation(book: Portfolio, basis: Bases, *, assets: ByRow, rule: s
     - `"death_first"`: the same, but with the maturity benefit cut before the death benefit.
     - `"britt"`: each gets what its future premiums buy, and the rest is cut in one ratio.
 
-    The middle three need `assets` by row, and leave a policy that matures today its own.
-    Under the first and last, no benefit is raised to use up spare assets, and none falls below 0.
-    Those two and `"own_reserve"` scale the whole contract: surrender values and any `debt` too.
+    Liabilities are valued on the `basis`. The `assets` are a total, or by row. The middle three rules
+    need them by row, and leave a policy that matures today its own. Under the first and last, no
+    benefit is raised to use up spare assets, and none falls below 0. Those two and `"own_reserve"`
+    scale the whole contract: surrender values and any `debt` too.
     """
     choice("rule", rule, RULES)
     if is_total(assets) and rule not in ("proportional", "britt"):

@@ -52,15 +52,17 @@ def recovery(
     allow_cuts: bool = False,
     horizon: int = 100,
 ) -> Recovery:
-    """Follows the fund through the `spell`'s yearly rates, and then at the basis's forward rates.
+    """Follows the `book` through the yearly rates of the `spell`, and then at the forward rates of the `basis`.
 
-    It pays a reduced bonus until, after the spell, its assets meet the reserves for the full one.
-    With no `bonus`, each policy has its own floating bonus: in full on the basis, and reduced to
-    that of the spell's lowest rate, which may be negative if cuts are allowed. With a reversionary
-    `bonus`, the `reduced_rate` is declared meanwhile.
+    It pays a reduced bonus until, after the spell, its assets meet the reserves for the full one. With
+    no `bonus`, each policy has its own floating bonus: in full on the basis, and reduced to that of the
+    spell's lowest rate, which may be negative with `allow_cuts`. With a reversionary `bonus`, the
+    `reduced_rate` is declared meanwhile.
 
-    `assets` default to the reserve for the full bonus. Valuations, and issues of `new_business`,
-    come `every` so many years; each valuation is just before that day's maturities are paid.
+    `assets` are a total, and default to the reserve for the full bonus. The `asset_model` is
+    `ShortAssets`, the default, or `Perpetuities`. Valuations, and issues of `new_business`, come
+    `every` so many years; each valuation is just before that day's maturities are paid. It stops after
+    `horizon` years at most.
     """
     normal = market_interest(basis, "A recovery")
     low = [

@@ -29,9 +29,10 @@ class Postponement:
 
 
 def postponed_cut(book: Portfolio, basis: Bases, *, surplus: float) -> Postponement:
-    """Uses a surplus to pay claims in full, earliest first, in spite of negative floating bonuses.
+    """Uses a `surplus` to pay claims in full, earliest first, in spite of negative floating bonuses.
 
-    Costs are present values on the basis, with the expenses that go with the benefit.
+    The surplus is money today. Costs are present values for the `book` on the `basis`, with the
+    expenses that go with the benefit.
     """
     surplus = fund_total("surplus", surplus, 0)
     cut = np.maximum(-solvency_value(book, basis, "unrestricted")["on_death"], 0)

@@ -34,14 +34,16 @@ def solvency_value(
     bonus_basis: Basis | None = None,
     equal_cut_above: int | None = None,
 ) -> Result:
-    """Each row's `reserve` on `basis`, with the floating bonus found on `bonus_basis`.
+    """The `reserve` of each row of the `book` on `basis`, with the floating bonus found on `bonus_basis`.
+
+    That defaults to the same basis. The `kind` of reserve is one of these:
 
     - `"unrestricted"` (U): a negative bonus stands, and cuts the sum assured.
     - `"restricted"` (W): the bonus is never below 0.
     - `"guaranteed"` (W-bar): there is no bonus.
-    - `"death_first"` (L): as U, but a cut falls on the maturity benefit before the death benefit.
-      That is for plain endowments; others, and those that mature past the age `equal_cut_above`,
-      are cut equally.
+    - `"death_first"` (L): as U, but a cut falls on the maturity benefit before the death benefit. That
+      is for plain endowments; others, and those that mature past the age `equal_cut_above`, are cut
+      equally.
     - `"net_premium"` (V): the plain net premium reserve.
 
     `on_death` and `on_survival` are the additions to the benefits, in money. Each is paid as the
@@ -135,11 +137,12 @@ def _death_first(
 
 @by_section
 def liquidation_points(book: Portfolio, basis: Basis) -> Floats:
-    """The flat rate of interest at which each policy's floating bonus is zero.
+    """The flat rate of interest at which each policy of the `book` has a floating bonus of zero.
 
-    Below it, the premium cannot pay for the sum assured. It is NaN if that is so at every rate from
-    −10% to 30%, or at none; where there are several such rates, it is the highest. It is NaN for a
-    unitised policy too, and takes no account of an annuity option.
+    The `basis` gives the other assumptions. Below that rate, the premium cannot pay for the sum
+    assured. It is NaN if that is so at every rate from −10% to 30%, or at none; where there are several
+    such rates, it is the highest. It is NaN for a unitised policy too, and takes no account of an
+    annuity option.
     """
     if not instance("book", book, Portfolio)._is_linear:
         conventional, points = kinds(book).conventional, np.full(len(book), np.nan)

@@ -33,12 +33,12 @@ def opening_asset_shares(
     *,
     threads: int | None = None,
 ) -> Floats:
-    """The asset share with which one policy of each row opens a projection.
+    """The asset share with which one policy of each row of the `book` opens a projection.
 
     It is the book's `asset_share` column; or else what the `experience` gives; or else what the policy
-    would have earned on the basis, with its attaching bonus taken to have accrued evenly. A curve
-    counts as its ten-year rate. A paid-up policy whose past is not given then opens at its reserve,
-    and a unitised one at its face value.
+    would have earned on the `basis`, with its attaching bonus taken to have accrued evenly. A curve
+    counts as its ten-year rate. A paid-up policy whose past is not given then opens at its reserve, and
+    a unitised one at its face value. `threads` is as for `value`.
     """
     if "asset_share" in instance("book", book, Portfolio):
         return book["asset_share"]
@@ -88,7 +88,7 @@ def earned_on(
 
 
 def new_business(book: Portfolio) -> Portfolio:
-    """A year's new business, for `project`: the book's policies in their first year, as at entry."""
+    """A year's new business, for `project`: the policies of the `book` in their first year, as at entry."""
     new = as_new(instance("book", book, Portfolio).take(book["duration"] < 1))
     if not len(new):
         raise InputError(
@@ -103,7 +103,10 @@ def projection_years(
     new_business: Portfolio | None = None,
     new_business_years: int = 10,
 ) -> int:
-    """How many years of scenarios `project` needs for those arguments."""
+    """How many years of scenarios `project` needs for that `book` and `basis`.
+
+    That allows for any `new_business`, written in each of the next `new_business_years`.
+    """
     years = 1
     for policies, start in (
         (book, 0),

@@ -39,21 +39,23 @@ def project(
     client: Any = None,
     progress: Progress | None = None,
 ) -> Projection:
-    """Carries each policy's asset share and guaranteed benefit through every scenario.
+    """Carries the asset share and guaranteed benefit of each row of the `book` through all the `scenarios`.
 
-    The step is that of `asset_shares`, with the basis's mortality, lapses and expenses, but a
+    The step is that of `asset_shares`, with the mortality, lapses and expenses of the `basis`, but a
     with-profits policy is paid the greater of its benefit and the fund, on death or in its last year.
     `bonus` is a form, a rule from `withprofits.bonus`, or a function from Fund to Declaration. It and
     the basis may each be a `By`; the series then share one estate.
 
-    Policies open with the book's `asset_share` column; or else with what `experience` gives; or else
-    as `analyses.opening_asset_shares` says. The fund also has the `estate`, and writes `new_business`
-    at the start of each of the next so many years. `shareholders`, `tax`, `expense_relief` and
-    `guarantee_charge` are future rates, with the meanings that they have in an `Experience`.
+    Policies open with the book's `asset_share` column; or else with what `experience` gives; or else as
+    `analyses.opening_asset_shares` says. The fund also has the `estate`, in money, and writes
+    `new_business` at the start of each of the next `new_business_years`. `shareholders`, `tax`,
+    `expense_relief` and `guarantee_charge` are future rates, with the meanings that they have in an
+    `Experience`.
 
-    The guaranteed reserve, which rules see, is on each year's curve if the scenarios have curves:
-    that is `reserving="market"`. Otherwise, or with `reserving="basis"`, it is on the basis.
-    A `dask.distributed` `client` shares out the scenarios. `progress(done, total)` counts them.
+    The guaranteed reserve, which rules see, is on each year's curve if the scenarios have curves: that
+    is `reserving="market"`. Otherwise, or with `reserving="basis"`, it is on the basis. A
+    `dask.distributed` `client` shares out the scenarios. `progress` is a function of (done, total),
+    which counts them. `threads` is as for `value`.
 
     With `model_points`, such as 500, the fund's accounts follow about that many groups of like
     policies, and the rule sees those accounts. Each policy is then projected alone under the rule's

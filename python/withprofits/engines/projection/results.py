@@ -98,7 +98,7 @@ class Projection(Result):
         return balance_sheet(self._sheet(), self._scenarios)
 
     def error(self, name: str) -> float:
-        """The standard error of a column's total."""
+        """The standard error of the total of the column `name`."""
         self[name]
         values = _columns(self._accounts().in_force, self._deductions)[name]
         return float(self._scenarios.mean_and_error(values)[1])
@@ -109,7 +109,7 @@ class Projection(Result):
         return frozen(self._errors)
 
     def grouping_error(self, name: str) -> float:
-        """A column's total in the fund's accounts, less its total over the rows.
+        """The total of the column `name` in the fund's accounts, less its total over the rows.
 
         It is only rounding unless `model_points` were used.
         """
@@ -117,15 +117,18 @@ class Projection(Result):
         return float(_columns(self._accounts().in_force, self._deductions)[name].mean() - total)
 
     def by_scenario(self, name: str) -> Floats:
-        """A column's total in each scenario, with any new business; or the value today of the
-        `closing_estate`, or of all the `tax` less its relief."""
+        """The total of the column `name` in each scenario, with any new business.
+
+        The name may also be `closing_estate`, for its value today; or `tax`, for that of all the tax
+        less its relief.
+        """
         accounts = self._accounts()
         paid = Payments(*np.add(accounts.with_profits, accounts.non_profit))
         others = {"closing_estate": accounts.closing_estate, "tax": accounts.tax}
         return frozen(_named(_columns(paid, self._deductions) | others, name))
 
     def path(self, name: str) -> Floats:
-        """A figure of the whole fund, as (scenarios, years).
+        """The whole fund's figure of that `name`, as (scenarios, years).
 
         At each year's start: `assets`, `asset_shares`, the `guaranteed` reserve, the value of the
         with-profits `benefits`, the `bonus_rate`, and the `equity_share` if the rules chose it.
