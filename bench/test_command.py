@@ -1,8 +1,6 @@
 """The command from file to file, as a whole process, on the sample fund."""
 
 import compileall
-import dataclasses
-import json
 import os
 import subprocess
 import sys
@@ -15,64 +13,13 @@ import pytest
 import withprofits as wp
 
 ONE_THREAD = os.environ | {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-KEYS = {
-    "OnDeath": "on_death",
-    "OnSurvival": "on_survival",
-    "AtMaturity": "at_maturity",
-    "Income": "income",
-}
-
-
-def inline(value):
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {inline(item)}" for key, item in value.items()) + "}"
-    return json.dumps(value)
-
-
-def keys_of(product):
-    if isinstance(product, wp.products.Unitised):
-        given = dataclasses.asdict(product)
-        return {"unitised": {name: given[name] for name in product._options()}}
-    payments = {KEYS[type(p).__name__]: dataclasses.asdict(p) for p in product.payments}
-    return payments | {"with_profits": product.with_profits}
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory, fund):
-    """Has the fund's run file and tables, and no policies yet."""
-    folder, basis, paid = tmp_path_factory.mktemp("fund"), fund.basis, fund.basis.lapses.surrender
-    for sex, table in basis.mortality.items():
-        # Each row has the select rates of its entry age, and the ultimate rate two years on.
-        ages = range(len(table.rates) - 2)
-        rates = pl.DataFrame([table.rates_from(age)[:3] for age in ages], orient="row")
-        rates.columns = ["1", "2", "q+2"]
-        rates.insert_column(0, pl.Series("entry_age", ages)).write_csv(folder / f"{sex}.csv")
-    products = {
-        code: keys_of(product)
-        for code, product in fund.book.products.items()
-        if code not in wp.products.BUILT_IN
-    }
-    settings = {
-        "format": 1,
-        "valuation_date": str(fund.valuation_date),
-        "products": products,
-        "basis": {
-            "table": {"M": "M.csv", "F": "F.csv"},
-            "curve": basis.interest.spot_rates,
-            "expenses": dataclasses.asdict(basis.expenses),
-            "lapses": basis.lapses.rates,
-            "lapses_on_guarantee_dates": basis.lapses.on_guarantee_dates,
-            "surrender": {"interest": paid.interest, "share": paid.share},
-        },
-        "bonus": {
-            "by": "series",
-            "groups": {
-                "old": {"form": "simple", "rate": fund.bonus["old"].rate},
-                "new": {"form": "compound", "rate": fund.bonus["new"].rate},
-            },
-        },
-    }
-    (folder / "fund.toml").write_text("\n".join(f"{k} = {inline(v)}" for k, v in settings.items()))
+def folder(tmp_path_factory):
+    """Has the fund's run file and tables."""
+    folder = tmp_path_factory.mktemp("fund")
+    python(folder, "-m", "withprofits", "init", ".", "--sample-fund", "10")
     compileall.compile_dir(Path(wp.__file__).parent, quiet=1)  # as pip has done for Polars
     return folder
 
@@ -94,7 +41,7 @@ def python(folder, *arguments, env=ONE_THREAD):
 @pytest.mark.quick
 def test_csv_to_parquet(race, folder, extract, reserves):
     extract.write_csv(folder / "book.csv")
-    command = "-m withprofits value book.csv --run fund.toml --threads 1 --out results.parquet"
+    command = "-m withprofits value book.csv --run year-end.toml --threads 1 --out results.parquet"
     copy = "import polars; polars.read_csv('book.csv').write_parquet('copy.parquet')"
     race(
         "The sample fund, CSV to Parquet by the command v a Polars copy",
@@ -112,7 +59,7 @@ def test_twenty_million_rows_stream(record, folder, extract, reserves):
         "import sys; from withprofits.cli import app; app(sys.argv[1:], standalone_mode=False);"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
-    command, seconds = "value book.csv --run fund.toml --out results.parquet", {}
+    command, seconds = "value book.csv --run year-end.toml --out results.parquet", {}
     for copies in (2, 20):
         with (folder / "book.csv").open("wb") as file:
             for k in range(copies):

@@ -73,6 +73,7 @@ if TYPE_CHECKING:
     from withprofits.io.tables import load_table as load_table
     from withprofits.policies.portfolio import Portfolio as Portfolio
     from withprofits.policies.sample import sample_portfolio as sample_portfolio
+    from withprofits.runs.pack.year_end import year_end as year_end
 else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
@@ -110,6 +111,7 @@ else:
             "io.tables": "load_table",
             "policies.portfolio": "Portfolio",
             "policies.sample": "sample_portfolio",
+            "runs.pack.year_end": "year_end",
         },
         ("analyses", "bonus", "capi", "io", "products", "report"),
     )

@@ -65,7 +65,7 @@ def test_type_checkers_see_the_names_that_load_lazily(path):
 
 def test_no_import_goes_round_the_layers():
     """The import contract does not follow names through the top level, or see the compiled core."""
-    above_the_engines = ("analyses", "io", "report", "cli")
+    above_the_engines = ("analyses", "io", "report", "runs", "cli")
     for path in set(ROOT.rglob("*.py")) - {ROOT / "__init__.py"}:
         layer = path.relative_to(ROOT).parts[0]
         allowed = {"cli": {"report"}}.get(layer, set() if layer in above_the_engines else {"_core"})

@@ -22,6 +22,7 @@ def test_the_guaranteed_reserve_is_on_each_year_s_curve():
     seen = []
 
     def watching(fund):
+        assert not fund.cost(0.01, years=0).any()
         seen.append([fund.guaranteed, fund.cost(0.01), fund.market_rate(10 - fund.year)])
         return Declaration()
 

@@ -44,7 +44,7 @@ def by_cohort(runs: Mapping[str, Accounts], cohorts: Cohorts, key: str) -> pl.Da
 
 
 def by_stress(runs: Mapping[str, Accounts], horizon: int | None) -> pl.DataFrame:
-    """The least surplus in each stress, as a sum invested today; when it is first below 0; and what is paid and left."""
+    """The least surplus in each stress, as a sum invested today; when it is first below 0; and what is left."""
     frames = []
     for name, accounts in runs.items():
         lacking = shortfalls(accounts, horizon)

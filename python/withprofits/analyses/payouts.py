@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from withprofits._arguments import choice, number, rate
 from withprofits._arrays import Floats, ratio
@@ -18,8 +19,8 @@ from withprofits.assumptions.basis import SurrenderBasis
 from withprofits.assumptions.by import By
 from withprofits.assumptions.experience import Experience, in_year
 from withprofits.engines.ageing import aged
-from withprofits.engines.asset_shares import histories, roll, with_known_pasts
-from withprofits.engines.history import dates_of
+from withprofits.engines.asset_shares import histories, roll, with_known_pasts, with_openings
+from withprofits.engines.history import Dates, dates_of
 from withprofits.engines.kinds import kinds
 from withprofits.engines.lives import pays_at_maturity
 from withprofits.engines.result import Result
@@ -41,12 +42,18 @@ class TerminalBonus:
 
 
 def maturing(
-    book: Portfolio, experience: Experience | By[Experience], valuation_year: int | None = None
+    book: Portfolio,
+    experience: Experience | By[Experience],
+    valuation_year: int | None = None,
+    *,
+    opening: str | ArrayLike | None = None,
+    opening_year: int | None = None,
 ) -> Portfolio:
-    """The with-profits policies that mature within a year, as at maturity, with their `asset_share`.
+    """The with-profits policies of the `book` that mature within a year, as at maturity.
 
-    If the history has no figures for the coming year, it is taken to repeat the last. A policy
-    whose past premiums are not known is refused.
+    Each has its `asset_share`, for which `experience`, `valuation_year`, `opening` and `opening_year`
+    are as for `asset_shares`. If the history has no figures for the coming year, it is taken to repeat
+    the last. A policy whose past premiums are not known is refused.
     """
     left = book._codes("term") - whole_years(book["duration"])
     saves = (
@@ -54,10 +61,12 @@ def maturing(
         & book["with_profits"]
         & (book["duration"] <= book._codes("term") + 1e-9)
     )
-    due = with_known_pasts(book.take(saves & (left <= 1)), strict=True)
-    pieces = [
-        (s, _at_maturity(s.book, own, valuation_year)) for s, own in histories(due, experience)
-    ]
+    due = with_openings(book, opening, opening_year).take(saves & (left <= 1))
+    pieces = []
+    for section, own in histories(due, experience):
+        dates = dates_of(section.book, own, valuation_year, opening_year)
+        with_known_pasts(section.book, dates.years_rolled, strict=True)
+        pieces.append((section, _at_maturity(section.book, own, dates)))
     shares, bonus = joined(due, pieces)
     units = due._unitised()
     faces = (
@@ -70,22 +79,28 @@ def maturing(
     )
 
 
-def _at_maturity(book: Portfolio, experience: Experience, valuation_year: int | None) -> Floats:
+def _at_maturity(book: Portfolio, experience: Experience, dates: Dates) -> Floats:
     """The asset share of one policy of each row; and its bonus, or its face value."""
-    dates, single = dates_of(book, experience, valuation_year), book.replace(count=1)
+
+    def start(own: Portfolio) -> Floats | None:
+        return None if dates.since is None else own["asset_share"]
+
+    single = book.replace(count=1)
     if not book._is_linear:
         conventional, units, _ = kinds(single)
-        pieces = [(conventional, _at_maturity(conventional.book, experience, valuation_year))]
+        pieces = [(conventional, _at_maturity(conventional.book, experience, dates))]
         if units:
-            rolled = roll_units(units.book, experience._repeating(dates.year), dates, ahead=True)
+            rolled = roll_units(
+                units.book, experience._repeating(dates.year), dates, start(units.book), ahead=True
+            )
             pieces.append((units, np.array([rolled.shares, rolled.faces])))
         return joined(book, pieces)
     today = whole_years(book["duration"]) >= book._codes("term")
     shares, bonus = np.zeros(len(book)), book["bonus"].copy()
-    shares[today] = roll(single.take(today), experience, dates).shares
+    now = single.take(today)
+    shares[today] = roll(now, experience, dates, start(now)).shares
     if not today.all():
         later, longer = single.take(~today), experience._repeating(dates.year)
-        shares[~today] = roll(later, longer, dates, ahead=True).shares
         # The last bonus is that of the calendar year in which it vests.
         following = in_year(longer._declared, dates.year + 1)
         bonus[~today] = aged(later, 1, following)["bonus"]
@@ -94,6 +109,9 @@ def _at_maturity(book: Portfolio, experience: Experience, valuation_year: int | 
             wait = (later._codes("term") - later["duration"]) * (current._scales().vesting == "end")
             soon = wait <= 1 - dates.year_run + 1e-9
             bonus[np.flatnonzero(~today)[soon]] = aged(later, 1, current)["bonus"][soon]
+        # From an opening value, the roll finds the earlier bonus from that at its end.
+        ending = later.replace(bonus=bonus[~today])
+        shares[~today] = roll(ending, longer, dates, start(later), ahead=True).shares
     return np.array([shares, bonus])
 
 
@@ -113,14 +131,17 @@ def terminal_bonus(
 ) -> TerminalBonus:
     """The rate for each group that makes its payouts `target` × its asset shares, and never below 0.
 
+    The `book` is grouped `by` columns, or by an array of labels. `asset_shares` is one figure a row, or
+    a column of amounts for one policy. A payout is `in_range` if its ratio to the asset share is within
+    the `target_range`.
+
     The `claim` is `"maturity"`, `"death"` or `"surrender"`. For the first, the book is the policies
     being paid, which `maturing` picks out. For the others it is the whole book, whole life included,
     and rows with no such benefit get nothing. They are guaranteed their maturity benefit, or else their
     sum assured and bonus; their death benefit; or their value on the `surrender` basis; unless
     `guaranteed` gives other amounts. The rate is `on` the `"sum_assured_and_bonus"` guaranteed, the
-    `"sum_assured"` or the `"bonus"`. It stays
-    within `max_change` of last year's: `previous` is one rate, a dict by group, or last year's
-    result, and a group that it lacks is not capped.
+    `"sum_assured"` or the `"bonus"`. It stays within `max_change` of last year's: `previous` is one
+    rate, a dict by group, or last year's result, and a group that it lacks is not capped.
 
     Unitised policies have groups of their own. Their rate is on face value, before any surrender charge
     or multiple on death, and aims at their smoothed payouts. Their leavers may have a `reduction` instead.

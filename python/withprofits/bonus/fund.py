@@ -76,7 +76,7 @@ class Fund:
         if years == 1:
             return np.asarray(rates * (self._sums + family.ratio * self._attaching))
         sums = self._by_declaration()[0]
-        made = np.minimum(np.arange(1.0, len(sums) + 1), years or len(sums))
+        made = np.minimum(np.arange(1.0, len(sums) + 1), len(sums) if years is None else years)
         if family.ratio == 0:
             return np.asarray(rates * (made @ sums))
         growth = np.expm1(np.multiply.outer(made, np.log1p(family.ratio * rates)))

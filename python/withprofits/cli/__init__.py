@@ -12,8 +12,11 @@ import click
 
 from withprofits._build import VERSION
 from withprofits._errors import InputError, printable
+from withprofits.cli.help import with_headings
 
 COMMANDS = (
+    "init",
+    "year-end",
     "value",
     "asset-shares",
     "explain",
@@ -37,8 +40,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         module = importlib.import_module(f"withprofits.cli.{cmd_name.replace('-', '_')}")
-        command: click.Command = module.command
-        return command
+        return with_headings(module.command)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -7,14 +7,12 @@ from typing import Any
 
 import click
 import numpy as np
-import polars as pl
 
 from withprofits._arrays import ratio
-from withprofits._errors import InputError
 from withprofits.analyses.claims import CLAIMS
 from withprofits.analyses.payouts import maturing, terminal_bonus
 from withprofits.assumptions.by import mapped
-from withprofits.cli.history import Past, history_options
+from withprofits.cli.history import history_options, past_given
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.totals import Totals
 from withprofits.cli.values import RATE, Words
@@ -55,10 +53,8 @@ def command(job: Job, flags: Any) -> Report:
 
     With no --history and no --returns, the fund is taken to have earned --interest.
     """
-    past = Past(job, flags)
-    experience, year = past.experience, past.year
-    if flags.target is not None and flags.opening and flags.claim == "maturity":
-        raise InputError("--terminal-bonus rolls policies from entry, so it cannot take --opening.")
+    past, year = past_given(job, flags)
+    experience = past.experience
     if flags.target is None:
         job.unused("without --terminal-bonus", "claim", "previous", "max_change")
     if job.is_fund and flags.shareholders is None:
@@ -91,7 +87,8 @@ def command(job: Job, flags: Any) -> Report:
             {f"asset_share_{y}": values for y, values in years},
         )
         if flags.target is not None and flags.claim == "maturity":
-            due.append(maturing(book, experience, year))
+            start = {name: options[name] for name in ("opening", "opening_year")}
+            due.append(maturing(book, experience, year, **start))
         elif flags.target is not None:
             each = ratio(shares["asset_share"], book["count"])
             due.append(book.replace(asset_share=each).take(book["with_profits"]))
@@ -103,7 +100,7 @@ def command(job: Job, flags: Any) -> Report:
     report.findings["Asset shares"] = money(totals.show(report)["asset_share"])
     report.notes += negative_notes(negative)
     if flags.target is not None:
-        _add_terminal_bonus(report, _together(due), job, flags)
+        _add_terminal_bonus(report, Portfolio._together(due), job, flags)
     return report
 
 
@@ -112,15 +109,6 @@ def _with_every_item(shares: Result) -> Result:
     columns = dict.fromkeys((*MOVEMENT, "asset_share"), np.zeros(len(shares)))
     columns |= {name: shares[name] for name in shares.columns}
     return Result(shares.book, columns, {})
-
-
-def _together(books: list[Portfolio]) -> Portfolio:
-    if len(books) == 1:
-        return books[0]
-    frames = [book.to_polars().drop("duration_months", strict=False) for book in books]
-    return Portfolio(
-        pl.concat(frames, how="diagonal_relaxed"), products=books[0]._catalogue.definitions()
-    )
 
 
 def _add_terminal_bonus(report: Report, due: Portfolio, job: Job, flags: Any) -> None:

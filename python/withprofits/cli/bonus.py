@@ -42,7 +42,7 @@ from withprofits.report.figures import bonus_text, per_cent, pounds_shillings_pe
 @funds.LSD
 def command(job: Job, flags: Any) -> Report:
     """Find the bonus that the fund, and each group, can support."""
-    book = funds.with_sample_shares(job, job.book())
+    book = funds.book_of(job, sample_shares=True)
     basis, bonus = job.bases, job.bonuses
     form: FormLike | By[Any] = bonus or SimpleBonus
     if flags.form and isinstance(bonus, By):

@@ -9,7 +9,7 @@ import polars as pl
 
 from withprofits._errors import InputError, shown
 from withprofits.assumptions.by import By
-from withprofits.cli.history import ITEMS, Past, history_options
+from withprofits.cli.history import ITEMS, has_past, history_options, past_given
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.methods import describe, method_given, method_options
 from withprofits.engines.asset_shares import negative_notes, with_known_pasts
@@ -33,18 +33,19 @@ from withprofits.report.figures import basis_facts, bonus_text, method_text
 def command(job: Job, flags: Any) -> Report:
     """Show one policy's terms, and its reserve and asset share date by date.
 
-    The asset share needs --history or --returns.
+    The asset share needs --history or --returns. With --out FILE.xlsx, the workbook also works
+    both out by live formulas, from inputs that can be changed.
     """
     job.unused("for one policy", "by")
     method = method_given(job, flags)
-    past = Past(job, flags) if Past.is_given(job, flags) else None
+    past, year = past_given(job, flags) if has_past(job, flags) else (None, None)
     if past is None:
         job.unused("without --history or --returns", *ITEMS, "valuation_year")
     policy = _found(job, label(flags.policy))
     options: dict[str, Any] = {"method": method, "after_premium": flags.after_premium}
     if past:
         with_known_pasts(policy, strict=True)
-        options |= {"experience": past.experience, "valuation_year": past.year}
+        options |= {"experience": past.experience, "valuation_year": year}
     frame = explain(policy, job.bases, flags.policy, bonus=job.bonuses, **options)
 
     report = job.report(f"Policy {flags.policy}", policy=flags.policy, **options)
@@ -63,6 +64,10 @@ def command(job: Job, flags: Any) -> Report:
     report.notes += negative_notes(int(report.figures.get("asset_share", 0) < 0))
     if job.out:
         job.out.add(frame)
+    if job.out and job.out.is_workbook:
+        from withprofits.io.workings.write import add_workings
+
+        report.notes += add_workings(job.out, policy, job.bases, bonus=job.bonuses, **options)
     return report
 
 

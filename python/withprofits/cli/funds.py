@@ -12,13 +12,14 @@ from withprofits.analyses import assets as models
 from withprofits.bonus.forms import CompoundBonus
 from withprofits.cli.job import Job
 from withprofits.cli.values import Words
-from withprofits.engines.asset_shares import asset_shares
-from withprofits.engines.projection.opening import earned_on
+from withprofits.engines.asset_shares import asset_shares, with_known_pasts
+from withprofits.engines.projection.opening import earned_on, opening_asset_shares
 from withprofits.io.named_files import read_named
 from withprofits.io.run_samples import empty_fund
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
 from withprofits.report.figures import Style, money, series_text
+from withprofits.runs.past import Past
 
 _MODELS: dict[str, models.AssetModel] = {
     "short": models.ShortAssets(),
@@ -43,23 +44,33 @@ LSD = click.option(
 )
 
 
-def with_sample_shares(job: Job, book: Portfolio) -> Portfolio:
-    """Gives a sample its asset shares.
+def book_of(job: Job, *, sample_shares: bool = False) -> Portfolio:
+    """The whole book. If it has no asset shares, it gets those of the run's history, or the sample fund's.
 
-    The fund's come from its own history. The book's are as if it had earned the basis's rate, and
-    paid 2% compound.
+    With `sample_shares`, the sample book's are as if it had earned the basis's rate, and paid 2% compound.
     """
+    if job.run.history is not None:
+        past = Past(job.run, job.bonuses, sample=job.is_fund)
+        book = job.book(screen=_with_known_pasts)
+        if "asset_share" in book:
+            return book
+        job.notes.append(
+            f"The asset shares are from entry, on the history: {past.facts()['History']}."
+        )
+        return book.replace(
+            asset_share=opening_asset_shares(book, job.bases, past.experience, threads=job.threads)
+        )
+    book = job.book()
     if job.is_fund:
         shares = asset_shares(book, empty_fund().experience, threads=job.threads)
         return book.replace(asset_share=shares["asset_share"])
-    if not job.is_sample:
+    if not (job.is_sample and sample_shares):
         return book
     return book.replace(asset_share=earned_on(book, job.bases, CompoundBonus(0.02), job.threads))
 
 
-def book_of(job: Job) -> Portfolio:
-    """The whole book; for the sample fund, with its asset shares."""
-    return with_sample_shares(job, job.book()) if job.is_fund else job.book()
+def _with_known_pasts(book: Portfolio, reject: bool) -> Portfolio:
+    return book if "asset_share" in book else with_known_pasts(book, strict=True, reject=reject)
 
 
 def assets_text(assets: float | str | None, otherwise: str) -> str:

@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import click
 from msgspec import structs
 
-from withprofits._errors import InputError
-from withprofits.assumptions.basis import Lapses
-from withprofits.assumptions.by import By, leaves
-from withprofits.assumptions.experience import Experience
 from withprofits.cli.job import Job
 from withprofits.cli.options import Command
 from withprofits.cli.values import RATE, RATES, Words
-from withprofits.io.histories import read_history
-from withprofits.io.named_files import read_named
-from withprofits.io.run_assumptions import basis_of, surrender_of
-from withprofits.io.run_file import BasisSection, HistorySection, Run
-from withprofits.io.run_groups import Incomplete, grouped
-from withprofits.io.run_samples import empty_fund
-from withprofits.report.figures import bonus_text, by_group, mortality_text, rates_text
+from withprofits.io.run_file import HistorySection
+from withprofits.io.run_groups import grouped
+from withprofits.runs.past import Past
 
 ITEMS = (
     *("tax", "expense_relief", "shareholders", "guarantee_charge", "dividends", "surrender"),
@@ -57,91 +48,34 @@ def history_options(command: Command) -> Command:
     return command
 
 
-class Past:
-    """The `experience` that the flags and the run file give, and the valuation `year`."""
+def has_past(job: Job, flags: Any) -> bool:
+    """Whether the run has past returns, other than the basis's interest."""
+    return job.is_fund or any(
+        x is not None for x in (flags.history, flags.returns, job.run.history)
+    )
 
-    def __init__(self, job: Job, flags: Any) -> None:
-        self._job, self._flags = job, flags
-        job.overrides("history", "history", "returns")
-        self._section = job.run.history or HistorySection()
-        if (flags.history, flags.returns) != (None, None):
-            self._section = HistorySection(flags.history, flags.returns)
-        date, year = job.run.valuation_date, flags.valuation_year
-        self.year: int | None = date.year if year is None and date else year
-        self._sources: dict[str, None] = {}
-        self.experience = grouped(job.run.basis, self._on_basis, "basis")
-        job.watched("basis", grouped(job.run.basis, lambda _: None, "basis"))
-        job.watched("history", grouped(self._section, lambda _: None, "history"))
 
-    @staticmethod
-    def is_given(job: Job, flags: Any) -> bool:
-        """Whether the run has past returns, other than the basis's interest."""
-        given = (flags.history, flags.returns, job.run.history)
-        return job.is_fund or any(each is not None for each in given)
+def past_given(job: Job, flags: Any) -> tuple[Past, int | None]:
+    """The past that the flags and the run file give, and the valuation year."""
+    job.overrides("history", "history", "returns")
+    section = job.run.history or HistorySection()
+    if (flags.history, flags.returns) != (None, None):
+        section = _with_returns(section, flags.history, flags.returns)
+    items = {name: getattr(flags, name) for name in ITEMS if getattr(flags, name) is not None}
+    if job.is_fund and "surrender" in items:
+        job.unused("with --leavers-get", "surrender_interest", "surrender_share")
+    past = Past(structs.replace(job.run, history=section), job.bonuses, items, sample=job.is_fund)
+    job.unused("where the history has its own", *past.in_files - {"expenses"})
+    job.watched("basis", grouped(job.run.basis, lambda _: None, "basis"))
+    job.watched("history", grouped(section, lambda _: None, "history"))
+    date, year = job.run.valuation_date, flags.valuation_year
+    return past, date.year if year is None and date else year
 
-    def facts(self) -> dict[str, str]:
-        """The history in a few lines."""
-        facts = {
-            "Mortality": by_group(self.experience, lambda e: mortality_text(e.mortality)),
-            "History": "; ".join(self._sources),
-        }
-        if any("bonus" not in each._dated() for each in leaves(self.experience)):
-            facts["Past bonus"] = by_group(
-                self.experience,
-                lambda e: "the history's" if "bonus" in e._dated() else bonus_text(e.bonus),  # type: ignore[arg-type]
-            )
-        return facts
 
-    def _on_basis(self, section: BasisSection) -> Experience | By[Experience]:
-        job, flags = self._job, self._flags
-        if job.is_fund and flags.surrender is not None:
-            job.unused("with --leavers-get", "surrender_interest", "surrender_share")
-            section = structs.replace(section, surrender=None)
-        run = structs.replace(job.run, basis=section)
-        if section.interest is None:  # then nothing is valued, and no rate is needed
-            run = structs.replace(run, basis=structs.replace(section, interest=0.0, curve=None))
-        basis = basis_of(run, lapses_elsewhere=True)
-        settings = {
-            name: getattr(flags, name) for name in ITEMS if getattr(flags, name) is not None
-        }
-        settings |= {"expenses": basis.expenses, "lapses": basis.lapses, "timing": basis.timing}
-        if section.interest is not None:
-            settings["valuation_basis"] = replace(basis, lapses=None)
-
-        def make(own: HistorySection) -> Experience | By[Experience]:
-            if own.file is not None:
-                if own.returns is not None:
-                    raise InputError("Give --history or --returns, not both.")
-                return self._read(own.file, run, basis.mortality, settings)
-            returns = self._returns(own, section)
-            if section.surrender is not None and section.lapses is None:
-                raise InputError("A surrender basis needs lapses to apply to: give --lapses.")
-            return Experience(basis.mortality, returns, job.bonuses, **settings)
-
-        return grouped(self._section, make, "history")
-
-    def _returns(self, own: HistorySection, basis: BasisSection) -> Any:
-        if own.returns is None and self._job.is_fund:
-            self._sources["the sample fund's returns"] = None
-            return empty_fund().experience.returns
-        # A group that the history does not list must not earn the basis's rate by mistake.
-        returns = basis.interest if own.returns is None and own.by is None else own.returns
-        if returns is None:
-            raise Incomplete("Give the past returns with --history FILE or --returns 0.05.")
-        self._sources[f"returns of {rates_text(returns)}"] = None
-        return returns
-
-    def _read(self, file: str, run: Run, mortality: Any, usual: dict[str, Any]) -> Experience:
-        job, settings = self._job, dict(usual)
-        if run.basis.surrender is not None:  # the history's own lapses are paid on it too
-            if self._flags.surrender is not None:
-                raise InputError("Give --leavers-get or a surrender basis, not both.")
-            settings["surrender"] = surrender_of(run)
-            settings["lapses"] = usual["lapses"] and Lapses(usual["lapses"].rates)
-        settings["bonus"] = job.bonuses
-        history = read_named(read_history, file, mortality, settings, **job.file_options)
-        if run.basis.surrender is not None and "surrender" in history._dated():
-            raise InputError(f"The surrender values are given twice: by a basis, and in {file}.")
-        job.unused("where the history has its own", *history._dated().keys() - {"expenses"})
-        self._sources[f"{file}: {', '.join(history._dated())}"] = None
-        return history
+def _with_returns(section: HistorySection, file: str | None, rate: float | None) -> HistorySection:
+    """With those for everyone. Only a difference in what is deducted keeps groups apart."""
+    own = structs.replace(section, file=file, returns=rate, by=None, groups={})
+    groups = {name: _with_returns(each, file, rate) for name, each in section.groups.items()}
+    if all(each == own for each in groups.values()):
+        return own
+    return structs.replace(own, by=section.by, groups=groups)

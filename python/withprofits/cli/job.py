@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 import functools
-import importlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import click
-import numpy as np
 from click.core import ParameterSource
 
-from withprofits._errors import InputError, shown
+from withprofits._errors import InputError
 from withprofits._sources import notes_in
 from withprofits.assumptions.basis import Basis
-from withprofits.assumptions.by import By, Other, mapped, paths
+from withprofits.assumptions.by import By, mapped
 from withprofits.bonus.forms import BonusForm
-from withprofits.cli.books import BATCH_BYTES, Books, Screen, Tables
 from withprofits.cli.options import flags_for, merged_settings, shared_options
 from withprofits.engines._ages import mortalities
 from withprofits.engines.provenance import described, provenance
-from withprofits.engines.sections import leaf_numbers
 from withprofits.io.atomic import Staging
 from withprofits.io.header import key
 from withprofits.io.reader import FileOptions
@@ -34,6 +30,7 @@ from withprofits.io.run_samples import empty_fund
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report
 from withprofits.report.figures import basis_facts
+from withprofits.runs.books import BATCH_BYTES, Books, Screen, Tables, empty_groups, groups_used
 
 T = TypeVar("T")
 
@@ -90,8 +87,6 @@ class Job:
             raise InputError("--chart must end in .png, .svg or .pdf.")
         if self.is_sample:
             self.unused(f"with {sample}", *_READING)
-        if self.wants_charts:
-            importlib.import_module("withprofits.report.page")  # fail now if its extra is missing
 
     @property
     def wants_charts(self) -> bool:
@@ -153,7 +148,7 @@ class Job:
         tables = mapped(self.bases, mortalities) if tables is None else tables
         for book in books.batches(tables, size, screen):
             for assumption, used in self._watched.values():
-                used.update(np.flatnonzero(np.bincount(leaf_numbers(book, assumption))).tolist())
+                used.update(groups_used(book, assumption))
             self._source = (books.name, book._digest())
             self.by = tuple(self.column(book, name) for name in self.by)
             yield book
@@ -181,9 +176,9 @@ class Job:
         if own and "by" in own and (typed := _given(names, ParameterSource.COMMANDLINE)):
             self.notes.append(f"Applied to every group of [{section}]: {', '.join(typed)}.")
 
-    def book(self, tables: Tables | None = None) -> Portfolio:
+    def book(self, tables: Tables | None = None, screen: Screen | None = None) -> Portfolio:
         """The whole book."""
-        (book,) = self.batches(tables, None)
+        (book,) = self.batches(tables, None, screen=screen)
         return book
 
     def report(self, title: str, *, with_basis: bool = True, **settings: object) -> Report:
@@ -198,19 +193,10 @@ class Job:
         if self.books.products:
             report.provenance["products"] = described(self.books.products)
         self.books.account(report)
-        self._note_empty_groups()
+        for section, watched in self._watched.items():
+            self.notes += empty_groups(section, *watched)
         self.notes += notes_in(used | settings)
         return report
-
-    def _note_empty_groups(self) -> None:
-        """A misspelt group would otherwise leave its policies on the default, unseen."""
-        for section, (assumption, used) in self._watched.items():
-            for leaf, path in enumerate(paths(assumption)):
-                if used and leaf not in used and list(path.values())[-1] != Other.VALUES.value:
-                    group = " and ".join(f"{name} {shown(value)}" for name, value in path.items())
-                    self.notes.append(
-                        f"[{section}] has a group for {group}, but no policy is in it."
-                    )
 
     def write(self, report: Report) -> None:
         """Completes the output files. Without rows of its own, --out gets the first table."""

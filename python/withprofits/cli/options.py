@@ -20,7 +20,7 @@ from withprofits.cli.values import (
     rows_given,
     tables_given,
 )
-from withprofits.io.run_groups import GROUPED, with_its_groups, with_whole_groups
+from withprofits.io.run_groups import GROUPED, with_all_groups, with_its_groups
 from withprofits.io.run_samples import fill_for_sample, on_sample_fund
 from withprofits.policies.vocabulary import squashed
 
@@ -160,8 +160,7 @@ def shared_options(command: Command) -> Command:
 def merged_settings(run: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
     """The run file's settings, overridden in every group by the flags that were given."""
     settings = copy.deepcopy(dict(run) if flags["sample_fund"] is None else on_sample_fund(run))
-    for name in settings.keys() & GROUPED:
-        settings[name] = with_whole_groups(settings[name], name)
+    settings = with_all_groups(settings)
     for name, key in _KEYS.items():
         given = flags.get(name)
         if given is None or given == ():

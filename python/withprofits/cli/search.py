@@ -77,7 +77,8 @@ def command(job: Job, flags: Any) -> Report:
     rule = as_rule(given)
     for key in over.keys() - set(tunable(rule)):
         raise InputError(
-            f"The rule {name} has no {shown(key)}.{suggestion(key, tunable(rule))} It takes: {', '.join(tunable(rule))}."
+            f"The rule {name} has no {shown(key)}.{suggestion(key, tunable(rule))} "
+            f"It takes: {', '.join(tunable(rule))}."
         )
 
     def tuned(**parameters: float) -> Strategy:

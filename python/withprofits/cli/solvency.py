@@ -26,9 +26,11 @@ from withprofits.cli import funds
 from withprofits.cli.job import Job, job_command
 from withprofits.cli.values import RATE, RATES, Words
 from withprofits.engines.floating import floating_bonus
+from withprofits.engines.kinds import kinds
 from withprofits.policies.portfolio import Portfolio
 from withprofits.report.document import Report, Table
 from withprofits.report.figures import count, money, per_cent, rates_text, share
+from withprofits.report.solvency import meanings
 
 
 @click.command("solvency")
@@ -70,7 +72,7 @@ def command(job: Job, flags: Any) -> Report:
     flags.kind = flags.kind or ("guaranteed" if job.is_fund else "restricted")
     rates = flags.rates or (_usual_rate(basis) + np.arange(-4, 3) * 0.005).round(10).tolist()
     model, model_name = funds.asset_model(job, flags, "short")
-    assets = funds.assets_given(job, book, flags.assets)
+    assets = funds.assets_given(job, book, flags.assets or job.run.fund.assets)
     bonus_basis = (
         None if flags.bonus_interest is None else with_interest(basis, flags.bonus_interest)
     )
@@ -92,7 +94,20 @@ def command(job: Job, flags: Any) -> Report:
         interest=pl.Series([rates_text(r) for r in sheet.groups["interest"]])
     )
     cohorts = named.pivot("interest", index=keys, values="surplus", aggregate_function="first")
-    report.tables.append(Table("totals", "Balance sheet", sheet.totals, {"interest": per_cent}))
+    said = meanings(declared=bool(book["bonus"].any()))
+    title = f"Balance sheet on the {report.facts['Liabilities']} reserve"
+    words = said.get(flags.kind, "")
+    report.tables.append(
+        Table("totals", title, sheet.totals, {"interest": per_cent}, explanation=words)
+    )
+    if flags.kind != "guaranteed":
+        bare = balance_sheet(
+            book, basis, rates, kind="guaranteed", by=None, threads=job.threads, **options
+        )
+        title, words = "Balance sheet on guarantees alone", said["guaranteed"]
+        report.tables.append(
+            Table("guarantees", title, bare.totals, {"interest": per_cent}, explanation=words)
+        )
     report.tables.append(
         Table("surplus_by_group", "Surplus of each group, by rate of interest", cohorts)
     )
@@ -122,10 +137,12 @@ def command(job: Job, flags: Any) -> Report:
         report.tables.append(Table("equivalents", "The bonus that the premiums buy", frame, styles))
     if job.out:
         rows = solvency_value(book, basis, flags.kind, bonus_basis=bonus_basis).to_polars()
-        split = definite_and_interim(book, basis)
+        split, linear = definite_and_interim(book, basis), kinds(book).conventional
+        floating = np.full(len(book), np.nan)
+        floating[linear.rows] = floating_bonus(linear.book, bonus_basis or basis)
         job.out.add(
             rows.with_columns(
-                floating_bonus=floating_bonus(book, bonus_basis or basis),
+                floating_bonus=floating,
                 liquidation_point=liquidation_points(book, basis),
                 definite=split["definite"],
                 interim=split["interim"],

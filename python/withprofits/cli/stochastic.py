@@ -130,7 +130,7 @@ class Setting:
 
     def __init__(self, job: Job, flags: Any, *, real_world: bool = False) -> None:
         self._job, self._flags = job, flags
-        book = funds.with_sample_shares(job, job.book())
+        book = funds.book_of(job, sample_shares=True)
         self._own_shares = "asset_share" in book
         self.book = book.replace(
             asset_share=opening_asset_shares(book, job.bases, threads=job.threads)
@@ -142,12 +142,18 @@ class Setting:
         )
         self.scenarios, self._compares = self._scenarios(new), real_world
         self.options: dict[str, Any] = {
-            "estate": self._amount(str(flags.estate or ("20%" if job.is_sample else 0))),
+            "estate": self._estate(flags.estate),
             **{name: getattr(flags, name) for name in (*_RATES, "reserving", "model_points")},
             "new_business": new,
             "new_business_years": flags.new_business,
             "threads": job.threads,
         }
+
+    def _estate(self, text: object) -> float:
+        assets = self._job.run.fund.assets
+        if text is None and assets is not None:
+            return float(assets - self._shares)
+        return self._amount(str(text or ("20%" if self._job.is_sample else 0)))
 
     def _amount(self, text: str) -> float:
         return float(RATE.convert(text, None, None) * (self._shares if text.endswith("%") else 1))

@@ -73,7 +73,7 @@ def asset_shares(
     path: bool = False,
     threads: int | None = None,
 ) -> AssetShares:
-    """Rolls each policy from entry through the history, to just before any premium due today.
+    """Rolls the `book` from entry through the `experience`, to just before any premium due today.
 
     Each year, fund = (share + premium − expenses)(1 + return), and the survivors' share is
     (fund − q·benefit)/(1 − q). A policy earns each calendar year's return for the time that it was in
@@ -84,6 +84,9 @@ def asset_shares(
     row) and their `opening_year`; they are as at the same day of that year. Policies that entered
     later still start from 0. A with-profits policy that is paid up needs its `paid_up_date`.
 
+    With `movement`, the result also has the items that sum to each share. With `path`, it keeps each
+    past year's shares. `threads` is as for `value`.
+
     >>> from withprofits import Experience, MortalityTable, Portfolio
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 3, "duration": 2,
     ...                   "sum_assured": 400, "premium": 100})
@@ -92,18 +95,13 @@ def asset_shares(
     array([210.])
     """
     instance("book", book, Portfolio, " Wrap a dataframe in Portfolio(...).")
-    if (opening is None) != (opening_year is None):
-        raise InputError("Give opening and opening_year together.")
-    values = None
-    if opening is not None:
-        values = book.replace(asset_share=book[opening] if isinstance(opening, str) else opening)[
-            "asset_share"
-        ]
+    opened = with_openings(book, opening, opening_year)
+    values = None if opening is None else opened["asset_share"]
 
     pieces: list[tuple[Section, Rolled]] = []
     for section, own in histories(book, experience):
         dates = dates_of(section.book, own, valuation_year, opening_year)
-        with_known_pasts(section.book, None if dates.since is None else dates.year - dates.since)
+        with_known_pasts(section.book, dates.years_rolled)
         known = None if values is None else values[section.rows]
         pieces.append(
             (
@@ -132,6 +130,15 @@ def asset_shares(
         result._path = by_year
     result._last_year = dates.year
     return result
+
+
+def with_openings(book: Portfolio, opening: str | ArrayLike | None, year: int | None) -> Portfolio:
+    """The book, with any opening values as its `asset_share`."""
+    if (opening is None) != (year is None):
+        raise InputError("Give opening and opening_year together.")
+    if opening is None:
+        return book
+    return book.replace(asset_share=book[opening] if isinstance(opening, str) else opening)
 
 
 def histories(
@@ -279,5 +286,5 @@ def negative_notes(count: int) -> list[str]:
         f"{count:,} asset {'share is' if count == 1 else 'shares are'} negative. That is so while "
         "the expenses of issue, the cost of cover and the benefits paid exceed the premiums with "
         "their interest: in a policy's first years, on term assurance, and at great ages. It is "
-        "also so if premium holds an instalment, or a paid-up policy lacks its paid_up_date."
+        "also so if premium holds an instalment, or a paid-up policy lacks its paid-up date."
     ] * (count > 0)

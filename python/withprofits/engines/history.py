@@ -64,6 +64,11 @@ class Dates:
     year_run: float = 1.0
     since: int | None = None
 
+    @property
+    def years_rolled(self) -> int | None:
+        """Since the opening values, if there are any."""
+        return None if self.since is None else self.year - self.since
+
 
 def dates_of(
     book: Portfolio, e: Experience, valuation_year: int | None, since: object = None

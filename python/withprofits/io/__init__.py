@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         write_scenarios as write_scenarios,
     )
     from withprofits.io.tables import load_improvement as load_improvement
+    from withprofits.io.workings.write import write_workings as write_workings
 else:
     __all__, __getattr__, __dir__ = lazy_names(
         __name__,
@@ -31,5 +32,6 @@ else:
             "partitions": "value_partitions",
             "scenario_files": "read_scenarios write_scenarios",
             "tables": "load_improvement",
+            "workings.write": "write_workings",
         },
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,9 @@ class ResultWriter:
         self._parts: list[Path] = []
         self.rows = 0
         self.started = False
+        self.is_workbook = self._kind == "xlsx"
+        # Is given the XlsxWriter workbook, to add sheets after the others.
+        self.more_sheets: Callable[[Any], None] | None = None
 
     def add(self, frame: pl.DataFrame) -> None:
         """Appends rows."""
@@ -72,7 +75,7 @@ class ResultWriter:
                 from withprofits.io.result_workbook import write_workbook
 
                 sheets = {"Results": pl.concat(self._held), **(summaries or {})}
-                write_workbook(self._file, sheets, record)
+                write_workbook(self._file, sheets, record, self.more_sheets)
             elif self._kind == "parquet":
                 rows = (
                     pl.scan_parquet(self._parts, glob=False, low_memory=True)
@@ -105,7 +108,7 @@ def _inert(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
-    """Writes `policy_id` and the result's columns to a .parquet, .csv or .xlsx file.
+    """Writes `policy_id` and the columns of the `result` to `path`: a .parquet, .csv or .xlsx file.
 
     A failure leaves any old file whole, and the files that the result was made from are never
     overwritten. Its `provenance` goes in the Parquet metadata, in a sheet, or in `<path>.json`.

@@ -161,19 +161,20 @@ def _annuity_options(run: Run) -> AnnuityOptions | None:
     )
 
 
+def interest_of(given: float | list[float] | str) -> float | YieldCurve:
+    """A rate, spot rates, or the curve in a file."""
+    if isinstance(given, str):
+        from withprofits.io.curves import curve_in
+
+        return read_named(curve_in, given)
+    return YieldCurve(given) if isinstance(given, list) else given
+
+
 def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
     """The run's valuation basis."""
     section, mortality = run.basis, mortality_of(run.basis)
-    interest: float | YieldCurve
-    if section.interest is not None and section.curve is None:
-        interest = section.interest
-    elif section.interest is None and isinstance(section.curve, list):
-        interest = YieldCurve(section.curve)
-    elif section.interest is None and isinstance(section.curve, str):
-        from withprofits.io.curves import curve_in
-
-        interest = read_named(curve_in, section.curve)
-    else:
+    rates = [given for given in (section.interest, section.curve) if given is not None]
+    if len(rates) != 1:
         fault = Incomplete if section.interest is None else InputError
         raise fault("Give one of --interest 0.035 and --curve, or either key under [basis].")
 
@@ -190,7 +191,12 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
         raise InputError("A surrender basis needs lapses to apply to: give --lapses.")
     expenses = Expenses(**msgspec.structs.asdict(section.expenses))
     return Basis(
-        _improved(mortality, run), interest, expenses, section.timing, lapses, _annuity_options(run)
+        _improved(mortality, run),
+        interest_of(*rates),
+        expenses,
+        section.timing,
+        lapses,
+        _annuity_options(run),
     )
 
 

@@ -20,6 +20,11 @@ from withprofits.io.reader import existing_file
 from withprofits.io.run_values import section_in, tidied
 
 RUN_FORMAT = 1
+# What a run file holds where its author has yet to give a value.
+BLANK = "FILL IN"
+# What marks a value that `init` guessed.
+GUESS = "GUESS"
+DEDUCTIONS = ("tax", "expense_relief", "shareholders", "guarantee_charge")
 
 Rates = float | list[float]
 TableName = str | int
@@ -143,13 +148,43 @@ class MethodSection(Struct):
     groups: dict[str, MethodSection] = field(default_factory=dict)
 
 
-class HistorySection(Struct):
+class DeductionsSection(Struct):
+    """The rates of `Experience` that are taken from asset shares."""
+
+    tax: float | None = None
+    expense_relief: float | None = None
+    shareholders: float | None = None
+    guarantee_charge: float | None = None
+
+
+class HistorySection(DeductionsSection):
     """The fund's past: a file with a row for each calendar year, or one return for them all."""
 
     file: str | None = None
     returns: float | None = None
     by: str | None = None
     groups: dict[str, HistorySection] = field(default_factory=dict)
+
+
+class FundSection(Struct):
+    """What the fund is called, and the market value of its assets."""
+
+    name: str | None = None
+    currency: str | None = None
+    assets: float | None = None
+
+
+class YearEndSection(DeductionsSection):
+    """What a year-end needs besides. Its deductions are those of the future."""
+
+    previous: str | None = None
+    previous_date: datetime.date | None = None
+    payout_target: float = 1.0
+    max_change: float | None = None
+    scenarios: int | str = 1024
+    seed: int = 0
+    market_curve: float | list[float] | str | None = None
+    economy: dict[str, float] = field(default_factory=dict)
 
 
 class Run(Struct):
@@ -164,6 +199,8 @@ class Run(Struct):
     products: dict[str, Any] = field(default_factory=dict)
     method: MethodSection | None = None
     history: HistorySection | None = None
+    fund: FundSection = field(default_factory=FundSection)
+    year_end: YearEndSection = field(default_factory=YearEndSection)
 
 
 def read_settings(path: str | Path) -> dict[str, Any]:
@@ -180,6 +217,10 @@ def read_settings(path: str | Path) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}.") from None
     _check_keys(name, settings, Run, "")
+    if blanks := list(_blanks(settings, "")):
+        raise InputError(
+            f'{name} still has "{BLANK}" for: {printable(", ".join(blanks))}. Give each its value.'
+        )
     settings = tidied(settings, Run)
     if "format" not in settings:
         raise InputError(f"{name} must give its format. Start it with: format = {RUN_FORMAT}")
@@ -190,6 +231,14 @@ def read_settings(path: str | Path) -> dict[str, Any]:
         )
     as_run(settings, name)
     return _anchored(settings, file.parent)
+
+
+def _blanks(settings: Mapping[str, Any], prefix: str) -> Iterator[str]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _blanks(value, f"{prefix}{key}.")
+        elif value == BLANK:
+            yield prefix + key
 
 
 def as_run(settings: Mapping[str, Any], name: str = "The options") -> Run:
@@ -254,19 +303,21 @@ _PATH_KEYS = (
 )
 
 
-def _anchored(settings: dict[str, Any], folder: Path, is_path: bool = False) -> dict[str, Any]:
+def _anchored(settings: dict[str, Any], folder: Path, within: str = "") -> dict[str, Any]:
+    is_path, pack = within in _PATH_KEYS, within == "year_end"
+
     def anchor(key: str, value: Any) -> Any:
         if key == "products":
             return value
         if key == "groups" and isinstance(value, dict) and not is_path:
             return {name: anchor("", own) for name, own in value.items()}
         if isinstance(value, dict) and key not in ("columns", "defaults", "where", "codes", "part"):
-            return _anchored(value, folder, key in _PATH_KEYS)
+            return _anchored(value, folder, key)
         if isinstance(value, list):
             return [anchor(key, each) for each in value]
         if not isinstance(value, str):
             return value
-        if key in ("file", "out", "report", "rejects", "chart"):
+        if key in ("file", "out", "report", "rejects", "chart") or (key == "previous" and pack):
             return str(folder / expanded(value))
         return _beside(folder, value) if is_path or key.endswith(_PATH_KEYS) else value
 

@@ -57,6 +57,11 @@ def with_whole_groups(section: Mapping[str, Any], place: str) -> dict[str, Any]:
     return dict(section) | ({"groups": groups} if groups else {})
 
 
+def with_all_groups(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A run's settings, in which each group of each section has every key that applies to it."""
+    return {n: with_whole_groups(own, n) if n in GROUPED else own for n, own in settings.items()}
+
+
 def with_its_groups(section: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """The section, and each group within it."""
     yield section

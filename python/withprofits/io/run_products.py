@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import inspect
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -35,6 +36,18 @@ _OF_INCOME = ("in_arrears", "deferred")
 def products_of(section: Mapping[str, Any]) -> dict[str, Product | str]:
     """The definitions, as `read_policies` takes them. A fault is named by its key."""
     return {code: _product(code, given) for code, given in section.items()}
+
+
+def keys_of(product: Product) -> dict[str, Any]:
+    """The table that defines a product that has at most one payment of each kind."""
+    if isinstance(product, Unitised):
+        given = dataclasses.asdict(product)
+        return {"unitised": {name: given[name] for name in product._options()}}
+    keys = {kind: key for key, kind in _PAYMENTS.items()}
+    payments = {
+        keys[type(own)]: {n: x for n, x in vars(own).items() if x} for own in product.payments
+    }
+    return payments | {"with_profits": product.with_profits}
 
 
 def _product(code: str, given: object) -> Product | str:

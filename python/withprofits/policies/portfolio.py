@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import datetime
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -135,6 +135,17 @@ class Portfolio(Preparable):
         )
         return book._without(faults)
 
+    @classmethod
+    def _together(cls, books: Sequence[Portfolio]) -> Portfolio:
+        """Parts of one book, with its products."""
+        if len(books) == 1:
+            return books[0]
+        import polars as pl
+
+        frames = [book.to_polars().drop("duration_months", strict=False) for book in books]
+        whole = pl.concat(frames, how="diagonal_relaxed")
+        return cls(whole, products=books[0]._catalogue.definitions())
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Portfolio cannot be changed; use replace() to make another.")
 
@@ -179,7 +190,7 @@ class Portfolio(Preparable):
         return frozen(values.astype(np.int64) if name in _YEARS else values)
 
     def take(self, rows: ArrayLike | slice) -> Portfolio:
-        """The book of those rows: positions, a slice or a mask. They keep their policy ids."""
+        """The book of those `rows`: positions, a slice or a mask. They keep their policy ids."""
         try:
             picked = np.atleast_1d(np.arange(len(self))[rows if np.size(rows) else slice(0)])  # type: ignore[arg-type,index]
         except IndexError as error:
@@ -187,7 +198,7 @@ class Portfolio(Preparable):
         return self._taken(picked, None, self._rejected)
 
     def replace(self, **columns: object) -> Portfolio:
-        """The book with those columns added or changed, and checked.
+        """The book with those `columns` added or changed, and checked. A single value stands for every row.
 
         >>> from withprofits import sample_portfolio
         >>> sample_portfolio(3).replace(bonus=0)["bonus"]

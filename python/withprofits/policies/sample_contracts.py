@@ -32,7 +32,7 @@ PRODUCTS = {
         AtMaturity(sum_assured=0.4, bonus=1),
     ),
     "return_of_premiums": Product(OnDeath(premiums_paid=1), AtMaturity(sum_assured=1, bonus=1)),
-    "decreasing_term": Product(OnDeath(sum_assured=[1 - year / 25 for year in range(25)])),
+    "decreasing_term": Product(OnDeath(sum_assured=[(25 - year) / 25 for year in range(25)])),
     "graded_life": Product(OnDeath(sum_assured=[0.25, 0.5, 1], bonus=1)),
     "double_cover": Product(OnDeath(sum_assured=2, bonus=1), AtMaturity(sum_assured=1, bonus=1)),
     "annuity_in_arrears": Product(
@@ -83,7 +83,10 @@ _LINES = {
 
 
 def sample_contracts(n: int, seed: int) -> Portfolio:
-    """With no bonus, and only unitised policies have premiums. `stopped_after` is the years paid by a policy that is to be paid up."""
+    """With no bonus, and with premiums only for unitised policies.
+
+    `stopped_after` is the years paid by a policy that is to be paid up.
+    """
     random, lines = np.random.default_rng(seed), list(_LINES.values())
     product = np.repeat(np.arange(len(lines), dtype=np.uint8), [line.share for line in lines])
     product = product[random.integers(0, 100, n, np.uint8)]

@@ -1,4 +1,4 @@
-"""Charts as matplotlib figures, and rates in £ s. d. The charts need the `plot` extra."""
+"""Charts as matplotlib figures, and rates in £ s. d."""
 
 from typing import TYPE_CHECKING
 

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from withprofits._errors import missing_extra, printable
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, PercentFormatter
 
-try:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import EngFormatter, PercentFormatter
-except ImportError:
-    raise missing_extra("matplotlib", "plot") from None
+from withprofits._errors import printable
+from withprofits.report.figures import in_words
 
 __all__ = [
     "COLOURS",
@@ -31,7 +29,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#3
 
 def label(text: object) -> str:
     """A user's text, safe from being read as mathematics."""
-    return printable(str(text))[:60].replace("$", r"\$")
+    return in_words(printable(str(text)))[:60].replace("$", r"\$")
 
 
 def style(axes: Axes, title: str, x: str = "", y: str = "") -> Axes:

@@ -99,7 +99,8 @@ def _contest(result: Comparison, title: str, measure: str) -> str:
     if len(best) == 1:
         return f"{title}: {best[0]}, with {words} of {low}; the most is {most}.{doubt}"
     span = low if low == high else f"{low} to {high}"
-    return f"{title}: sampling error cannot separate {'; '.join(best)}. Their {words} is {span}; the most is {most}.{doubt}"
+    tie = f"{title}: sampling error cannot separate {'; '.join(best)}."
+    return f"{tie} Their {words} is {span}; the most is {most}.{doubt}"
 
 
 def _cautions(result: Comparison) -> list[str]:
@@ -153,7 +154,8 @@ def rule_text(rule: Any) -> str:
             if rule.future_rate is None
             else f"before {rates_text(rule.future_rate)} in later years"
         )
-        text = f"The {Family.of(rule.form).kind.__name__.removesuffix('Bonus').lower()} rate that the fund supports, {later}."
+        form = Family.of(rule.form).kind.__name__.removesuffix("Bonus").lower()
+        text = f"The {form} rate that the fund supports, {later}."
     else:
         text = _TEXTS.get(type(rule), "A rule of your own.").format(rule)
     if getattr(rule, "maximum", 1) < 0.5:
@@ -167,11 +169,12 @@ def rule_text(rule: Any) -> str:
     return text
 
 
-_TEXTS = {
+_TEXTS: dict[type, str] = {
     rules.ResetFloatingBonus: "The level addition to claims that the fund supports. Nothing vests.",
     rules.ContributionDividends: "Cash dividends, from each policy's loading and excess interest.",
     rules.StabilisedInterest: "The bonus earned at a rate between the year's return and the average.",
-    rules.SmoothedTerminalBonus: "A fixed {0.rate:.2%} bonus, and claims paid {0.target:.0%} of a smoothed asset share.",
+    rules.SmoothedTerminalBonus: "A fixed {0.rate:.2%} bonus, and claims paid {0.target:.0%} of a "
+    "smoothed asset share.",
     rules.TargetBuffer: "A bonus that costs {0.speed:.0%} of the assets above a buffer of {0.target:.0%}.",
     BufferShare: "Accounts are credited a share of the buffer above a target.",
     LegalShare: "Accounts are credited at least a legal share of the earnings.",

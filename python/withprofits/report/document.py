@@ -12,10 +12,13 @@ import numpy as np
 import polars as pl
 
 from withprofits._errors import printable
-from withprofits.report.figures import Style, money_style
+from withprofits.report.figures import Style, in_words, money_style
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Columns whose text is shown as it was typed.
+AS_TYPED = ("policy_id", "reason")
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,22 @@ class Table:
     frame: pl.DataFrame
     styles: Mapping[str, Style] = field(default_factory=dict)
     total: Mapping[str, float] | None = None
+    explanation: str = ""
 
     def headings(self) -> list[str]:
         """The column names, as words."""
         return [printable(name.replace("_", " ")) for name in self.frame.columns]
+
+    def in_words(self) -> pl.DataFrame:
+        """The frame, with words for its headings and for labels in our style."""
+        labels = [
+            c for c in self.frame if c.dtype in (pl.String, pl.Enum) and c.name not in AS_TYPED
+        ]
+        frame = self.frame.with_columns(
+            pl.Series(c.name, [text and in_words(text) for text in c], pl.String) for c in labels
+        )
+        frame.columns = [heading[:1].upper() + heading[1:] for heading in self.headings()]
+        return frame
 
     def is_numeric(self) -> list[bool]:
         """Which columns align to the right."""
@@ -57,6 +72,14 @@ class Table:
         return [[text(name, row.get(name)) for name in self.frame.columns] for row in rows]
 
 
+@dataclass(frozen=True)
+class Chapter:
+    """Paragraphs, tables and charts under a heading, in order. A dict is lines of fact."""
+
+    title: str
+    items: list[str | Table | dict[str, str] | Callable[[], Figure]] = field(default_factory=list)
+
+
 @dataclass
 class Report:
     """A title, lines of fact, tables and charts. `figures` are single results, for JSON."""
@@ -71,10 +94,17 @@ class Report:
     figures: dict[str, Any] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
     summary: list[str] = field(default_factory=list)  # sentences that come first
+    subtitle: str = ""
+    chapters: list[Chapter] = field(default_factory=list)
+
+    def all_tables(self) -> list[Table]:
+        """Wherever they stand."""
+        items = [item for chapter in self.chapters for item in chapter.items]
+        return [*self.tables, *(item for item in items if isinstance(item, Table)), *self.checks]
 
     def to_json(self) -> str:
         """Everything but the charts."""
-        tables = {table.key: table.frame.to_dicts() for table in (*self.tables, *self.checks)}
+        tables = {table.key: table.frame.to_dicts() for table in self.all_tables()}
         whole = (
             self.figures
             | tables

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 
 from withprofits._arguments import Rates
-from withprofits.assumptions.basis import Basis, Mortality
+from withprofits.assumptions.basis import Basis, Mortality, SurrenderBasis
 from withprofits.assumptions.by import By, leaves, mapped, paths
+from withprofits.assumptions.expenses import Expenses
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.bonus.forms import BonusForm, FloatingBonus, SimpleBonus, SuperCompoundBonus
 from withprofits.engines.methods import CRVM, Method
@@ -33,6 +35,19 @@ def money(value: float) -> str:
     return money_style(abs(value))(value)
 
 
+def in_words(label: str) -> str:
+    """With spaces, if it is a name in our style. An office's own codes stay as they are.
+
+    >>> in_words("whole_life, EN_25")
+    'whole life, EN_25'
+    """
+    return re.sub(
+        r"(?<![\w./\\])[a-z]+(_[a-z]+)+(?![\w/\\]|\.\w)",
+        lambda name: name[0].replace("_", " "),
+        label,
+    )
+
+
 def count(value: float) -> str:
     """A number of policies, which may be fractional."""
     return _fixed(value, 0 if float(value).is_integer() else 2)
@@ -54,7 +69,7 @@ def share(value: float) -> str:
 
 
 def pounds_shillings_pence(rate: float) -> str:
-    """A rate per cent as the old papers print it, to the nearest penny.
+    """A decimal `rate` as the old papers print it: so much per cent, to the nearest penny.
 
     >>> pounds_shillings_pence(0.015875)
     '£1 11s 9d'
@@ -74,7 +89,8 @@ def mortality_text(mortality: Mortality) -> str:
     """The names of the tables."""
     if isinstance(mortality, Mapping):
         return "; ".join(f"{sex}: {mortality_text(table)}" for sex, table in mortality.items())
-    return mortality.name + (", select" if mortality.select_period else "")
+    improved = mortality.improvement and f", improving from {mortality.improvement.base_year}"
+    return mortality.name + (", select" if mortality.select_period else "") + (improved or "")
 
 
 def series_text(name: object) -> str:
@@ -121,27 +137,74 @@ def bonus_text(bonus: BonusForm | By[Any] | None) -> str:
     return text if vesting == "start" else f"{text}; vesting: {vesting}"
 
 
+def facts_by_group(item: T | By[T], facts: Callable[[T], dict[str, str]]) -> dict[str, str]:
+    """The facts of an assumption; each that differs by group is given for each."""
+    each = mapped(item, facts)
+    names = dict.fromkeys(name for own in leaves(each) for name in own)
+    return {n: by_group(each, lambda own, n=n: own.get(n, "none")) for n in names}  # type: ignore[misc]
+
+
+_EXPENSES = {
+    "initial": "{:,g} at entry",
+    "initial_of_premium": "{:.4g}% of a year's premium at entry",
+    "initial_of_sum_assured": "{:.4g}% of the sum assured at entry",
+    "per_policy": "{:,g} a policy a year",
+    "inflation": "rising by {:.4g}% a year",
+    "of_premium": "{:.4g}% of each premium",
+    "of_benefit": "{:.4g}% of the benefit a year",
+    "per_claim": "{:,g} a claim",
+    "claim_inflation": "which rises by {:.4g}% a year",
+}
+
+
+def expenses_text(expenses: Expenses) -> str:
+    """Each that is not 0."""
+    given = ((words, getattr(expenses, name)) for name, words in _EXPENSES.items())
+    return ", ".join(w.format(100 * x if "%" in w else x) for w, x in given if x) or "none"
+
+
+def surrender_text(paid: SurrenderBasis | None) -> str:
+    """What leavers get."""
+    if paid is None:
+        return "nothing is paid"
+    zillmer = f", with a Zillmer of {rates_text(paid.zillmer)}" * bool(paid.zillmer)
+    return f"paid {rates_text(paid.share)} of the {rates_text(paid.interest)} net premium reserve{zillmer}"
+
+
+def interest_text(interest: float | YieldCurve) -> str:
+    """A rate; or a long curve's spot rates at a few terms."""
+    if not isinstance(interest, YieldCurve):
+        return rates_text(interest)
+    spots = interest.spot_rates
+    if len(spots) <= 5:
+        return f"spot rates {rates_text(spots)}"
+    terms = [term for term in (1, 5, 10, 20) if term < len(spots)] + [len(spots)]
+    return "spot rates " + ", ".join(f"{spots[t - 1] * 100:.4g}% at year {t}" for t in terms)
+
+
 def basis_facts(basis: Basis | By[Basis]) -> dict[str, str]:
     """The basis in a few lines."""
-    if isinstance(basis, By):
-        each = mapped(basis, basis_facts)
-        names = dict.fromkeys(name for own in leaves(each) for name in own)
-        return {n: by_group(each, lambda own, n=n: own.get(n, "none")) for n in names}  # type: ignore[misc]
-    if isinstance(basis.interest, YieldCurve):
-        interest = f"spot rates {rates_text(basis.interest.spot_rates)}"
-    else:
-        interest = rates_text(basis.interest)
-    expenses = [f"{n.replace('_', ' ')} {v:g}" for n, v in vars(basis.expenses).items() if v]
+    return facts_by_group(basis, _basis_facts)
+
+
+def _basis_facts(basis: Basis) -> dict[str, str]:
     facts = {
         "Mortality": mortality_text(basis.mortality),
-        "Interest": interest + (", continuous timing" if basis.timing == "continuous" else ""),
-        "Expenses": ", ".join(expenses) or "none",
+        "Interest": interest_text(basis.interest)
+        + (", continuous timing" if basis.timing == "continuous" else ""),
+        "Expenses": expenses_text(basis.expenses),
     }
-    if basis.lapses is not None:
-        paid = basis.lapses.surrender
-        facts["Lapses"] = rates_text(basis.lapses.rates) + (
-            f"; paid {rates_text(paid.share)} of the {rates_text(paid.interest)} net premium reserve"
-            if paid
-            else "; nothing is paid"
+    if (lapses := basis.lapses) is not None:
+        facts["Lapses"] = f"{rates_text(lapses.rates)}; {surrender_text(lapses.surrender)}"
+        if lapses.on_guarantee_dates:
+            facts["Lapses"] += f"; {rates_text(lapses.on_guarantee_dates)} more on guarantee dates"
+        if lapses.dynamic is not None:
+            law = (f"{name} {value:g}" for name, value in vars(lapses.dynamic).items() if value)
+            facts["Lapses that react"] = ", ".join(law).replace("_", " ")
+    if (options := basis.annuity_options) is not None:
+        facts["Annuity options"] = (
+            f"{rates_text(options.take_up)} take them up; paid {options.frequency} times a year, "
+            f"guaranteed for {options.guaranteed_years} years, on "
+            + (mortality_text(options.mortality) if options.mortality else "the same mortality")
         )
     return facts

@@ -60,9 +60,9 @@ def frontier_chart(result: Comparison | Search, x: str = "inequity", y: str = "c
         errors = result.errors.filter(
             pl.col("strategy").is_in(table["strategy"].to_list())
         ).fill_null(0)
-        bars = {"xerr": _bars(table[x], errors[x]), "yerr": _bars(table[y], errors[y])}
+        across, up = _bars(table[x], errors[x]), _bars(table[y], errors[y])
         axes.errorbar(
-            table[x], table[y], **bars, fmt="o", color=COLOURS[0], ecolor=COLOURS[5], zorder=3
+            table[x], table[y], up, across, fmt="o", color=COLOURS[0], ecolor=COLOURS[5], zorder=3
         )
         axes.set_xlabel(f"{names[0]} (bars are two standard errors)")
         axes.margins(0.08)

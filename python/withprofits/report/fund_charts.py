@@ -52,7 +52,9 @@ def _by_group(
         color=np.where(values < levels, COLOURS[1], COLOURS[0]),
     )
     if not isinstance(level, Mapping):
-        axes.axhline(level, color=COLOURS[6], linewidth=1)
+        named = "Pays its own way: 1" if column == "ratio" else f"The whole fund: {level:.2%}"
+        axes.axhline(level, color=COLOURS[6], linewidth=1, label=named)
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     names = (
         [label(", ".join(map(str, row))) for row in shown.select(keys).rows()] if keys else ["all"]
     )
@@ -81,7 +83,7 @@ def _series_levels(axes: Axes, keys: pl.DataFrame, rates: Mapping[Any, float]) -
             color=COLOURS[(6, 2, 3, 4, 5, 7)[number % 6]],
             label=label(f"{series_text(name)}: {rate:.2%}"),
         )
-    axes.legend(frameon=False, title="The whole series")
+    axes.legend(frameon=False, title="The whole series", loc="upper left", bbox_to_anchor=(1, 1))
     return np.asarray(np.array(list(rates.values())) @ member)
 
 
@@ -91,7 +93,7 @@ def _last_rate(bonus: Any) -> float:
 
 
 def bonus_chart(result: SupportableBonus) -> Figure:
-    """Each group's own rate, about the whole fund's or its series'."""
+    """Each group's own rate in the `result` of `supportable_bonus`, about the whole fund's or its series'."""
     figure, axes = canvas("The bonus that each group could pay alone", y="Rate of bonus")
     _by_group(axes, result.groups, "assets", "rate", result.rate)
     as_per_cent(axes.yaxis)
@@ -99,7 +101,7 @@ def bonus_chart(result: SupportableBonus) -> Figure:
 
 
 def equity_chart(test: EquityTest) -> Figure:
-    """Each group's ratio of available fund to the cost of its bonus, and its own rate."""
+    """Each group's ratio of available fund to the cost of its bonus, and its own rate, in an equity `test`."""
     figure = Figure(figsize=(9, 6.5), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True)
     style(top, "Fund available over the cost of the uniform bonus", y="Below 1: subsidised")
@@ -122,7 +124,7 @@ def equity_chart(test: EquityTest) -> Figure:
 
 
 def balance_chart(sheet: BalanceSheet) -> Figure:
-    """Total assets and liabilities against the rate of interest."""
+    """The total assets and liabilities of a balance `sheet`, against the rate of interest."""
     figure, axes = canvas("Assets and liabilities", "Rate of interest")
     totals = sheet.totals.sort("interest")
     for name in ("assets", "liabilities"):
@@ -134,8 +136,9 @@ def balance_chart(sheet: BalanceSheet) -> Figure:
 
 
 def reserve_curve_chart(book: Portfolio, basis: Bases, rates: Sequence[float]) -> Figure:
-    """Hagstroem's Diagram I: the reserves against interest.
+    """Hagstroem's Diagram I: the reserves of the `book` against interest.
 
+    Interest runs from the least of the `rates` to the most; the `basis` gives the other assumptions.
     The restricted reserve follows the higher of the other two, so one policy's has a cusp at its
     liquidation point. In a mixed book the cusps are spread out.
     """
@@ -158,7 +161,7 @@ def reserve_curve_chart(book: Portfolio, basis: Bases, rates: Sequence[float]) -
 
 
 def recovery_chart(recovery: Recovery) -> Figure:
-    """The surplus over the reserve for the full bonus, year by year."""
+    """The surplus over the reserve for the full bonus, in each year of a `recovery`."""
     figure, axes = canvas("The way back to the full bonus", "Year", "Surplus")
     axes.plot(recovery.path["year"], recovery.path["surplus"], marker="o", markersize=3)
     axes.axhline(0, color=COLOURS[6], linewidth=1)

@@ -20,6 +20,8 @@ def show(report: Report) -> None:
     """Prints the report. A wide table runs past the edge, since no digit may be cut."""
     console = Console(highlight=False)
     console.print(Text(printable(report.title), style="bold"), soft_wrap=True)
+    if report.subtitle:
+        console.print(Text(printable(report.subtitle) + "\n"), soft_wrap=True)
     for sentence in report.summary:
         console.print(Text(printable(sentence)), soft_wrap=True)
     if report.summary:
@@ -64,5 +66,7 @@ def _table(console: Console, table: Table) -> None:
     console.print(Text(f"\n{printable(table.title)}", style="bold"), soft_wrap=True)
     # On a dumb terminal, a width is heeded only if a height comes with it.
     Console(highlight=False, width=sum(widths) + 3 * len(widths), height=len(rows) + 1).print(grid)
+    if table.explanation:
+        console.print(Text(printable(table.explanation)), soft_wrap=True)
     if table.frame.height > _MOST_ROWS:
         console.print(f"{table.frame.height - _MOST_ROWS:,} more rows are left out; use --json.")

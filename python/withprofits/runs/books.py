@@ -1,17 +1,19 @@
-"""Brings a command its policies, and accounts for every row."""
+"""Brings a run its policies, and accounts for every row."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import msgspec
+import numpy as np
 import polars as pl
 
-from withprofits._errors import InputError
+from withprofits._errors import InputError, shown
 from withprofits.assumptions.basis import Mortality
-from withprofits.assumptions.by import By
+from withprofits.assumptions.by import By, Other, paths
 from withprofits.engines._ages import without_ages_outside
+from withprofits.engines.sections import leaf_numbers
 from withprofits.io.policies import PolicyFile
 from withprofits.io.results import ResultWriter
 from withprofits.io.run_file import Run
@@ -121,3 +123,20 @@ class Books:
         report.notes += self._file.notes if self._file else []
         if self._rejects is not None and not self._rejects.rows:
             self._rejects.add(self._as_in_file(sample_portfolio(0).rejected).clear())
+
+
+def empty_groups(section: str, assumption: Any, used: Collection[int]) -> list[str]:
+    """A note for each group that is not `used`. A misspelt one would leave its policies on the default."""
+    return [
+        f"[{section}] has a group for "
+        + " and ".join(f"{name} {shown(value)}" for name, value in path.items())
+        + ", but no policy is in it."
+        for leaf, path in enumerate(paths(assumption))
+        if used and leaf not in used and list(path.values())[-1] != Other.VALUES.value
+    ]
+
+
+def groups_used(book: Portfolio, assumption: Any) -> list[int]:
+    """The leaves that have policies."""
+    used: list[int] = np.flatnonzero(np.bincount(leaf_numbers(book, assumption))).tolist()
+    return used

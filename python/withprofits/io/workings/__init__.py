@@ -1,0 +1,1 @@
+"""One policy's workings as a spreadsheet of live formulas."""

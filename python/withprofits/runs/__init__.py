@@ -1,0 +1,1 @@
+"""Carries out a run file: its policies, its past, and a whole year-end."""

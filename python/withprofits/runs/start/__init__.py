@@ -1,0 +1,1 @@
+"""The folder that a first year-end starts from."""
