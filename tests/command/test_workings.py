@@ -160,7 +160,7 @@ def recalculated(tmp_path_factory):
     for name, policy in POLICIES.items():
         save(name, workbook := written(policy, usual), policy, usual)
         save(f"{name}-changed", workbook, *changed(workbook, policy))
-    for seed in range(16):
+    for seed in range(10):
         save(f"random-{seed}", written(*a_case(seed)), *a_case(seed))
     assert totals(folder / "endowment.xlsx")["Reserve"] == (None, None)
 
@@ -185,7 +185,7 @@ def check(case, verdict):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*POLICIES, *(f"random-{seed}" for seed in range(16))])
+@pytest.mark.parametrize("name", [*POLICIES, *(f"random-{seed}" for seed in range(10))])
 def test_recalculated_totals_are_the_kernels(recalculated, name):
     check(recalculated[name], "Agrees")
 
@@ -198,7 +198,7 @@ def test_changed_inputs_move_the_totals_as_they_move_the_kernels(recalculated, n
 
 def test_stored_values_are_the_kernels_for_random_policies():
     # The last three are annuities: two for one year, and one that rises, under a preliminary term.
-    seeds = [*range(16, 120), 335, 1091, 773]
+    seeds = [*range(120), 335, 1091, 773]
     models = (build.workings(book, **options) for book, options in map(a_case, seeds))
     assert [doubt for model in models for doubt in build.doubts(model)] == []
 
@@ -226,6 +226,17 @@ def policy():
         "sum_assured": 1000,
         "premium": 90,
     }
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [*({"duration": years} for years in (0, 4, 4.0000001, 10)), {"guaranteed_annuity_rate": 0.12}],
+    ids=str,
+)
+def test_a_book_and_a_history_with_no_dates(basis, policy, terms):
+    history = wp.Experience(basis.mortality, 0.05, wp.CompoundBonus(0.02))
+    model = build.workings(wp.Portfolio(policy | terms), basis, experience=history)
+    assert build.doubts(model) == []
 
 
 @pytest.mark.parametrize("text", ["=1+1", "{=A1}", "@SUM(A1)"])

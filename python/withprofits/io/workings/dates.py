@@ -43,6 +43,8 @@ class Rows:
         dated = dated or terms.single_premium
         premiums = _instalments(0, min(paying_until, stop + 1), terms.frequency) if dated else []
         incomes = _instalments(terms.income_from, stop + 1, terms.of("income_frequency"))
+        # An instalment just before the start is due on it, unless it fell on an anniversary.
+        premiums, incomes = ([t for t in due if t >= start or t % 1] for due in (premiums, incomes))
         moments = {
             a + at * (b - a): share * (b - a)
             for a, b in (pairwise(self.ends) if sampled else ())

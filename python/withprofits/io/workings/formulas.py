@@ -63,6 +63,8 @@ def parsed(text: str, meaning: Callable[[str | None, str], Node]) -> Node:
                 return words
             case ast.Constant(value=int(number) | float(number)):
                 return float(number)
+            case ast.UnaryOp(ast.USub(), operand):
+                return _simplest("-", 0.0, tree(operand))
             case ast.Name(id=name):
                 return meaning(None, name)
             case ast.Attribute(value=ast.Name(id=prefix), attr=name):

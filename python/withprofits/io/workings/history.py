@@ -36,9 +36,8 @@ class History:
         self.model, self.terms, self.experience, self._dates = model, terms, experience, dates
         self._years = [year for _, year in calendar_of(terms.policy, experience, dates, False)[1]]
         note = "The fund's experience. A policy has each year's for the time that it was in force."
-        self._calendar = model.sheet(
-            "calendar", "Calendar years", note, len(self._years), lookup=True
-        )
+        title = "Calendar years"  # Excel reserves the name History
+        self._calendar = model.sheet("calendar", title, note, len(self._years), lookup=True)
         self._calendar.given("year", "Calendar year", "whole", self._years, "fixed", shown=True)
         note = "The history's rates that go by policy year."
         count = math.floor(terms.now) + 1
