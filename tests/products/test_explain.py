@@ -91,3 +91,12 @@ def test_minimum_cash_values_by_hand():
     assert_allclose(found["cash_value"], np.multiply(values, 2))
     with pytest.raises(wp.InputError, match="pays an income"):
         wp.minimum_cash_values(SOME, FUND.basis)
+
+
+@pytest.mark.parametrize("method", [wp.CRVM(), wp.NetPremium(full_preliminary_term=True)])
+def test_a_rising_income_in_its_first_year_adds_up_under_a_preliminary_term(basis, method):
+    policy = {"product": "annuity", "entry_age": 60, "duration": 0.4, "sum_assured": 1000}
+    book = wp.Portfolio(policy | {"escalation": 0.05, "premium": 2500, "premium_term": 10})
+    steps = wp.explain(book, basis, 1, method=method)
+    reserve = wp.value(book, basis, method=method).total("reserve")
+    assert steps["present_value"].sum() == pytest.approx(reserve, abs=1e-6)

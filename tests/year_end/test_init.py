@@ -79,6 +79,15 @@ def test_two_candidates_get_no_guess_and_a_needed_column_gets_a_blank(run):
     assert columns["premium"] == columns["product"] == "FILL IN"
 
 
+def test_a_status_must_be_chosen_and_rows_with_no_series_get_no_bonus(run):
+    Path("x.csv").write_text("POL_NO,STAT,BON_SER,FREQ\n1,IF,A,01\n2,DC,B,12\n3,IF,,00\n")
+    run("init . --policies x.csv")
+    settings = tomllib.loads(Path("year-end.toml").read_text("utf-8"))
+    assert settings["policies"]["where"] == {"STAT": "FILL IN"}
+    assert settings["policies"]["codes"]["frequency"] == {"00": "FILL IN", "01": 1}
+    assert (settings["bonus"]["form"], list(settings["bonus"]["groups"])) == ("none", ["A", "B"])
+
+
 def test_nothing_is_overwritten(run):
     Path("curve.csv").write_text("mine")
     assert "exists already" in run("init . --sample-fund 10", status=2)

@@ -112,6 +112,7 @@ def test_each_source_of_surplus(last):
         "change of interest": closing[1] - closing[2],
         "closing surplus": assets - closing[2],
     }
+    assert found.pop("lapses") is None  # the history has none
     assert found == pytest.approx(dict.fromkeys(found, 0) | expected, abs=1e-5)
 
 

@@ -202,6 +202,28 @@ def test_rejected_rows_are_kept_and_the_summary_warns_of_them(fund):
     assert pl.read_csv("pack/rejected.csv")["sum_assured"].to_list() == ["lots"]
 
 
+def test_single_premiums_taken_for_yearly_ones_are_caught_and_can_be_named(fund, pack):
+    rows = pl.read_csv("fund/policies.csv", infer_schema=False)
+    bond = pl.col("product") == "bond"
+    rows = rows.with_columns(pl.when(~bond).then(pl.col("premium_term", "original_premium_term")))
+    rows.write_csv("fund/policies.csv")
+    assert wp.year_end(fund, "pack").summary[0].startswith("Do not rely")
+    single = pl.when(bond).then(pl.lit("Single")).otherwise("frequency")
+    rows.with_columns(frequency=single).write_csv("fund/policies.csv")
+    assert wp.year_end(fund, "pack").policies.equals(pack.policies)
+    rows.with_columns(frequency=single, premium_term=5).filter(bond).write_csv("fund/policies.csv")
+    with pytest.raises(wp.InputError, match=r"single premium(.|\n)*on_error"):
+        wp.year_end(fund, "pack")
+
+
+def test_only_the_history_says_what_was_last_declared(fund):
+    edit(fund, ("rate = 0.025", "rate = 0.01"), ("rate = 0.015", "rate = 0.01"))
+    pl.read_csv("fund/history-new.csv").drop("compound_bonus").write_csv("fund/history-new.csv")
+    pack = wp.year_end(fund, "pack")
+    assert pack.tables["bonus"]["last_declared"].to_list() == [0.025, None]
+    assert any("no column of bonus" in note for note in pack.notes)
+
+
 def test_the_workbook_has_each_table_in_numbers(pack):
     sheets = pl.read_excel(pack.folder / "workbook.xlsx", sheet_id=0, infer_schema_length=None)
     assert len(sheets) == len(pack.tables) + 2
@@ -213,7 +235,9 @@ def test_other_commands_follow_the_run_files_history_and_assets(fund, pack, run)
     today = pack.tables["solvency"].row(0, named=True)
     sheet = json.loads(run(f"project --run {fund} --scenarios 128 --json"))["balance_sheet"]
     assert sheet[0]["value"] == pytest.approx(today["assets"])
-    assert sheet[-2]["value"] == pytest.approx(line(pack.tables["balance_sheet"], "estate"))
+    assert sheet[-2]["value"] + sheet[-1]["value"] == pytest.approx(
+        line(pack.tables["balance_sheet"], "estate")
+    )
     both = json.loads(run(f"solvency --run {fund} --rates 0.04 --json --out rows.parquet"))
     owed = wp.value(FUND.book, replace(FUND.basis, interest=0.04)).total("reserve")
     assert both["guarantees"][0]["surplus"] == pytest.approx(today["assets"] - owed)

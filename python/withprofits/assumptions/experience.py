@@ -140,7 +140,8 @@ class Experience(Preparable):
             if self.surrender is None:
                 raise InputError(
                     "lapses need surrender values: a SurrenderBasis, or the share of the asset "
-                    "share that leavers were paid (surrender=0 for nothing)."
+                    "share that leavers were paid (surrender=0 for nothing). In a history's file, "
+                    "that share is the column surrender."
                 )
 
     def _check_transfers(self) -> None:

@@ -54,6 +54,7 @@ def book_of(job: Job, *, sample_shares: bool = False) -> Portfolio:
         book = job.book(screen=_with_known_pasts)
         if "asset_share" in book:
             return book
+        job.notes += past.notes()
         job.notes.append(
             f"The asset shares are from entry, on the history: {past.facts()['History']}."
         )

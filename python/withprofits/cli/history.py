@@ -66,6 +66,7 @@ def past_given(job: Job, flags: Any) -> tuple[Past, int | None]:
         job.unused("with --leavers-get", "surrender_interest", "surrender_share")
     past = Past(structs.replace(job.run, history=section), job.bonuses, items, sample=job.is_fund)
     job.unused("where the history has its own", *past.in_files - {"expenses"})
+    job.notes += past.notes()
     job.watched("basis", grouped(job.run.basis, lambda _: None, "basis"))
     job.watched("history", grouped(section, lambda _: None, "history"))
     date, year = job.run.valuation_date, flags.valuation_year

@@ -45,16 +45,16 @@ def aged(
         declarations = (counted(later) - counted(now))[section.rows]
         attaching[section.rows] = bonus_after(section.book, form, declarations)
     moved = book.replace(duration=later, bonus=np.maximum(attaching, 0))
-    return _escalated(moved, whole_years(now))
+    return escalated(moved, whole_years(now))
 
 
 def as_new(book: Portfolio) -> Portfolio:
     """The same contracts on the day of their issue, with no bonus."""
     units = {"unit_value": 0, "smoothed_payout": np.nan} if book._unitised().any() else {}
-    return _escalated(book.replace(duration=0, bonus=0, **units), whole_years(book["duration"]))
+    return escalated(book.replace(duration=0, bonus=0, **units), whole_years(book["duration"]))
 
 
-def _escalated(book: Portfolio, since: Years) -> Portfolio:
+def escalated(book: Portfolio, since: Years) -> Portfolio:
     """With each income at its level now, where the amounts are those after `since` completed years."""
     if not book["escalation"].any():
         return book

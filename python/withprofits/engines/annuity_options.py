@@ -70,8 +70,12 @@ def _rates(
         if now := own.improvement:
             own = replace(own, improvement=replace(now, current_year=now.current_year + years))
         known[key] = own
-    rates = known[key].rates_from(age) if age <= table.last_age else np.ones(1)
-    return np.pad(rates, (0, MAX_YEARS - len(rates)), constant_values=1)
+
+    def padded(own: MortalityTable) -> Floats:
+        rates = own.rates_from(age) if age <= table.last_age else np.ones(1)
+        return np.pad(rates, (0, MAX_YEARS - len(rates)), constant_values=1)
+
+    return known[key]._prepared(("from age", age), padded)
 
 
 def _values(rates: Floats, years: Ints, basis: Basis, options: AnnuityOptions) -> Floats:

@@ -15,6 +15,7 @@ from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.by import By
 from withprofits.assumptions.experience import Experience
 from withprofits.bonus.forms import BonusForm
+from withprofits.engines.ageing import escalated
 from withprofits.engines.asset_shares import MOVEMENT, histories, roll, with_known_pasts
 from withprofits.engines.cash_flows import FLOWS, OUTGO, flow_table
 from withprofits.engines.history import dates_of
@@ -159,7 +160,7 @@ def _net_premiums(policy: Portfolio, basis: Basis, method: Method) -> Floats:
     """For one policy: in the first policy year, and in the later ones."""
     both = policy.take([0, 0]).replace(count=1)
     if policy["duration"][0] < 1:
-        both = both.replace(duration=[policy["duration"][0], 1])
+        both = escalated(both.replace(duration=[policy["duration"][0], 1]), np.zeros(2, int))
     return value(both, basis, method=method)["net_premium"]
 
 

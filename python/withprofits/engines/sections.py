@@ -99,7 +99,8 @@ def leaf_numbers(book: Portfolio, item: object, wanted: Any = True) -> Ints:
         value = labels.names[labels.codes[row]]
         raise InputError(
             f"{book._origin.place(row)}: {item.column} is {shown(value)}, but By has only "
-            f"{', '.join(map(shown, item.items))}. Add an item for it, or a default.",
+            f"{', '.join(map(shown, item.items))}. Add an item for it, or a default. In a run file, "
+            "that is a group, or the section's own keys.",
             row=book._origin.row(row),
             column=item.column,
             value=value,

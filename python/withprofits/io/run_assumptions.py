@@ -34,6 +34,8 @@ from withprofits.policies.vocabulary import sex_label
 
 T = TypeVar("T")
 
+NO_LAPSES = "A surrender basis needs lapses to apply to: give --lapses, or lapses under [basis], if only as 0."
+
 
 def named_table(
     name: TableName, part: str | int | None = None, per_mille: bool = False
@@ -188,7 +190,7 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
         None if section.lapses is None else Lapses(section.lapses, surrender_of(run), law, extra)
     )
     if lapses is None and section.surrender is not None and not lapses_elsewhere:
-        raise InputError("A surrender basis needs lapses to apply to: give --lapses.")
+        raise InputError(NO_LAPSES)
     expenses = Expenses(**msgspec.structs.asdict(section.expenses))
     return Basis(
         _improved(mortality, run),

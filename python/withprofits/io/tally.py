@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from withprofits.policies.catalogue import STANDARD, Catalogue
-from withprofits.policies.vocabulary import FREQUENCY_WORDS, squashed
+from withprofits.policies.vocabulary import FREQUENCY_WORDS, SINGLE_WORDS, squashed
 
+_TIMES = FREQUENCY_WORDS | SINGLE_WORDS
 CONTROLLED = ("sum_assured", "premium", "bonus")
 
 
@@ -34,7 +35,7 @@ class Tally:
         for name in set(CONTROLLED) & set(frame.columns):
             self.sums[name] += _sum(_figures(frame, name))
         if {"instalment_premium", "frequency"} <= set(frame.columns):
-            times = _looked_up(frame["frequency"], lambda w: FREQUENCY_WORDS.get(squashed(w), 0))
+            times = _looked_up(frame["frequency"], lambda w: _TIMES.get(squashed(w), 0))
             if "product" in frame.columns:
                 single = _looked_up(frame["product"], self._has_one_premium) > 0
                 times = np.where(single & np.isnan(_figures(frame, "premium_term")), 1, times)

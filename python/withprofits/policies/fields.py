@@ -119,9 +119,16 @@ def coded(
     return codes
 
 
+def says_single(faults: Faults) -> Flags:
+    """The rows whose `frequency` is a single premium."""
+    labels = as_labels(faults.columns["frequency"])
+    table = [words.SINGLE_WORDS.get(words.squashed(label), 0) for label in labels.names]
+    return recoded(labels.codes, table).view(bool) if any(table) else np.zeros(faults.count, bool)
+
+
 def frequencies(faults: Faults, name: str, may_be_blank: Flags | None = None) -> Bytes:
-    """Payments a year. Where it may be, a blank or a 0 is 1."""
-    none = {} if may_be_blank is None else {"": 0, "0": 0}
+    """Payments a year. Where it may be, a blank, a 0 or a single premium is 1."""
+    none = {} if may_be_blank is None else dict.fromkeys(("", "0", *words.SINGLE_WORDS), 0)
     codes = coded(faults, name, words.FREQUENCY_WORDS | none, ("1", "2", "4", "12"))
     if may_be_blank is not None:
         faults.add((codes == 0) & ~may_be_blank, name, "it must be 1, 2, 4 or 12")

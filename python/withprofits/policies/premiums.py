@@ -24,9 +24,17 @@ def checked_payments(faults: Faults, where: Where, age: Bytes, term: Bytes) -> d
     """The columns `premium_term` and `frequency`, where they are not their defaults."""
     out: dict[str, Bytes] = {}
     single = where(lambda p: p._is_immediate_annuity)
+    said = fields.says_single(faults) if "frequency" in faults.columns else np.False_
     if "premium_term" in faults.columns:
         out["premium_term"] = _premium_terms(faults, "premium_term", term, age)
-        single = single & np.isnan(fields.numbers(faults, "premium_term"))
+        stated = fields.numbers(faults, "premium_term")
+        single = single & np.isnan(stated)
+        if said.any():
+            faults.add(
+                said & (stated > 1), "premium_term", "a single premium has a premium_term of 1"
+            )
+    if said.any():
+        single = single | said
     if "frequency" in faults.columns:
         out["frequency"] = fields.frequencies(faults, "frequency", single if single.any() else None)
         out["frequency"][single] = 1

@@ -80,6 +80,8 @@ FREQUENCY_WORDS = _meanings(
     (4, "4 quarterly"),
     (12, "12 monthly"),
 )
+# As a frequency of premiums, these say that there is only one.
+SINGLE_WORDS = _meanings((1, "single singlepremium"))
 YES_NO_WORDS = _meanings(
     (1, "1 true t yes y withprofits withprofit wp par participating"),
     (0, "0 false f no n withoutprofits nonprofit np nonpar nonparticipating"),

@@ -79,13 +79,17 @@ class Books:
             rejected = book.rejected
             self._rejected.add(rejected)
             if rejected.height:
-                self._first_rejects.append(rejected.select("row", "reason")[:_SHOWN_REJECTS])
+                self._first_rejects.append(
+                    self._as_in_file(rejected[:_SHOWN_REJECTS]).select(
+                        "row", pl.col("^policy_id$"), "reason"
+                    )
+                )
                 if self._rejects is not None:
                     self._rejects.add(self._as_in_file(rejected))
             yield book
             del book, amounts
         if self._rejected.rows and not self._valued.rows:
-            row, reason = self._first_rejects[0].row(0)
+            row, *_, reason = self._first_rejects[0].row(0)
             raise InputError(f"Every row of {self.name} was rejected. Row {row:,}: {reason}")
 
     def _as_in_file(self, rejected: pl.DataFrame) -> pl.DataFrame:

@@ -15,7 +15,7 @@ from withprofits.assumptions.experience import Experience
 from withprofits.engines.projection.parts import flat_rate
 from withprofits.io.histories import read_history
 from withprofits.io.named_files import read_named
-from withprofits.io.run_assumptions import basis_of, surrender_of
+from withprofits.io.run_assumptions import NO_LAPSES, basis_of, surrender_of
 from withprofits.io.run_file import DEDUCTIONS, BasisSection, HistorySection, Run
 from withprofits.io.run_groups import Incomplete, grouped
 from withprofits.io.run_samples import empty_fund
@@ -37,6 +37,13 @@ class Past:
         self._sources: dict[str, None] = {}
         self.in_files: set[str] = set()
         self.experience = grouped(run.basis, self._on_basis, "basis")
+
+    def notes(self) -> list[str]:
+        """What else its asset shares may be taken for."""
+        return [
+            "These asset shares are from entry, on today's terms. The year-end rolls them on from its previous "
+            "pack, so it differs for a policy whose terms or past assumptions have since changed."
+        ] * bool(self._run.year_end.previous)
 
     def facts(self) -> dict[str, str]:
         """The history in a few lines."""
@@ -71,7 +78,7 @@ class Past:
                 return history
             returns = self._returns(own, section)
             if section.surrender is not None and section.lapses is None:
-                raise InputError("A surrender basis needs lapses to apply to: give --lapses.")
+                raise InputError(NO_LAPSES)
             return Experience(basis.mortality, returns, self._bonus, **settings)
 
         return grouped(self._run.history or HistorySection(), make, "history")

@@ -13,7 +13,6 @@ from withprofits._errors import InputError
 from withprofits.analyses.equity import EquityTest, Shock, equity_test
 from withprofits.analyses.supportable import supportable_bonus
 from withprofits.assumptions.by import paths
-from withprofits.assumptions.experience import in_year
 from withprofits.bonus.forms import BonusForm
 from withprofits.engines.asset_shares import histories
 from withprofits.engines.sections import sections
@@ -99,12 +98,10 @@ class Declaration:
         return frame.drop("supported_by_asset_shares") if same else frame
 
     def _last_declared(self, book: Portfolio) -> float | None:
-        position = self._position
-        forms = [
-            in_year(own._declared, position.date.year)
-            for _, own in histories(book, position.experience)
-        ]
-        rates = set(map(first_rate, forms))
+        """Only where the history gives it: the rate assumed for the future is no record of the past."""
+        position, year = self._position, self._position.date.year
+        given = (own._dated().get("bonus", {}) for _, own in histories(book, position.experience))
+        rates = {first_rate(forms[year]) if year in forms else None for forms in given}
         return rates.pop() if len(rates) == 1 else None
 
     def table(self) -> Table:
@@ -119,6 +116,8 @@ class Declaration:
             "taken back when markets fall. The last column adds the rest of the assets, which is the "
             "fund's only cushion."
         )
+        if self._book._unitised().any():
+            words += " Unitised policies are taken to bear their expenses, and not their charges."
         if self.cover < 1:
             words += f" The assets back only {self.cover:.1%} of the asset shares, so only that much is counted."
         if "supported_by_asset_shares" in self.rates.columns:

@@ -83,7 +83,15 @@ class Position:
             self.deductions = dict(self._deductions())
             self.market = self._market()
         self.books = Books(run, None, 0, rejects, fund=False)
-        (self.read,) = self.books.batches(mapped(self.bases, mortalities), None, self._screen)
+        try:
+            (self.read,) = self.books.batches(mapped(self.bases, mortalities), None, self._screen)
+        except InputError as error:
+            if error.row is None or run.policies.on_error == "reject":
+                raise
+            advice = 'To set such rows aside, put on_error = "reject" under [policies].'
+            raise InputError(
+                f"{error} {advice}", row=error.row, column=error.column, value=error.value
+            ) from None
         if not self.read["with_profits"].any():
             raise InputError(f"{self.books.name} has no with-profits policy.")
         names = dict.fromkeys(name for path in paths(self.bonus) for name in path)
@@ -155,7 +163,29 @@ class Position:
             "The extract's own asset shares are not used: they are worked out from the history."
         )
         negative = int((self.shares["asset_share"] < 0).sum())
-        return [ignored] * ("asset_share" in self.read) + negative_notes(negative)
+        assumed = (
+            "The history has no column of bonus, so each past year's is taken to be the rate assumed for the "
+            "future. If it was not, add the column."
+        )
+        undated = any("bonus" not in own._dated() for own in leaves(self.experience))
+        notes = [ignored] * ("asset_share" in self.read) + [assumed] * undated
+        return notes + negative_notes(negative)
+
+    def doubtful_units(self) -> list[str]:
+        """A warning, if some policies' units are far below the premiums that are taken to have bought them."""
+        book = self.read
+        if not book._unitised().any():
+            return []
+        paid = book["premium"] * np.minimum(book["duration"], book._codes("premium_term"))
+        regular = (
+            book._unitised() & (book._codes("premium_term") > 1) & ~(book["yearly_withdrawal"] > 0)
+        )
+        rows = regular & (book["duration"] > 3) & (paid > 2.5 * book["unit_value"])
+        return [
+            f"Do not rely on these figures yet. The units of {rows.sum():,} rows, such as policy "
+            f"{book.take(rows.argmax())['policy_id'][0]}, are worth far less than their premiums would have "
+            "bought. If those are single premiums, say so in their frequency or premium term."
+        ] * bool(rows.any())
 
     @cached_property
     def book(self) -> Portfolio:

@@ -9,13 +9,14 @@ import polars as pl
 from withprofits._arguments import whole
 from withprofits._arrays import Floats
 from withprofits.assumptions.scenarios import MAX_SCENARIOS, Scenarios
+from withprofits.engines.projection.balance_sheet import balance_sheet
 from withprofits.engines.projection.opening import projection_years
 from withprofits.engines.projection.project import project
 from withprofits.engines.projection.runs import Progress
 from withprofits.io.named_files import read_named
 from withprofits.io.scenario_files import read_scenarios
 from withprofits.report.document import Chapter, Table
-from withprofits.report.figures import interest_text
+from withprofits.report.figures import interest_text, money
 from withprofits.runs.pack.position import Position
 
 _LINES = {
@@ -26,14 +27,13 @@ _LINES = {
     "guarantees on death": "What unitised policies get on death beyond their asset shares.",
     "guarantees on surrender": "The same, for those that leave on a guarantee date.",
     "annuity options": "The right to an annuity at a guaranteed rate.",
-    "cost of smoothing": "Paying more than asset shares. It is negative where payouts leave some behind.",
+    "cost of smoothing": "All other payments beyond asset shares, less what payouts leave behind.",
     "guarantee charges": "Future charges on asset shares, which the estate keeps.",
-    "expenses less unit charges": "What unitised policies cost to run, beyond their charges.",
+    "expenses less unit charges": "Of unitised policies. It is negative where the charges are the greater.",
     "non-profit liabilities": "Claims and expenses less premiums, for policies with no bonus.",
     "shareholder transfers": "Those that the estate pays, and not the asset shares.",
     "tax": "Future tax that the asset shares do not bear.",
     "estate": "What is left over: the fund's working capital.",
-    "leak": "Sampling noise. It should be within about four standard errors of 0.",
 }
 
 
@@ -73,7 +73,11 @@ class Realistic:
             progress=progress,
             **position.deductions,  # type: ignore[arg-type]
         )
-        self.sheet = self.projection.balance_sheet()
+        # The estate is the assets less the other lines, which has far less noise than its own projection.
+        lines = dict(self.projection._sheet())
+        self._leak = tuple(map(float, self.scenarios.mean_and_error(lines["leak"])))
+        lines["estate"] = lines["estate"] + lines.pop("leak")
+        self.sheet = balance_sheet(lines, self.scenarios)
 
     def line(self, item: str) -> tuple[float, float]:
         """Its value and standard error."""
@@ -93,7 +97,7 @@ class Realistic:
             return [
                 "The scenarios are not risk-neutral, so the realistic balance sheet is not at market value."
             ]
-        leak, error = self.line("leak")
+        leak, error = self._leak
         if abs(leak) > max(4 * error, 1e-3 * self._position.assets):
             return [
                 "The realistic balance sheet leaks more than its sampling noise. Use more scenarios."
@@ -119,11 +123,15 @@ class Realistic:
             "cheaper guarantees. The estate is not the surplus over guarantees, since that surplus "
             "includes the part of the asset shares that is owed as future bonus."
         )
+        check = (
+            f"As a check, projecting the estate itself gives a figure that differs by {money(abs(self._leak[0]))}, "
+            f"with a standard error of {money(self._leak[1])}."
+        )
         table = Table(
             "balance_sheet", "Assets, and what they are needed for", frame, explanation=words
         )
         return Chapter(
-            "The realistic balance sheet", [table, *self.warnings, *self.projection.notes]
+            "The realistic balance sheet", [table, check, *self.warnings, *self.projection.notes]
         )
 
     def facts(self) -> dict[str, str]:

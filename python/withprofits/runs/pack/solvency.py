@@ -19,7 +19,7 @@ _STRESSES = {
     "Interest rises 1 point": (0.01, 0.0),
     "Interest rises 2 points": (0.02, 0.0),
     "Equities fall 30%": (0.0, -0.3),
-    "Equities fall 30%, and interest 1 point": (-0.01, -0.3),
+    "Equities fall 30% and interest falls 1 point": (-0.01, -0.3),
 }
 
 
@@ -54,6 +54,11 @@ def solvency(position: Position, frame: pl.DataFrame) -> Chapter:
         f"The assets are taken to be {mix.equity_share:.0%} equities, {mix.cash_share:.0%} cash and "
         f"{bonds:.0%} bonds of {mix.bond_term:g} years. A negative surplus is a deficit."
     )
+    words += " Each reserve is for a policy that runs its course, and may be less than its surrender value."
+    if (negative := -position.guaranteed.clip(max=0).sum()) > 0:
+        words += (
+            f" Negative reserves add {position.amount(negative)} to the surplus over guarantees."
+        )
     said = meanings(declared=declared)
     measures = {
         "Over guarantees": said["guaranteed"],

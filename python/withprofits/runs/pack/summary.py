@@ -17,6 +17,7 @@ def summary(
 ) -> list[str]:
     """Solvency, the estate, the bonus, and anything that the reader must know before relying on them."""
     sentences = [
+        *position.doubtful_units(),
         _solvency(position, surpluses),
         _estate(position, realistic),
         _bonus(declaration) + _equity(position, declaration.by_product),

@@ -46,7 +46,7 @@ _MEANINGS = {
     "bonus declared": "The value of the year's additions to guarantees.",
     "terminal bonus": "On the year's maturities, taken to have been paid their target.",
     "shareholders and dividends": "Paid out during the year.",
-    "new business": "Asset shares less reserves, of the policies that were not in the last pack.",
+    "policies that joined": "Asset shares less reserves, of new business and any older policy not in the last pack.",
     "altered policies": "Changes of terms, before any cash paid for them.",
     "change of interest": "The new rates, against those that the last basis implied for today.",
     "other changes of basis": "Future mortality, lapses and expenses.",
@@ -81,15 +81,24 @@ class Sources:
             **{name: rolled.get(name, 0) + valued.get(name, 0) for name in rolled | valued},
             "terminal bonus": -self._terminal_bonus() * (1 + earned),
             "shareholders and dividends": float(paid_out.sum()),
-            "new business": float((shares["asset_share"] - position.guaranteed)[joined].sum()),
+            "policies that joined": float(
+                (shares["asset_share"] - position.guaranteed)[joined].sum()
+            ),
         }
         lines["unexplained"] = position.surplus - sum(lines.values())
         lines["closing surplus"] = position.surplus
+        given = position.past.in_files
+        silent = [
+            n for n, items in _STEPS.items() if given.isdisjoint(items) and abs(lines[n]) < 1e-6
+        ]
+        meanings = _MEANINGS | dict.fromkeys(
+            silent, "Not measured: the history gives no figures of its own."
+        )
         frame = pl.DataFrame(
             {
                 "source": list(_MEANINGS),
-                "amount": [lines[n] for n in _MEANINGS],
-                "meaning": list(_MEANINGS.values()),
+                "amount": [None if n in silent else lines[n] for n in _MEANINGS],
+                "meaning": list(meanings.values()),
             }
         )
         return Table("surplus", "The change in surplus over guarantees", frame)

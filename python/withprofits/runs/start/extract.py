@@ -26,7 +26,10 @@ _NEEDED = ("policy_id", "product", "entry_age", "entry_date", "sum_assured", "pr
 _WORDS = {
     "sex": ({"m", "f", "male", "female"}, '"M" or "F"'),
     "second_sex": ({"m", "f", "male", "female"}, '"M" or "F"'),
-    "frequency": (words.FREQUENCY_WORDS.keys(), "payments a year: 1, 2, 4 or 12"),
+    "frequency": (
+        {*words.FREQUENCY_WORDS, *words.SINGLE_WORDS},
+        'payments a year: 1, 2, 4, 12 or "single"',
+    ),
     "income_frequency": ({"0", *words.FREQUENCY_WORDS}, "payments a year: 1, 2, 4 or 12"),
     "with_profits": (words.YES_NO_WORDS.keys(), "true or false"),
 }
@@ -52,7 +55,7 @@ class _Extract:
         self.guessed = guessed_columns(spare, self.certain)
         self.named = self.certain | self.guessed
         self.counts: dict[str, Counter[str]] = {
-            n: Counter() for n in ("product", "series", *_WORDS) if n in self.named
+            n: Counter() for n in ("product", "series", "status", *_WORDS) if n in self.named
         }
         self.examples: dict[str, list[str]] = {}
         self.rows, self.first_year = 0, datetime.date.today().year
@@ -120,7 +123,7 @@ def extract_files(path: Path, folder: Path, options: dict[str, str]) -> Files:
                 'the birthday that gives the entry age: "last", "nearest" or "next"',
             ),
             '# date_order = "dmy"                  # or "mdy", if a date such as 03/04/2020 is in doubt',
-            '# where = { STATUS = "IF" }           # to value only some rows',
+            _where(extract),
             "# defaults = { frequency = 12 }       # for absent columns and empty cells",
             *_columns(extract),
             *_codes(extract),
@@ -130,7 +133,7 @@ def extract_files(path: Path, folder: Path, options: dict[str, str]) -> Files:
             line(
                 "table",
                 BLANK,
-                'a file, an SOA id, or a name that `withprofits tables` lists, such as "A1924-29"',
+                'a file, a bundled name such as "A1924-29", or an SOA id; see `withprofits tables`',
             ),
             *(['#   or one for each sex, as in { M = "men.csv", F = "women.csv" }'] * sexes),
             line("interest", BLANK, 'such as 0.035; or in its place, curve = "spot-rates.csv"'),
@@ -167,14 +170,23 @@ def extract_files(path: Path, folder: Path, options: dict[str, str]) -> Files:
     return {RUN_FILE: text, "history.csv": "year,returns\n" + "".join(f"{y},\n" for y in years)}
 
 
+def _where(extract: _Extract) -> str:
+    codes = extract.counts.get("status", Counter())
+    if not 1 < len(codes) <= _MOST_SERIES:
+        return '# where = { STATUS = "IF" }           # to value only some rows'
+    listed = ", ".join(f"{code} ({rows:,})" for code, rows in codes.most_common())
+    comment = f'a list of the codes that are in force, as in ["A", "B"], from: {listed}'
+    return f"where.{line(extract.named['status'], BLANK, comment)}"
+
+
 def _columns(extract: _Extract) -> Iterator[str]:
     yield "\n# Our name for each of the extract's columns. Check each guess, and then delete its mark."
     yield "[policies.columns]"
     ours = {heading: name for name, heading in extract.named.items()}
     for heading in extract.header:
         name, examples = ours.get(heading), extract.such_as(heading)
-        if name in (None, "series"):
-            use = "the bonus series" if name else "not used, but you can group by it"
+        if name in (None, "series", "status"):
+            use = f"taken for the {name}" if name else "not used, but you can group by it"
             yield f"# {printable(f'{heading}: {use}. {examples}')}"
             continue
         yield line(name, heading, f"{GUESS}. {examples}" if name in extract.guessed else examples)
@@ -189,6 +201,8 @@ def _columns(extract: _Extract) -> Iterator[str]:
         for n in ("term", "premium_term", "frequency", "bonus", "sex", "with_profits")
         if {n, *other_ways(n)}.isdisjoint(extract.named)
     ]
+    if "premium_term" in absent:
+        yield '# With no premium_term, premiums are paid throughout, unless the frequency is "single".'
     if absent:
         yield f"# No column was found for: {', '.join(absent)}. The manual's page on policy data lists the rest."
 
@@ -236,4 +250,10 @@ def _bonus(extract: _Extract) -> Iterator[str]:
     for code, rows in sorted(series.items()):
         yield f"groups.{toml_key(code)}.{line('form', BLANK, f'{forms}; {rows:,} rows')}"
         yield f"groups.{toml_key(code)}.{line('rate', BLANK, 'such as 0.02')}"
+    if series.total() < extract.rows:
+        yield line(
+            "form",
+            "none",
+            f"{GUESS}. For the {extract.rows - series.total():,} rows with no series",
+        )
     yield '# A series with no bonus has form = "none", and no rate.'

@@ -37,7 +37,7 @@ _IDEAS = {
     "pay": "pay paying payment pmt pymt bill billing",
     "premium term": "ppt ppp",
     "annual": "annual ann annl annualised annualized yearly pa",
-    "annual premium": "ap ape api",
+    "annual premium": "ap ape api aprm aprem",
     "instalment": "instalment installment inst instl modal mod",
     "frequency": "frequency freq frq mode",
     "bonus": "bonus bonuses bon bns rb",
@@ -52,6 +52,7 @@ _IDEAS = {
     "second": "second 2nd 2 joint jnt spouse sps",
     "life": "life lf la l 1 first",
     "count": "count cnt",
+    "status": "status stat sts",
     "escalation": "escalation esc escal",
     "guarantee": "guarantee guaranteed guar gtee gtd",
     "annuity": "annuity anty income",
@@ -92,6 +93,7 @@ _WAYS = {
     "premium": ("premium: annual amount",),
     "bonus": ("bonus: attaching amount",),
     "series": ("bonus series:", "series:"),
+    "status": ("status: policy",),
     "with_profits": ("profits:",),
     "paid_up_date": ("paidup date:", "paid up date:"),
     "unit_value": ("unit amount: sum",),
@@ -140,7 +142,7 @@ def _ideas(word: str) -> tuple[str, ...] | None:
 
 
 def guessed_columns(headings: Sequence[str], taken: Collection[str]) -> dict[str, str]:
-    """A heading for each of our columns that is not `taken`, where just one looks like it. `series` is one too.
+    """A heading for each of our columns that is not `taken`, and for `series` and `status`, where just one fits.
 
     >>> guessed_columns(["POLNO", "PLN_CD", "SUM_ASSD", "PremTrm", "AGENT"], ())
     {'policy_id': 'POLNO', 'product': 'PLN_CD', 'sum_assured': 'SUM_ASSD', 'premium_term': 'PremTrm'}
@@ -179,4 +181,6 @@ def guessed_product(code: str) -> str | None:
 
 def guessed_code(column: str, code: str) -> object | None:
     """What one of the office's codes is likely to mean."""
+    if column.endswith("frequency") and code.lstrip("0") in ("1", "2", "4", "12"):
+        return int(code)
     return _CODES.get(column.removeprefix("income_"), {}).get(code.strip().lower())
