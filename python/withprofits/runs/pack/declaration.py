@@ -94,6 +94,7 @@ class Declaration:
             raise InputError("No with-profits policy is in a series that has a bonus.")
         frame = pl.DataFrame(rows)
         frame = frame.cast(dict.fromkeys(frame.columns[2:], pl.Float64))
+        frame = frame if frame["last_declared"].count() else frame.drop("last_declared")
         same = frame["can_be_declared"].equals(frame["supported_by_asset_shares"])
         return frame.drop("supported_by_asset_shares") if same else frame
 

@@ -16,7 +16,7 @@ from withprofits.engines.projection.runs import Progress
 from withprofits.io.named_files import read_named
 from withprofits.io.scenario_files import read_scenarios
 from withprofits.report.document import Chapter, Table
-from withprofits.report.figures import interest_text, money
+from withprofits.report.figures import interest_text
 from withprofits.runs.pack.position import Position
 
 _LINES = {
@@ -124,8 +124,9 @@ class Realistic:
             "includes the part of the asset shares that is owed as future bonus."
         )
         check = (
-            f"As a check, projecting the estate itself gives a figure that differs by {money(abs(self._leak[0]))}, "
-            f"with a standard error of {money(self._leak[1])}."
+            f"As a check, projecting the estate itself gives a figure that differs by "
+            f"{self._position.amount(abs(self._leak[0]))}, "
+            f"with a standard error of {self._position.amount(self._leak[1])}."
         )
         table = Table(
             "balance_sheet", "Assets, and what they are needed for", frame, explanation=words

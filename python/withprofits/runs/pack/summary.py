@@ -80,7 +80,7 @@ def _bonus(declaration: Declaration) -> str:
     parts = []
     for own in declaration.rates.iter_rows(named=True):
         series = "" if own["series"] == WHOLE_FUND else f" on the series {own['series']}"
-        last = own["last_declared"]
+        last = own.get("last_declared")
         against = "" if last is None else f", against {rate_text(last)} last declared"
         rate = own["can_be_declared"]
         most = f"up to {rate_text(rate)} {own['form']}" if rate else "nothing"
