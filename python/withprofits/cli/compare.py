@@ -25,11 +25,6 @@ from withprofits.report.document import Report
     default=None,
     help="Make the rules equally generous. Default: yes, unless they are named.",
 )
-@click.option(
-    "--closing-estate",
-    metavar="AMOUNT|N%|run-off",
-    help="What each is to leave. Default: the estate.",
-)
 @comparison_options
 @stochastic_options
 def command(job: Job, flags: Any) -> Report:

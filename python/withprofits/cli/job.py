@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import click
 from click.core import ParameterSource
+from msgspec import structs
 
 from withprofits._errors import InputError
 from withprofits._sources import notes_in
@@ -188,7 +189,7 @@ class Job:
         used = {"basis": self.bases, "bonus": self.bonuses} if with_basis else {}
         report = Report(title, facts | (basis_facts(self.bases) if with_basis else {}))
         report.provenance = provenance(*self._source, used | settings)
-        reading = {n: getattr(self.run.policies, n) for n in self.run.policies.__struct_fields__}
+        reading = structs.asdict(self.run.policies)
         report.provenance |= described({"valuation_date": date, "reading": reading})
         if self.books.products:
             report.provenance["products"] = described(self.books.products)

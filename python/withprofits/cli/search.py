@@ -54,11 +54,6 @@ _BAND = 0.01  # of the assets, either side of the closing estate
     help="The frontier's other measure. Default: capital.",
 )
 @click.option("--trials", type=int, default=200, help="The most. Default: 200.")
-@click.option(
-    "--closing-estate",
-    metavar="AMOUNT|N%|run-off",
-    help="What the rule is to leave. Default: the estate.",
-)
 @comparison_options
 @stochastic_options
 def command(job: Job, flags: Any) -> Report:

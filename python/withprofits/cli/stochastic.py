@@ -112,7 +112,12 @@ def comparison_options(command: Command) -> Command:
         metavar="FILE",
         help="Scenarios for costs, beside a file of real-world ones.",
     )
-    return horizon(twin(command))
+    closing = click.option(
+        "--closing-estate",
+        metavar="AMOUNT|N%|run-off",
+        help="What a rule is to leave. Default: the estate.",
+    )
+    return closing(horizon(twin(command)))
 
 
 def _connected(address: str) -> Any:

@@ -34,7 +34,7 @@ _FORMS: dict[tuple[str, ...], Callable[..., BonusForm]] = {
     ("floating_bonus",): FloatingBonus,
     ("bonus_on_bonus", "bonus_on_sum_assured"): lambda b, s: SuperCompoundBonus(s, b),
 }
-_MONEY = ("year", "initial", "per_policy", "per_claim", "surrender_expense")
+NOT_RATES = ("year", "initial", "per_policy", "per_claim", "surrender_expense")
 _COLUMNS = ("year", *_ITEMS, *_EXPENSES, *(name for names in _FORMS for name in names))
 _SYNONYMS = {
     "calendaryear": "year",
@@ -63,7 +63,7 @@ def read_history(
     reader, headings = open_columns(path, _COLUMNS, options, _SYNONYMS, "year")
     if not {"year", "returns"} <= set(headings):
         raise InputError(f"{reader.name} needs the columns year and returns.")
-    rates = [heading for name, heading in headings.items() if name not in _MONEY]
+    rates = [heading for name, heading in headings.items() if name not in NOT_RATES]
     figures = figures_in(reader, reader.rows(headings.values()), headings.values(), rates)
     to_decimals(figures, rates, reader.per_cent)
     year_heading = headings.pop("year")

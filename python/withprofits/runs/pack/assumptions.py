@@ -10,6 +10,7 @@ import polars as pl
 
 from withprofits.assumptions.by import leaves, mapped, paths
 from withprofits.assumptions.experience import Experience
+from withprofits.io.histories import NOT_RATES
 from withprofits.report.document import Chapter, Table
 from withprofits.report.figures import (
     basis_facts,
@@ -107,11 +108,10 @@ def _by_year(position: Position) -> list[Table]:
     frame = pl.DataFrame(
         {"year": years} | {name: [own.get(y) for y in years] for name, own in columns.items()}
     )
-    money = ("initial", "per_policy", "per_claim", "surrender_expense")
     styles = {
         name: rate_text
         for name in columns
-        if name.partition(",")[0].removeprefix("expenses_") not in money
+        if name.partition(",")[0].removeprefix("expenses_") not in NOT_RATES
     }
     return [Table("history_by_year", "What differed from year to year", frame, styles)]
 

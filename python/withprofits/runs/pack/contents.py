@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import polars as pl
+from msgspec import structs
 
 from withprofits._errors import InputError
 from withprofits._sources import notes_in
@@ -67,7 +68,8 @@ def contents(
         }
     )
     report.provenance["run"] = {
-        name: _keys(getattr(run, name)) for name in ("fund", "year_end", "policies")
+        name: described(structs.asdict(getattr(run, name)))
+        for name in ("fund", "year_end", "policies")
     }
     position.books.account(report)
     report.notes += [*notes, *position.shares_notes(), *declaration.notes, *notes_in(used)]
@@ -110,10 +112,6 @@ def contents(
         "basis": stored(position.bases),
     }
     return report, policies.fill_nan(None), kept
-
-
-def _keys(section: Any) -> Any:
-    return described({name: getattr(section, name) for name in section.__struct_fields__})
 
 
 def _since(position: Position) -> list[Chapter]:

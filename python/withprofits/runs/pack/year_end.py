@@ -85,13 +85,12 @@ def year_end(
         done = steps.next()
         done(0, 1)
         page.write_text(html_page(report), encoding="utf-8")
-        tables = report.all_tables()
         _write_workbook(workbook, report)
         results.add(policies)
         results.finish(report.provenance | {"year_end": kept})
         rejects.finish(report.provenance)
         done(1, 1)
-    frames = {table.key: table.frame for table in tables}
+    frames = {table.key: table.frame for table in report.all_tables()}
     return YearEnd(folder, tuple(report.summary), tuple(report.notes), frames, policies, report)
 
 
