@@ -35,12 +35,15 @@ struct Paths {
             rows(staying, years * classes),
             rows(leaving, years * classes),
             rows(annuities, 0, false),
-            std::size_t(annuities.shape(0))};
+            std::size_t(annuities.shape(0)),
+            taxed ? rows(*taxed, times, false) : Given{},
+            2 + taxed.has_value()};
   }
 
   bool antithetic;
   int points;
   Array<double> index, units, deflator, annuities, levels, payout, staying, leaving;
+  std::optional<Array<double>> taxed;
 };
 
 // A projection's state changes with the GIL released, so a second thread is turned away.
@@ -50,12 +53,16 @@ inline std::unique_lock<std::mutex> claim(std::mutex& busy) {
   return lock;
 }
 
-// Zeros, in a padded row for each policy; or none.
+inline Array<double> zeros(const Dimensions& dimensions) {
+  Array<double> array = fresh(dimensions);
+  std::fill_n(array.mutable_data(), array.size(), 0.0);
+  return array;
+}
+
+// A padded row for each policy; or none.
 inline Array<double> room_for_gains(bool wanted, std::size_t policies, int scenarios) {
   require(scenarios >= 1 && scenarios <= 4096, "a block is empty, or too wide");
-  Array<double> gains = fresh({wanted ? policies : 0, std::size_t(padded(scenarios))});
-  std::fill_n(gains.mutable_data(), gains.size(), 0.0);
-  return gains;
+  return zeros({wanted ? policies : 0, std::size_t(padded(scenarios))});
 }
 
 // As an array of doubles.

@@ -1,6 +1,7 @@
 #include "kernels/peak.hpp"
+#include "kernels/sums_of_rows.hpp"
 #include "paths.hpp"
-#include "projection/linear.hpp"
+#include "projection/ledger.hpp"
 #include "projection/replay.hpp"
 #include "projection/year_by_year.hpp"
 
@@ -29,44 +30,70 @@ std::shared_ptr<Runoff> make_runoff(const Book& book, const Array<double>& openi
   });
 }
 
-Array<double> items_of(const Runoff& runoff, int threads) {
-  Array<double> totals(
-      Dimensions{std::size_t(runoff.years), runoff.lapse_classes.size(), window, items.size()});
-  double* const out = totals.mutable_data();
-  const Execution how = execution(threads);
-  unlocked([&] { total_items(runoff, out, how); });
-  return totals;
-}
-
 Array<double> room_for_sums(std::size_t rows) {
   return fresh({rows, sizeof(PolicySums) / sizeof(double)});
 }
 
 py::tuple replayed(const Runoff& runoff, const Paths* paths,
-                   const std::optional<Array<double>>& worth, int threads) {
+                   const std::optional<Array<double>>& worth, bool costs_alone, int threads) {
   const std::size_t rows = runoff.today.size();
   const Path path = paths ? path_of(*paths, runoff, runoff.years) : Path{};
-  const double* const table = column(worth, table_size(runoff));
+  double* const table = const_cast<double*>(column(worth, table_size(runoff)));
   Array<double> sums = room_for_sums(paths ? rows : 0),
                 linear = fresh({linear_outputs, worth ? rows : 0});
-  double *const by_policy = sums.mutable_data(), *const out = linear.mutable_data();
+  PolicySums* const by_policy = reinterpret_cast<PolicySums*>(sums.mutable_data());
+  const ItemValues values{
+      {table_steps(runoff), table}, worth ? linear.mutable_data() : nullptr, rows};
   const Execution how = execution(threads);
-  unlocked([&] {
-    replay(runoff, paths ? &path : nullptr, reinterpret_cast<PolicySums*>(by_policy), table, out,
-           how);
-  });
+  unlocked([&] { replay(runoff, paths ? &path : nullptr, by_policy, costs_alone, values, how); });
   return py::make_tuple(sums, linear);
 }
 
-// The policies that a fund's accounts follow: a run-off's own, or model points for them.
-struct Followed {
-  const std::vector<Projected>& policies() const {
-    return points ? points->policies : runoff->policies;
+// As [step][LapseClass][month][k], for weights[Item][k].
+Array<double> weighed(const Ledger& ledger, const Array<double>& weights) {
+  require(weights.ndim() == 2 && weights.shape(0) == item_count, "each item needs its weights");
+  const std::size_t count = weights.shape(1);
+  Array<double> totals = zeros({std::size_t(ledger.years), ledger.classes, window, count});
+  const double* const by_item = aligned(weights);
+  for (int j = 0; j < ledger.years; ++j) {
+    for (const Ledger::Entry& e : ledger.of(j)) {
+      double* const to = totals.mutable_data(j, e.lapse_class, e.month);
+      for (std::size_t k = 0; k < count; ++k) to[k] += e.amount * by_item[e.item * count + k];
+    }
   }
+  return totals;
+}
 
-  std::shared_ptr<const Runoff> runoff;
-  std::shared_ptr<const ModelPoints> points;
-};
+// The units of the fund that a step has paid out before the year in which it ends.
+Array<double> paid_early(const Ledger& ledger, int step, const Paths& paths) {
+  require(step >= 0 && step < ledger.years, "the projection is past its last year");
+  Path path = paths.checked(1, level_count, ledger.classes);
+  path.measure_count = 1;
+  Array<double> paid = zeros({linear_outputs, std::size_t(path.scenarios)});
+  ledger.pay(step, path, 12, paid.mutable_data(), {});
+  return paid;
+}
+
+// As `weights @ rows`.
+Array<double> product(const Array<double>& weights, const Array<double>& rows) {
+  require(weights.ndim() == 2 && rows.ndim() == 2 && weights.shape(1) == rows.shape(0),
+          "each row needs a weight");
+  const std::size_t outs = weights.shape(0), count = rows.shape(0), width = rows.shape(1);
+  Array<double> out = fresh({outs, width});
+  const double *const given = aligned(weights), *const values = aligned(rows);
+  double* const to = out.mutable_data();
+  std::vector<double> kept(count);
+  std::vector<const double*> from(count);
+  for (std::size_t i = 0; i < outs; ++i) {
+    int used = 0;
+    for (std::size_t k = 0; k < count; ++k) {
+      kept[used] = given[i * count + k], from[used] = values + k * width;
+      used += kept[used] != 0;
+    }
+    WP_DISPATCH(weigh_rows)(kept.data(), from.data(), used, int(width), to + i * width);
+  }
+  return out;
+}
 
 // By row: the place of the policy that is followed for it, or -1; and the row's share of that.
 Array<double> members_of(const Followed& f) {
@@ -76,33 +103,47 @@ Array<double> members_of(const Followed& f) {
   return table_of(members, {members.size(), 2});
 }
 
-Followed follow(std::shared_ptr<Runoff> runoff, std::optional<std::size_t> points, int threads) {
+std::shared_ptr<Followed> follow(std::shared_ptr<Runoff> runoff, std::optional<std::size_t> points,
+                                 int steps_held, int threads) {
   const Execution how = execution(threads);
   return unlocked([&] {
-    return Followed{runoff,
-                    points ? std::make_shared<ModelPoints>(*runoff, *points, how) : nullptr};
+    const auto grouped = points ? std::make_shared<ModelPoints>(*runoff, *points, how) : nullptr;
+    return std::make_shared<Followed>(runoff, grouped, steps_held, how);
   });
 }
 
 struct Stepper {
-  Stepper(const Followed& f, int scenarios, int steps_held, bool with_gains)
-      : gains(room_for_gains(with_gains, f.policies().size(), scenarios)),
-        run(f.runoff, f.points, scenarios, steps_held,
-            with_gains ? gains.mutable_data() : nullptr) {}
+  Stepper(std::shared_ptr<Followed> f, std::shared_ptr<Ledger> totals, int scenarios,
+          bool with_gains, bool with_worth)
+      : gains(room_for_gains(with_gains, f->policies.size(), scenarios)),
+        worth(zeros({with_worth ? table_size(*f->runoff) : 0})),
+        ledger(std::move(totals)),
+        run(f, scenarios, with_gains ? gains.mutable_data() : nullptr) {
+    require(ledger->years == f->runoff->years && ledger->classes == f->runoff->lapse_classes.size(),
+            "the ledger is that of another run-off");
+  }
 
-  Array<double> gains;
+  Array<double> gains, worth;
+  std::shared_ptr<const Ledger> ledger;
   YearByYear run;
   std::mutex busy{};
 
-  Array<double> step(const Paths& paths, int threads) {
+  // The payments, as [LinearOutput, and then Total][measure][scenario]; and the two Totals of
+  // maturities.
+  py::tuple step(const Paths& paths, int threads) {
     const auto lock = claim(busy);
     const Path path = path_of(paths, run.runoff(), 1);
-    Array<double> totals(
-        Dimensions{run.runoff().months.size(), total_count, std::size_t(path.scenarios)});
-    double* const out = totals.mutable_data();
+    const std::size_t measures = path.measure_count, n = path.scenarios;
+    Array<double> paid = zeros({+linear_outputs + payout_total, measures, n}),
+                  matured = zeros({2, n});
+    double *const linear = paid.mutable_data(), *const ending = matured.mutable_data();
+    const ItemTable table{table_steps(run.runoff()), worth.size() ? worth.mutable_data() : nullptr};
     const Execution how = execution(threads);
-    unlocked([&] { run.step(path, out, how); });
-    return totals;
+    unlocked([&] {
+      run.step(path, linear + linear_outputs * measures * n, ending, how);
+      ledger->pay(run.year() - 1, path, window, linear, table);
+    });
+    return py::make_tuple(paid, matured);
   }
 
   Array<double> sums() {
@@ -126,16 +167,17 @@ void bind_projection(py::module_& module) {
 
   using Values = Array<double>;
   py::class_<Paths>(module, "Paths", py::is_final())
-      .def(py::init<bool, int, Values, Values, Values, Values, Values, Values, Values, Values>(),
+      .def(py::init<bool, int, Values, Values, Values, Values, Values, Values, Values, Values,
+                    std::optional<Values>>(),
            "antithetic"_a, "points"_a, "index"_a, "units"_a, "deflator"_a, "annuities"_a,
-           "levels"_a, "payout"_a, "staying"_a, "leaving"_a);
+           "levels"_a, "payout"_a, "staying"_a, "leaving"_a, "taxed"_a = py::none());
 
   py::class_<Runoff, std::shared_ptr<Runoff>>(module, "Runoff", py::is_final())
       .def(py::init(&make_runoff), given("book"), "opening"_a, given("basis"), "net_basis"_a,
            "own_rates"_a, "sets_aside"_a, "transfer"_a, "relief"_a, "charge"_a, "annuity_rates"_a,
            "annuities"_a, "take_up"_a)
       .def_readonly("years", &Runoff::years)
-      .def_readonly("months", &Runoff::months)
+      .def_property_readonly("table_steps", table_steps)
       .def("is_yearly", &Runoff::is_yearly)
       .def("today",
            [](const Runoff& r) {
@@ -145,22 +187,32 @@ void bind_projection(py::module_& module) {
            [](const Runoff& r) {
              return table_of(r.lapse_rates(), {std::size_t(r.years), r.lapse_classes.size()});
            })
-      .def("items", items_of, "threads"_a)
-      .def("replay", replayed, "paths"_a, "worth"_a, "threads"_a);
+      .def("replay", replayed, "paths"_a, "worth"_a, "costs_alone"_a, "threads"_a);
 
-  py::class_<Followed>(module, "Followed", py::is_final())
-      .def(py::init(&follow), given("runoff"), "points"_a, "threads"_a)
-      .def("__len__", [](const Followed& f) { return f.policies().size(); })
-      .def("rows_held", [](const Followed& f) { return rows_held(f.policies()); })
+  py::class_<Ledger, std::shared_ptr<Ledger>>(module, "Ledger", py::is_final())
+      .def(py::init([](const Runoff& runoff) {
+             const Execution how = execution(1);
+             return unlocked([&] { return std::make_shared<Ledger>(runoff, how); });
+           }),
+           given("runoff"))
+      .def("weighed", weighed, "weights"_a)
+      .def("paid_early", paid_early, "step"_a, given("paths"));
+
+  py::class_<Followed, std::shared_ptr<Followed>>(module, "Followed", py::is_final())
+      .def(py::init(&follow), given("runoff"), "points"_a, "steps_held"_a, "threads"_a)
+      .def("__len__", [](const Followed& f) { return f.policies.size(); })
+      .def("rows_held", &Followed::rows_held)
       .def("members", members_of);
 
   py::class_<Stepper>(module, "Stepper", py::is_final())
-      .def(py::init<const Followed&, int, int, bool>(), given("followed"), "scenarios"_a,
-           "steps_held"_a, "gains"_a)
+      .def(py::init<std::shared_ptr<Followed>, std::shared_ptr<Ledger>, int, bool, bool>(),
+           given("followed"), given("ledger"), "scenarios"_a, "gains"_a, "worth"_a)
       .def_readonly("gains", &Stepper::gains)
+      .def_readonly("worth", &Stepper::worth)
       .def("step", &Stepper::step, given("paths"), "threads"_a)
       .def("sums", &Stepper::sums);
 
+  module.def("product", product, "weights"_a, "rows"_a);
   module.def("multiply_add_peak", [](std::size_t rounds) {
     double sink[] = {0.5, 1};
     return WP_DISPATCH(multiply_add_peak)(std::min<std::size_t>(rounds, 1'000'000'000), sink);

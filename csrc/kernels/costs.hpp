@@ -9,8 +9,10 @@ namespace wp::WP_ISA {
 // `costs` are by scenario, in whole sets of scrambles.
 WP_INLINE void add_costs(const double* costs, int width, bool antithetic, double* by_scramble,
                          Vec& squares) {
+#pragma GCC unroll 8
   for (int first = 0; first < scrambles; first += lanes) {
     Vec total = load(by_scramble + first);
+#pragma GCC unroll 8
     for (int s = first; s < width; s += scrambles) {
       const Vec cost = load(costs + s);
       const Vec partner = by_lane(

@@ -23,6 +23,7 @@ struct Listing {
   const Assumptions* net;   // for dividends and the cost of bonus; or null
   const double* own_rates;  // the valuation's interest, by year
   bool sets_aside;  // whether a policy on its anniversary meets claim expenses at each year's start
+  const Instalments* dates;
 };
 
 // Writes each policy's steps from `from`, up to `span` of them, one policy after another.

@@ -9,6 +9,22 @@
 
 namespace wp {
 
+// The months of a policy year in which one sort of payment falls, for the policies that are `month`
+// past their anniversary. It meets the random part of growth in equal shares on those dates.
+struct Instalments {
+  // Calls visit(months from the start of the year in which the step ends, the share paid then).
+  template <class Visit>
+  [[gnu::always_inline]] void for_dates(int step, Visit visit) const {
+    const int from = step > 0 ? first : first_to_come;
+    if (from > last) return visit(0, 1.0);
+    if (from == last) return visit(from - month, 1.0);
+    const double share = 1.0 / ((last - from) / every + 1);
+    for (int m = from; m <= last; m += every) visit(m - month, share);
+  }
+
+  int month, first, last, every, first_to_come;
+};
+
 // One row of the book.
 struct Projected {
   double sum_assured, bonus, premium, debt, count, fraction;
@@ -22,34 +38,41 @@ struct Projected {
   // Which of the run-off's Instalments these follow.
   std::uint8_t start_dates, premium_dates, upkeep_dates, income_dates;
   bool with_profits, for_life, matures, shares_on_surrender, pays_income;
+
+  // Whether it has results that are not linear.
+  [[gnu::always_inline]] bool varies() const { return with_profits || annuity_rate > 0; }
 };
 
-struct Payment {
-  double guaranteed;
-  double unit;  // what 1 more of bonus adds
+template <class T>
+struct PaymentOf {
+  T guaranteed;
+  T unit;  // what 1 more of bonus adds
 };
+using Payment = PaymentOf<double>;
 
-// A step, which runs to a policy's next anniversary.
-struct PolicyYear {
-  double issue, bonus_cost;  // at its start: the expenses of issue; the cost of declaring 1
-  double premium;            // these three fall on their own dates
-  Payment upkeep, income;
-  double claim_expense;  // the rest fall at its end
-  Payment death, survival;
-  Payment cash;             // if all the survivors left
-  double reserve, loading;  // what dividends are paid on
+// A step, which runs to a policy's next anniversary; or a vector of steps.
+template <class T>
+struct YearOf {
+  T issue, bonus_cost;  // at its start: the expenses of issue; the cost of declaring 1
+  T premium;            // these three fall on their own dates
+  PaymentOf<T> upkeep, income;
+  T claim_expense;  // the rest fall at its end
+  PaymentOf<T> death, survival;
+  PaymentOf<T> cash;   // if all the survivors left
+  T reserve, loading;  // what dividends are paid on
   // Terminal bonus is aim * payout * fund, less the threshold. For a death, `aim` is the share who
   // die, and the threshold their benefit. `rising` is what this year's declaration adds to that, if
   // it is made again every year.
-  double aim;
-  Payment threshold;
-  double rising;
-  double in_force, discount;  // at its start; to its end
+  T aim;
+  PaymentOf<T> threshold;
+  T rising;
+  T in_force, discount;  // at its start; to its end
   // 1 if the estate pays what the asset share cannot, as it goes. That is so for a policy with no
   // term once its outgo has overtaken its premiums: until then, they are still repaying any
   // deficit.
-  double spends;
+  T spends;
 };
+using PolicyYear = YearOf<double>;
 
 // What the fund takes from its policies, or gives them, beside the basis.
 struct Deductions {
@@ -58,7 +81,8 @@ struct Deductions {
   double charge;    // for guarantees, each year
 };
 
-// The bonus that a scenario has added. Pairs are for a unit of sum assured and of attaching bonus.
+// The bonus that a scenario has added. Where there are two, the first is for a unit of sum assured,
+// and the second for one of attaching bonus.
 enum Level {
   during_level,                      // for deaths, incomes and expenses
   closing_level = during_level + 2,  // for survivors

@@ -2,6 +2,7 @@
 
 #include "kernels/asset_share_step.hpp"
 #include "kernels/costs.hpp"
+#include "kernels/flags.hpp"
 
 namespace wp::WP_ISA {
 namespace {
@@ -10,10 +11,11 @@ constexpr int vectors = 8, width = vectors * lanes;
 
 struct Sums {
   Vec terminal, squares;
+  WP_ROWS double costs[scrambles];
 };
 
 // One policy in `width` scenarios, whose rows begin at `rows`.
-template <bool instalments, bool leavers, bool floored>
+template <bool terminals, bool leavers, bool instalments, bool floored>
 void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, Sums& sums) {
   const std::ptrdiff_t stride = job.stride;
   Vec fund[vectors], terminal = sums.terminal;
@@ -27,7 +29,7 @@ void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, S
   const auto deflator = [&](int v) WP_LAMBDA { return load(rows + v * lanes); };
   const auto grown = [&](int v) WP_LAMBDA {
     Vec flow = splat(y->shift);
-    if (instalments) flow += y->instalments * load(rows + y->dates * stride + v * lanes);
+    if (instalments) flow += y->instalments * load(rows + int(y->dates) + v * lanes);
     return accumulated(fund[v], load(rows + stride + v * lanes), flow);
   };
 
@@ -44,51 +46,50 @@ void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, S
               load(costs + v * lanes) + (kept - fund[v]) * (y->staying * deflator(v)));
         fund[v] = kept;
       }
-      if constexpr (leavers) {
-        const Vec paid = max(fund[v], splat(y->cash)) * deflator(v);
-        leaving[v % 2] = v < 2 ? paid : leaving[v % 2] + paid;
-      }
+      const Vec paid = max(fund[v], splat(y->cash));
+      leaving[v % 2] = v < 2 ? paid * deflator(v) : leaving[v % 2] + paid * deflator(v);
     }
-    terminal += (y->aim * y->staying) * (claiming[0] + claiming[1]);
-    if constexpr (leavers) terminal += y->leaving * (leaving[0] + leaving[1]);
+    if constexpr (terminals) terminal += (y->aim * y->staying) * (claiming[0] + claiming[1]);
+    if constexpr (terminals && leavers) terminal += y->leaving * (leaving[0] + leaving[1]);
   }
 
+  Vec maturing[2] = {};
 #pragma GCC unroll 8
   for (int v = 0; v < vectors; ++v) {
-    const Vec all = grown(v), weight = y->staying * deflator(v);
-    terminal += max(p.payout * all - p.claims, Vec{}) * weight;
-    const Vec cost = max(p.claims - all, Vec{}) * weight;
-    store(costs + v * lanes, floored ? load(costs + v * lanes) + cost : cost);
+    const Vec all = grown(v), cost = max(p.claims - all, Vec{}) * deflator(v);
+    maturing[v % 2] += max(p.payout * all - p.claims, Vec{}) * deflator(v);
+    store(costs + v * lanes, floored ? load(costs + v * lanes) + y->staying * cost : cost);
   }
-  sums.terminal = terminal;
-  add_costs(costs, width, job.antithetic, p.sums->costs, sums.squares);
-}
-
-template <bool instalments>
-WP_INLINE auto loop_for(const FixedPolicy& p) {
-  if (p.has_floor)
-    return p.has_leavers ? run_to_end<instalments, true, true>
-                         : run_to_end<instalments, false, true>;
-  return p.has_leavers ? run_to_end<instalments, true, false>
-                       : run_to_end<instalments, false, false>;
+  if constexpr (terminals) sums.terminal = terminal + y->staying * (maturing[0] + maturing[1]);
+  add_costs(costs, width, job.antithetic, sums.costs, sums.squares);
 }
 
 }  // namespace
 
 // A batch of policies reuses each chunk of scenarios while it is in the nearest cache.
 void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count) {
+  using Loop = void (*)(const FixedRun&, const FixedPolicy&, const double*, Sums&);
+  Loop loops[fixed_batch];
   Sums sums[fixed_batch];
-  for (int k = 0; k < count; ++k) sums[k].terminal = sums[k].squares = Vec{};
+  for (int k = 0; k < count; ++k) {
+    const FixedPolicy& p = policies[k];
+    sums[k] = Sums{splat(0), splat(0), {}};
+    with_flags(
+        [&]<bool terminals, bool leavers, bool instalments, bool floored>() WP_LAMBDA {
+          loops[k] = run_to_end < terminals, terminals && leavers, instalments, floored > ;
+        },
+        !job.costs_alone, p.has_leavers, p.has_instalments, p.has_floor);
+  }
   for (int first = 0; first < job.width; first += width) {
-    for (int k = 0; k < count; ++k) {
-      const FixedPolicy& p = policies[k];
-      (p.has_instalments ? loop_for<true>(p) : loop_for<false>(p))(job, p, job.table + first,
-                                                                   sums[k]);
-    }
+    for (int k = 0; k < count; ++k) loops[k](job, policies[k], job.table + first, sums[k]);
   }
   for (int k = 0; k < count; ++k) {
-    policies[k].sums->terminal += sum(sums[k].terminal);
-    policies[k].sums->squares += sum(sums[k].squares);
+    const FixedPolicy& p = policies[k];
+    const double terminal = job.costs_alone ? 0 : sum(sums[k].terminal) - p.excess;
+    const double staying = p.has_floor ? 1 : p.years[p.count - 1].staying;  // not yet counted
+    p.sums->terminal = __builtin_fabs(terminal) < 1e-13 * __builtin_fabs(p.excess) ? 0 : terminal;
+    p.sums->squares = staying * staying * sum(sums[k].squares);
+    for (int s = 0; s < scrambles; ++s) p.sums->costs[s] = staying * sums[k].costs[s];
   }
 }
 

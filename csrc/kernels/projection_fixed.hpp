@@ -1,8 +1,8 @@
-// The kernel for a bonus that is known beforehand. A step is then four operations, and each policy
-// runs to its end with its funds in registers.
+// The kernels for a bonus and lapses that are known beforehand. A step is then four operations, and
+// each policy runs to its end with its funds in registers.
 #pragma once
 
-#include "kernels/projection.hpp"
+#include "kernels/items.hpp"
 
 namespace wp {
 
@@ -16,30 +16,44 @@ inline constexpr int fixed_chunk = 8 * max_lanes;
 //
 // The shift is chosen so that nothing more needs adding.
 struct FixedYear {
-  double shift, threshold, aim, instalments;
-  double staying;        // the share of the policies that have not lapsed
-  double floor;          // below which the estate pays
-  double leaving, cash;  // leavers get `leaving` times the fund above `cash`
-  int dates;             // the row of the instalments' growth
+  double shift, threshold, aim;
+  double staying;             // the share of the policies that have not lapsed
+  double instalments, dates;  // the second is where the row of their growth lies
+  double floor;               // below which the estate pays
+  double leaving, cash;       // leavers get `leaving` times the fund above `cash`
 };
 
 struct FixedPolicy {
-  const FixedYear* years;
-  int count;
+  FixedYear* years;
+  int count;  // 0 if the policy is not to be run, or cannot be
   bool has_instalments, has_leavers, has_floor;
   double opening;
   double claims, payout;  // in the last step
+  double excess;          // the value of the thresholds and cash values, which are no bonus
   PolicySums* sums;
 };
+
+// What every scenario has alike, by step.
+struct Known {
+  ByYear levels[level_count], payout;
+  ByYear deflators;                 // summed over the scenarios
+  const ByYear *staying, *leaving;  // by LapseClass
+  int offsets[256];                 // of the growth of each Instalments, within a year's rows
+  Deductions deductions;
+};
+
+// Fills each of `out`, which has room for its policy's years; and values the linear items too.
+WP_KERNEL(void fold_policies(const Listing& job, const Known& known, const ItemValues& values,
+                             const Projected* policies, int count, FixedPolicy* out));
 
 // Each year has a row for the deflator, one for growth, and then those of the instalments.
 struct FixedRun {
   const double* table;
   int rows, width, stride;  // in a year; scenarios, in whole chunks; the distance between rows
   bool antithetic;
+  bool costs_alone;  // whether terminal bonus is left out
 };
 
-// Each terminal bonus comes out too high by the value of the thresholds and cash values.
 WP_KERNEL(void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count));
 inline constexpr int fixed_batch = 32;  // the most policies for one call
 

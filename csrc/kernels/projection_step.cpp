@@ -2,6 +2,7 @@
 
 #include "kernels/asset_share_step.hpp"
 #include "kernels/costs.hpp"
+#include "kernels/flags.hpp"
 
 namespace wp::WP_ISA {
 namespace {
@@ -14,194 +15,199 @@ struct Span {
 };
 constexpr int widest_span = 256;
 
+// What a step has beyond premiums and expenses at its start, and claims at its end.
+struct Extras {
+  WP_INLINE Extras(const YearStep& job, const Projected& p, const PolicyYear& y)
+      : transfer(job.deductions.transfer != 0 && y.bonus_cost != 0),
+        dividends(job.pays_dividends && p.with_profits),
+        upkeep(y.upkeep.unit != 0 || p.upkeep_dates != p.start_dates),
+        income(p.pays_income),
+        charge(job.deductions.charge != 0 && p.with_profits),
+        survival(job.year + 1 < p.years && (y.survival.guaranteed != 0 || y.survival.unit != 0)),
+        spends(y.spends > 0.5) {}
+  WP_INLINE bool any() const {
+    return transfer | dividends | upkeep | income | charge | survival | spends;
+  }
+
+  bool transfer, dividends, upkeep, income, charge, survival, spends;
+};
+
 // It copies what its loops use, so that stores cannot be taken to alias it. A `plain` step has no
-// income, no charge, and no bonus in anything but its benefits.
+// Extras.
 template <bool plain, bool lapses, bool instalments>
 class Stepper {
  public:
   WP_INLINE Stepper(const YearStep& job, const PolicyStep& step, const Span& span)
-      : span_(span),
-        job_(job),
-        at_(step),
-        y_(*step.year),
-        sum_(step.policy->sum_assured),
-        bonus_(step.policy->bonus),
-        kept_(1 - job.deductions.relief),
-        charge_(!step.policy->with_profits ? 0
-                : job.year                 ? job.deductions.charge
-                                           : step.policy->first_charge) {}
+      : span_(span), job_(job), at_(step), p_(*step.policy), y_(*step.year), extras_(job, p_, y_) {}
 
-  WP_INLINE void run() {
-    const Projected& p = *at_.policy;
-    if (job_.year + 1 == p.years) return settle(p);
-    const bool spends = y_.spends > 0.5;
-    y_.aim > 0 ? pay_claims<true>() : pay_claims<false>();
-    if (y_.survival.guaranteed != 0 || y_.survival.unit != 0 || charge_ != 0 || spends)
-      close(spends);
-    if (lapses) pay_leavers(p.shares_on_surrender);
+  WP_INLINE void run() const {
+    Vec terminal[2] = {};
+    if (job_.year + 1 == p_.years) {
+      terminal[0] = settle_all();
+    } else {
+      for (int s = span_.begin; s < span_.end; s += 2 * lanes) {
+        __builtin_prefetch(span_.next_share + s);
+        terminal[0] += go_on(s) * deflator(s),
+            terminal[1] += go_on(s + lanes) * deflator(s + lanes);
+      }
+    }
+    at_.sums->terminal += sum(terminal[0] + terminal[1]);
   }
-
-  Vec terminal{};  // discounted
 
  private:
   // The fund at the step's end, before its claims.
   WP_INLINE Vec invested(int s) const {
-    __builtin_prefetch(span_.next_share + s);
-    const Vec share = load(at_.share + s), growth = load(at_.growth + s);
+    const auto grown = [&](std::uint8_t dates) WP_LAMBDA { return deflator(offset(dates) + s); };
     const double premium = y_.premium * (1 - kept_ * job_.of_premium);
-    Vec premiums = splat(-kept_ * y_.claim_expense);
-    if constexpr (instalments) premiums += premium * load(at_.of_premiums + s);
-    if constexpr (plain) {
-      const double at_start = !instalments * premium - kept_ * (y_.issue + y_.upkeep.guaranteed);
-      return accumulated(share + at_start, growth, premiums);
+    const double upkeep = has(extras_.upkeep) ? 0 : y_.upkeep.guaranteed;
+    Vec opening = load(at_.share + s) + ((instalments ? 0 : premium) - kept_ * (y_.issue + upkeep));
+    Vec flow = splat(-kept_ * y_.claim_expense);
+    if (instalments) flow += premium * load(of_premiums_ + s);
+    if (has(extras_.transfer))
+      opening -= with_bonus({0, transfer_ * y_.bonus_cost}, declared_level, s);
+    if (has(extras_.upkeep))
+      flow -= kept_ * with_bonus(y_.upkeep, during_level, s) * grown(p_.upkeep_dates);
+    if (has(extras_.income))
+      flow -= with_bonus(y_.income, during_level, s) * grown(p_.income_dates);
+    if (has(extras_.dividends)) {
+      flow -= (1 + transfer_) * y_.reserve * level(interest_dividend, s) +
+              (1 + transfer_) * y_.loading * level(loading_dividend, s);
     }
-    const double transfer = job_.deductions.transfer;
-    const Vec at_start =
-        with_bonus({kept_ * y_.issue, transfer * y_.bonus_cost}, declared_level, s);
-    const Vec dividends = (1 + transfer) * y_.reserve * level(interest_dividend, s) +
-                          (1 + transfer) * y_.loading * level(loading_dividend, s);
-    const Vec upkeep = kept_ * with_bonus(y_.upkeep, during_level, s) * load(at_.of_upkeep + s);
-    const Vec income = with_bonus(y_.income, during_level, s) * load(at_.of_income + s);
-    return accumulated(share - at_start, growth, premiums - upkeep - income - dividends);
+    return accumulated(opening, load(growth_ + s), flow);
   }
 
-  // Deaths, and any terminal bonus to those who die or draw an income.
-  template <bool tops_up>
-  WP_INLINE void pay_claims() {
-    const auto pay = [&](int s) WP_LAMBDA {
-      const Vec fund = invested(s), deaths = with_bonus(y_.death, during_level, s);
-      Vec extra{}, worth{};
-      if constexpr (tops_up) {
-        const Vec threshold = plain ? deaths
-                                    : with_bonus(y_.threshold, during_level, s) +
-                                          with_bonus({0, y_.rising}, latest_level, s);
-        extra = max(y_.aim * load(at_.payout + s) * fund - threshold, Vec{});
-        worth = add(terminal_total, s, extra);
-      }
-      store(at_.share + s, fund - deaths - extra);
-      return worth;
-    };
-    for (int s = span_.begin; s < span_.end; s += 2 * lanes) terminal += pay(s) + pay(s + lanes);
-  }
-
-  // The charge and the survivors' benefits. If the share is then spent, the estate has paid.
-  WP_INLINE void close(bool spends) {
-    for (int s = span_.begin; s < span_.end; s += lanes) {
-      Vec share = load(at_.share + s);
-      if constexpr (!plain) share -= charged(spends ? max(share, Vec{}) : share, s);
-      share -= with_bonus(y_.survival, closing_level, s);
-      if (spends) {
-        const Vec cost = add(shortfall_total, s, max(-share, Vec{}));
-        if (at_.costs) store(at_.costs + s, load(at_.costs + s) + cost);
-        share = max(share, Vec{});
-      }
-      store(at_.share + s, share);
+  // A step that is not the last. Returns its terminal bonus.
+  WP_INLINE Vec go_on(int s) const {
+    const Vec fund = invested(s), deaths = with_bonus(y_.death, during_level, s);
+    Vec share = fund - deaths, terminal{};
+    if (y_.aim > 0) {  // to those who die, or draw an income
+      const Vec threshold = !has(extras_.income) ? deaths
+                                                 : with_bonus(y_.threshold, during_level, s) +
+                                                       with_bonus({0, y_.rising}, latest_level, s);
+      const Vec extra = max(y_.aim * load(job_.payout + s) * fund - threshold, Vec{});
+      share -= extra, terminal = in_force(extra, s);
     }
-  }
-
-  // Those who stay keep their own share.
-  WP_INLINE void pay_leavers(bool tops_up) {
-    for (int s = span_.begin; s < span_.end; s += lanes) {
-      const Vec share = load(at_.share + s), cash = with_bonus(y_.cash, vested_level, s);
-      const Vec extra = tops_up ? max(load(at_.payout + s) * share - cash, Vec{}) : Vec{};
-      terminal += add(terminal_total, s, extra, at_.leaving);
-      add(released_total, s, share - cash - extra, at_.leaving);
+    if (has(extras_.charge)) share -= charged(extras_.spends ? max(share, Vec{}) : share, s);
+    if (has(extras_.survival)) share -= with_bonus(y_.survival, closing_level, s);
+    if (has(extras_.spends)) {  // the estate pays what the share cannot
+      const Vec cost = in_force(max(-share, Vec{}), s);
+      add(shortfall_total, s, cost), share = max(share, Vec{});
+      if (at_.costs) store(at_.costs + s, load(at_.costs + s) + cost * deflator(s));
     }
+    store(at_.share + s, share);
+    if (lapses) {  // those who stay keep their own share
+      const Vec cash = with_bonus(y_.cash, vested_level, s), leaving = load(leaving_ + s);
+      const Vec paid = p_.shares_on_surrender ? max(load(job_.payout + s) * share, cash) : cash;
+      terminal += leaving * (paid - cash);
+      add(released_total, s, leaving * (share - paid));
+    }
+    add(terminal_total, s, terminal);
+    return terminal;
   }
 
-  // In the last step, the claims together get the greater of their benefits and the fund.
-  WP_INLINE void settle(const Projected& p) {
-    const bool with_profits = p.with_profits, matures = p.with_profits && p.matures;
+  // In the last step, the claims together get the greater of their benefits and the fund. It leaves
+  // the discounted cost of the guarantee in place of the share, and returns the terminal bonus.
+  WP_INLINE Vec settle_all() const {
     const double in_money = 1 / y_.discount;
-    Vec options{};
+    Vec terminal{}, options{}, squares{};
     for (int s = span_.begin; s < span_.end; s += lanes) {
+      __builtin_prefetch(span_.next_share + s);
       const Vec deaths = with_bonus(y_.death, during_level, s);
       const Vec claims = deaths + with_bonus(y_.survival, closing_level, s);
       Vec fund = invested(s);
-      if constexpr (!plain) fund -= charged(max(fund - deaths, Vec{}), s);
-      const Vec extra = with_profits ? max(load(at_.payout + s) * fund - claims, Vec{}) : Vec{};
-      const Vec shortfall = max(claims - fund, Vec{});
-      terminal += add(terminal_total, s, extra);
-      add(released_total, s, fund + shortfall - claims - extra);
-      if (matures)
-        add(payout_total, s, in_money * (claims + extra)), add(matured_total, s, in_money * fund);
+      if (has(extras_.charge)) fund -= charged(max(fund - deaths, Vec{}), s);
+      const Vec paid = p_.with_profits ? max(load(job_.payout + s) * fund, claims) : claims;
+      const Vec extra = in_force(paid - claims, s), cost = in_force(max(claims - fund, Vec{}), s);
+      add(terminal_total, s, extra), add(shortfall_total, s, cost);
+      add(released_total, s, in_force(max(fund, claims) - paid, s));
+      if (p_.with_profits && p_.matures) {
+        add(payout_total, s, in_force(in_money * paid, s));
+        add(matured_total, s, in_force(in_money * fund, s));
+      }
       if (at_.option) {  // on the survivors' part of the claims
         const Vec part = where(claims > 0, (claims - deaths) / claims);
-        options += add(option_total, s, part * (claims + extra) * load(at_.option + s));
+        const Vec option = in_force(part * paid * load(at_.option + s), s);
+        add(option_total, s, option), options += option * deflator(s);
       }
-      const Vec cost = add(shortfall_total, s, shortfall);
-      store(at_.share + s, at_.costs ? cost + load(at_.costs + s) : cost);
+      terminal += extra * deflator(s);
+      store(at_.share + s, cost * deflator(s) + (at_.costs ? load(at_.costs + s) : Vec{}));
     }
     at_.sums->options += sum(options);
-    if (!with_profits) return;
-    Vec squares{};
-    add_costs(at_.share + span_.begin, span_.end - span_.begin, job_.antithetic, at_.sums->costs,
-              squares);
-    at_.sums->squares += sum(squares);
+    if (p_.with_profits) {
+      add_costs(at_.share + span_.begin, span_.end - span_.begin, job_.antithetic, at_.sums->costs,
+                squares);
+      at_.sums->squares += sum(squares);
+    }
+    return terminal;
   }
 
   WP_INLINE Vec charged(Vec share, int s) const {
-    if (charge_ != 0) add(charge_total, s, charge_ * share);
-    return charge_ * share;
+    const Vec charge = (job_.year ? job_.deductions.charge : p_.first_charge) * share;
+    add(charge_total, s, in_force(charge, s));
+    return charge;
   }
 
-  // Adds to a total, for that share of the policies. Returns the value today.
-  WP_INLINE Vec add(Total which, int s, Vec amount, const double* policies = nullptr) const {
-    if constexpr (lapses) amount *= load((policies ? policies : at_.staying) + s);
-    double* const total = at_.totals + which * job_.stride + s;
+  WP_INLINE void add(Total which, int s, Vec amount) const {
+    double* const total = job_.totals + which * job_.stride + s;
     store(total, load(total) + amount);
     if (which != terminal_total && which < payout_total && at_.gains) {
       const bool to_estate = which == released_total || which == charge_total;
       store(at_.gains + s,
-            load(at_.gains + s) + (to_estate ? -amount : amount) * load(at_.units + s));
+            load(at_.gains + s) + (to_estate ? -amount : amount) * load(job_.units + s));
     }
-    return amount * load(at_.deflator + s);
   }
 
+  WP_INLINE static bool has(bool extra) { return !plain && extra; }
+  WP_INLINE Vec in_force(Vec amount, int s) const {
+    return lapses ? amount * load(staying_ + s) : amount;
+  }
+  WP_INLINE int offset(std::uint8_t dates) const { return job_.offsets[dates]; }
+  WP_INLINE Vec deflator(int s) const { return load(job_.deflator + s); }
   WP_INLINE Vec level(int which, int s) const {
     return load(job_.levels + which * job_.stride + s);
   }
-  WP_INLINE Vec with_bonus(Payment payment, Level pair, int s) const {
-    return payment.guaranteed + (payment.unit * sum_) * level(pair, s) +
-           (payment.unit * bonus_) * level(pair + 1, s);
+  WP_INLINE Vec with_bonus(Payment payment, Level first, int s) const {
+    return payment.guaranteed + (payment.unit * p_.sum_assured) * level(first, s) +
+           (payment.unit * p_.bonus) * level(first + 1, s);
   }
 
   const Span span_;
   const YearStep job_;
   const PolicyStep at_;
+  const Projected p_;
   const PolicyYear y_;
-  const double sum_, bonus_, kept_, charge_;
+  const Extras extras_;
+  const double kept_ = 1 - job_.deductions.relief, transfer_ = job_.deductions.transfer;
+  const double* const growth_ = job_.deflator + offset(p_.start_dates);
+  const double* const of_premiums_ = job_.deflator + offset(p_.premium_dates);
+  const double* const staying_ = lapses ? job_.staying + p_.lapse_class * job_.stride : nullptr;
+  const double* const leaving_ = lapses ? job_.leaving + p_.lapse_class * job_.stride : nullptr;
 };
 
-template <bool plain, bool lapses, bool instalments = true>
-void step_policy(const YearStep& job, const PolicyStep& step, const Span& span) {
-  Stepper<plain, lapses, instalments> stepper(job, step, span);
-  stepper.run();
-  step.sums->terminal += sum(stepper.terminal);
+template <bool plain, bool lapses, bool instalments>
+[[gnu::noinline]] void step_policy(const YearStep& job, const PolicyStep& step, const Span& span) {
+  Stepper<plain, lapses, instalments>(job, step, span).run();
 }
 
 }  // namespace
 
 void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
-  const bool bare =
-      !job.pays_dividends && job.deductions.transfer == 0 && job.deductions.charge == 0;
   for (int begin = 0; begin < job.width; begin += widest_span) {
     const int end = min(begin + widest_span, job.width);
     for (const PolicyStep* step = steps; step < steps + count; ++step) {
       const Projected& p = *step->policy;
-      for (int s = begin; job.year == 0 && s < end; s += lanes) {
-        store(step->share + s,
-              p.opening - p.due_unit * load(job.levels + floating_level * job.stride + s));
-        if (step->costs) store(step->costs + s, Vec{});
+      if (job.year == 0) {
+        const double* const floating = job.levels + floating_level * job.stride;
+        for (int s = begin; s < end; s += lanes)
+          store(step->share + s, p.opening - p.due_unit * load(floating + s));
+        for (int s = begin; step->costs && s < end; s += lanes) store(step->costs + s, Vec{});
       }
-      const Span span{begin, end, step + 1 < steps + count ? step[1].share : step->share};
-      const bool plain = (bare || !p.with_profits) && !p.pays_income &&
-                         step->year->upkeep.unit == 0 && p.upkeep_dates == p.start_dates;
-      const bool instalments = p.premium_dates != p.start_dates && step->year->premium != 0;
-      (!plain          ? step->staying ? step_policy<false, true> : step_policy<false, false>
-       : step->staying ? instalments ? step_policy<true, true> : step_policy<true, true, false>
-       : instalments   ? step_policy<true, false>
-                       : step_policy<true, false, false>)(job, *step, span);
+      const bool goes_back = step + 1 == steps + count;
+      const Span span{begin, end,
+                      goes_back ? steps->share + (end < job.width) * (end - begin) : step[1].share};
+      with_flags([&]<bool... flags>() WP_LAMBDA { step_policy<flags...>(job, *step, span); },
+                 !Extras(job, p, *step->year).any(), job.staying != nullptr,
+                 p.premium_dates != p.start_dates && step->year->premium != 0);
     }
   }
 }

@@ -26,25 +26,23 @@ struct PolicyStep {
   PolicySums* sums;  // added to
   double* share;
   double* costs;  // its discounted costs of guarantees so far; null unless it can have several
-  // The growth to the step's end: from its start, and of each sort of instalment.
-  const double *growth, *of_premiums, *of_upkeep, *of_income;
-  const double *deflator, *payout;
-  const double *staying, *leaving;  // at the step's start; at its end. Null if no policy lapses.
-  double* totals;                   // the rows of Total, added to
-  const double* option =
-      nullptr;  // what an annuity option adds to each 1 at maturity, if it has one
-  // What it has had from the estate so far, in units of the fund, if that is wanted; and the units
-  // that 1 buys at the step's end.
-  double* gains = nullptr;
-  const double* units = nullptr;
+  double* gains;  // what it has had from the estate so far, in `units`; or null
+  const double* option;  // what an annuity option adds to each 1 at maturity; or null
 };
 
+// The step of the policies of one month. Each pointer but `offsets` is to rows by scenario.
 struct YearStep {
   int year, width, stride;  // scenarios, in whole sets of 16; and the distance between rows
-  const double* levels;     // the rows of Level
+  const double* levels;     // by Level
+  // By LapseClass: at the step's start, and at its end. Null if no policy lapses.
+  const double *staying, *leaving;
+  const double *deflator, *payout;
+  const int* offsets;  // from the deflator to the growth of each Instalments
   Deductions deductions;
   double of_premium;  // the expense
   bool antithetic, pays_dividends;
+  double* totals = nullptr;       // by Total; added to
+  const double* units = nullptr;  // of the fund, that 1 buys at the step's end
 };
 
 WP_KERNEL(void step_policies(const YearStep& job, const PolicyStep* steps, int count));

@@ -1,106 +1,63 @@
 #include "projection/fixed_bonus.hpp"
 
+#include <algorithm>
 #include <numeric>
+
+#include "runtime/counting_sort.hpp"
 
 namespace wp {
 
-FixedBonus::FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned, int month)
+bool FixedBonus::serves(const Runoff& runoff, const Path& path) {
+  return path.levels.width * path.payout.width * path.staying.width * path.leaving.width == 1 &&
+         path.payout_months == 1 && runoff.terms.deductions.charge == 0;
+}
+
+FixedBonus::FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned,
+                       bool costs_alone)
     : runoff_(runoff),
-      path_(path),
-      earned_(earned),
-      month_(month),
-      known_(path.levels.width * path.payout.width * path.staying.width * path.leaving.width == 1 &&
-             path.payout_months == 1 && runoff.terms.deductions.charge == 0) {
-  for (int j = 0; known_ && j < runoff.years; ++j) {
-    const double* const row = earned.deflator(j, month);
-    deflators_.push_back(std::reduce(row, row + path.scenarios));
-  }
-}
-
-// `excess` is what the kernel's terminal bonus will have too much.
-bool FixedBonus::fold(const Projected& p, const PolicyYear* years, FixedYear* folded,
-                      FixedPolicy& out, double& excess) const {
-  const double transfer = runoff_.terms.deductions.transfer,
-               kept = 1 - runoff_.terms.deductions.relief;
-  const std::size_t classes = runoff_.lapse_classes.size();
-  out = {folded, p.years, false, false, false, p.opening, 0, 0, nullptr};
-  excess = 0;
-  double next = 0;  // what comes in as the next step starts
-  for (int j = p.years - 1; j >= 0; --j) {
-    const PolicyYear& y = years[j];
-    FixedYear& f = folded[j] = {};
-    const double* const levels = path_.levels.row(j * level_count);
-    const auto with_bonus = [&](Payment payment, Level pair) {
-      return payment.guaranteed +
-             payment.unit * (p.sum_assured * levels[pair] + p.bonus * levels[pair + 1]);
-    };
-    double at_start = -with_bonus({kept * y.issue, transfer * y.bonus_cost}, declared_level);
-    bool one_sort = true;
-    const auto add = [&](std::uint8_t dates, double amount) {
-      if (dates == p.start_dates || amount == 0) return void(at_start += amount);
-      one_sort &= f.dates == 0 || f.dates == earned_.place_of(dates);
-      f.dates = earned_.place_of(dates), f.instalments += amount, out.has_instalments = true;
-    };
-    add(p.premium_dates, y.premium * (1 - kept * runoff_.of_premium()));
-    add(p.upkeep_dates, -kept * with_bonus(y.upkeep, during_level));
-    add(p.income_dates, -with_bonus(y.income, during_level));
-    const double costs =
-        kept * y.claim_expense + (1 + transfer) * (y.reserve * levels[interest_dividend] +
-                                                   y.loading * levels[loading_dividend]);
-    const double claims = with_bonus(y.death, during_level) + with_bonus(y.survival, closing_level);
-    const double payout = *path_.payout.row(j);
-    f.staying = *path_.staying.row(j * classes + p.lapse_class);
-    f.shift = -costs;
-    if (j + 1 == p.years) {
-      out.claims = claims, out.payout = payout;
-    } else {
-      f.aim = y.aim * payout;
-      one_sort &= f.aim < 0.99;
-      const double threshold = f.aim > 0 ? with_bonus(y.threshold, during_level) +
-                                               with_bonus({0, y.rising}, latest_level)
-                                         : 0;
-      const double shift = (next - claims + threshold) / (1 - f.aim);
-      f.shift += shift;
-      f.threshold = f.aim > 0 ? shift + threshold / f.aim : 0;
-      f.floor = y.spends > 0 ? next : -1e300;
-      out.has_floor |= f.floor == next;
-      f.leaving = p.shares_on_surrender * payout * *path_.leaving.row(j * classes + p.lapse_class);
-      if (f.leaving > 0)
-        f.cash = next + with_bonus(y.cash, vested_level) / payout, out.has_leavers = true;
-      excess += deflators_[j] * (f.staying * f.aim * f.threshold + f.leaving * f.cash);
+      job_{earned.deflator(0), earned.per_year, earned.rows.width,
+           earned.rows.stride, path.antithetic, costs_alone},
+      staying_(runoff.lapse_classes.size()),
+      leaving_(staying_.size()) {
+  const auto by_step = [&](const Given& given, std::size_t count, ByYear* out) {
+    for (std::size_t k = 0; k < count; ++k) {
+      for (int j = 0; j < row_length; ++j)
+        out[k][j] = j < runoff.years ? *given.row(j * count + k) : 0;
     }
-    if (!one_sort) return false;
-    next = at_start;
-  }
-  out.opening += next - p.due_unit * *path_.levels.row(floating_level);
-  return true;
+    return out;
+  };
+  by_step(path.levels, level_count, known_.levels), by_step(path.payout, 1, &known_.payout);
+  known_.staying = by_step(path.staying, staying_.size(), staying_.data());
+  known_.leaving = by_step(path.leaving, leaving_.size(), leaving_.data());
+  for (int j = 0; j < runoff.years; ++j)
+    known_.deflators[j] = std::reduce(earned.deflator(j), earned.deflator(j) + path.scenarios);
+  std::ranges::copy(earned.offsets, known_.offsets);
+  known_.deductions = runoff.terms.deductions;
 }
 
-std::vector<std::size_t> FixedBonus::run(std::span<const Projected> policies, const Listed& listed,
-                                         PolicySums* sums) const {
-  std::vector<std::size_t> others;
-  Buffer<FixedYear> folded(known_ ? listed.first.back() : 0);
-  FixedPolicy taken[fixed_batch];
-  double excess[fixed_batch];
-  int count = 0;
+std::vector<Projected> FixedBonus::run(std::span<const Projected> policies, PolicySums* sums,
+                                       const ItemValues& values) const {
+  std::size_t steps = max_lanes;  // a policy's last vector runs on into the next one's room
+  for (const Projected& p : policies) steps += p.years;
+  Buffer<FixedYear> years(steps);
+  std::vector<FixedPolicy> folded(policies.size());
+  for (std::size_t k = 0, first = 0; k < policies.size(); first += policies[k++].years)
+    folded[k].years = &years[first], folded[k].sums = sums + policies[k].row;
+  WP_DISPATCH(fold_policies)(runoff_.listing(), known_, values, policies.data(),
+                             int(policies.size()), folded.data());
+
+  std::vector<Projected> others;
   for (std::size_t k = 0; k < policies.size(); ++k) {
-    const bool has_option = policies[k].annuity_rate > 0;
-    if (!policies[k].with_profits && !has_option) continue;
-    if (known_ && !has_option &&
-        fold(policies[k], listed.of(k), &folded[listed.first[k]], taken[count], excess[count])) {
-      taken[count++].sums = sums + policies[k].row;
-    } else {
-      others.push_back(k);
-    }
+    if (folded[k].count == 0 && policies[k].varies()) others.push_back(policies[k]);
   }
-  const Rows& rows = earned_.rows;
-  WP_DISPATCH(run_fixed)(
-      {earned_.deflator(0, month_), earned_.per_year, rows.width, rows.stride, path_.antithetic},
-      taken, count);
-  for (int k = 0; k < count; ++k) {
-    double& terminal = taken[k].sums->terminal;
-    terminal =
-        std::abs(terminal - excess[k]) < 1e-13 * std::abs(excess[k]) ? 0 : terminal - excess[k];
+  // Like policies go together, so that the CPU foresees the end of each loop.
+  std::erase_if(folded, [](const FixedPolicy& p) { return p.count == 0; });
+  const Buffer<FixedPolicy> sorted = counting_sort(
+      2 * max_years + 2, folded.size(), [&](std::size_t k) { return folded[k]; },
+      [](const FixedPolicy& p) { return 2 * p.count + p.has_instalments; });
+  for (std::size_t first = 0; first < sorted.size(); first += fixed_batch) {
+    WP_DISPATCH(run_fixed)(job_, &sorted[first],
+                           int(std::min<std::size_t>(fixed_batch, sorted.size() - first)));
   }
   return others;
 }

@@ -1,5 +1,4 @@
-// Folds a policy's steps, where bonus and lapses are the same in every scenario, into the few
-// coefficients of the quick kernel.
+// Runs policies in the quick kernel, where bonus and lapses are the same in every scenario.
 #pragma once
 
 #include "kernels/projection_fixed.hpp"
@@ -9,23 +8,21 @@ namespace wp {
 
 class FixedBonus {
  public:
-  // For the policies of the one month that `earned` has.
-  FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned, int month);
+  static bool serves(const Runoff& runoff, const Path& path);
 
-  // Adds to sums[row], for a batch of policies. Returns the places of those that it cannot take.
-  std::vector<std::size_t> run(std::span<const Projected> policies, const Listed& listed,
-                               PolicySums* sums) const;
+  // For the policies of the one month that `earned` has.
+  FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned, bool costs_alone);
+
+  // Writes sums[row], and the values of the linear items. Returns the policies that need sums, and
+  // that it cannot take.
+  std::vector<Projected> run(std::span<const Projected> policies, PolicySums* sums,
+                             const ItemValues& values) const;
 
  private:
-  bool fold(const Projected& p, const PolicyYear* years, FixedYear* folded, FixedPolicy& out,
-            double& excess) const;
-
   const Runoff& runoff_;
-  const Path& path_;
-  const Earned& earned_;
-  const int month_;
-  const bool known_;
-  std::vector<double> deflators_;  // by step, summed over the scenarios
+  const FixedRun job_;
+  Buffer<ByYear> staying_, leaving_;
+  Known known_{};
 };
 
 }  // namespace wp

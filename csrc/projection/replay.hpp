@@ -2,13 +2,14 @@
 // one another, so each can run to its end while its funds are in the nearest caches.
 #pragma once
 
+#include "kernels/items.hpp"
 #include "projection/scenario_rows.hpp"
 
 namespace wp {
 
-// Given a `path` of all the run-off's years, writes sums[row]. Given a table of what each linear
-// item is `worth`, writes linear[LinearOutput][row]. Either may be null.
-void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const double* worth,
-            double* linear, const Execution& execution);
+// Given a `path` of all the run-off's years, writes sums[row]; with `costs_alone`, their terminal
+// bonus may be left out. Given what each linear item is worth, writes those `values`.
+void replay(const Runoff& runoff, const Path* path, PolicySums* sums, bool costs_alone,
+            const ItemValues& values, const Execution& execution);
 
 }  // namespace wp

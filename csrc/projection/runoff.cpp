@@ -34,10 +34,13 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
 
   Buffer<CellOutline> outlines(book.size());
   WP_DISPATCH(outline_cells)(book.view(), assumptions_, int(book.size()), outlines.data());
-  const Buffer<std::int32_t> order = counting_sort(
+  Buffer<std::int32_t> order = counting_sort(
       book.size(), book.policies(), [](std::size_t i) { return static_cast<std::int32_t>(i); },
       [&](std::int32_t row) { return book.index[row]; });
-  Interner classes(256 * 256);
+  order = counting_sort(
+      13, order.size(), [&](std::size_t k) { return order[k]; },
+      [&](std::int32_t row) { return nearest_month(book.fraction(row)); });
+  Interner classes(8 * 256);
   policies.reserve(order.size());
   for (const std::int32_t row : std::span(order.data(), order.size())) {
     const std::int32_t cell = book.index[row];
@@ -87,7 +90,7 @@ std::uint8_t Runoff::dates_of(const Instalments& wanted) {
 }
 
 void Runoff::add_dates(Projected& p, const Contract& contract, const CellOutline& outline) {
-  const int month = p.month = static_cast<std::uint8_t>(12 * p.fraction + 0.5);
+  const int month = p.month = nearest_month(p.fraction);
   p.start_dates = dates_of({month, 0, 0, 12, 12});
   const auto paid = [&](int frequency, bool in_advance) {
     if (frequency <= 1) return p.start_dates;
@@ -108,6 +111,11 @@ void Runoff::write_off(Projected& p) {
   if (first.of(0)->spends > 0) today[p.row].spent = -std::exchange(p.opening, 0);
 }
 
+Listing Runoff::listing() const {
+  return {book_->view(),          &assumptions_,    terms.net ? &terms.net->net : nullptr,
+          terms.own_rates.data(), terms.sets_aside, dates.data()};
+}
+
 void Runoff::list(std::span<const Projected> some, int from, int span, Listed& out,
                   const Execution& execution) const {
   out.from = from, out.span = span;
@@ -118,8 +126,7 @@ void Runoff::list(std::span<const Projected> some, int from, int span, Listed& o
     out.years = {};
     out.years = Buffer<PolicyYear>(out.first.back() + 1);
   }
-  const Listing job{book_->view(), &assumptions_, terms.net ? &terms.net->net : nullptr,
-                    terms.own_rates.data(), terms.sets_aside};
+  const Listing job = listing();
   for_blocks(some.size(), 4096, execution, [&](std::size_t begin, std::size_t end) {
     WP_DISPATCH(list_years)(job, &some[begin], int(end - begin), from, span,
                             &out.years[out.first[begin]]);

@@ -12,21 +12,7 @@
 
 namespace wp {
 
-// The months of a policy year in which one sort of payment falls, for the policies that are `month`
-// past their anniversary. It meets the random part of growth in equal shares on those dates.
-struct Instalments {
-  // Calls visit(months from the start of the year in which the step ends, the share paid then).
-  template <class Visit>
-  void for_dates(int step, Visit visit) const {
-    const int from = step > 0 ? first : first_to_come;
-    if (from > last) return visit(0, 1.0);
-    if (from == last) return visit(from - month, 1.0);
-    const double share = 1.0 / ((last - from) / every + 1);
-    for (int m = from; m <= last; m += every) visit(m - month, share);
-  }
-
-  int month, first, last, every, first_to_come;
-};
+inline std::uint8_t nearest_month(double fraction) { return std::uint8_t(12 * fraction + 0.5); }
 
 // Policies lapse alike if they have the same rates ahead, and stop being able to at the same time.
 struct LapseClass {
@@ -69,6 +55,7 @@ class Runoff {
          Options options, Terms given);
   Runoff(const Runoff&) = delete;
 
+  Listing listing() const;
   // The steps from `from`, up to `span` of them. Reuses the memory of `out`.
   void list(std::span<const Projected> some, int from, int span, Listed& out,
             const Execution& execution = {1}) const;
@@ -79,7 +66,7 @@ class Runoff {
   double of_premium() const { return terms.basis->assumptions.expenses.of_premium; }
 
   Terms terms;
-  std::vector<Projected> policies;  // those with a step to take, in the order of their cells
+  std::vector<Projected> policies;  // those with a step to take, by month, and then by cell
   std::vector<Today> today;         // by row
   std::vector<Instalments> dates;
   std::vector<LapseClass> lapse_classes;

@@ -1,6 +1,8 @@
 // Lays scenarios out as the projection's kernels read them.
 #pragma once
 
+#include <algorithm>
+
 #include "kernels/projection_step.hpp"
 #include "projection/runoff.hpp"
 
@@ -9,6 +11,10 @@ namespace wp {
 // Rows by scenario, or of one figure that serves every scenario.
 struct Given {
   const double* row(std::size_t k) const { return values + k * width; }
+  // Writes that row for each scenario.
+  void spread(std::size_t k, int scenarios, double* out) const {
+    width == 1 ? std::fill_n(out, scenarios, *row(k)) : std::copy_n(row(k), scenarios, out);
+  }
 
   const double* values;
   std::size_t width;
@@ -16,6 +22,9 @@ struct Given {
 
 // What a block of scenarios does in one year or more.
 struct Path {
+  // What turns money into something that the accounts can add up.
+  const Given& measure(int k) const { return k == 0 ? units : k == 1 ? deflator : taxed; }
+
   int scenarios;
   bool antithetic;
   // The random parts of the fund's unit price, of its inverse, and of the discount factor. They
@@ -29,11 +38,18 @@ struct Path {
   // The prices at maturity of annuities of 1 a year.
   Given annuities;
   std::size_t annuity_count;
+  Given taxed = {};  // the value today of the tax that 1 has borne, if there are three measures
+  int measure_count = 2;
 };
 
 // Scenarios, in whole sets.
 inline int padded(int scenarios) {
   return int(block_count(scenarios, 2 * max_lanes)) * 2 * max_lanes;
+}
+
+// One thread, if so few steps of a policy in a scenario take less time than starting another.
+inline Execution threads_for(std::size_t steps, const Execution& execution) {
+  return {steps < 500'000 ? 1 : execution.threads, execution.poll};
 }
 
 // Fills and returns a row of what an option on that annuity adds to each 1 of cash.
@@ -66,36 +82,22 @@ struct Declared {
   bool lapses, pays_dividends;
 };
 
-// What the policies of some months earn in some steps. Each step of each month has a row for the
-// deflator, one for each of the month's Instalments, and one for the payout.
-class Earned {
- public:
+// What the policies of one month earn in some steps. Each step has a row for the deflator, one for
+// the growth of each of the month's Instalments, and one for the payout.
+struct Earned {
   // The path's first year is that in which the run-off takes `first_step`.
-  Earned(const Path& path, int first_step, int steps, const Runoff& runoff,
-         std::span<const int> months, int set);
+  Earned(const Path& path, int first_step, int steps, const Runoff& runoff, int month, int set);
 
-  // Places among the rows of a month's step.
-  int place_of(std::uint8_t dates) const { return place_[dates]; }
-  const double* deflator(int year, int month) const {
-    return rows[year * per_year + first_[month]];
-  }
-  // With the rows of that year, and without the policy's own state.
-  PolicyStep step(int year, const Projected& policy, const Declared& declared) const;
+  const double* deflator(int year) const { return rows[year * per_year]; }
+  YearStep job(int year, const Declared& declared, const Runoff& runoff, const Path& path) const;
 
- private:
-  int count_rows(const Runoff& runoff, std::span<const int> months);
-
-  int first_[13], payout_[13], place_[256];
-
- public:
-  int per_year = 0;
+  const int per_year;
   Rows rows;
+  int offsets[256] = {};  // from the deflator to the growth of each Instalments
 };
 
 // That row, as row i of the `room`, for a policy that may take an option in that step; or null.
 const double* option_of(const Runoff& runoff, const Path& path, const Projected& policy, int step,
                         Buffer<double>& room, std::size_t i, int width);
-
-YearStep job_of(const Runoff& runoff, const Path& path, int step, const Declared& declared);
 
 }  // namespace wp

@@ -1,8 +1,10 @@
 #include "projection/year_by_year.hpp"
 
+#include <algorithm>
 #include <numeric>
 #include <utility>
 
+#include "kernels/sums_of_rows.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
@@ -14,95 +16,127 @@ bool keeps_costs(const Projected& p) { return p.for_life && p.with_profits; }
 
 }  // namespace
 
-std::size_t rows_held(std::span<const Projected> policies) {
+Followed::Followed(std::shared_ptr<const Runoff> all, std::shared_ptr<const ModelPoints> grouped,
+                   int steps_held, const Execution& execution)
+    : runoff(std::move(all)),
+      points(std::move(grouped)),
+      policies(points ? points->policies : runoff->policies),
+      room(steps_held * policies.size()) {
+  require(steps_held >= 1, "a step must be held");
+  std::size_t steps = 0;
+  for (const Projected& p : policies) steps += p.years;
+  if (!points && steps <= room) runoff->list(policies, 0, max_years, kept_, execution);
+}
+
+std::size_t Followed::rows_held() const {
   return policies.size() + std::ranges::count_if(policies, keeps_costs);
 }
 
-YearByYear::YearByYear(std::shared_ptr<const Runoff> runoff,
-                       std::shared_ptr<const ModelPoints> points, int scenarios, int steps_held,
-                       double* gains)
-    : runoff_(std::move(runoff)),
-      points_(std::move(points)),
-      policies_(points_ ? points_->policies : runoff_->policies),
+YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, double* gains)
+    : followed_(std::move(followed)),
+      policies_(followed_->policies),
       scenarios_(scenarios),
-      steps_held_(steps_held),
       gains_(gains),
       running_(policies_.size()),
       sums_(policies_.size()) {
-  require(scenarios >= 1 && scenarios <= 4096 && steps_held >= 1, "a block is empty, or too wide");
+  require(scenarios >= 1 && scenarios <= 4096, "a block is empty, or too wide");
   std::iota(running_.begin(), running_.end(), 0);
+  if (followed_->points)
+    std::ranges::stable_sort(running_, {}, [&](std::uint32_t k) { return policies_[k].month; });
   std::uint32_t rows = 0;
   for (const Projected& p : policies_)
     first_row_.push_back(std::exchange(rows, rows + 1 + keeps_costs(p)));
-  held_ = Buffer<double>(rows * block_count(scenarios, set) * set);
+  held_ = Buffer<double>(std::size_t{rows} * padded(scenarios));
 }
 
-void YearByYear::list_more(const Execution& execution) {
-  if (points_ || year_ < listed_.from + listed_.span) return;
-  const std::size_t span = steps_held_ * policies_.size() / running_.size();
-  runoff_->list(policies_, year_, int(std::min<std::size_t>(span, max_years)), listed_, execution);
+const Listed& YearByYear::listed(const Execution& execution) {
+  if (followed_->listed()) return *followed_->listed();
+  if (year_ >= listed_.from + listed_.span) {
+    const std::size_t span = std::min<std::size_t>(followed_->room / running_.size(), max_years);
+    runoff().list(policies_, year_, int(span), listed_, execution);
+  }
+  return listed_;
 }
 
-void YearByYear::step(const Path& path, double* totals, const Execution& execution) {
-  require(year_ < runoff_->years, "the projection is past its last year");
-  require(path.scenarios == scenarios_, "the block has another number of scenarios");
-  check(path, *runoff_);
-  list_more(execution);
-  const Listed& listed = points_ ? points_->listed : listed_;
-  const std::vector<int>& months = runoff_->months;
-  const Declared declared(path, 0, *runoff_, set);
-  const Earned earned(path, year_, 1, *runoff_, months, set);
-  const YearStep job = job_of(*runoff_, path, year_, declared);
-  Rows units(gains_ ? 13 : 0, scenarios_, set);
-  for (const int month : gains_ ? months : std::vector<int>())
-    units.copy(month, path.units, (24 - month) * path.points / 12);
-  int place[13];
-  for (std::size_t k = 0; k < months.size(); ++k)
-    place[months[k]] = int(k) * total_count * job.stride;
-
-  // Blocks of policies are few enough that their totals take little memory or time.
-  const std::size_t size = months.size() * total_count * job.stride;
-  const std::size_t block = std::max(256 * (months.size() + 3), block_count(running_.size(), 64));
-  Buffer<double> by_block(block_count(running_.size(), block) * size);
-  for_blocks(running_.size(), block, execution, [&](std::size_t begin, std::size_t end) {
-    constexpr std::size_t tile = 32;
-    double* const own = &by_block[begin / block * size];
-    std::fill_n(own, size, 0.0);
-    PolicyStep steps[tile];
-    Buffer<double> options(path.annuity_count ? tile * job.width : 0);
-    for (std::size_t first = begin; first < end; first += tile) {
-      const std::size_t count = std::min(tile, end - first);
-      for (std::size_t i = 0; i < count; ++i) {
-        const std::size_t k = running_[first + i];
-        PolicyStep& step = steps[i] = earned.step(0, policies_[k], declared);
-        step.year = listed.of(k) + (year_ - listed.from);
-        step.sums = &sums_[k];
-        step.share = &held_[std::size_t{first_row_[k]} * job.width];
-        step.costs = keeps_costs(policies_[k]) ? step.share + job.width : nullptr;
-        step.totals = own + place[policies_[k].month];
-        if (gains_ && policies_[k].with_profits)
-          step.gains = gains_ + k * job.width, step.units = units[policies_[k].month];
-        step.option = option_of(*runoff_, path, policies_[k], year_, options, i, job.width);
-        for (int line = 0; line < 3; ++line) __builtin_prefetch(&step.year->issue + 8 * line);
-      }
-      WP_DISPATCH(step_policies)(job, steps, int(count));
+void YearByYear::run(std::span<const std::uint32_t> some, const YearStep& job, const Path& path,
+                     const Listed& listed) {
+  constexpr std::size_t tile = 32;
+  PolicyStep steps[tile];
+  Buffer<double> options(path.annuity_count ? tile * job.width : 0);
+  for (std::size_t first = 0; first < some.size(); first += tile) {
+    const std::size_t count = std::min(tile, some.size() - first);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t k = some[first + i];
+      const Projected& p = policies_[k];
+      double* const share = &held_[std::size_t{first_row_[k]} * job.width];
+      steps[i] = {&p,
+                  listed.of(k) + (year_ - listed.from),
+                  &sums_[k],
+                  share,
+                  keeps_costs(p) ? share + job.width : nullptr,
+                  gains_ && p.with_profits ? gains_ + k * job.width : nullptr,
+                  option_of(runoff(), path, p, year_, options, i, job.width)};
+      for (std::size_t line = 0; line < sizeof(PolicyYear); line += 56)
+        __builtin_prefetch(reinterpret_cast<const char*>(steps[i].year) + line);
+      __builtin_prefetch(steps[i].sums);
     }
-  });
+    WP_DISPATCH(step_policies)(job, steps, int(count));
+  }
+}
+
+void YearByYear::step(const Path& path, double* paid, double* matured, const Execution& execution) {
+  require(year_ < runoff().years, "the projection is past its last year");
+  require(path.scenarios == scenarios_, "the block has another number of scenarios");
+  check(path, runoff());
+  const Listed& steps = listed(execution);
+  const Declared declared(path, 0, runoff(), set);
+
+  // Each piece is of one month's policies, and has its own totals.
+  const auto month = [&](std::size_t k) { return policies_[running_[k]].month; };
+  const auto end_of = [&](std::size_t k) { return (24 - month(k)) * path.points / 12; };
+  const std::size_t most = std::max<std::size_t>(512, running_.size() / 64);
+  std::vector<std::size_t> starts;
+  for (std::size_t k = 0; k < running_.size(); ++k) {
+    if (k == 0 || month(k) != month(k - 1) || k - starts.back() == most) starts.push_back(k);
+  }
+  const std::size_t pieces = starts.size(), stride = declared.levels.stride;
+  const std::size_t size = total_count * stride;
+  starts.push_back(running_.size());
+  if (by_piece_.size() < pieces * size) by_piece_ = Buffer<double>(pieces * size);
+  for_blocks(pieces, 1, threads_for(running_.size() * scenarios_, execution),
+             [&](std::size_t turn, std::size_t) {
+               // Each year begins with the shares that the last one left in the cache.
+               const std::size_t piece = year_ % 2 ? pieces - 1 - turn : turn, k = starts[piece];
+               const Earned earned(path, year_, 1, runoff(), month(k), set);
+               Rows units(gains_ != nullptr, scenarios_, set);
+               YearStep job = earned.job(0, declared, runoff(), path);
+               job.year = year_, job.totals = &by_piece_[piece * size];
+               if (gains_) units.copy(0, path.units, end_of(k)), job.units = units[0];
+               std::fill_n(job.totals, size, 0.0);
+               run(std::span(running_).subspan(k, starts[piece + 1] - k), job, path, steps);
+             });
+
+  const int n = scenarios_;
+  for (std::size_t piece = 0; piece < pieces; ++piece) {
+    for (int which = 0; which < total_count; ++which) {
+      const double* const total = &by_piece_[piece * size + which * stride];
+      for (int k = 0; which < payout_total && k < path.measure_count; ++k) {
+        WP_DISPATCH(add_product)(total, path.measure(k).row(end_of(starts[piece])), n,
+                                 paid + (which * path.measure_count + k) * n);
+      }
+      for (int s = 0; which >= payout_total && s < n; ++s)
+        matured[(which - payout_total) * n + s] += total[s];
+    }
+  }
   ++year_;
   std::erase_if(running_, [&](std::uint32_t k) { return policies_[k].years == year_; });
-
-  const std::size_t rows = months.size() * total_count;
-  std::fill_n(totals, rows * scenarios_, 0.0);
-  for (std::size_t row = 0; row < by_block.size() / job.stride; ++row) {
-    double* const total = totals + row % rows * scenarios_;
-    for (int s = 0; s < scenarios_; ++s) total[s] += by_block[row * job.stride + s];
-  }
-  require(all_within({totals, rows * scenarios_}, -1e308, 1e308), not_finite);
+  require(all_within({paid, std::size_t(payout_total * path.measure_count * n)}, -1e308, 1e308),
+          not_finite);
 }
 
 void YearByYear::sums(PolicySums* out) const {
-  require(!points_, "model points have no results by policy");
-  std::fill_n(out, runoff_->today.size(), PolicySums{});
+  require(!followed_->points, "model points have no results by policy");
+  std::fill_n(out, runoff().today.size(), PolicySums{});
   for (std::size_t k = 0; k < policies_.size(); ++k) out[policies_[k].row] = sums_[k];
 }
 

@@ -7,35 +7,52 @@
 
 namespace wp {
 
-// The rows by scenario that the policies need: their asset shares, and some of their costs.
-std::size_t rows_held(std::span<const Projected> policies);
+// The policies that a fund's accounts follow: a run-off's own, or model points for them.
+class Followed {
+ public:
+  // About `steps_held` steps a policy are listed at a time. If those are all, they are kept.
+  Followed(std::shared_ptr<const Runoff> all, std::shared_ptr<const ModelPoints> grouped,
+           int steps_held, const Execution& execution);
+
+  // The rows by scenario that the policies need: their asset shares, and some of their costs.
+  std::size_t rows_held() const;
+  // Null unless every step is kept.
+  const Listed* listed() const { return points ? &points->listed : kept_.span ? &kept_ : nullptr; }
+
+  const std::shared_ptr<const Runoff> runoff;
+  const std::shared_ptr<const ModelPoints> points;  // or null
+  const std::span<const Projected> policies;
+  const std::size_t room;  // for listed steps
+
+ private:
+  Listed kept_;
+};
 
 class YearByYear {
  public:
-  // `points` stand in for the run-off's policies, if they are given. Otherwise about `steps_held`
-  // of each policy's steps are listed at a time. `gains` has a padded row for each policy, or is
-  // null.
-  YearByYear(std::shared_ptr<const Runoff> runoff, std::shared_ptr<const ModelPoints> points,
-             int scenarios, int steps_held, double* gains);
+  // `gains` has a padded row for each policy, or is null.
+  YearByYear(std::shared_ptr<const Followed> followed, int scenarios, double* gains);
 
-  const Runoff& runoff() const { return *runoff_; }
-  // Takes the next step on a path of one year. Writes totals[month of the
-  // run-off][Total][scenario].
-  void step(const Path& path, double* totals, const Execution& execution);
+  const Runoff& runoff() const { return *followed_->runoff; }
+  int year() const { return year_; }
+  // Takes the next step on a path of one year. Adds to paid[Total][measure][scenario], for those
+  // before the payouts, and to the other two as matured[Total][scenario].
+  void step(const Path& path, double* paid, double* matured, const Execution& execution);
   // Writes those so far as out[row].
   void sums(PolicySums* out) const;
 
  private:
-  void list_more(const Execution& execution);
+  const Listed& listed(const Execution& execution);
+  void run(std::span<const std::uint32_t> some, const YearStep& job, const Path& path,
+           const Listed& listed);
 
-  std::shared_ptr<const Runoff> runoff_;
-  std::shared_ptr<const ModelPoints> points_;
+  std::shared_ptr<const Followed> followed_;
   std::span<const Projected> policies_;
-  int scenarios_, steps_held_, year_ = 0;
+  int scenarios_, year_ = 0;
   double* gains_;
   Listed listed_;
   std::vector<std::uint32_t> running_, first_row_;
-  Buffer<double> held_;
+  Buffer<double> held_, by_piece_;
   std::vector<PolicySums> sums_;
 };
 

@@ -135,12 +135,15 @@ def test_bad_input():
     runoff = _core.Runoff(
         policies, np.zeros(20), basis, None, [0.03], False, 0, 0, 0, None, None, 1
     )
+    ledger = _core.Ledger(runoff)
     too_short = _core.Paths(False, 12, *[np.ones((25, 4))] * 8)
     with pytest.raises(ValueError, match="wrong shape"):
-        runoff.replay(too_short, None, 1)
+        runoff.replay(too_short, None, False, 1)
     with pytest.raises(ValueError, match="wrong length"):
-        runoff.replay(None, np.zeros(3), 1)
+        runoff.replay(None, np.zeros(3), False, 1)
     with pytest.raises(ValueError, match="another number of scenarios"):
-        _core.Stepper(_core.Followed(runoff, None, 1), 5, 1, False).step(too_short, 1)
+        _core.Stepper(_core.Followed(runoff, None, 1, 1), ledger, 5, False, False).step(
+            too_short, 1
+        )
     with pytest.raises(ValueError, match="no results by policy"):
-        _core.Stepper(_core.Followed(runoff, 2, 1), 4, 1, False).sums()
+        _core.Stepper(_core.Followed(runoff, 2, 1, 1), ledger, 4, False, False).sums()

@@ -28,7 +28,8 @@ def core_paths(
         market.deflator[rows],
         part.annuity_prices(market),
     )
-    return _core.Paths(model.scenarios.antithetic, market.points, *prices, *declared)
+    taxed = market.measures[2:, rows]
+    return _core.Paths(model.scenarios.antithetic, market.points, *prices, *declared, *taxed)
 
 
 def stacked(years: tuple[Floats, ...]) -> Floats:
@@ -63,7 +64,6 @@ class Account(ABC):
         self.part, self._model, self._market = part, model, market
         self.share_units = np.full(market.size, shares)
         self.paid = np.zeros((len(Payments._fields), len(market.measures), market.size))
-        self._scale = part.discount
 
     def is_running(self, year: int) -> bool:
         """Whether it has policies in force in that year."""
@@ -79,8 +79,8 @@ class Account(ABC):
 
     @abstractmethod
     def pay(self, year: int, declaration: Declaration) -> tuple[Floats, Floats]:
-        """Takes the step that ends in that year. Returns its Payments by the market's measures; and the
-        payouts and asset shares of its maturities, in money."""
+        """Takes the step that ends in that year. Returns its Payments by the market's measures, as far as
+        the last that it can have; and the payouts and asset shares of its maturities, in money."""
 
     @abstractmethod
     def gains(self) -> Floats:
@@ -94,6 +94,13 @@ class Account(ABC):
     @abstractmethod
     def by_policy(self, first: Declaration) -> PolicySums:
         """Each row's results. If model points stood in for them, they now run alone."""
+
+    def _enter(self, paid: Floats) -> Floats:
+        """Adds a step's first so many Payments, which are at the risk-free rates of the part's start."""
+        if self.part.start:
+            paid *= self.part.discount
+        self.paid[: len(paid)] += paid
+        return paid
 
     def _options(self, step: int, repricing: Floats | None) -> ByScenario:
         reserves = self.part.option_reserves

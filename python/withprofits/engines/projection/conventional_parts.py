@@ -27,7 +27,7 @@ from withprofits.policies.portfolio import Portfolio
 class ConventionalPart(Part):
     """Its payments are linear in the bonus, but for terminal bonus, shortfalls and options."""
 
-    _ungrouped = ("runoff", "items", "lapse_rates", "reserves", "today", "option_reserves")
+    _ungrouped = ("runoff", "ledger", "lapse_rates", "reserves", "today", "option_reserves")
 
     @functools.cached_property
     def _plain(self) -> Portfolio:
@@ -90,12 +90,12 @@ class ConventionalPart(Part):
     @functools.cached_property
     def followed(self) -> _core.Followed:
         """The policies, or the model points, that the fund's accounts follow."""
-        return _core.Followed(self.runoff, self.model_points, self.threads)
+        return _core.Followed(self.runoff, self.model_points, self.steps_held, self.threads)
 
     @functools.cached_property
-    def items(self) -> Floats:
+    def ledger(self) -> _core.Ledger:
         """The linear payments, by year, lapse class, month and item."""
-        return self.runoff.items(self.threads)
+        return _core.Ledger(self.runoff)
 
     @functools.cached_property
     def lapse_rates(self) -> Floats:
@@ -106,8 +106,8 @@ class ConventionalPart(Part):
     def reserves(self) -> Reserves:
         """At the risk-free rates, to be repriced on each scenario's curve; or at the basis's interest."""
         curve = as_curve(self.reserving_basis.interest)
-        items = self.items if self.on_curves else self._runoff(curve).items(self.threads)
-        return Reserves(items, self.lapse_rates, curve, self.between)
+        ledger = self.ledger if self.on_curves else _core.Ledger(self._runoff(curve))
+        return Reserves(ledger, self.lapse_rates, curve, self.between)
 
     def leaving(self, year: int, staying: Floats, extra: Floats | float) -> Floats:
         """By lapse class and scenario: the share of the opening policies that lapse in that year."""

@@ -5,28 +5,31 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from withprofits._arrays import Floats
 from withprofits.bonus.rules import FixedBonus
 from withprofits.engines.projection.accounts import core_paths
-from withprofits.engines.projection.conventional_accounts import lapse_weights
 from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
-from withprofits.engines.projection.payments import ITEM_LEVELS
+from withprofits.engines.projection.payments import FOR_LEAVERS, ITEM_LEVELS
 from withprofits.engines.projection.policies import PolicySums
 from withprofits.engines.projection.unit_accounts import replayed, unit_levels
 from withprofits.engines.projection.unit_parts import UnitPart
 
 
-def run_fixed(model: Model, block: slice) -> list[PolicySums | None]:
-    """For each part of the book, in those scenarios."""
+def run_fixed(model: Model, block: slice, costs_alone: bool = False) -> list[PolicySums | None]:
+    """For each part of the book, in those scenarios. With `costs_alone`, only the costs are right."""
     market = Market(model.scenarios, block, max(model.years, 1), model.points, model.tax)
     steps = max(model.years, 1) * model.scenarios.steps_per_year
     market.invest(0, model.scenarios._by_time("returns")[:steps, block])
-    return [None if part.rows is None else _run(model, part, market) for part in model.parts]
+    return [
+        None if part.rows is None else _run(model, part, market, costs_alone)
+        for part in model.parts
+    ]
 
 
-def _run(model: Model, part: Part, market: Market) -> PolicySums:
+def _run(model: Model, part: Part, market: Market, costs_alone: bool) -> PolicySums:
     rule, accrued, years = model.rules[part.series], model.accrued(part), part.years
     assert isinstance(rule, FixedBonus)
     if isinstance(part, UnitPart):
@@ -38,16 +41,24 @@ def _run(model: Model, part: Part, market: Market) -> PolicySums:
     staying = np.cumprod(np.vstack([np.ones(rates.shape[1]), 1 - rates]), axis=0)[:-1, :, None]
     leaving = staying * rates[..., None]
 
-    points = market.points
-    deflators = sliding_window_view(market.deflator.sum(axis=1), 2 * points + 1)[::points][:years]
-    weights = lapse_weights(staying, leaving)[..., 0] * levels[:, None, ITEM_LEVELS]
-    worth = np.repeat(deflators, 12 // points, axis=1)[:, None, :25, None] * weights[:, :, None]
-
     declared = (levels[:, :-1], np.full(years, rule.payout), staying, leaving)
     paths = core_paths(
         model, part, market, market.window(0, years), *(a.reshape(-1, 1) for a in declared)
     )
-    sums, linear = part.runoff.replay(
-        paths if part.with_profits or part.has_options else None, worth.ravel(), part.threads
-    )
+    worth = None if costs_alone else _worth(part, market, levels, staying, leaving)
+    varies = part.with_profits or part.has_options
+    sums, linear = part.runoff.replay(paths if varies else None, worth, costs_alone, part.threads)
     return PolicySums.of(model, part, rule._in_year(0), market.size, sums, linear=linear)
+
+
+def _worth(
+    part: ConventionalPart, market: Market, levels: Floats, staying: Floats, leaving: Floats
+) -> Floats:
+    """What a unit of each linear item is worth in all the scenarios, by class, month, item and step."""
+    points, years = market.points, part.years
+    deflators = sliding_window_view(market.deflator.sum(axis=1), 2 * points + 1)[::points][:years]
+    by_month = np.repeat(deflators, 12 // points, axis=1)[:, :25]
+    by_item = np.where(FOR_LEAVERS, leaving, staying) * levels[:, None, ITEM_LEVELS]
+    worth = np.zeros((staying.shape[1], 25, len(ITEM_LEVELS), part.runoff.table_steps))
+    np.multiply(by_month.T[:, None], by_item.transpose(1, 2, 0)[:, None], out=worth[..., :years])
+    return worth.ravel()

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from withprofits import _core
 from withprofits._arrays import Floats, ratio
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.fund import Fund
@@ -23,6 +24,8 @@ from withprofits.engines.projection.unit_accounts import UnitAccount
 from withprofits.engines.projection.unit_parts import UnitPart
 from withprofits.engines.projection.views import Opening
 from withprofits.engines.projection.watch import Watch, Watched
+
+_DIVIDENDS = Payments._fields.index("dividends")
 
 
 @dataclass
@@ -127,11 +130,10 @@ class _Fund:
             series = account.part.series
             measured, matured = account.pay(year, self._declared[series])
             self._note(account, measured)
-            paid = Payments(*measured[:, 0])
-            outgo = paid.from_fund(self._rates)
+            outgo, to_estate = _core.product(self._rates.flows[:2, : len(measured)], measured[:, 0])
             self._units -= outgo
-            account.share_units -= outgo + paid.to_estate(self._rates)
-            dividends[series] = dividends[series] + paid.dividends * self._market.price(year + 1)
+            account.share_units -= outgo + to_estate
+            dividends[series] = dividends[series] + measured[_DIVIDENDS, 0]
             for path, amounts in zip(maturing, matured, strict=True):
                 path += amounts
         self._record_rates(dividends)
@@ -144,12 +146,13 @@ class _Fund:
 
     def _record_rates(self, dividends: dict[int, Floats]) -> None:
         year, fund_rates = self._year, self._paths["bonus_rate"]
+        price = self._market.price(year + 1)  # dividends are in units of the fund
         for series, fund in self._seen.items():
             rates = self._paths[f"bonus_rate_{self._model.series_names[series]}"]
             # A year in which no declaration can reach a policy has no rate of its own.
             reaches = year == 0 or fund._sums.any()
             rates[year] = (
-                _rate(fund, self._declared[series], dividends[series])
+                _rate(fund, self._declared[series], dividends[series] * price)
                 if reaches
                 else rates[year - 1]
             )

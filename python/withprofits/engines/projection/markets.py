@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from withprofits import _core
 from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits._prepared import Preparable
 from withprofits.assumptions.dynamic_lapses import DynamicLapses
 from withprofits.assumptions.scenarios import Scenarios
 from withprofits.bonus.declaration import ByScenario
+
+
+def priced(by_time: Floats, repricing: Floats | None) -> Floats:
+    """Each row's values by whole year from now, in total: in each scenario, or else once for them all."""
+    if repricing is None:
+        return by_time.sum(axis=1, keepdims=True)
+    return _core.product(by_time, repricing[: by_time.shape[1]])
 
 
 class Market(Preparable):

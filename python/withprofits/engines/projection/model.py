@@ -150,12 +150,6 @@ class Model(Preparable):
         reacts = any(own.lapses and own.lapses.dynamic for own in leaves(self.basis))
         return not reacts and all(isinstance(rule, FixedBonus) for rule in self.rules)
 
-    @property
-    def steps_held(self) -> int:
-        """How many of each policy's coming steps fit in memory."""
-        policies = max(1, sum(len(part.book) for part in self.parts))
-        return int(np.clip(_STEPS_BYTES // (_core.STEP_BYTES * policies), 1, MAX_YEARS))
-
     def accounts_for_rows(self, part: Part) -> bool:
         """Whether the part's results by policy come from the fund's accounts."""
         return self.by_policy and part.rows is not None and not self.is_fixed
@@ -195,6 +189,8 @@ def _parts(model: Model) -> Iterator[Part]:
 
 def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
     scenarios = model.scenarios
+    policies = len(model.book) + len(model.new_business or ()) * model.new_business_years
+    steps_held = min(max(_STEPS_BYTES // (_core.STEP_BYTES * max(policies, 1)), 1), MAX_YEARS)
     for section, basis, rule in sections(book, model.basis, model.bonus):
         dividends = _pays_dividends(rule)
         for policies, own, with_profits, between in section.book._prepared("parts", _split):
@@ -215,6 +211,7 @@ def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
                 net_reserves=with_profits and (dividends or model.deductions.transfer > 0),
                 sets_aside=scenarios.steps_per_year == 1 and not scenarios._is_certain,
                 model_points=None,
+                steps_held=steps_held,
                 threads=model.threads,
             )
 

@@ -8,6 +8,7 @@ from withprofits._arrays import Floats
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import as_curve
 from withprofits.engines.annuity_options import annuities, options_of
+from withprofits.engines.projection.markets import priced
 from withprofits.policies.dates import policy_year
 from withprofits.policies.portfolio import Portfolio
 
@@ -45,5 +46,5 @@ class OptionReserves:
     def at(self, year: int, repricing: Floats | None) -> Floats:
         """By scenario."""
         flows = self._flows[self._steps >= year, year:]
-        prices = np.ones((flows.shape[1], 1)) if repricing is None else repricing[: flows.shape[1]]
-        return np.asarray(np.maximum(flows @ prices, 0).sum(axis=0) / self._curve.discount(year))
+        worth = np.maximum(priced(flows, repricing), 0)
+        return np.asarray(worth.sum(axis=0) / self._curve.discount(year))

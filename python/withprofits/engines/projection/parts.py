@@ -13,7 +13,7 @@ from withprofits._arrays import Floats, Ints
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.engines.annuity_options import Annuities, annuities
-from withprofits.engines.projection.markets import Market
+from withprofits.engines.projection.markets import Market, priced
 from withprofits.engines.projection.options import OptionReserves
 from withprofits.engines.projection.payments import Deductions
 from withprofits.policies.portfolio import Portfolio
@@ -46,6 +46,7 @@ class Part(ABC):
     net_reserves: bool  # whether dividends or transfers need them
     sets_aside: bool  # whether the expenses of claims are met at each policy year's start
     model_points: int | None
+    steps_held: int  # how many of each policy's coming steps fit in memory
     threads: int
 
     # What it has worked out that does not depend on its model points.
@@ -124,12 +125,12 @@ class Part(ABC):
         if not self.has_options:
             return np.zeros((0, market.size))
 
-        def priced(_: Market) -> Floats:
+        def on_curves(_: Market) -> Floats:
             _places, years, values = self._annuities
             prices = np.empty((len(years), market.size))
             for year in np.unique(years).tolist():
                 curve = market.repricing(self.start + year, values.shape[1] - 1)
-                prices[years == year] = values[years == year] @ curve
+                prices[years == year] = priced(values[years == year], curve)
             return prices
 
-        return market._prepared(self, priced)
+        return market._prepared(self, on_curves)

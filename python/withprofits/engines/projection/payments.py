@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,6 +19,11 @@ class Deductions(NamedTuple):
     transfer: float  # to shareholders, for each 1 to policyholders
     relief: float  # the tax saved on expenses
     charge: float  # for guarantees, each year
+
+    @property
+    def flows(self) -> Floats:
+        """What each of the Payments adds to: `from_fund`, `to_estate`, `benefits` and `gains`."""
+        return _flows(self)
 
 
 class Payments(NamedTuple):
@@ -76,6 +82,12 @@ class Payments(NamedTuple):
 LINEAR = Payments._fields.index("terminal")
 
 
+@functools.lru_cache
+def _flows(rates: Deductions) -> Floats:
+    each = Payments(*np.eye(len(Payments._fields)))
+    return np.array([each.from_fund(rates), each.to_estate(rates), each.benefits, each.gains])
+
+
 class Levels(NamedTuple):
     """The bonus added so far, for a unit of sum assured and of attaching bonus; in the core's order."""
 
@@ -104,7 +116,6 @@ class Levels(NamedTuple):
 
 # The core totals the linear payments as items. Each adds to one of them, times one of the levels.
 ITEM_PAYMENTS, ITEM_LEVELS, FOR_LEAVERS = map(np.array, zip(*_core.ITEMS, strict=True))
-ADDS_TO = (np.arange(LINEAR)[:, None] == ITEM_PAYMENTS).astype(np.float64)
 
 
 @dataclass

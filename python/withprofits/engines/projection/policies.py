@@ -56,9 +56,19 @@ class PolicySums:
                 self.__dict__[name] += figures
 
 
+def costs_by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> Floats:
+    """Each row's mean shortfall."""
+    costs = np.zeros(len(model.book))
+    for part, found in parts:
+        if part.with_profits:
+            spent = part.today.spent if isinstance(part, ConventionalPart) else 0.0
+            costs[part.rows] = spent + _total(found.sums[:, 2:-1]) / len(model.scenarios)
+    return costs
+
+
 def by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> tuple[Payments, Floats]:
     """Each row's mean payments, and the standard error of its shortfall."""
-    count = len(model.scenarios)
+    count, parts = len(model.scenarios), list(parts)
     table = np.zeros((len(Payments._fields), len(model.book)))
     paid, errors = Payments(*table), np.zeros(len(model.book))
     for part, found in parts:
@@ -66,25 +76,27 @@ def by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> tuple[P
             table[:LINEAR, part.rows] = _linear(part, found, count)
             if len(found.sums):
                 paid.terminal[part.rows], paid.options[part.rows] = found.sums[:, [0, -1]].T / count
-            paid.shortfall[part.rows] = part.with_profits * part.today.spent
         else:
             assert found.payments is not None
             table[:, part.rows] = found.payments / count
         if part.with_profits:
-            squares, costs = found.sums[:, 1], found.sums[:, 2:-1]
-            paid.shortfall[part.rows] += costs.sum(axis=1) / count
-            errors[part.rows] = _errors(model.scenarios, costs, squares)
+            errors[part.rows] = _errors(model.scenarios, found.sums[:, 2:-1], found.sums[:, 1])
+    paid.shortfall[:] = costs_by_policy(model, parts)
     return paid, errors
 
 
 def _linear(part: ConventionalPart, found: PolicySums, count: int) -> Floats:
     linear = found.linear
     if linear is None and found.worth is not None:
-        linear = part.runoff.replay(None, found.worth.ravel(), part.threads)[1]
+        linear = part.runoff.replay(None, found.worth, False, part.threads)[1]
     assert linear is not None
     linear /= count
     part.today.add_linear(linear, found.floating_today / count)
     return linear
+
+
+def _total(by_scramble: Floats) -> Floats:
+    return np.asarray(sum(by_scramble.T))  # NumPy is slow to add along short rows
 
 
 def _errors(scenarios: Scenarios, costs: Floats, squares: Floats) -> Floats:
@@ -95,5 +107,5 @@ def _errors(scenarios: Scenarios, costs: Floats, squares: Floats) -> Floats:
         return np.asarray(means.std(axis=1, ddof=int(len(sizes) > 1)) / np.sqrt(len(sizes)))
     size = 2 if scenarios.antithetic else 1
     draws = len(scenarios) // size
-    spread = np.maximum(squares - costs.sum(axis=1) ** 2 / draws, 0) / max(draws - 1, 1)
+    spread = np.maximum(squares - _total(costs) ** 2 / draws, 0) / max(draws - 1, 1)
     return np.asarray(np.sqrt(spread * (draws > 1) / draws) / size)

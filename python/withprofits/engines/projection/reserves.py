@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from withprofits import _core
 from withprofits._arrays import Floats
 from withprofits.assumptions.interest import YieldCurve
+from withprofits.engines.projection.markets import priced
 from withprofits.engines.projection.payments import (
     FOR_LEAVERS,
     ITEM_LEVELS,
@@ -49,52 +51,69 @@ class Reserves:
     """Future lapses are the basis's, whatever a scenario's have been."""
 
     def __init__(
-        self, items: Floats, lapse_rates: Floats, curve: YieldCurve, between: bool
+        self, ledger: _core.Ledger, lapse_rates: Floats, curve: YieldCurve, between: bool
     ) -> None:
         self._staying, self._between = 1 - np.maximum(lapse_rates, 0), between
-        self._discount = curve.discount(np.arange(len(items) + 1))
-        paid = np.where(FOR_LEAVERS, 1 - self._staying[..., None], 1)[:, :, None]
-        by_month = (items * paid) @ _COUNTS.T
+        self._discount = curve.discount(np.arange(len(lapse_rates) + 1))
+        leavers = _COUNTS.T * FOR_LEAVERS[:, None]
+        by_month = ledger.weighed(_COUNTS.T - leavers)
+        if self._staying.min(initial=1) < 1:
+            by_month += ledger.weighed(leavers) * (1 - self._staying)[..., None, None]
         # By step, lapse class, whole year and value; and the same without what is past by its year.
         self._steps = _NEARNESS @ by_month
         self._left = _NEARNESS[:, 12:] @ by_month[:, :, 12:]
         # A floating bonus is declared for the whole step, and so for its instalments that are past.
         self._left[:, :, 1, -1] += by_month[:, :, :12, -1].sum(axis=2)
+        self._last: dict[int, tuple[bytes, Floats, Floats]] = {}
 
-    def _by_step(self, year: int) -> Floats:
-        """For the policies that have not lapsed by then, as (steps, classes, whole years, Values)."""
+    def _weights(self, year: int, staying: Floats) -> tuple[Floats, Floats]:
+        """For the policies that have not lapsed by then. The first is by step, class, whole year and value.
+        The second is by class, whole or reached, value and time. If every scenario has had the same
+        lapses, there is one class."""
+        alike, last = staying.shape[1] == 1, self._last.get(year)
+        if alike and last and last[0] == staying.tobytes():
+            return last[1:]
         later = np.cumprod(self._staying[year:-1], axis=0)[..., None, None]
         steps = np.concatenate([self._left[year : year + 1], self._steps[year + 1 :] * later])
-        return np.asarray(steps / self._discount[year])
-
-    def at(self, year: int, staying: Floats, repricing: Floats | None) -> tuple[Values, Values]:
-        """By scenario: the values of all its steps, and of those that a declaration now would reach."""
-        steps = self._by_step(year)
-        if staying.shape[1] == 1:
-            steps, staying = (
-                (steps * staying[..., None]).sum(axis=1, keepdims=True),
-                np.ones((1, 1)),
-            )
+        if alike:
+            steps = (steps * staying[..., None]).sum(axis=1, keepdims=True)
+        steps /= self._discount[year]
         # Step k's three whole years are k - 1, k and k + 1 from now.
         by_time = np.zeros((len(steps) + 2, steps.shape[1], 2, len(Values._fields)))
         for place in range(3):
-            by_time[place : place + len(steps), :, 0] += steps[:, :, place]
-            by_time[place + self._between : place + len(steps), :, 1] += steps[
-                self._between :, :, place
-            ]
-        times = len(steps) + 1
-        prices = np.ones((times, 1)) if repricing is None else repricing[:times]
-        values = (by_time[1:].reshape(times, -1).T @ prices).reshape(*by_time.shape[1:], -1)
-        whole, reached = (values * staying[:, None, None]).sum(axis=0)
-        return Values(*whole), Values(*reached)
+            end, first = place + len(steps), int(self._between)
+            by_time[place:end, :, 0] += steps[:, :, place]
+            by_time[place + first : end, :, 1] += steps[first:, :, place]
+        found = steps, np.ascontiguousarray(np.moveaxis(by_time[1:], 0, -1))
+        if alike:
+            self._last[year] = staying.tobytes(), *found
+        return found
 
-    def by_declaration(self, year: int, staying: Floats, repricing: Floats | None) -> Values:
-        """The same as (declarations, scenarios), for the steps that get 1, 2, … more of them."""
-        steps = self._by_step(year)
-        by_scenario = steps.transpose(2, 3, 0, 1) @ staying
+    def at(self, year: int, staying: Floats, repricing: Floats | None) -> tuple[Values, Values]:
+        """By scenario: the values of all its steps, and of those that a declaration now would reach."""
+        by_time = self._weights(year, staying)[1][:, : 1 + self._between]
+        values = priced(by_time.reshape(-1, by_time.shape[-1]), repricing)
+        values = values.reshape(*by_time.shape[:-1], -1)
+        values = (
+            values[0] if staying.shape[1] == 1 else (values * staying[:, None, None]).sum(axis=0)
+        )
+        return Values(*values[0]), Values(*values[-1])
+
+    def by_declaration(
+        self, year: int, staying: Floats, repricing: Floats | None
+    ) -> tuple[Floats, Floats]:
+        """`sums` and `bonuses` as (declarations, scenarios), for the steps that get 1, 2, … more of them."""
+        steps = self._weights(year, staying)[0][..., 1:3].transpose(2, 3, 0, 1)
+        if staying.shape[1] > 1:
+            steps = _core.product(steps.reshape(-1, len(staying)), staying).reshape(
+                *steps.shape[:3], -1
+            )
         if repricing is None:
-            values = by_scenario.sum(axis=0)
+            values = steps.sum(axis=0)
         else:
-            prices = np.vstack([repricing[:1], repricing[: len(steps) + 1]])
-            values = sum(by_scenario[k] * prices[k : k + len(steps)] for k in range(3))
-        return Values(*values[:, int(self._between) :])
+            count = steps.shape[2]
+            values = steps[1] * repricing[:count] + steps[2] * repricing[1 : count + 1]
+            values[:, 0] += steps[0, :, 0] * repricing[0]
+            values[:, 1:] += steps[0, :, 1:] * repricing[: count - 1]
+        sums, bonuses = values[:, int(self._between) :]
+        return sums, bonuses

@@ -134,8 +134,7 @@ class UnitAccount(Account):
             paths = core_paths(self._model, part.followed, market, rows, *declared, _NONE, _NONE)
             totals = self._stepper.step(paths, part.threads)
         measured = _Totals(*np.einsum("pts,kps->tks", totals, market.measures[:, rows]))
-        paid = self._scale * np.array(measured.payments(part))
-        self.paid += paid
+        paid = self._enter(np.array(measured.payments(part)))
         money = _Totals(*totals.sum(axis=0))
         self._faces, self._least = money.faces, money.least
         self._worth, self._least_worth = money.worth, money.least_worth

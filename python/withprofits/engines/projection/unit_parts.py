@@ -11,6 +11,7 @@ from withprofits import _core
 from withprofits._arrays import Floats, Ints, ratio
 from withprofits.assumptions.interest import as_curve
 from withprofits.engines.annuity_options import options_of
+from withprofits.engines.projection.markets import priced
 from withprofits.engines.projection.options import OptionReserves
 from withprofits.engines.projection.parts import Part
 from withprofits.engines.units.layout import guaranteed_rates, unit_basis, unit_book
@@ -118,8 +119,7 @@ class UnitReserves:
             np.append(steps[:, 1], 0) + np.append(steps[1:, 0], [0, 0]) + np.append(0, steps[:, 2])
         )
         by_time[0] += steps[0, 0]
-        prices = np.ones((len(by_time), 1)) if repricing is None else repricing[: len(by_time)]
-        return np.asarray(by_time @ prices / self._discount[step])
+        return np.asarray(priced(by_time[None], repricing)[0] / self._discount[step])
 
     def timing(self, step: int, repricing: Floats | None) -> Floats:
         """As (declarations, scenarios): the value in that year, for each 1 of `worth`, of the benefits

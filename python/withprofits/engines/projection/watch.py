@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from withprofits import _core
 from withprofits._arrays import Floats
 from withprofits.bonus.declaration import Declaration
 from withprofits.engines.projection.accounts import Account
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
-from withprofits.engines.projection.payments import Payments
 
 
 class Watched(NamedTuple):
@@ -49,11 +49,12 @@ class Watch:
 
     def paid(self, year: int, measured: Floats) -> None:
         """Notes a with-profits part's Payments, by the market's measures."""
-        paid = Payments(*measured[:, :2])
-        units, value = paid.benefits
-        self.seen.paid[year] += value / self._market.discount(year + 1)
-        self.seen.paid_units[year] += units
-        self.seen.gain_units[year] += paid.gains[0]
+        flows = self._model.deductions.flows[2:, : len(measured)]
+        by_measure = _core.product(flows, measured.reshape(len(measured), -1))
+        benefits, gains = by_measure.reshape(2, *measured.shape[1:])
+        self.seen.paid[year] += benefits[1] / self._market.discount(year + 1)
+        self.seen.paid_units[year] += benefits[0]
+        self.seen.gain_units[year] += gains[0]
 
     def gather(self, accounts: Sequence[Account], first: dict[int, Declaration]) -> None:
         """Notes each cohort's gains so far. `first` are the declarations of the first year."""

@@ -1,0 +1,47 @@
+#include "kernels/sums_of_rows.hpp"
+
+#include "kernels/vec.hpp"
+
+namespace wp::WP_ISA {
+
+void weigh_rows(const double* weights, const double* const* rows, int count, int width,
+                double* out) {
+  constexpr int vectors = 8;
+  int s = 0;
+  for (; s + vectors * lanes <= width; s += vectors * lanes) {
+    Vec totals[vectors] = {};
+    for (int k = 0; k < count; ++k) {
+#pragma GCC unroll 8
+      for (int v = 0; v < vectors; ++v) totals[v] += weights[k] * load(rows[k] + s + v * lanes);
+    }
+#pragma GCC unroll 8
+    for (int v = 0; v < vectors; ++v) store(out + s + v * lanes, totals[v]);
+  }
+  for (; s < width; s += lanes) {
+    const int used = min(lanes, width - s);
+    Vec total{};
+    for (int k = 0; k < count; ++k) total += weights[k] * load(rows[k] + s, used);
+    store(out + s, total, used);
+  }
+}
+
+void add_product(const double* a, const double* b, int width, double* out) {
+  for (int s = 0; s < width; s += lanes) {
+    const int used = min(lanes, width - s);
+    store(out + s, load(out + s, used) + load(a + s, used) * load(b + s, used), used);
+  }
+}
+
+double dot(const double* a, const double* b, int width) {
+  Vec totals[4] = {};
+  int s = 0;
+  for (; s + 4 * lanes <= width; s += 4 * lanes) {
+#pragma GCC unroll 4
+    for (int v = 0; v < 4; ++v) totals[v] += load(a + s + v * lanes) * load(b + s + v * lanes);
+  }
+  double total = sum((totals[0] + totals[1]) + (totals[2] + totals[3]));
+  for (; s < width; ++s) total += a[s] * b[s];
+  return total;
+}
+
+}  // namespace wp::WP_ISA

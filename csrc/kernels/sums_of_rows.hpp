@@ -1,0 +1,21 @@
+// Weighted sums of rows by scenario, for a fund's accounts. NumPy's would start threads of its own,
+// and would not skip the many weights that are 0.
+#pragma once
+
+#include <cstddef>
+
+#include "runtime/dispatch.hpp"
+
+namespace wp {
+
+// out[s] = the sum over k of weights[k] * rows[k][s].
+WP_KERNEL(void weigh_rows(const double* weights, const double* const* rows, int count, int width,
+                          double* out));
+
+// out[s] += a[s] * b[s].
+WP_KERNEL(void add_product(const double* a, const double* b, int width, double* out));
+
+// The sum over s of a[s] * b[s].
+WP_KERNEL(double dot(const double* a, const double* b, int width));
+
+}  // namespace wp

@@ -1,0 +1,78 @@
+#include "projection/ledger.hpp"
+
+#include <algorithm>
+
+#include "kernels/sums_of_rows.hpp"
+
+namespace wp {
+
+// The table is too large for each block to have its own, so one thread fills it.
+Ledger::Ledger(const Runoff& runoff, const Execution& execution)
+    : years(runoff.years), classes(runoff.lapse_classes.size()), steps_(years) {
+  std::vector<double> totals(table_size(runoff));
+  const ItemTable table{table_steps(runoff), totals.data()};
+  for_blocks(
+      runoff.policies.size(), 4096, {1, execution.poll}, [&](std::size_t begin, std::size_t end) {
+        WP_DISPATCH(add_items)(runoff.listing(), &runoff.policies[begin], int(end - begin), table);
+      });
+  for (std::uint8_t item = 0; item < item_count; ++item) {
+    for (std::uint16_t own = 0; own < classes; ++own) {
+      for (std::uint8_t month = 0; month < window; ++month) {
+        const double* const by_step = &totals[table.place(own, month, item)];
+        for (int j = 0; j < years; ++j) {
+          if (by_step[j] != 0) steps_[j].push_back({by_step[j], own, item, month});
+        }
+      }
+    }
+  }
+}
+
+// Entries go together if they have the same item and, where lapses vary, the same class.
+void Ledger::pay(int step, const Path& path, int months, double* out, ItemTable worth) const {
+  const int n = path.scenarios;
+  const bool varies = path.staying.width * path.leaving.width > 1;
+  const auto weigh = WP_DISPATCH(weigh_rows);
+  std::vector<double> scale(n), measured(n);
+  for (std::span<const Entry> left = of(step); !left.empty();) {
+    const Entry first = left.front();
+    const Item& item = items[first.item];
+    const Given& shares = item.leaves ? path.leaving : path.staying;
+    const auto share = [&](const Entry& e) { return varies ? 1 : *shares.row(e.lapse_class); };
+    double by_month[window] = {}, units[window] = {};
+    std::size_t count = 0;
+    for (const Entry& e : left) {
+      if (e.item != first.item || (varies && e.lapse_class != first.lapse_class)) break;
+      by_month[e.month] += e.amount * share(e), ++count;
+    }
+    const std::span<const Entry> together = left.first(count);
+    left = left.subspan(count);
+
+    item.level == level_count ? std::ranges::fill(scale, 1.0),
+        void()                : path.levels.spread(item.level, n, scale.data());
+    if (varies) {
+      shares.spread(first.lapse_class, n, measured.data());
+      for (int s = 0; s < n; ++s) scale[s] *= measured[s];
+    }
+    if (std::ranges::all_of(scale, [](double v) { return v == 0; })) continue;
+
+    for (int k = 0; k < path.measure_count; ++k) {
+      const double* rows[window];
+      double amounts[window];
+      int used = 0;
+      for (int month = 0; month < months; ++month) {
+        if (by_month[month] == 0) continue;
+        amounts[used] = by_month[month], rows[used] = path.measure(k).row(month * path.points / 12);
+        if (worth.values && &path.measure(k) == &path.deflator)
+          units[month] = WP_DISPATCH(dot)(scale.data(), rows[used], n);
+        ++used;
+      }
+      weigh(amounts, rows, used, n, measured.data());
+      WP_DISPATCH(add_product)(scale.data(), measured.data(), n,
+                               out + (item.output * path.measure_count + k) * n);
+    }
+    for (const Entry& e : worth.values ? together : together.first(0))
+      worth.values[worth.place(e.lapse_class, e.month, e.item) + step] = share(e) * units[e.month];
+  }
+}
+
+}  // namespace wp
