@@ -90,19 +90,20 @@ Values replayed(const UnitRunoff& runoff, const Paths& paths, int threads) {
 }
 
 struct UnitStepper {
-  UnitStepper(std::shared_ptr<UnitRunoff> runoff, int scenarios, bool with_gains)
-      : gains(room_for_gains(with_gains, runoff->policies.size(), scenarios)),
-        run(runoff, scenarios, with_gains ? gains.mutable_data() : nullptr) {}
+  UnitStepper(std::shared_ptr<UnitReserving> reserving, int scenarios, bool with_gains)
+      : gains(room_for_gains(with_gains, reserving->maturities.size(), scenarios)),
+        run(reserving, scenarios, with_gains ? gains.mutable_data() : nullptr) {}
 
-  Values step(const Paths& paths, int threads) {
+  py::tuple step(const Paths& paths, int threads) {
     const auto lock = claim(busy);
     const Path path = paths.checked(1, given_unit_levels, 0);
-    Values totals(Dimensions{std::size_t(2 * path.points + 1), unit_total_count,
-                             std::size_t(path.scenarios)});
-    double* const out = totals.mutable_data();
+    const std::size_t measures = path.measure_count, n = path.scenarios;
+    Values paid = zeros({unit_payouts_total, measures, n});
+    Values money = zeros({unit_total_count - unit_payouts_total, n});
+    double *const measured = paid.mutable_data(), *const rest = money.mutable_data();
     const Execution how = execution(threads);
-    unlocked([&] { run.step(path, out, how); });
-    return totals;
+    unlocked([&] { run.step(path, measured, rest, how); });
+    return py::make_tuple(paid, money);
   }
 
   Values sums() {
@@ -146,28 +147,34 @@ void bind_units(py::module_& module) {
       .def("flows", &Valuation::flows, "discounted"_a, "month"_a);
 
   py::class_<UnitRunoff, std::shared_ptr<UnitRunoff>>(module, "UnitRunoff", py::is_final())
-      .def(py::init([](Policies book, Assumed risk_free, Assumed reserving, const Values& opening,
-                       double take_up, double transfer, double relief, double charge) {
+      .def(py::init([](Policies book, Assumed risk_free, const Values& opening, double take_up,
+                       double transfer, double relief, double charge) {
              const auto values = values_of(opening);
              return unlocked([&] {
-               return std::make_shared<UnitRunoff>(book, risk_free, *reserving, values, take_up,
+               return std::make_shared<UnitRunoff>(book, risk_free, values, take_up,
                                                    Deductions{transfer, relief, charge});
              });
            }),
-           given("book"), given("risk_free"), given("reserving"), "opening"_a, "take_up"_a,
-           "transfer"_a, "relief"_a, "charge"_a)
+           given("book"), given("risk_free"), "opening"_a, "take_up"_a, "transfer"_a, "relief"_a,
+           "charge"_a)
       .def_readonly("years", &UnitRunoff::years)
       .def("is_yearly", &UnitRunoff::is_yearly)
-      .def("outgo", [](const UnitRunoff& r) { return table_of(r.outgo, {max_years, 3}); })
-      .def("benefits",
-           [](const UnitRunoff& r) { return table_of(r.benefits, {max_years, max_years}); })
-      .def("maturities",
-           [](const UnitRunoff& r) { return table_of(r.maturities, {r.maturities.size()}); })
       .def("replay", replayed, given("paths"), "threads"_a);
 
+  using Reserving = std::shared_ptr<UnitReserving>;
+  py::class_<UnitReserving, Reserving>(module, "UnitReserving", py::is_final())
+      .def(py::init([](std::shared_ptr<UnitRunoff> runoff, Assumed basis) {
+             return unlocked([&] { return std::make_shared<UnitReserving>(runoff, *basis); });
+           }),
+           given("runoff"), given("basis"))
+      .def("outgo", [](const UnitReserving& r) { return table_of(r.outgo, {max_years, 3}); })
+      .def("benefits",
+           [](const UnitReserving& r) { return table_of(r.benefits, {max_years, max_years}); })
+      .def("maturities",
+           [](const UnitReserving& r) { return table_of(r.maturities, {r.maturities.size()}); });
+
   py::class_<UnitStepper>(module, "UnitStepper", py::is_final())
-      .def(py::init<std::shared_ptr<UnitRunoff>, int, bool>(), given("runoff"), "scenarios"_a,
-           "gains"_a)
+      .def(py::init<Reserving, int, bool>(), given("reserving"), "scenarios"_a, "gains"_a)
       .def_readonly("gains", &UnitStepper::gains)
       .def("step", &UnitStepper::step, given("paths"), "threads"_a)
       .def("sums", &UnitStepper::sums);

@@ -60,31 +60,43 @@ enum UnitLevel {
   unit_level_count
 };
 
+enum UnitDate { opening_date, paying_date, closing_date, unit_dates };
+
+// What the policies that have the same dates meet in a step. Each pointer is to a row by scenario.
+struct UnitMarket {
+  const double* deflator[unit_dates];
+  double deflators[unit_dates];  // the sums of those rows
+  // The random parts of growth. They are one row if premiums are paid at the step's start.
+  const double *growth, *of_premiums;
+  const double *payout, *units;
+};
+
 struct UnitStep {
   UnitYear year;
   UnitCosts costs;
-  double least, least_force;     // face value so far at the guaranteed rate; the force of that rate
+  double least, least_force;  // closing face value at the guaranteed rate; the force of that rate
   double per_face, next_bought;  // in the next step: the value of 1 of face, and what it buys
+  const UnitMarket* met;
   UnitSums* sums;
   double* state;
-  // Rows by scenario. The first three are deflators, and the next two the random parts of growth.
-  const double *opening, *paying, *closing, *growth, *of_premiums, *payout, *units;
   const double* option;  // what an annuity option adds to each 1 at maturity; or null
   double* totals;        // the rows of UnitTotal
   double* gains;         // what it has had from the estate, in `units`; or null
-  double deflators[3];   // the sums of those rows
 };
 
 struct UnitJob {
   int width, stride;
-  const double* levels;
+  const double* levels;  // the rows of UnitLevel
   double transfer;
   bool antithetic;
-  // Whether every scenario has the same declaration. Face value and the number in force are then
-  // the first figures of their rows, and there are no totals.
-  bool fixed;
 };
 
-WP_KERNEL(void step_units(const UnitJob& job, const UnitStep* steps, int count));
+WP_KERNEL(void step_unit(const UnitJob& job, const UnitStep& step));
+
+// All one policy's steps, from its `opening` UnitState, where every scenario has the same
+// declarations. The job's levels are then [step][UnitLevel], and there are no totals. The charges
+// must leave a tenth of the fund each year.
+WP_KERNEL(void run_unit_fixed(const UnitJob& job, const UnitStep* steps, int count,
+                              const double* opening));
 
 }  // namespace wp

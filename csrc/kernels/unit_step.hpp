@@ -56,14 +56,14 @@ template <class Money, class Level>
 }
 
 // 3. It pays for the cover above itself, as far as it can.
-template <class Money, class Level>
-[[gnu::always_inline]] inline Money mortality_charge(const UnitYear& y, Money share, Level cover) {
+template <class Year, class Money, class Level>
+[[gnu::always_inline]] inline Money mortality_charge(const Year& y, Money share, Level cover) {
   return greater(lesser(y.q_charged * (cover - share), share), 0.0);
 }
 
 // 4. The payout moves to its `target`: within the yearly limit, and then within the corridor.
-template <class Money>
-[[gnu::always_inline]] inline Money smoothed_payout(const UnitYear& y, Money last, Money target) {
+template <class Year, class Money>
+[[gnu::always_inline]] inline Money smoothed_payout(const Year& y, Money last, Money target) {
   const Money base = last + y.bought;
   const Money limited = lesser(greater(target, y.fall * base), y.rise * base);
   return lesser(greater(limited, y.low * target), y.high * target);

@@ -1,8 +1,10 @@
 #include "units/unit_run.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
+#include "kernels/sums_of_rows.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
@@ -16,147 +18,171 @@ void check(const Path& path, const UnitRunoff& runoff) {
           "the scenarios need a point for each month");
 }
 
+// Writes the mean of the `given` rows on the dates of a step's payments.
+void on_dates(const Path& path, const Given& given, int year, int step, const Instalments& dates,
+              double* out) {
+  const double* rows[13];
+  double shares[13];
+  int count = 0;
+  dates.for_dates(step, [&](int date, double share) {
+    rows[count] = given.row((12 * (year + 1) + date) * path.points / 12), shares[count++] = share;
+  });
+  WP_DISPATCH(weigh_rows)(shares, rows, count, path.scenarios, out);
+}
+
 // One year of a path, for the policies that have one sort of Dates.
-class Met {
- public:
+struct Met {
   Met(const Path& path, int year, int step, const UnitRunoff::Dates& dates)
-      : rows_(7, path.scenarios, set) {
+      : rows(7, path.scenarios, set) {
     const int n = path.scenarios, month = dates.start.month;
-    const auto point = [&](int date) { return (12 * (year + 1) + date) * path.points / 12; };
-    const double* const price = path.index.row(point(12 - month));
-    for (int k = 0; k < 2; ++k) {
-      double *const deflator = rows_[k], *const growth = rows_[3 + k];
-      std::fill_n(deflator, n, 0.0), std::fill_n(growth, n, 0.0);
-      (k ? dates.premiums : dates.start).for_dates(step, [&](int date, double share) {
-        const double *const units = path.units.row(point(date)), *const worth =
-                                                                     path.deflator.row(point(date));
-        for (int s = 0; s < n; ++s)
-          deflator[s] += share * worth[s], growth[s] += share * units[s] * price[s];
-      });
+    const int end = (12 * (year + 2) - month) * path.points / 12;
+    const bool together = dates.premiums.last == 0;
+    for (int k = 0; k < 2 - together; ++k) {
+      on_dates(path, path.deflator, year, step, k ? dates.premiums : dates.start, rows[k]);
+      on_dates(path, path.units, year, step, k ? dates.premiums : dates.start, rows[3 + k]);
+      double* const __restrict growth = rows[3 + k];
+      for (int s = 0; s < n; ++s) growth[s] *= path.index.row(end)[s];
     }
-    rows_.copy(2, path.deflator, point(12 - month));
-    rows_.copy(6, path.units, point(12 - month));
-    rows_.copy(5, path.payout, year * path.payout_months + month % path.payout_months);
-    for (int k = 0; k < 3; ++k) sums_[k] = std::reduce(rows_[k], rows_[k] + n);
+    rows.copy(2, path.deflator, end), rows.copy(6, path.units, end);
+    rows.copy(5, path.payout, year * path.payout_months + month % path.payout_months);
+    market = {
+        {rows[0], rows[!together], rows[2]}, {}, rows[3], rows[4 - together], rows[5], rows[6]};
+    for (int k = 0; k < unit_dates; ++k)
+      market.deflators[k] = std::reduce(market.deflator[k], market.deflator[k] + n);
   }
 
-  void point(UnitStep& step) const {
-    step.opening = rows_[0], step.paying = rows_[1], step.closing = rows_[2];
-    step.growth = rows_[3], step.of_premiums = rows_[4], step.payout = rows_[5];
-    step.units = rows_[6];
-    std::copy_n(sums_, 3, step.deflators);
-  }
-
- private:
-  Rows rows_;
-  double sums_[3];
+  Rows rows;
+  UnitMarket market;
 };
 
-Rows levels_of(const Path& path, int year) {
+Rows levels_of(const Path& path, int year, int step) {
   Rows levels(unit_level_count, path.scenarios, set);
   levels.copy(0, path.levels, year * given_unit_levels, given_unit_levels);
   for (int s = 0; s < path.scenarios; ++s)  // only a first step can be short
-    levels[force_level][s] = year ? 0 : std::log1p(levels[rate_level][s]);
+    levels[force_level][s] = step ? 0 : std::log1p(levels[rate_level][s]);
   return levels;
 }
 
-// Takes one policy's step j. `spare` is a row.
-void take(const UnitRunoff& runoff, const Path& path, const UnitJob& job, const Met& met,
-          std::size_t row, int j, UnitStep step, double* spare) {
+std::array<double, unit_state_count> opening_of(const UnitRunoff& runoff, std::size_t row) {
   const UnitPolicy& p = runoff.book->policies[row];
-  const UnitRunoff::Opening& opening = runoff.opening[row];
-  const UnitRunoff::Step* const known = &runoff.steps[runoff.policies[row].first + j];
-  if (j == 0) {
-    const double values[] = {opening.share, opening.payout, p.face, p.count};
-    for (int k = 0; k < unit_state_count; ++k)
-      std::fill_n(step.state + k * job.stride, job.fixed && k >= face_state ? 1 : job.width,
-                  values[k]);
-  }
+  return {runoff.opening[row].share, runoff.opening[row].payout, p.face, p.count};
+}
+
+// Fills in what is known of one policy's step j, and moves `least` on. `spare` is a row.
+void describe(const UnitRunoff& runoff, const Path& path, std::size_t row, int j, double& least,
+              double* spare, UnitStep& step) {
+  const UnitPolicy& p = runoff.book->policies[row];
   const Stretch stretch = step_of(p, j);
-  const UnitYear& y = step.year = runoff.book->year(p, stretch, known->q, runoff.deductions.charge);
+  const double q = runoff.deaths[runoff.policies[row].first + j];
+  const UnitYear& y = step.year = runoff.book->year(p, stretch, q, runoff.deductions.charge);
   step.costs = runoff.basis->costs(p, stretch, y);
-  step.least = known->face, step.least_force = y.length == 1 ? 0 : std::log1p(y.least);
-  if (!y.last && !job.fixed) {
-    step.per_face = known[1].per_face;
-    step.next_bought = runoff.book->year(p, step_of(p, j + 1), 0).bought;
+  step.least = credited(y, j ? least : p.face, y.least_growth, y.least);
+  step.least_force = y.length == 1 ? 0 : std::log1p(y.least);
+  least = step.least - withdrawn(y, step.least);
+  step.option = nullptr;
+  if (const UnitRunoff::Opening& own = runoff.opening[row]; y.matures && own.annuity_rate > 0) {
+    step.option = option_row(path, std::size_t(own.annuity), own.annuity_rate, runoff.take_up,
+                             spare, padded(path.scenarios));
   }
-  if (y.matures && opening.annuity_rate > 0)
-    step.option = option_row(path, std::size_t(opening.annuity), opening.annuity_rate,
-                             runoff.take_up, spare, job.width);
-  met.point(step);
-  WP_DISPATCH(step_units)(job, &step, 1);
+}
+
+void take(const UnitRunoff& runoff, const UnitJob& job, std::size_t row, int j,
+          const UnitStep& step) {
+  for (int k = 0; j == 0 && k < unit_state_count; ++k)
+    std::fill_n(step.state + k * job.stride, job.width, opening_of(runoff, row)[k]);
+  WP_DISPATCH(step_unit)(job, step);
+}
+
+// Adds the totals of the policies that have those dates.
+void measure(const Path& path, int step, const UnitRunoff::Dates& dates, const double* totals,
+             int stride, double* paid, double* money) {
+  const int n = path.scenarios;
+  std::vector<double> paying(n), opening(n);
+  for (int k = 0; k < path.measure_count; ++k) {
+    on_dates(path, path.measure(k), 0, step, dates.premiums, paying.data());
+    on_dates(path, path.measure(k), 0, step, dates.start, opening.data());
+    const double* const closing = path.measure(k).row((24 - dates.start.month) * path.points / 12);
+    for (int which = 0; which < unit_payouts_total; ++which) {
+      const double* const by = which == unit_premiums || which == unit_bought ? paying.data()
+                               : which == unit_upkeep                         ? opening.data()
+                                                                              : closing;
+      WP_DISPATCH(add_product)(totals + which * stride, by, n,
+                               paid + (which * path.measure_count + k) * n);
+    }
+  }
+  for (int which = unit_payouts_total; which < unit_total_count; ++which, money += n) {
+    for (int s = 0; s < n; ++s) money[s] += totals[which * stride + s];
+  }
 }
 
 }  // namespace
 
-UnitYearByYear::UnitYearByYear(std::shared_ptr<const UnitRunoff> runoff, int scenarios,
+UnitYearByYear::UnitYearByYear(std::shared_ptr<const UnitReserving> reserving, int scenarios,
                                double* gains)
-    : sums(runoff->policies.size()),
-      runoff_(std::move(runoff)),
+    : sums(reserving->runoff->policies.size()),
+      reserving_(std::move(reserving)),
       scenarios_(scenarios),
       gains_(gains),
       running_(sums.size()),
+      least_(sums.size()),
       state_(sums.size() * unit_state_count, scenarios, set) {
   std::iota(running_.begin(), running_.end(), 0);
   std::ranges::stable_sort(running_, {},
-                           [&](std::uint32_t k) { return runoff_->policies[k].dates; });
+                           [&](std::uint32_t k) { return runoff().policies[k].dates; });
 }
 
-void UnitYearByYear::step(const Path& path, double* totals, const Execution& execution) {
-  const UnitRunoff& runoff = *runoff_;
-  require(year_ < runoff.years, "the projection is past its last year");
+void UnitYearByYear::step(const Path& path, double* paid, double* money,
+                          const Execution& execution) {
+  const UnitRunoff& all = runoff();
+  require(year_ < all.years, "the projection is past its last year");
   require(path.scenarios == scenarios_, "the block has another number of scenarios");
-  check(path, runoff);
-  const Rows levels = levels_of(path, 0);
-  const UnitJob job{levels.width,    levels.stride, levels[0], runoff.deductions.transfer,
-                    path.antithetic, false};
+  check(path, all);
+  const Rows levels = levels_of(path, 0, year_);
+  const UnitJob job{levels.width, levels.stride, levels[0], all.deductions.transfer,
+                    path.antithetic};
 
   // Each piece is of policies with the same dates, and has its own totals.
   std::vector<std::size_t> starts;
-  const auto dates = [&](std::size_t k) { return runoff.policies[running_[k]].dates; };
+  const auto dates = [&](std::size_t k) { return all.policies[running_[k]].dates; };
   for (std::size_t k = 0; k < running_.size(); ++k) {
     if (k == 0 || dates(k) != dates(k - 1) || k - starts.back() == 1024) starts.push_back(k);
   }
   const std::size_t pieces = starts.size(), size = (unit_total_count + 1) * job.stride;
   starts.push_back(running_.size());
-  Buffer<double> by_piece(pieces * size);
-  // Starting a thread would take longer than a few policies do.
-  const Execution how{running_.size() < 1024 ? 1 : execution.threads, execution.poll};
+  // One thread needs the totals of one piece at a time, and those stay in its cache.
+  const Execution how = threads_for(4 * running_.size() * scenarios_, execution);
+  const bool alone = how.threads == 1;
+  if (by_piece_.size() < (alone ? 1 : pieces) * size)
+    by_piece_ = Buffer<double>((alone ? 1 : pieces) * size);
+  const auto totals = [&](std::size_t piece) { return &by_piece_[alone ? 0 : piece * size]; };
+  const auto add = [&](std::size_t piece) {
+    measure(path, year_, all.dates[dates(starts[piece])], totals(piece), job.stride, paid, money);
+  };
   for_blocks(pieces, 1, how, [&](std::size_t piece, std::size_t) {
-    const Met met(path, 0, year_, runoff.dates[dates(starts[piece])]);
+    const Met met(path, 0, year_, all.dates[dates(starts[piece])]);
     UnitStep step{};
-    step.totals = &by_piece[piece * size];
+    step.met = &met.market, step.totals = totals(piece);
     std::fill_n(step.totals, size, 0.0);
     for (std::size_t k = starts[piece]; k < starts[piece + 1]; ++k) {
       const std::size_t row = running_[k];
+      const UnitPolicy& p = all.book->policies[row];
       step.sums = &sums[row], step.state = state_[row * unit_state_count];
       step.gains = gains_ ? gains_ + row * job.width : nullptr;
-      take(runoff, path, job, met, row, year_, step, step.totals + unit_total_count * job.stride);
+      describe(all, path, row, year_, least_[row], step.totals + unit_total_count * job.stride,
+               step);
+      const bool last = step.year.last;
+      step.per_face = last ? 0 : reserving_->per_face[all.policies[row].first + year_ + 1];
+      step.next_bought = last ? 0 : all.book->year(p, step_of(p, year_ + 1), 0).bought;
+      take(all, job, row, year_, step);
     }
+    if (alone) add(piece);
   });
+  for (std::size_t piece = 0; !alone && piece < pieces; ++piece) add(piece);
 
-  const std::size_t count = (2 * path.points + 1) * unit_total_count * scenarios_;
-  std::fill_n(totals, count, 0.0);
-  for (std::size_t piece = 0; piece < pieces; ++piece) {
-    const UnitRunoff::Dates& own = runoff.dates[dates(starts[piece])];
-    for (int which = 0; which < unit_total_count; ++which) {
-      const auto add = [&](int month, double share) {
-        const double* const from = &by_piece[piece * size + which * job.stride];
-        double* const to =
-            totals + ((12 + month) * path.points / 12 * unit_total_count + which) * scenarios_;
-        for (int s = 0; s < scenarios_; ++s) to[s] += share * from[s];
-      };
-      if (which == unit_premiums || which == unit_bought)
-        own.premiums.for_dates(year_, add);
-      else if (which == unit_upkeep)
-        own.start.for_dates(year_, add);
-      else
-        add(12 - own.start.month, 1);
-    }
-  }
   ++year_;
-  std::erase_if(running_, [&](std::uint32_t k) { return runoff.policies[k].years == year_; });
-  require(all_within({totals, count}, -1e308, 1e308), not_finite);
+  std::erase_if(running_, [&](std::uint32_t k) { return all.policies[k].years == year_; });
+  const std::size_t count = unit_payouts_total * path.measure_count * scenarios_;
+  require(all_within({paid, count}, -1e308, 1e308), not_finite);
 }
 
 void replay_units(const UnitRunoff& runoff, const Path& path, UnitSums* sums,
@@ -164,8 +190,13 @@ void replay_units(const UnitRunoff& runoff, const Path& path, UnitSums* sums,
   check(path, runoff);
   const std::size_t rows = runoff.policies.size();
   std::fill_n(sums, rows, UnitSums{});
+  const bool fixed = path.levels.width * path.payout.width == 1 && path.payout_months == 1;
   std::vector<Rows> levels;
-  for (int j = 0; j < runoff.years; ++j) levels.push_back(levels_of(path, j));
+  std::vector<double> alike;
+  for (int j = 0; j < runoff.years; ++j) {
+    levels.push_back(levels_of(path, j, j));
+    for (int k = 0; k < unit_level_count; ++k) alike.push_back(*levels[j][k]);
+  }
   std::vector<std::vector<std::size_t>> by_dates(runoff.dates.size());
   for (std::size_t row = 0; row < rows; ++row) by_dates[runoff.policies[row].dates].push_back(row);
 
@@ -175,20 +206,27 @@ void replay_units(const UnitRunoff& runoff, const Path& path, UnitSums* sums,
       for (const UnitRunoff::Policy& p = runoff.policies[row]; int(met.size()) < p.years;)
         met.emplace_back(path, int(met.size()), int(met.size()), runoff.dates[p.dates]);
     }
-    for_blocks(some.size(), 64, execution, [&](std::size_t begin, std::size_t end) {
+    for_blocks(some.size(), 128, execution, [&](std::size_t begin, std::size_t end) {
       constexpr int spare = +unit_state_count + unit_total_count;
       Rows held(spare + 1, path.scenarios, set);
-      UnitStep step{};
-      step.state = held[0], step.totals = held[unit_state_count];
-      std::fill_n(step.totals, unit_total_count * held.stride, 0.0);
+      std::fill_n(held[unit_state_count], unit_total_count * held.stride, 0.0);
+      std::vector<UnitStep> steps(met.size());
+      for (std::size_t j = 0; j < met.size(); ++j)
+        steps[j].met = &met[j].market, steps[j].state = held[0],
+        steps[j].totals = held[unit_state_count];
+      UnitJob job{held.width, held.stride, nullptr, runoff.deductions.transfer, path.antithetic};
       for (const std::size_t row : std::span(some).subspan(begin, end - begin)) {
-        step.sums = sums + row;
-        for (int j = 0; j < runoff.policies[row].years; ++j) {
-          const UnitJob job{held.width,      held.stride,
-                            levels[j][0],    runoff.deductions.transfer,
-                            path.antithetic, path.levels.width * path.payout.width == 1};
-          take(runoff, path, job, met[j], row, j, step, held[spare]);
+        const int years = runoff.policies[row].years;
+        double least = 0;
+        for (int j = 0; j < years; ++j)
+          steps[j].sums = sums + row, describe(runoff, path, row, j, least, held[spare], steps[j]);
+        if (fixed && std::min(steps[0].year.kept, steps[years - 1].year.kept) >= 0.1) {
+          job.levels = alike.data();
+          WP_DISPATCH(run_unit_fixed)(job, steps.data(), years, opening_of(runoff, row).data());
+          continue;
         }
+        for (int j = 0; j < years; ++j)
+          job.levels = levels[j][0], take(runoff, job, row, j, steps[j]);
       }
     });
   }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "projection/scenario_rows.hpp"
-#include "units/unit_runoff.hpp"
+#include "units/unit_reserving.hpp"
 
 namespace wp {
 
@@ -12,22 +12,24 @@ inline constexpr int given_unit_levels = force_level;
 class UnitYearByYear {
  public:
   // `gains` has a row for each policy, as wide as `padded(scenarios)`; or it is null.
-  UnitYearByYear(std::shared_ptr<const UnitRunoff> runoff, int scenarios, double* gains);
+  UnitYearByYear(std::shared_ptr<const UnitReserving> reserving, int scenarios, double* gains);
 
-  const UnitRunoff& runoff() const { return *runoff_; }
+  const UnitRunoff& runoff() const { return *reserving_->runoff; }
   int scenarios() const { return scenarios_; }
-  // Takes the next step on a path of one year. Writes totals[point, from a year before that year's
-  // start to its end][UnitTotal][scenario].
-  void step(const Path& path, double* totals, const Execution& execution);
+  // Takes the next step on a path of one year. Adds to paid[UnitTotal][measure][scenario], for
+  // those before the payouts, and to the rest as money[UnitTotal][scenario].
+  void step(const Path& path, double* paid, double* money, const Execution& execution);
 
   std::vector<UnitSums> sums;
 
  private:
-  std::shared_ptr<const UnitRunoff> runoff_;
+  std::shared_ptr<const UnitReserving> reserving_;
   int scenarios_, year_ = 0;
   double* gains_;
   std::vector<std::uint32_t> running_;
+  std::vector<double> least_;  // each face value so far, at the guaranteed rate
   Rows state_;
+  Buffer<double> by_piece_;
 };
 
 // Runs each policy to its end, under declarations that are already known.

@@ -20,7 +20,7 @@ _NONE = np.zeros((0, 1))
 
 
 class _Totals(NamedTuple):
-    """In the order of the core's UnitTotal. A policy has its own sum of those before `bought`."""
+    """The core's first UnitTotal. A policy has its own sum of those before `bought`."""
 
     premiums: Floats
     upkeep: Floats
@@ -38,12 +38,6 @@ class _Totals(NamedTuple):
     released: Floats
     charges: Floats
     margins: Floats
-    payouts: Floats
-    matured: Floats
-    faces: Floats
-    least: Floats
-    worth: Floats
-    least_worth: Floats
 
     def payments(self, part: UnitPart) -> Payments:
         expenses = self.upkeep + self.expenses + part.basis.expenses.of_premium * self.premiums
@@ -93,7 +87,9 @@ class UnitAccount(Account):
     def __init__(self, model: Model, part: UnitPart, market: Market) -> None:
         super().__init__(model, part, market, part.asset_shares)
         self._runoff, reserves = part.followed.runoff, part.reserves
-        self._stepper = _core.UnitStepper(self._runoff, market.size, model.watched is not None)
+        self._stepper = _core.UnitStepper(
+            part.followed.reserving, market.size, model.watched is not None
+        )
         opening = reserves.faces, reserves.least, reserves.worth(0), reserves.worth(0)
         self._faces, self._least, self._worth, self._least_worth = np.outer(
             opening, np.ones(market.size)
@@ -128,17 +124,14 @@ class UnitAccount(Account):
             self._payouts(year, declaration),
         )
         self._declared += [declared] * (part.model_points is not None)
-        rows = market.window(year)
-        totals = np.zeros((2 * market.points + 1, len(_Totals._fields), market.size))
-        if year - part.start < self._runoff.years:
-            paths = core_paths(self._model, part.followed, market, rows, *declared, _NONE, _NONE)
-            totals = self._stepper.step(paths, part.threads)
-        measured = _Totals(*np.einsum("pts,kps->tks", totals, market.measures[:, rows]))
-        paid = self._enter(np.array(measured.payments(part)))
-        money = _Totals(*totals.sum(axis=0))
-        self._faces, self._least = money.faces, money.least
-        self._worth, self._least_worth = money.worth, money.least_worth
-        return paid, np.array([money.payouts, money.matured])
+        if year - part.start >= self._runoff.years:
+            return np.zeros_like(self.paid), np.zeros((2, market.size))
+        paths = core_paths(
+            self._model, part.followed, market, market.window(year), *declared, _NONE, _NONE
+        )
+        measured, money = self._stepper.step(paths, part.threads)
+        self._faces, self._least, self._worth, self._least_worth = money[2:]
+        return self._enter(np.array(_Totals(*measured).payments(part))), money[:2]
 
     def gains(self) -> Floats:
         return np.asarray(self._stepper.gains[:, : self._market.size])

@@ -42,11 +42,15 @@ class UnitPart(Part):
         return _core.UnitRunoff(
             unit_book(book, self.basis.mortality),
             unit_basis(self.market_basis),
-            unit_basis(self.reserving_basis),
             np.column_stack(opening).astype(np.float64),
             options_of(self.basis).take_up,
             *self.deductions,
         )
+
+    @functools.cached_property
+    def reserving(self) -> _core.UnitReserving:
+        """Their values today, with no bonus."""
+        return _core.UnitReserving(self.runoff, unit_basis(self.reserving_basis))
 
     @functools.cached_property
     def years(self) -> int:
@@ -92,7 +96,7 @@ class UnitPart(Part):
         own = self.followed
         if not own.has_options:
             return None
-        return OptionReserves(own.book, self.reserving_basis, own.runoff.maturities())
+        return OptionReserves(own.book, self.reserving_basis, own.reserving.maturities())
 
 
 class UnitReserves:
@@ -100,9 +104,9 @@ class UnitReserves:
 
     def __init__(self, part: UnitPart) -> None:
         years, book = part.runoff.years, part.book
-        self._outgo = part.runoff.outgo()[:years]
+        self._outgo = part.reserving.outgo()[:years]
         # By the step in which face value is there, or is bought; and that in which it is paid.
-        self._bought = part.runoff.benefits()[:years, :years]
+        self._bought = part.reserving.benefits()[:years, :years]
         self._held = np.cumsum(self._bought, axis=0).clip(0)
         self._discount = as_curve(part.reserving_basis.interest).discount(np.arange(years))
         faces = book["count"] * book["unit_value"]
