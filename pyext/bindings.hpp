@@ -82,6 +82,7 @@ void bind_factors(py::module_& module);
 void bind_asset_shares(py::module_& module);
 void bind_groups(py::module_& module);
 void bind_projection(py::module_& module);
+void bind_rows(py::module_& module);
 void bind_units(py::module_& module);
 void bind_capi(py::module_& module);
 

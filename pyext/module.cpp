@@ -60,6 +60,7 @@ PYBIND11_MODULE(_core, module) {
   bind_asset_shares(module);
   bind_groups(module);
   bind_projection(module);
+  bind_rows(module);
   bind_units(module);
   bind_capi(module);
 }

@@ -1,5 +1,4 @@
 #include "kernels/peak.hpp"
-#include "kernels/sums_of_rows.hpp"
 #include "paths.hpp"
 #include "projection/ledger.hpp"
 #include "projection/replay.hpp"
@@ -72,27 +71,6 @@ Array<double> paid_early(const Ledger& ledger, int step, const Paths& paths) {
   Array<double> paid = zeros({linear_outputs, std::size_t(path.scenarios)});
   ledger.pay(step, path, 12, paid.mutable_data(), {});
   return paid;
-}
-
-// As `weights @ rows`.
-Array<double> product(const Array<double>& weights, const Array<double>& rows) {
-  require(weights.ndim() == 2 && rows.ndim() == 2 && weights.shape(1) == rows.shape(0),
-          "each row needs a weight");
-  const std::size_t outs = weights.shape(0), count = rows.shape(0), width = rows.shape(1);
-  Array<double> out = fresh({outs, width});
-  const double *const given = aligned(weights), *const values = aligned(rows);
-  double* const to = out.mutable_data();
-  std::vector<double> kept(count);
-  std::vector<const double*> from(count);
-  for (std::size_t i = 0; i < outs; ++i) {
-    int used = 0;
-    for (std::size_t k = 0; k < count; ++k) {
-      kept[used] = given[i * count + k], from[used] = values + k * width;
-      used += kept[used] != 0;
-    }
-    WP_DISPATCH(weigh_rows)(kept.data(), from.data(), used, int(width), to + i * width);
-  }
-  return out;
 }
 
 // By row: the place of the policy that is followed for it, or -1; and the row's share of that.
@@ -212,7 +190,6 @@ void bind_projection(py::module_& module) {
       .def("step", &Stepper::step, given("paths"), "threads"_a)
       .def("sums", &Stepper::sums);
 
-  module.def("product", product, "weights"_a, "rows"_a);
   module.def("multiply_add_peak", [](std::size_t rounds) {
     double sink[] = {0.5, 1};
     return WP_DISPATCH(multiply_add_peak)(std::min<std::size_t>(rounds, 1'000'000'000), sink);

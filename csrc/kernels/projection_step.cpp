@@ -11,9 +11,10 @@ namespace {
 // cache.
 struct Span {
   int begin, end;
-  const double* next_share;  // that of the policy that comes next
+  PolicyStep next;  // whose rows are fetched meanwhile
 };
 constexpr int widest_span = 256;
+using Scenario = std::ptrdiff_t;
 
 // What a step has beyond premiums and expenses at its start, and claims at its end.
 struct Extras {
@@ -45,18 +46,14 @@ class Stepper {
     if (job_.year + 1 == p_.years) {
       terminal[0] = settle_all();
     } else {
-      for (int s = span_.begin; s < span_.end; s += 2 * lanes) {
-        __builtin_prefetch(span_.next_share + s);
-        terminal[0] += go_on(s) * deflator(s),
-            terminal[1] += go_on(s + lanes) * deflator(s + lanes);
-      }
+      y_.aim > 0 ? go_on_all<true>(terminal) : go_on_all<false>(terminal);
     }
     at_.sums->terminal += sum(terminal[0] + terminal[1]);
   }
 
  private:
   // The fund at the step's end, before its claims.
-  WP_INLINE Vec invested(int s) const {
+  WP_INLINE Vec invested(Scenario s) const {
     const auto grown = [&](std::uint8_t dates) WP_LAMBDA { return deflator(offset(dates) + s); };
     const double premium = y_.premium * (1 - kept_ * job_.of_premium);
     const double upkeep = has(extras_.upkeep) ? 0 : y_.upkeep.guaranteed;
@@ -76,11 +73,36 @@ class Stepper {
     return accumulated(opening, load(growth_ + s), flow);
   }
 
+  // Several vectors begin before any goes on, so that the CPU has work while each waits.
+  template <bool tops_up>
+  WP_INLINE void go_on_all(Vec (&terminal)[2]) const {
+    constexpr int vectors = plain && !lapses && lanes < 8 ? 4 : 2;
+    for (Scenario s = span_.begin; s < span_.end; s += vectors * lanes) {
+      Vec fund[vectors], deaths[vectors];
+#pragma GCC unroll 4
+      for (int v = 0; v < vectors; ++v) {
+        if (v * lanes % 8 == 0) fetch_next(s + v * lanes);
+        fund[v] = invested(s + v * lanes),
+        deaths[v] = with_bonus(y_.death, during_level, s + v * lanes);
+      }
+#pragma GCC unroll 4
+      for (int v = 0; v < vectors; ++v)
+        terminal[v % 2] +=
+            go_on<tops_up>(s + v * lanes, fund[v], deaths[v]) * deflator(s + v * lanes);
+    }
+  }
+
+  WP_INLINE void fetch_next(Scenario s) const {
+    __builtin_prefetch(span_.next.share + s);
+    if (has(span_.next.costs)) __builtin_prefetch(span_.next.costs + s);
+    if (lapses && span_.next.gains) __builtin_prefetch(span_.next.gains + s);
+  }
+
   // A step that is not the last. Returns its terminal bonus.
-  WP_INLINE Vec go_on(int s) const {
-    const Vec fund = invested(s), deaths = with_bonus(y_.death, during_level, s);
+  template <bool tops_up>
+  WP_INLINE Vec go_on(Scenario s, Vec fund, Vec deaths) const {
     Vec share = fund - deaths, terminal{};
-    if (y_.aim > 0) {  // to those who die, or draw an income
+    if (tops_up) {  // for those who die, or draw an income
       const Vec threshold = !has(extras_.income) ? deaths
                                                  : with_bonus(y_.threshold, during_level, s) +
                                                        with_bonus({0, y_.rising}, latest_level, s);
@@ -110,8 +132,8 @@ class Stepper {
   WP_INLINE Vec settle_all() const {
     const double in_money = 1 / y_.discount;
     Vec terminal{}, options{}, squares{};
-    for (int s = span_.begin; s < span_.end; s += lanes) {
-      __builtin_prefetch(span_.next_share + s);
+    for (Scenario s = span_.begin; s < span_.end; s += lanes) {
+      fetch_next(s);
       const Vec deaths = with_bonus(y_.death, during_level, s);
       const Vec claims = deaths + with_bonus(y_.survival, closing_level, s);
       Vec fund = invested(s);
@@ -141,13 +163,13 @@ class Stepper {
     return terminal;
   }
 
-  WP_INLINE Vec charged(Vec share, int s) const {
+  WP_INLINE Vec charged(Vec share, Scenario s) const {
     const Vec charge = (job_.year ? job_.deductions.charge : p_.first_charge) * share;
     add(charge_total, s, in_force(charge, s));
     return charge;
   }
 
-  WP_INLINE void add(Total which, int s, Vec amount) const {
+  WP_INLINE void add(Total which, Scenario s, Vec amount) const {
     double* const total = job_.totals + which * job_.stride + s;
     store(total, load(total) + amount);
     if (which != terminal_total && which < payout_total && at_.gains) {
@@ -158,15 +180,15 @@ class Stepper {
   }
 
   WP_INLINE static bool has(bool extra) { return !plain && extra; }
-  WP_INLINE Vec in_force(Vec amount, int s) const {
+  WP_INLINE Vec in_force(Vec amount, Scenario s) const {
     return lapses ? amount * load(staying_ + s) : amount;
   }
   WP_INLINE int offset(std::uint8_t dates) const { return job_.offsets[dates]; }
-  WP_INLINE Vec deflator(int s) const { return load(job_.deflator + s); }
-  WP_INLINE Vec level(int which, int s) const {
+  WP_INLINE Vec deflator(Scenario s) const { return load(job_.deflator + s); }
+  WP_INLINE Vec level(int which, Scenario s) const {
     return load(job_.levels + which * job_.stride + s);
   }
-  WP_INLINE Vec with_bonus(Payment payment, Level first, int s) const {
+  WP_INLINE Vec with_bonus(Payment payment, Level first, Scenario s) const {
     return payment.guaranteed + (payment.unit * p_.sum_assured) * level(first, s) +
            (payment.unit * p_.bonus) * level(first + 1, s);
   }
@@ -202,9 +224,7 @@ void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
           store(step->share + s, p.opening - p.due_unit * load(floating + s));
         for (int s = begin; step->costs && s < end; s += lanes) store(step->costs + s, Vec{});
       }
-      const bool goes_back = step + 1 == steps + count;
-      const Span span{begin, end,
-                      goes_back ? steps->share + (end < job.width) * (end - begin) : step[1].share};
+      const Span span{begin, end, step[step + 1 < steps + count]};
       with_flags([&]<bool... flags>() WP_LAMBDA { step_policy<flags...>(job, *step, span); },
                  !Extras(job, p, *step->year).any(), job.staying != nullptr,
                  p.premium_dates != p.start_dates && step->year->premium != 0);

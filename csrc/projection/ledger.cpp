@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/sums_of_rows.hpp"
+#include "kernels/rows.hpp"
 
 namespace wp {
 

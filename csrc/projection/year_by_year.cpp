@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "kernels/sums_of_rows.hpp"
+#include "kernels/rows.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {

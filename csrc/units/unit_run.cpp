@@ -4,7 +4,7 @@
 #include <array>
 #include <numeric>
 
-#include "kernels/sums_of_rows.hpp"
+#include "kernels/rows.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {

@@ -20,7 +20,7 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """top / bottom, or `otherwise` where the bottom is zero."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    out = np.full(np.broadcast(top, bottom).shape, otherwise)
     return np.asarray(np.divide(top, bottom, out=out, where=bottom != 0))
 
 

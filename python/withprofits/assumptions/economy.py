@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from withprofits import _core
 from withprofits._arguments import number, rate
 from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown, suggestion
@@ -70,11 +71,17 @@ class Economy:
         spread = term - 2 * self._exposure(term) + self._exposure(term, 2)
         return np.asarray((self.rate_volatility / self.mean_reversion) ** 2 * spread)
 
-    def bond(self, today: YieldCurve, time: float, term: Floats | float, x: Floats) -> Floats:
-        """The price at that time of 1 due that long after it."""
-        convexity = self._variance(term) - self._variance(time + term) + self._variance(time)
-        forward = today.discount(time + term) / today.discount(time)
-        return np.asarray(forward * np.exp(convexity / 2 - self._exposure(term) * x))
+    def central_prices(self, today: YieldCurve, time: float, terms: Floats) -> Floats:
+        """The prices at that time of 1 due that long after it, if x is 0."""
+        times = np.append(time, time + terms)
+        variance, prices = self._variance(np.append(times, terms)), today.discount(times)
+        convexity = variance[len(times) :] - variance[1 : len(times)] + variance[0]
+        return np.asarray(prices[1:] / prices[0] * np.exp(convexity / 2))
+
+    def bond(self, today: YieldCurve, time: float, term: float, x: Floats) -> Floats:
+        """One of those prices, for each x."""
+        central = self.central_prices(today, time, np.array([term]))
+        return np.asarray(central * np.exp(-self._exposure(term) * x))
 
     def simulate(
         self, shocks: Iterable[Floats], shape: tuple[int, int], per_year: int, today: YieldCurve
@@ -140,4 +147,6 @@ class HullWhiteCurves(Curves):
     states: Floats
 
     def discount(self, year: int, terms: Floats, scenarios: slice = slice(None)) -> Floats:
-        return self.economy.bond(self.today, year, terms[:, None], self.states[scenarios, year])
+        central = self.economy.central_prices(self.today, year, terms)
+        slopes = -self.economy._exposure(terms)
+        return _core.exponentials(central, slopes, self.states[scenarios, year])

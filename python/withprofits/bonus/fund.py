@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from withprofits import _core
 from withprofits._arrays import Floats, ratio
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.family import Family, FormLike
@@ -78,7 +79,7 @@ class Fund:
         sums = self._by_declaration()[0]
         made = np.minimum(np.arange(1.0, len(sums) + 1), len(sums) if years is None else years)
         if family.ratio == 0:
-            return np.asarray(rates * (made @ sums))
+            return np.asarray(rates * _weighed(made, sums))
         growth = np.expm1(np.multiply.outer(made, np.log1p(family.ratio * rates)))
         return np.asarray((growth * self._weights(family)).sum(axis=0))
 
@@ -112,9 +113,11 @@ class Fund:
         benefit, top = weights.sum(axis=0), np.log1p(family.ratio * maximum)
         target, force = np.log(benefit + np.maximum(spare, 0)), np.zeros_like(spare)
         for _ in range(50):
-            terms = weights * np.exp(np.multiply.outer(made, force))
+            terms = weights * _core.exponentials(np.ones(len(made)), made, force)
             total = terms.sum(axis=0)
-            moved = np.clip(force - (np.log(total) - target) * total / (made @ terms), 0, top)
+            moved = np.clip(
+                force - (np.log(total) - target) * total / _weighed(made, terms), 0, top
+            )
             force, settled = moved, np.abs(moved - force).max() < 1e-9
             if settled:
                 break
@@ -134,6 +137,10 @@ class Fund:
         sums = self._by_declaration()[0]
         later = np.arange(float(len(sums)))
         if family.ratio == 0:
-            return future_rate * (later @ sums), self._sums
+            return future_rate * _weighed(later, sums), self._sums
         weights, growth = self._weights(family), (1 + family.ratio * future_rate) ** later
-        return (growth - 1) @ weights, family.ratio * (growth @ weights)
+        return _weighed(growth - 1, weights), family.ratio * _weighed(growth, weights)
+
+
+def _weighed(weights: Floats, rows: Floats) -> Floats:
+    return np.asarray(_core.product(weights[None], rows)[0])

@@ -35,7 +35,7 @@ T = TypeVar("T")
 # Wide blocks spread the cost of each policy's year and of each call to a rule.
 _WIDEST_BLOCK = 512
 # For a block's asset shares, and for the policies' coming payments.
-_BLOCK_BYTES, _STEPS_BYTES = 600 << 20, 400 << 20
+_BLOCK_BYTES, _STEPS_BYTES = 600 << 20, 200 << 20
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,5 @@
-// Weighted sums of rows by scenario, for a fund's accounts. NumPy's would start threads of its own,
-// and would not skip the many weights that are 0.
+// Arithmetic on rows by scenario, for a fund's accounts. NumPy's products would start threads of
+// their own, and would not skip the many weights that are 0.
 #pragma once
 
 #include <cstddef>
@@ -17,5 +17,8 @@ WP_KERNEL(void add_product(const double* a, const double* b, int width, double* 
 
 // The sum over s of a[s] * b[s].
 WP_KERNEL(double dot(const double* a, const double* b, int width));
+
+// out[s] = scale * exp(slope * x[s]).
+WP_KERNEL(void exponentials(double scale, double slope, const double* x, int width, double* out));
 
 }  // namespace wp

@@ -1,4 +1,4 @@
-#include "kernels/sums_of_rows.hpp"
+#include "kernels/rows.hpp"
 
 #include "kernels/vec.hpp"
 
@@ -42,6 +42,14 @@ double dot(const double* a, const double* b, int width) {
   double total = sum((totals[0] + totals[1]) + (totals[2] + totals[3]));
   for (; s < width; ++s) total += a[s] * b[s];
   return total;
+}
+
+void exponentials(double scale, double slope, const double* x, int width, double* out) {
+  for (int s = 0; s < width; s += lanes) {
+    const int used = min(lanes, width - s);
+    const Vec power = min(max(slope * load(x + s, used), splat(-700)), splat(700));
+    store(out + s, scale * exp(power), used);
+  }
 }
 
 }  // namespace wp::WP_ISA
