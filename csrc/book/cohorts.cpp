@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
+#include <limits>
 
 #include "book/interner.hpp"
 #include "book/numbering.hpp"
@@ -12,9 +12,9 @@
 namespace wp {
 namespace {
 
-// The cohort of one of the intervals that intervals_of numbers.
+// The cohort of one of the intervals that CellKeys numbers.
 Cohort cohort_in(std::int32_t cell, int interval, int frequency, double year_end) {
-  const double shift = std::fmod(year_end * frequency, 1);
+  const double shift = year_end * frequency - static_cast<int>(year_end * frequency);
   const double from = interval % 2 ? shift : 0, to = interval % 2 ? 1 : shift;
   return {cell, (interval / 2 + (from + to) / 2) / frequency, (to - from) / 2 / frequency};
 }
@@ -27,69 +27,68 @@ Cohorts::Cohorts(const Cells& book)
 Cohorts::Cohorts(const Cells& book, const MergedCells& merged, const std::vector<Pooling>& pooling,
                  double year_end)
     : index(book.policies()) {
-  struct Rule {
-    std::int32_t cell;
-    Pooling pooling;
-    std::uint8_t frequency;
-  };
-  const auto frequency_of = [&](std::int32_t cell) {
+  // The keys of dates that are not pooled come after those of all the cells.
+  Buffer<CellKeys> merged_keys(merged.size()), own_keys(book.size());
+  std::size_t keys = no_key + 1;
+  for (std::size_t cell = 0; cell < merged.size(); ++cell) {
     const Contract& c = merged.contract(cell);
-    return std::max(c.frequency, c.income_frequency);
+    const bool pools = pooling[cell] == Pooling::by_instalment;
+    merged_keys[cell] = {pooling[cell] == Pooling::none ? no_key : static_cast<std::int32_t>(keys),
+                         pools ? std::max(c.frequency, c.income_frequency) : 0};
+    keys += 1 + 2 * merged_keys[cell].frequency;
+  }
+  require(keys + index.size() <= std::numeric_limits<std::int32_t>::max(),
+          "the book has too many different policies; value it in parts");
+  for (std::size_t cell = 0; cell < book.size(); ++cell) {
+    own_keys[cell] = merged_keys[merged.place[cell]];
+  }
+
+  Interner dates, dated;
+  const auto unpooled_key = [&](std::size_t i) -> std::int32_t {
+    const std::uint64_t cell = merged.place[book.index[i]];
+    if (pooling[cell] == Pooling::none || pooling[cell] == Pooling::anniversaries_only) {
+      ++left_out_count;
+      return no_key;
+    }
+    pooled |= pooling[cell] == Pooling::by_instalment;
+    const std::uint64_t date = dates(std::bit_cast<std::uint64_t>(book.fraction(i)));
+    return static_cast<std::int32_t>(keys) + dated(cell << 32 | date);
   };
-  std::vector<Rule> rules;
-  for (const std::int32_t cell : merged.place) {
-    rules.push_back({cell, pooling[cell], frequency_of(cell)});
-  }
-
-  // A key is a cell and a slot: an interval, the anniversary, or another date, whose number is then
-  // in its upper bits.
-  constexpr int slots = 32, date_shift = 36;
-  constexpr std::size_t chunk = 512;
-  Interner dates, seen(merged.size() * slots <= 4 * index.size() ? merged.size() * slots : 0);
-  for (std::size_t first = 0; first < index.size(); first += chunk) {
-    const std::size_t count = std::min(chunk, index.size() - first);
-    Rule own[chunk];
-    std::int32_t frequency[chunk], interval[chunk];
-    for (std::size_t k = 0; k < count; ++k) own[k] = rules[book.index[first + k]];
-    for (std::size_t k = 0; k < count; ++k) frequency[k] = own[k].frequency;
-    WP_DISPATCH(intervals_of)(book.duration + first, frequency, count, year_end, interval);
-    for (std::size_t k = 0, i = first; k < count; ++k, ++i) {
-      std::uint64_t slot = interval[k];
-      if (own[k].pooling != Pooling::by_instalment || slot == on_instalment) [[unlikely]] {
-        if (own[k].pooling == Pooling::none ||
-            (own[k].pooling == Pooling::anniversaries_only && slot != on_anniversary)) {
-          index[i] = left_out;
-          ++left_out_count;
-          continue;
-        }
-        if (slot != on_anniversary) {
-          const std::uint64_t date = dates(std::bit_cast<std::uint64_t>(book.fraction(i))) + 1;
-          slot = date << date_shift | on_instalment;
-          pooled |= own[k].pooling == Pooling::by_instalment;
-        }
-      }
-      index[i] = seen(std::uint64_t(own[k].cell) * slots | slot);
-    }
-  }
-  require(dates.keys().size() < 1 << 27,
-          "the book has too many different durations; round them to days");
-
-  std::vector<std::uint64_t> cell_first;
-  for (const std::uint64_t key : seen.keys()) cell_first.push_back(std::rotr(key, date_shift));
-  std::vector<std::int32_t> place(seen.keys().size() + 1, left_out);
-  for (const std::int32_t id : in_order(cell_first)) {
-    const std::uint64_t key = seen.keys()[id], date = key >> date_shift;
-    const auto cell = static_cast<std::int32_t>((key - (date << date_shift)) / slots);
-    const int slot = key % slots;
-    place[id + 1] = static_cast<std::int32_t>(cohorts.size());
-    if (slot < on_anniversary) {
-      cohorts.push_back(cohort_in(cell, slot, frequency_of(cell), year_end));
-      pooled = true;
+  std::int32_t* const key = index.data();
+  WP_DISPATCH(cohort_keys)(book.duration, book.index.data(), index.size(), own_keys.data(),
+                           year_end, key);
+  std::vector<std::uint8_t> taken(keys);
+  for (std::size_t i = 0, count = index.size(); i < count; ++i) {
+    if (taken[key[i]]) continue;
+    if (key[i] == no_key) {
+      key[i] = unpooled_key(i);
     } else {
-      cohorts.push_back({cell, date ? std::bit_cast<double>(dates.keys()[date - 1]) : 0, 0});
+      taken[key[i]] = true;
     }
   }
-  for (std::size_t i = 0; i < index.size(); ++i) index[i] = place[index[i] + 1];
+
+  std::vector<std::int32_t> place(keys + dated.keys().size(), left_out);
+  const auto add = [&](std::size_t cohort_key, const Cohort& cohort) {
+    place[cohort_key] = static_cast<std::int32_t>(cohorts.size());
+    cohorts.push_back(cohort);
+  };
+  cohorts.reserve(std::count(taken.begin(), taken.end(), true) + dated.keys().size());
+  const std::vector<std::int32_t> by_cell = in_order(dated.keys());
+  auto next = by_cell.begin();
+  for (std::int32_t cell = 0; std::size_t(cell) < merged.size(); ++cell) {
+    const auto [anniversary, frequency] = merged_keys[cell];
+    for (int interval = 0; interval < 2 * frequency; ++interval) {
+      if (!taken[anniversary + 1 + interval]) continue;
+      add(anniversary + 1 + interval, cohort_in(cell, interval, frequency, year_end));
+      pooled = true;
+    }
+    if (taken[anniversary]) add(anniversary, {cell, 0, 0});
+    for (; next != by_cell.end() && dated.keys()[*next] >> 32 == std::uint64_t(cell); ++next) {
+      const auto date = static_cast<std::uint32_t>(dated.keys()[*next]);
+      add(keys + *next, {cell, std::bit_cast<double>(dates.keys()[date]), 0});
+    }
+  }
+  renumber(index, place);
 }
 
 }  // namespace wp

@@ -29,9 +29,14 @@ MergedCells MergedCells::merge(const Cells& book, Simplify simplify) {
     terms[c] = {book.contract(c), static_cast<std::uint8_t>(book.cells[c].duration)};
     simplify(terms[c], *book.products[terms[c].contract.product]);
   }
+  const auto bytes_of = [&](std::size_t c) { return reinterpret_cast<std::uint8_t*>(&terms[c]); };
+  std::uint8_t varies[sizeof(Terms)] = {};
+  for (std::size_t c = 0; c < book.size(); ++c) {
+    for (std::size_t b = 0; b < sizeof(Terms); ++b) varies[b] |= bytes_of(c)[b] ^ bytes_of(0)[b];
+  }
   std::vector<Digit> digits;
   for (std::size_t byte = 0; byte <= offsetof(Terms, duration); ++byte) {
-    digits.push_back({reinterpret_cast<const std::uint8_t*>(terms.data()) + byte, sizeof(Terms)});
+    if (varies[byte]) digits.push_back({bytes_of(0) + byte, sizeof(Terms)});
   }
   Buffer<std::int32_t> ids(book.size());
   MergedCells merged;

@@ -8,6 +8,8 @@
 namespace wp {
 namespace {
 
+constexpr std::size_t chunk = 256;
+
 // A digit that varies, and the values that it takes.
 struct Varying : Digit {
   std::uint8_t low;
@@ -36,22 +38,50 @@ std::pair<std::uint8_t, std::uint8_t> bounds(const Digit d, std::size_t count) {
   return {low, high};
 }
 
-// Splits the numbers so far, if `refine`, by some more digits. There are that many `possible` keys.
+// Appends the digits to the keys of `count` rows.
 template <class Key>
-std::vector<std::int32_t> number_by(const std::vector<Varying>& digits, bool refine,
-                                    double possible, Buffer<std::int32_t>& ids) {
-  constexpr std::size_t chunk = 256;
-  Interner seen(possible <= ids.size() ? static_cast<std::size_t>(possible) : 0);
+void add_digits(const std::vector<Varying>& digits, std::size_t first, std::size_t count,
+                Key* __restrict keys) {
+  for (const Varying d : digits) {
+    for_rows(d, first, count, [&](std::size_t i, std::uint8_t digit) {
+      keys[i] = keys[i] * Key(d.range) + static_cast<std::uint8_t>(digit - d.low);
+    });
+  }
+}
+
+// For digits with so few `possible` keys that each can have a place in a table.
+std::vector<std::int32_t> number_by_table(const std::vector<Varying>& digits, std::size_t possible,
+                                          Buffer<std::int32_t>& ids) {
+  std::vector<std::int32_t> table(possible, -1), examples;
+  for (std::size_t first = 0; first < ids.size(); first += chunk) {
+    const std::size_t count = std::min(chunk, ids.size() - first);
+    std::int32_t *const keys = &ids[first], *const row_of = table.data();
+    std::fill_n(keys, count, 0);
+    add_digits(digits, first, count, keys);
+    for (std::size_t i = 0; i < count; ++i) {
+      if (row_of[keys[i]] < 0) [[unlikely]]
+        row_of[keys[i]] = static_cast<std::int32_t>(first + i);
+    }
+  }
+  for (std::int32_t& entry : table) {
+    if (entry < 0) continue;
+    examples.push_back(entry);
+    entry = static_cast<std::int32_t>(examples.size() - 1);
+  }
+  renumber(ids, table);
+  return examples;
+}
+
+// Splits the numbers so far, if `refine`, by some more digits.
+std::vector<std::int32_t> number_by_hashing(const std::vector<Varying>& digits, bool refine,
+                                            Buffer<std::int32_t>& ids) {
+  Interner seen;
   std::vector<std::int32_t> examples;
   for (std::size_t first = 0; first < ids.size(); first += chunk) {
     const std::size_t count = std::min(chunk, ids.size() - first);
-    Key keys[chunk] = {};
+    std::uint64_t keys[chunk] = {};
     if (refine) std::copy_n(&ids[first], count, keys);
-    for (const Varying d : digits) {
-      for_rows(d, first, count, [&](std::size_t i, std::uint8_t digit) {
-        keys[i] = keys[i] * Key(d.range) + static_cast<std::uint8_t>(digit - d.low);
-      });
-    }
+    add_digits(digits, first, count, keys);
     for (std::size_t i = 0; i < count; ++i) seen.prefetch(keys[i]);
     std::int32_t* const found = &ids[first];
     for (std::size_t i = 0; i < count; ++i) found[i] = seen(keys[i]);
@@ -65,7 +95,7 @@ std::vector<std::int32_t> number_by(const std::vector<Varying>& digits, bool ref
     place[order[k]] = static_cast<std::int32_t>(k);
     order[k] = examples[order[k]];
   }
-  for (std::size_t i = 0; i < ids.size(); ++i) ids[i] = place[ids[i]];
+  renumber(ids, place);
   return order;
 }
 
@@ -80,15 +110,21 @@ std::vector<std::int32_t> number_rows(const std::vector<Digit>& digits, Buffer<s
     if (low >= high) continue;
     const unsigned range = high - low + 1u;
     if (possible * range > 0x1p63) {  // the key is full
-      possible = static_cast<double>(number_by<std::uint64_t>(taken, refine, possible, ids).size());
+      possible = static_cast<double>(number_by_hashing(taken, refine, ids).size());
       taken.clear();
       refine = true;
     }
     taken.push_back({d, low, range});
     possible *= range;
   }
-  return (possible < 0x1p32 ? number_by<std::uint32_t> : number_by<std::uint64_t>)(taken, refine,
-                                                                                   possible, ids);
+  if (refine || possible > ids.size()) return number_by_hashing(taken, refine, ids);
+  return number_by_table(taken, static_cast<std::size_t>(possible), ids);
+}
+
+void renumber(Buffer<std::int32_t>& ids, const std::vector<std::int32_t>& numbers) {
+  std::int32_t* const id = ids.data();
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < ids.size(); ++i) id[i] = numbers[id[i]];
 }
 
 std::vector<std::int32_t> in_order(const std::vector<std::uint64_t>& keys) {

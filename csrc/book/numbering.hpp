@@ -18,6 +18,9 @@ struct Digit {
 // order of the digits, of which the first counts most.
 std::vector<std::int32_t> number_rows(const std::vector<Digit>& digits, Buffer<std::int32_t>& ids);
 
+// Replaces each id by numbers[id].
+void renumber(Buffer<std::int32_t>& ids, const std::vector<std::int32_t>& numbers);
+
 // The places of the keys, from the least key to the greatest.
 std::vector<std::int32_t> in_order(const std::vector<std::uint64_t>& keys);
 

@@ -39,6 +39,21 @@ bool copy_years(const std::int64_t* __restrict from, std::size_t count, std::uin
   return bits < 256 && most <= high;
 }
 
+void recode(const std::uint8_t* __restrict codes, std::size_t count, const std::uint8_t* table,
+            std::uint8_t* __restrict to) {
+  std::uint8_t low = 255, high = 0;
+  for (std::size_t i = 0; i < count; ++i) low = min(low, codes[i]), high = max(high, codes[i]);
+  // Often the codes that occur all mean the same.
+  int same = low;
+  while (same <= high && table[same] == table[low]) ++same;
+  if (same > high) {
+    for (std::size_t i = 0; i < count; ++i) to[i] = table[low];
+  } else {
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < count; ++i) to[i] = table[codes[i]];
+  }
+}
+
 bool whole_years(const double* durations, std::size_t count, std::uint8_t* to,
                  bool& on_anniversaries) {
   typedef std::uint8_t Bytes __attribute__((vector_size(lanes)));
@@ -59,18 +74,23 @@ bool whole_years(const double* durations, std::size_t count, std::uint8_t* to,
   return !any(bad);
 }
 
-void intervals_of(const double* durations, const std::int32_t* frequencies, std::size_t count,
-                  double year_end, std::int32_t* to) {
+void cohort_keys(const double* durations, const std::int32_t* cells, std::size_t count,
+                 const CellKeys* keys, double year_end, std::int32_t* to) {
   const auto take = [&](std::size_t i, int some) WP_LAMBDA {
+    Ints anniversaries{}, frequencies{};
+    for (int lane = 0; lane < some; ++lane) {
+      anniversaries[lane] = keys[cells[i + lane]].anniversary;
+      frequencies[lane] = keys[cells[i + lane]].frequency;
+    }
+    const Vec anniversary = to_vec(anniversaries), frequency = to_vec(frequencies);
     const Vec fraction = fraction_of(load(durations + i, some));
-    const Vec frequency = to_vec(load(frequencies + i, some));
     const Vec time = fraction * frequency, rest = time - truncated(time);
     const Vec past = rest - (year_end * frequency - truncated(year_end * frequency));
-    const Mask on_edge = min(min(rest, 1 - rest), max(past, -past)) < 2 * due_tolerance * frequency;
-    const Vec edge = fraction == 0 ? splat(on_anniversary) : splat(on_instalment);
-    const Ints interval = __builtin_convertvector(
-        on_edge ? edge : 2 * truncated(time) + where(past > 0, splat(1)), Ints);
-    __builtin_memcpy(to + i, &interval, some * sizeof *to);
+    const Mask inside = min(min(rest, 1 - rest), max(past, -past)) >= 2 * due_tolerance * frequency;
+    const Vec interval = 2 * truncated(time) + where(past > 0, splat(1));
+    const Vec between = where(inside & (frequency > 0), anniversary + 1 + interval);
+    const Ints key = __builtin_convertvector(fraction == 0 ? anniversary : between, Ints);
+    __builtin_memcpy(to + i, &key, some * sizeof *to);
   };
   std::size_t i = 0;
   for (; i + lanes <= count; i += lanes) take(i, lanes);

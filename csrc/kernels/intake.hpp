@@ -14,16 +14,25 @@ WP_KERNEL(bool copy_amounts(const double* from, std::size_t count, double low, d
 WP_KERNEL(bool copy_years(const std::int64_t* from, std::size_t count, std::uint8_t high,
                           std::uint8_t* to));
 
+// Writes table[code] for each of the codes.
+WP_KERNEL(void recode(const std::uint8_t* codes, std::size_t count, const std::uint8_t* table,
+                      std::uint8_t* to));
+
 // Writes the completed years of each duration, and notes whether all are on anniversaries.
 WP_KERNEL(bool whole_years(const double* durations, std::size_t count, std::uint8_t* to,
                            bool& on_anniversaries));
 
-// Where a policy stands in its year: in one of the intervals between its instalments, or else here.
-enum Interval : std::int32_t { on_anniversary = 30, on_instalment = 31 };
+inline constexpr std::int32_t no_key = 0;
 
-// Writes each policy's Interval. Those between instalments are numbered 0, 2, ... and each is split
-// in two, at the dates that are `year_end` after an instalment.
-WP_KERNEL(void intervals_of(const double* durations, const std::int32_t* frequencies,
-                            std::size_t count, double year_end, std::int32_t* to));
+// A cell has a key for its anniversary, and after it two for each interval between instalments.
+// Each interval is split at the date that is `year_end` after its start.
+struct CellKeys {
+  std::int32_t anniversary;
+  std::int32_t frequency;  // 0 if only the anniversary has a key
+};
+
+// Writes each policy's key; or no_key, as for one that is at the edge of an interval.
+WP_KERNEL(void cohort_keys(const double* durations, const std::int32_t* cells, std::size_t count,
+                           const CellKeys* keys, double year_end, std::int32_t* to));
 
 }  // namespace wp
