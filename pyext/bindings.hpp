@@ -75,6 +75,7 @@ auto unlocked(Work work) {
 Execution execution(int threads);
 
 void bind_columns(py::module_& module);
+void bind_text(py::module_& module);
 void bind_book(py::module_& module);
 void bind_basis(py::module_& module);
 void bind_valuation(py::module_& module);

@@ -34,6 +34,13 @@ auto copy_years(const std::vector<Array<std::int64_t>>& pieces, std::uint8_t hig
                               });
 }
 
+Array<std::uint8_t> recoded(const Array<std::uint8_t>& codes, const Array<std::uint8_t>& table) {
+  const std::size_t count = codes.size();
+  Array<std::uint8_t> out = fresh<std::uint8_t>({count});
+  WP_DISPATCH(recode)(column(codes, count), count, column(table, 256), out.mutable_data());
+  return out;
+}
+
 Array<double> group_sums(const Array<std::int32_t>& codes, const Array<double>& values,
                          std::size_t groups) {
   const std::size_t count = codes.size();
@@ -50,6 +57,7 @@ void bind_columns(py::module_& module) {
   using namespace py::literals;
   module.def("copy_amounts", copy_amounts, "pieces"_a, "low"_a, "high"_a);
   module.def("copy_years", copy_years, "pieces"_a, "high"_a);
+  module.def("recoded", recoded, "codes"_a, "table"_a);
   module.def("group_sums", group_sums, "codes"_a, "values"_a, "groups"_a);
 }
 

@@ -1,5 +1,8 @@
 // withprofits._core. Each topic registers itself from its own file.
 #include <cstdlib>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "bindings.hpp"
 #include "runtime/dispatch.hpp"
@@ -37,6 +40,15 @@ std::vector<const char*> supported_simd() {
   return names;
 }
 
+// For a process of our own. Each batch of policies then reuses the pages of the last, which the
+// system would otherwise take back and clear.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 512 << 20);
+#endif
+}
+
 }  // namespace
 }  // namespace wp::python
 
@@ -51,8 +63,10 @@ PYBIND11_MODULE(_core, module) {
   module.def("use_simd", [](const std::string& name) { wp::use_isa(name.c_str()); });
   module.def("available_threads", wp::available_threads);
   module.def("cpu_quota", wp::cpu_quota);
+  module.def("keep_freed_memory", keep_freed_memory);
 
   bind_columns(module);
+  bind_text(module);
   bind_book(module);
   bind_basis(module);
   bind_valuation(module);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import importlib
 import signal
@@ -10,6 +11,7 @@ from typing import Any, NoReturn
 
 import click
 
+from withprofits import _core
 from withprofits._build import VERSION
 from withprofits._errors import InputError, printable
 from withprofits.cli.help import with_headings
@@ -71,8 +73,10 @@ def app() -> None:
 
 def main() -> None:
     """Runs the command."""
-    # Searching for cycles at the usual pace would take longer than many a calculation.
+    # Searching for cycles at the usual pace, and again at exit, takes longer than many a calculation.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    _core.keep_freed_memory()
     # So that a polite kill also clears away half-written files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):

@@ -8,9 +8,11 @@ import io
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import polars as pl
 
+from withprofits import _core
 from withprofits._errors import InputError, shown
 from withprofits.io.header import SEARCH_ROWS, Known, find_header, headings
 
@@ -28,7 +30,7 @@ _MARKS = (
 
 
 class DelimitedFile:
-    """A CSV file. A clean block goes straight to Polars; any other is tidied first."""
+    """A CSV file. The core reads a plain block, and Polars a clean one; any other is tidied first."""
 
     def __init__(self, path: Path, known: Known, encoding: str | None, delimiter: str | None):
         self.path = path
@@ -46,7 +48,9 @@ class DelimitedFile:
         if delimiter is not None and len(delimiter.replace("\\t", "\t").encode()) != 1:
             raise InputError(f"delimiter is {shown(delimiter)}, but it must be one character.")
         best = (-1, -1)
-        for separator in _SEPARATORS if delimiter is None else (delimiter.replace("\\t", "\t"),):
+        for separator in (
+            _candidates(lines) if delimiter is None else [delimiter.replace("\\t", "\t")]
+        ):
             rows = [_cells(line, separator) for line in lines]
             index, score = find_header(rows, known)
             if (score, len(rows[index])) > best:
@@ -121,11 +125,14 @@ class DelimitedFile:
             start = 0
             for _ in range(skip):
                 start = block.find(b"\n", start) + 1 or len(block)
-            block, skip = block[start:], 0
-            frame = self._parse(block, numeric, line)
+            frame = self._plain(memoryview(block)[start:], numeric)
+            if frame is None:
+                block = block[start:]
+                frame = self._parse(block, numeric, line)
             del block
             yield frame, line
-            line, block = line + frame.height, following
+            line, skip, block = line + frame.height, 0, following
+            del frame
 
     def _utf8(self, size: int | None) -> Iterator[bytes]:
         """The file as blocks of UTF-8. With no mark, bytes that are not UTF-8 are Windows-1252."""
@@ -133,7 +140,7 @@ class DelimitedFile:
         decoder = codecs.getincrementaldecoder(self._encoding or "utf-8")(errors)
         first, total = True, self.path.stat().st_size
         with self.path.open("rb") as file:
-            while block := file.read(size or -1):
+            while block := file.read(_to_line_end(file, size) if size else -1):
                 last = file.tell() >= total
                 if self._encoding or not block.isascii() or decoder.getstate()[0]:
                     try:
@@ -151,6 +158,13 @@ class DelimitedFile:
         if not self._lone_returns:
             return block
         return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+    def _plain(self, block: memoryview, numeric: Collection[str]) -> pl.DataFrame | None:
+        """The block, if it has no quotes, no short or long lines, and only bare numbers."""
+        is_number = [self.decimal_point and name in numeric for name in self.header]
+        if columns := _core.plain_csv(block, self.separator, is_number):
+            return pl.DataFrame(dict(zip(self.header, map(pl.Series, columns), strict=True)))
+        return None
 
     def _parse(self, block: bytes, numeric: Collection[str], line: int) -> pl.DataFrame:
         text: dict[str, pl.DataType] = dict.fromkeys(self.header, pl.String())
@@ -205,6 +219,21 @@ class DelimitedFile:
         return tidy.getvalue().encode()
 
 
+def _candidates(lines: list[str]) -> list[str]:
+    """The separators to try. All that the lines lack would split them alike, so one of those serves."""
+    lacking = [mark for mark in _SEPARATORS if not any(mark in line for line in lines)]
+    return [mark for mark in _SEPARATORS if mark not in lacking[1:]]
+
+
+def _to_line_end(file: BinaryIO, size: int) -> int:
+    """About `size` bytes, that end with a line if they can. Such a block need not be cut and copied."""
+    start = file.tell()
+    file.seek(start + size - 1)
+    rest = file.readline(size)
+    file.seek(start)
+    return size - 1 + len(rest) if rest.endswith(b"\n") else size
+
+
 def _encoded(text: str) -> bytes:
     try:
         return text.encode()
@@ -249,7 +278,8 @@ def _cells(line: str, separator: str) -> list[str]:
 def _last_row_end(block: bytes) -> int:
     """Just past the last line ending that is outside quotes; 0 if there is none."""
     ending = b"\n" if b"\n" in block else b"\r"
-    end = last = block.rfind(ending, 0, -1) + 1
+    # A final return may be half of a line ending.
+    end = last = block.rfind(ending, 0, len(block) - block.endswith(b"\r")) + 1
     if b'"' not in block:
         return end
     quotes = block.count(b'"', 0, end)

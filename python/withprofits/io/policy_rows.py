@@ -14,7 +14,7 @@ from withprofits._errors import InputError, shown
 from withprofits.io.header import is_unnamed
 from withprofits.io.rows import Batch
 from withprofits.policies.catalogue import Catalogue
-from withprofits.policies.columns import as_labels, is_blank
+from withprofits.policies.columns import as_labels, is_blank, where_coded
 from withprofits.policies.faults import Faults
 from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS
 
@@ -31,12 +31,8 @@ def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str], catalogue: Cata
         if column.has_nulls():
             suspect |= column.is_null().to_numpy()
     if "product" in matched and frame.schema[matched["product"]] == pl.String:
-        products = frame[matched["product"]]
-        if any(_TOTAL.fullmatch(name) for name in products.unique().drop_nulls()):
-            labels = as_labels(products)
-            suspect |= np.array([bool(_TOTAL.fullmatch(str(n))) for n in labels.names])[
-                labels.codes
-            ]
+        labels = as_labels(frame[matched["product"]])
+        suspect |= where_coded(labels.codes, [bool(_TOTAL.fullmatch(str(n))) for n in labels.names])
 
     rows = np.flatnonzero(suspect)
     text = frame[rows].select(pl.col(pl.String))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from withprofits import _core
 from withprofits._arrays import Flags, Ints
 
 if TYPE_CHECKING:
@@ -33,14 +34,10 @@ def recoded(codes: Ints, table: list[int]) -> NDArray[Any]:
     """table[codes], in memory of its own: as bytes, if they will hold it."""
     if max(table, default=0) > 255:
         return np.array(table, np.uint16).take(codes)
-    if np.count_nonzero(table) > 8:
+    if codes.dtype != np.uint8:
         return np.array(table, np.uint8).take(codes)
-    # For a few codes, comparing is quicker than looking up.
-    out = np.zeros(len(codes), np.uint8)
-    for code, meaning in enumerate(table):
-        if meaning:
-            out += (codes == code).view(np.uint8) * np.uint8(meaning)
-    return out
+    full = np.frombuffer(bytes(table[:256]).ljust(256, b"\0"), np.uint8)
+    return _core.recoded(codes.view(np.uint8), full)
 
 
 def where_coded(codes: Ints, table: list[bool]) -> Flags:
@@ -76,8 +73,8 @@ def cell(column: Column, row: int) -> object:
 def taken(column: Column, rows: Ints) -> Column:
     """The values of those rows."""
     if isinstance(column, Labels):
-        return Labels(column.codes[rows], column.names)
-    return column[rows] if isinstance(column, np.ndarray) else column.gather(rows)
+        return Labels(column.codes.take(rows), column.names)
+    return column.take(rows) if isinstance(column, np.ndarray) else column.gather(rows)
 
 
 def as_array(column: Column) -> NDArray[Any]:
@@ -144,23 +141,23 @@ def _plain(values: NDArray[Any]) -> tuple[Any, ...]:
     return tuple(None if value != value else value for value in values.tolist())
 
 
-def _all_alike(series: pl.Series) -> bool:
-    probes = {series[row] for row in range(0, len(series), len(series) // 16 + 1)}
-    return len(probes) == 1 and not series.has_nulls() and bool((series == series[0]).all())
+def _in_order(codes: Ints, names: list[str | None]) -> Labels:
+    """The same labels, sorted, with any blank last."""
+    order = sorted(range(len(names)), key=lambda k: (names[k] is None, names[k]))
+    if order == list(range(len(names))):
+        return Labels(codes, tuple(names))
+    places = np.argsort(order).astype(codes.dtype)
+    codes = recoded(codes, places.tolist()) if len(names) <= 256 else places.take(codes)
+    return Labels(codes, tuple(names[k] for k in order))
 
 
 def _series_labels(series: pl.Series) -> Labels:
     import polars as pl
 
-    if series.dtype == pl.Categorical or (series.dtype == pl.String and len(series)):
+    if series.dtype == pl.Categorical:
         series = series.cast(pl.String)
-        if _all_alike(series):
-            return Labels(np.zeros(len(series), np.uint8), (series[0],))
-        likely = series.gather_every(max(1, len(series) // 2000)).drop_nulls().unique().sort()
-        coded = series.cast(pl.Enum(likely), strict=False)
-        if coded.null_count() > series.null_count():
-            coded = series.cast(pl.Enum(series.drop_nulls().unique().sort()))
-        series = coded
+    if series.dtype == pl.String and (found := _core.text_labels(series)):
+        return _in_order(*found)
     if isinstance(series.dtype, pl.Enum):
         names = series.dtype.categories.to_list()
         codes = series.to_physical()
