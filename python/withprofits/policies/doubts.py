@@ -63,16 +63,24 @@ def _doubtful(book: Portfolio) -> dict[str, Flags]:
     if "unit_value" in book:
         rows["units"] = ~book._unitised() & (as_numbers(book._column("unit_value"))[0] > 0)
     if "premium" in book:
-        rows |= _out_of_line(book, book["premium"], book["sum_assured"], "premium_term")
+        small, large = _out_of_line(book, book["premium"], book["sum_assured"], "premium_term")
+        rows |= {"small": _unless_alone(book, small), "large": large}
     if "original_premium" in book and "paid_up_duration" in book:
-        paid = np.where(book["paid_up_duration"] > 0, np.nan_to_num(book["original_premium"]), 0)
-        sums = np.fmax(book["original_sum_assured"], book["sum_assured"])
-        rows["original"] = _out_of_line(book, paid, sums, "original_premium_term")["small"]
+        paid_up = (book["paid_up_duration"] > 0) & (book["original_premium"] > 0)
+        some, small = book.take(paid_up), np.zeros(len(book), bool)
+        sums = np.fmax(some["original_sum_assured"], some["sum_assured"])
+        small[paid_up], _ = _out_of_line(
+            some, some["original_premium"], sums, "original_premium_term"
+        )
+        rows["original"] = _unless_alone(book, small)
     return rows
 
 
-def _out_of_line(book: Portfolio, premium: Floats, sums: Floats, payable: str) -> dict[str, Flags]:
-    """Sets the premiums against what a survivor gets; or a life that dies at 80, if there is no term."""
+def _out_of_line(
+    book: Portfolio, premium: Floats, sums: Floats, payable: str
+) -> tuple[Flags, Flags]:
+    """Where the premiums are far too small, and where far too large, for what a survivor gets; or a
+    life that dies at 80, if there is no term."""
     benefits = np.zeros((len(book._catalogue.products), 256))  # by product and term
     for by_term, product in zip(benefits, book._catalogue.products, strict=True):
         if not product._has_income and not product._refunds and not product._has_units:
@@ -88,12 +96,10 @@ def _out_of_line(book: Portfolio, premium: Floats, sums: Floats, payable: str) -
     paying = np.minimum(book._codes(payable), run)
     growth = np.cumsum((1 + _GENEROUS_INTEREST) ** years)
     grown = premium * (growth.take(run) - growth.take(run - paying))
-    small = (grown > 0) & (2 * grown < benefit)
-    if (
-        small.sum() == 1 < len(book)
-    ):  # one yearly premium among sound ones is no sign of instalments
-        small &= book._codes("frequency") > 1
-    return {
-        "small": small,
-        "large": (benefit > 0) & (premium * paying > 5 * benefit),
-    }
+    return (grown > 0) & (2 * grown < benefit), (benefit > 0) & (premium * paying > 5 * benefit)
+
+
+def _unless_alone(book: Portfolio, small: Flags) -> Flags:
+    """One small yearly premium among sound ones is no sign of instalments."""
+    alone = np.count_nonzero(small) == 1 < len(book)
+    return small & (book._codes("frequency") > 1) if alone else small

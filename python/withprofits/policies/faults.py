@@ -32,7 +32,7 @@ class Origin:
         return self.rows + index if isinstance(self.rows, int) else int(self.rows[index])
 
     def row_numbers(self, count: int) -> Ints:
-        return _numbers(self.rows, count)
+        return np.arange(self.rows, self.rows + count) if isinstance(self.rows, int) else self.rows
 
     def place(self, index: int) -> str:
         place = f"{self.name} row {self.row(index):,}".lstrip()
@@ -41,13 +41,13 @@ class Origin:
         line = self.lines + index if isinstance(self.lines, int) else self.lines[index]
         return f"{place} (line {line:,})"
 
-    def take(self, rows: Ints, count: int, digest: str | None = None) -> Origin:
-        lines = None if self.lines is None else _numbers(self.lines, count)[rows]
-        return Origin(self.name, self.row_numbers(count)[rows], lines, self.path, digest)
+    def take(self, rows: Ints, digest: str | None = None) -> Origin:
+        lines = None if self.lines is None else _numbers(self.lines, rows)
+        return Origin(self.name, _numbers(self.rows, rows), lines, self.path, digest)
 
 
-def _numbers(numbers: Ints | int, count: int) -> Ints:
-    return np.arange(numbers, numbers + count) if isinstance(numbers, int) else numbers
+def _numbers(numbers: Ints | int, rows: Ints) -> Ints:
+    return rows + numbers if isinstance(numbers, int) else numbers.take(rows)
 
 
 class Faults:

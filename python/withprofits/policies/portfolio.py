@@ -23,7 +23,6 @@ from withprofits.policies.columns import (
     Labels,
     as_array,
     as_series,
-    taken,
     to_date,
     where_coded,
 )
@@ -31,6 +30,7 @@ from withprofits.policies.dates import whole_years, year_run
 from withprofits.policies.doubts import Doubts
 from withprofits.policies.faults import Faults, Origin
 from withprofits.policies.frames import columns_of
+from withprofits.policies.taken import rows_of, without
 from withprofits.policies.vocabulary import (
     AMOUNTS,
     FOR_LIFE,
@@ -85,7 +85,7 @@ class Portfolio(Preparable):
     (2, array([ 5. , 12.5]))
     """
 
-    _data: dict[str, Column]
+    _data: Mapping[str, Column]
     _length: int
     _origin: Origin
     _rejected: pl.DataFrame | None
@@ -224,7 +224,7 @@ class Portfolio(Preparable):
             current = {n: c for n, c in current.items() if n not in stale} | changes
             return self._rechecked(Faults(current, len(self), origin), changes)
 
-        faults = Faults(self._data | changes, len(self), origin)
+        faults = Faults({**self._data, **changes}, len(self), origin)
         data = {name: column for name, column in self._data.items() if name not in stale} | {
             name: fields.amounts(faults, name) if name in AMOUNTS else _own(column)
             for name, column in changes.items()
@@ -349,13 +349,13 @@ class Portfolio(Preparable):
 
     def _dropping(self, name: str) -> Portfolio:
         """Without a column that is not a policy's."""
-        return self._with(_data={n: column for n, column in self._data.items() if n != name})
+        return self._with(_data=without(self._data, name))
 
     def _taken(self, rows: Ints, digest: str | None, rejected: pl.DataFrame | None) -> Portfolio:
         return self._with(
-            _data={name: taken(column, rows) for name, column in self._data.items()},
+            _data=rows_of(self._data, len(self), rows),
             _length=len(rows),
-            _origin=self._origin.take(rows, len(self), digest),
+            _origin=self._origin.take(rows, digest),
             _rejected=rejected,
             _layouts={},
         )
