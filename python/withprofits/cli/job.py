@@ -15,7 +15,7 @@ from msgspec import structs
 from withprofits._errors import InputError
 from withprofits._sources import notes_in
 from withprofits.assumptions.basis import Basis
-from withprofits.assumptions.by import By, mapped
+from withprofits.assumptions.by import By, leaves, mapped
 from withprofits.bonus.forms import BonusForm
 from withprofits.cli.options import flags_for, merged_settings, shared_options
 from withprofits.engines._ages import mortalities
@@ -149,7 +149,8 @@ class Job:
         tables = mapped(self.bases, mortalities) if tables is None else tables
         for book in books.batches(tables, size, screen):
             for assumption, used in self._watched.values():
-                used.update(groups_used(book, assumption))
+                if len(used) < len(list(leaves(assumption))):
+                    used.update(groups_used(book, assumption))
             self._source = (books.name, book._digest())
             self.by = tuple(self.column(book, name) for name in self.by)
             yield book

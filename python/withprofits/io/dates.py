@@ -47,11 +47,8 @@ class DateReader:
             if frame.schema[name].is_temporal():
                 continue
             text = frame[name].cast(pl.String)
-            if text.str.contains(r"^\d{4}-\d\d-\d\d$").all():
-                dates = text.str.to_date("%Y-%m-%d", strict=False)
-                frame = frame.with_columns(
-                    dates if dates.null_count() == text.null_count() else text
-                )
+            if (dates := _iso_dates(text)) is not None:
+                frame = frame.with_columns(dates)
             else:
                 spelled[name] = text
         distinct = {name: text.drop_nulls().unique().sort() for name, text in spelled.items()}
@@ -118,6 +115,16 @@ class DateReader:
         if len(year) == 2:
             full = self._last_year - (self._last_year - full) % 100
         return datetime.date(full, month, day)
+
+
+def _iso_dates(text: pl.Series) -> pl.Series | None:
+    """The dates, if every one is sound, and starts with a year of four digits."""
+    like_iso = text.head(100).str.contains(r"^\d{4}-\d\d-\d\d$").all()
+    if not like_iso or (text.str.len_bytes() != 10).any():
+        return None
+    dates = text.str.to_date("%Y-%m-%d", strict=False, cache=False)
+    in_range = dates.is_between(datetime.date(1000, 1, 1), datetime.date.max).all()
+    return dates if in_range and dates.null_count() == text.null_count() else None
 
 
 def _bare(text: str) -> str:

@@ -15,14 +15,17 @@ SEARCH_ROWS = 60
 REMARKS = ("name", "note", "notes", "comment", "comments", "remarks")
 
 _NUMBER = re.compile(r"\s*[-+]?\d")
+_UNIT = rf"\s*[(\[]\s*({LISTED}|ANB|ALB|(?i:years?|yrs?|p\.?a\.?))\s*[)\]]\s*$"
 
 Known = Callable[[str], bool]
 
 
 def key(heading: object) -> str:
     """A heading without its case, spacing, or a unit that does not change its scale."""
-    units = rf"\s*[(\[]\s*({LISTED}|ANB|ALB|(?i:years?|yrs?|p\.?a\.?))\s*[)\]]\s*$"
-    return squashed(re.sub(units, "", str(heading)).strip(' "*:'))
+    text = str(heading)
+    if text.rstrip().endswith((")", "]")):
+        text = re.sub(_UNIT, "", text)
+    return squashed(text.strip(' "*:'))
 
 
 def find_header(rows: Sequence[Sequence[str]], known: Known) -> tuple[int, int]:

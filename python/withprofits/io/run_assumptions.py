@@ -138,8 +138,8 @@ def _improved(mortality: Mortality, run: Run) -> Mortality:
     return improve(mortality, None)
 
 
-def surrender_of(run: Run) -> SurrenderBasis | None:
-    """The run's surrender basis."""
+def surrender_of(run: Run, mortality: Mortality | None = None) -> SurrenderBasis | None:
+    """The run's surrender basis. `mortality` is that of its [basis], if that has been read."""
     paid = run.basis.surrender
     if paid is None:
         return None
@@ -147,7 +147,7 @@ def surrender_of(run: Run) -> SurrenderBasis | None:
         raise InputError("A surrender basis needs its own interest (--surrender-interest).")
     if paid.table is None and (paid.ultimate or paid.scale != 1):
         raise InputError("To adjust the surrender basis's table, name it there too.")
-    tables = mortality_of(run.basis if paid.table is None else paid)
+    tables = (mortality or mortality_of(run.basis)) if paid.table is None else mortality_of(paid)
     return SurrenderBasis(tables, paid.interest, share=paid.share, zillmer=paid.zillmer)
 
 
@@ -187,7 +187,9 @@ def basis_of(run: Run, *, lapses_elsewhere: bool = False) -> Basis:
         name = "dynamic_lapses" if law else "lapses_on_guarantee_dates"
         raise InputError(f"{name} add to the basis's lapses: give those too, if only as 0.")
     lapses = (
-        None if section.lapses is None else Lapses(section.lapses, surrender_of(run), law, extra)
+        None
+        if section.lapses is None
+        else Lapses(section.lapses, surrender_of(run, mortality), law, extra)
     )
     if lapses is None and section.surrender is not None and not lapses_elsewhere:
         raise InputError(NO_LAPSES)

@@ -52,12 +52,14 @@ def bare(cell: str) -> str:
 
 def is_plain(unit: str) -> bool:
     """Whether figures in that unit can be taken as they stand."""
-    return re.fullmatch(_PLAIN, unit, re.I) is not None
+    return not unit or re.fullmatch(_PLAIN, unit, re.I) is not None
 
 
 def is_row_of_units(cells: Sequence[str]) -> bool:
     """Whether a row has no figures, and at least half of what it says is units. A dash is none."""
     said = [unit for cell in cells if (unit := bare(cell))]
+    if any(re.fullmatch(r"[1-9][\d.]*|0(\.\d+)?", unit) for unit in said):
+        return False
     others = [
         unit
         for unit in said
