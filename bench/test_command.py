@@ -56,8 +56,9 @@ def test_csv_to_parquet(race, folder, extract, reserves):
 
 def test_twenty_million_rows_stream(record, folder, extract, reserves):
     script = (
-        "import sys; from withprofits.cli import app; app(sys.argv[1:], standalone_mode=False);"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        "import atexit; from withprofits.cli import main;"
+        "atexit.register(lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]));"
+        "main()"
     )
     command, seconds = "value book.csv --run year-end.toml --out results.parquet", {}
     for copies in (2, 20):

@@ -213,6 +213,15 @@ def test_a_repeated_id_is_found_across_batches(tmp_path):
         list(wp.io.PolicyFile(tmp_path / "book [1].csv", valuation_date=TODAY).batches(100))
 
 
+@pytest.mark.parametrize("repeated", [0, 17, 150, 280])
+def test_a_repeated_id_is_found_in_any_run_of_earlier_ids(saved, monkeypatch, repeated):
+    monkeypatch.setattr("withprofits.io.policy_rows._RUN_IDS", 100)
+    rows = "".join(f"P{k},term,30,20,5,1000\n" for k in (*range(300), repeated))
+    file = wp.io.PolicyFile(saved(f"policy_id,product,entry_age,term,duration,sum_assured\n{rows}"))
+    with pytest.raises(wp.InputError, match=r"row 301 .*an earlier row has it too"):
+        list(file.batches(300))
+
+
 def test_a_file_with_its_own_names(tmp_path):
     content = "ref,age,yrs,duration,lives,cover,bonus_accrud\n1,47,10,18,86,622000,5\n2,29,20,-3,,752000,5\n"
     columns = {"policy_id": "ref", "entry_age": "Age", "term": "yrs", "duration_months": "duration",

@@ -21,6 +21,8 @@ from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS
 _TOTAL = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\b.*|.*\btotals?\W*", re.I)
 _TOTAL_ALONE = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\W*", re.I)
 _IDENTIFYING = ("product", "entry_age", "birth_date", "entry_date")
+# Each batch searches every run of earlier ids. Longer runs are fewer, but take more memory to merge.
+_RUN_IDS = 4_000_000
 
 
 def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str], catalogue: Catalogue) -> Ints:
@@ -136,5 +138,8 @@ class SeenIds:
                 faults.add(
                     np.isin(hashes, again), "policy_id", f"an earlier row has it too{remedy}"
                 )
-        if len(ordered):
+        if self._earlier and len(self._earlier[-1]) + len(ordered) <= _RUN_IDS:
+            self._earlier[-1] = np.concatenate([self._earlier[-1], ordered])
+            self._earlier[-1].sort(kind="stable")  # which merges the two
+        elif len(ordered):
             self._earlier.append(ordered)
