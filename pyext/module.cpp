@@ -49,6 +49,12 @@ void keep_freed_memory() {
 #endif
 }
 
+void release_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
 }  // namespace
 }  // namespace wp::python
 
@@ -64,6 +70,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("available_threads", wp::available_threads);
   module.def("cpu_quota", wp::cpu_quota);
   module.def("keep_freed_memory", keep_freed_memory);
+  module.def("release_freed_memory", release_freed_memory);
 
   bind_columns(module);
   bind_text(module);

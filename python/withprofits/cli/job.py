@@ -12,6 +12,7 @@ import click
 from click.core import ParameterSource
 from msgspec import structs
 
+from withprofits import _core
 from withprofits._errors import InputError
 from withprofits._sources import notes_in
 from withprofits.assumptions.basis import Basis
@@ -202,6 +203,7 @@ class Job:
 
     def write(self, report: Report) -> None:
         """Completes the output files. Without rows of its own, --out gets the first table."""
+        _core.release_freed_memory()  # Polars, which writes them, has an allocator of its own
         if self.out:
             if not self.out.started:
                 self.out.add(report.tables[0].frame)
