@@ -12,10 +12,11 @@ import click
 from click.core import ParameterSource
 from msgspec import structs
 
+from withprofits import _core
 from withprofits._errors import InputError
 from withprofits._sources import notes_in
 from withprofits.assumptions.basis import Basis
-from withprofits.assumptions.by import By, mapped
+from withprofits.assumptions.by import By, leaves, mapped
 from withprofits.bonus.forms import BonusForm
 from withprofits.cli.options import flags_for, merged_settings, shared_options
 from withprofits.engines._ages import mortalities
@@ -149,7 +150,8 @@ class Job:
         tables = mapped(self.bases, mortalities) if tables is None else tables
         for book in books.batches(tables, size, screen):
             for assumption, used in self._watched.values():
-                used.update(groups_used(book, assumption))
+                if len(used) < len(list(leaves(assumption))):
+                    used.update(groups_used(book, assumption))
             self._source = (books.name, book._digest())
             self.by = tuple(self.column(book, name) for name in self.by)
             yield book
@@ -201,6 +203,7 @@ class Job:
 
     def write(self, report: Report) -> None:
         """Completes the output files. Without rows of its own, --out gets the first table."""
+        _core.release_freed_memory()  # Polars, which writes them, has an allocator of its own
         if self.out:
             if not self.out.started:
                 self.out.add(report.tables[0].frame)

@@ -14,13 +14,15 @@ from withprofits._errors import InputError, shown
 from withprofits.io.header import is_unnamed
 from withprofits.io.rows import Batch
 from withprofits.policies.catalogue import Catalogue
-from withprofits.policies.columns import as_labels, is_blank
+from withprofits.policies.columns import as_labels, is_blank, where_coded
 from withprofits.policies.faults import Faults
 from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS
 
 _TOTAL = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\b.*|.*\btotals?\W*", re.I)
 _TOTAL_ALONE = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\W*", re.I)
 _IDENTIFYING = ("product", "entry_age", "birth_date", "entry_date")
+# Each batch searches every run of earlier ids. Longer runs are fewer, but take more memory to merge.
+_RUN_IDS = 4_000_000
 
 
 def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str], catalogue: Catalogue) -> Ints:
@@ -31,12 +33,8 @@ def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str], catalogue: Cata
         if column.has_nulls():
             suspect |= column.is_null().to_numpy()
     if "product" in matched and frame.schema[matched["product"]] == pl.String:
-        products = frame[matched["product"]]
-        if any(_TOTAL.fullmatch(name) for name in products.unique().drop_nulls()):
-            labels = as_labels(products)
-            suspect |= np.array([bool(_TOTAL.fullmatch(str(n))) for n in labels.names])[
-                labels.codes
-            ]
+        labels = as_labels(frame[matched["product"]])
+        suspect |= where_coded(labels.codes, [bool(_TOTAL.fullmatch(str(n))) for n in labels.names])
 
     rows = np.flatnonzero(suspect)
     text = frame[rows].select(pl.col(pl.String))
@@ -140,5 +138,8 @@ class SeenIds:
                 faults.add(
                     np.isin(hashes, again), "policy_id", f"an earlier row has it too{remedy}"
                 )
-        if len(ordered):
+        if self._earlier and len(self._earlier[-1]) + len(ordered) <= _RUN_IDS:
+            self._earlier[-1] = np.concatenate([self._earlier[-1], ordered])
+            self._earlier[-1].sort(kind="stable")  # which merges the two
+        elif len(ordered):
             self._earlier.append(ordered)
