@@ -14,6 +14,8 @@ std::atomic<Isa>& active() {
   return isa;
 }
 
+std::atomic<bool> named = false;  // whether the active set was asked for
+
 }  // namespace
 
 const char* isa_name(Isa isa) {
@@ -39,11 +41,16 @@ bool isa_supported(Isa isa) {
 
 Isa active_isa() { return active().load(std::memory_order_relaxed); }
 
+Isa narrow_isa() { return active_isa() == Isa::avx512 && !named ? Isa::avx2 : active_isa(); }
+
 void use_isa(const char* name) {
   std::string choices;
   for (Isa isa : {Isa::scalar, Isa::baseline, Isa::avx2, Isa::avx512}) {
     if (!isa_supported(isa)) continue;
-    if (std::string(name) == isa_name(isa)) return active().store(isa);
+    if (std::string(name) == isa_name(isa)) {
+      named = true;
+      return active().store(isa);
+    }
     choices += (choices.empty() ? "" : ", ") + std::string(isa_name(isa));
   }
   throw std::invalid_argument("WITHPROFITS_SIMD is '" + std::string(name) +

@@ -12,13 +12,16 @@ inline constexpr int max_lanes = 8;
 const char* isa_name(Isa isa);
 bool isa_supported(Isa isa);
 Isa active_isa();
-// Throws std::invalid_argument for an unknown name, or a set that this CPU lacks.
+// For the kernels that memory bounds. They gain nothing from AVX-512, and on some CPUs lose much,
+// so they stop at AVX2 unless it is asked for by name.
+Isa narrow_isa();
+// Sets both. Throws std::invalid_argument for an unknown name, or a set that this CPU lacks.
 void use_isa(const char* name);
 
 template <class Kernel>
-Kernel pick(Kernel scalar, Kernel baseline, Kernel avx2, Kernel avx512) {
+Kernel pick(Isa isa, Kernel scalar, Kernel baseline, Kernel avx2, Kernel avx512) {
   const Kernel builds[] = {scalar, baseline, avx2, avx512};
-  return builds[static_cast<int>(active_isa())];
+  return builds[static_cast<int>(isa)];
 }
 
 }  // namespace wp
@@ -39,9 +42,12 @@ Kernel pick(Kernel scalar, Kernel baseline, Kernel avx2, Kernel avx512) {
   }                    \
   static_assert(true)
 
-// The build of a kernel for the active instruction set.
 #ifdef WP_X86
-#define WP_DISPATCH(f) wp::pick(wp::scalar::f, wp::baseline::f, wp::avx2::f, wp::avx512::f)
+#define WP_BUILDS(f) wp::scalar::f, wp::baseline::f, wp::avx2::f, wp::avx512::f
 #else
-#define WP_DISPATCH(f) wp::pick(wp::scalar::f, wp::baseline::f, wp::baseline::f, wp::baseline::f)
+#define WP_BUILDS(f) wp::scalar::f, wp::baseline::f, wp::baseline::f, wp::baseline::f
 #endif
+
+// The build of a kernel for the active instruction set; and of one that memory bounds.
+#define WP_DISPATCH(f) wp::pick(wp::active_isa(), WP_BUILDS(f))
+#define WP_DISPATCH_NARROW(f) wp::pick(wp::narrow_isa(), WP_BUILDS(f))
