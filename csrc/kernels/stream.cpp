@@ -6,92 +6,171 @@
 namespace wp::WP_ISA {
 namespace {
 
-// How many policies ahead their money is asked for.
-constexpr std::size_t ahead = 128;
+// Policies go a batch at a time through several short loops. The CPU overlaps the turns of those,
+// where one long loop would wait for each exponential and division.
+constexpr int batch = 32;
+// How many policies ahead their columns are asked for.
+constexpr int ahead = 64;
 
-// Each policy's own polynomial is found first, and only then goes into a lane.
-template <class Record, class Policy>
-WP_INLINE Vec on_curve(Record record, Policy policy, const Amounts& a, Vec x, Vec prices) {
-  WP_ROWS double terms[lanes][curved_terms];
-#pragma GCC unroll 8
-  for (int i = 0; i < lanes; ++i) {
-    for (int first = 0; first < curved_terms; first += lanes) {
-      const auto of = [&](int unit)
-                          WP_LAMBDA { return load(record(i) + unit * curved_terms + first); };
-      Vec total =
-          exactly(of(of_policy) * prices[i]) + of(of_sum) * amount(a.sum_assured, policy(i));
-      if (a.bonus) total += of(of_bonus) * a.bonus[policy(i)];
-      store(terms[i] + first, total + of(of_premium) * amount(a.premium, policy(i)));
-    }
+struct Constant {
+  constexpr explicit Constant(double value) {
+    for (double& each : values) each = value;
   }
-  const Vec square = x * x;
-  const auto cubic = [&](int first) WP_LAMBDA {
-    const Four c = load_rows([&](int i) WP_LAMBDA { return terms[i] + first; });
-    return c.a + x * c.b + square * (c.c + x * c.d);
+  double values[batch];
+};
+constexpr Constant zeros(0), ones(1);
+
+// The columns of a batch. They are of its full length, though only `size` policies count.
+struct Batch {
+  int size;
+  const std::int32_t* cohort;
+  const double *duration, *sum_assured, *bonus, *premium, *count;
+};
+
+// Where each policy of a batch stands in its year.
+struct WP_ROWS Dated {
+  double x[batch];        // the fraction, less its cohort's centre
+  double carried[batch];  // for interest and survival, times the count
+  double prices[batch];   // on a straight line
+  double fourth[batch];   // the fourth power of x, on a curve
+};
+
+// Calls each(k, exp(force f)) for each vector of a batch's fractions.
+template <class Each>
+WP_INLINE void with_growth(double force, const double* fractions, Each each) {
+  const auto run = [&](auto grown) WP_LAMBDA {
+#pragma GCC unroll 1
+    for (int k = 0; k < batch; k += lanes) each(k, grown(force * load(fractions + k)));
   };
-  return cubic(0) + square * square * cubic(4);
+  if (force == 0) return run([](Vec) WP_LAMBDA { return splat(1); });
+  if (__builtin_fabs(force) < 0.05) return run([](Vec x) WP_LAMBDA { return exp_series<8>(x); });
+  run([](Vec x) WP_LAMBDA { return exp(x); });
 }
 
-// With `single`, there is one output.
-template <int terms, bool single>
+template <int terms>
+WP_INLINE void find_dates(const Stream& job, const Batch& p, Dated& out) {
+  for (int k = 0; k < batch; k += lanes) store(out.x + k, fraction_of(load(p.duration + k)));
+  if (terms == 2 && job.inflation != 0) {
+    with_growth(-job.inflation, out.x, [&](int k, Vec prices) { store(out.prices + k, prices); });
+  }
+  with_growth(job.force, out.x, [&](int k, Vec growth) WP_LAMBDA {
+    const auto of_cohort = [&](const double* table) WP_LAMBDA {
+      return by_lane([&](int i) WP_LAMBDA { return table[p.cohort[k + i]]; });
+    };
+    const Vec f = load(out.x + k);
+    store(out.carried + k, growth * load(p.count + k) / (1 - of_cohort(job.mortality) * f));
+    if constexpr (terms == curved_terms) {
+      const Vec x = f - of_cohort(job.centre);
+      store(out.x + k, x), store(out.fourth + k, (x * x) * (x * x));
+    }
+  });
+}
+
+// The polynomials of the vector of policies from k on, whose factors are at record(policy).
+template <int terms, class Record>
+WP_INLINE Vec polynomial(Record record, const Batch& p, const Dated& dated, const double* prices,
+                         int k) {
+  if constexpr (terms == curved_terms) {
+    const Four c = transposed([&](int i, int first) WP_LAMBDA {
+      const auto with_money = [&](int term) WP_LAMBDA {
+        const auto of = [&](int unit)
+                            WP_LAMBDA { return load_piece(record(k + i) + unit * terms + term); };
+        return of(of_policy) + p.sum_assured[k + i] * of(of_sum) +
+               p.premium[k + i] * of(of_premium);
+      };
+      return with_money(first) + dated.fourth[k + i] * with_money(first + 4);
+    });
+    const Vec x = load(dated.x + k);
+    return c.a + x * c.b + x * x * (c.c + x * c.d);
+  } else {
+    const Four c = transposed([&](int i, int first) WP_LAMBDA {
+      const double* const own = record(k + i) + first;
+      return terms == 1 ? load_piece(own) : load_piece(own) + dated.x[k + i] * load_piece(own + 4);
+    });
+    const Vec for_policy = terms == 1 ? c.d : exactly(c.d * load(prices + k));
+    return for_policy + load(p.sum_assured + k) * c.a + load(p.bonus + k) * c.b +
+           load(p.premium + k) * c.c;
+  }
+}
+
+// Returns NaN in the lanes that have had a result that is not finite.
+template <int terms>
+WP_INLINE Vec apply(const Stream& job, const Batch& p, double* results, std::size_t stride) {
+  Dated dated;
+  if constexpr (terms != 1) find_dates<terms>(job, p, dated);
+  const std::ptrdiff_t record_length = job.outputs * 4 * terms;
+  Vec fault{};
+  for (int output = 0; output < job.outputs; ++output, results += stride) {
+    const double* const factors = job.factors + output * 4 * terms;
+    const auto record = [&](int k) WP_LAMBDA { return factors + p.cohort[k] * record_length; };
+    const bool carries = terms != 1 && output < job.carried;
+    const double* const scale = carries ? dated.carried : p.count;
+    const double* const prices = carries && job.inflation != 0 ? dated.prices : ones.values;
+    double spare[batch];
+    double* const to = p.size == batch ? results : spare;
+    for (int k = 0; k < batch; k += lanes) {
+      __builtin_prefetch(p.cohort + k + ahead), __builtin_prefetch(to + k + ahead, 1);
+      __builtin_prefetch(p.sum_assured + k + ahead), __builtin_prefetch(p.premium + k + ahead);
+      if (terms != curved_terms) __builtin_prefetch(p.bonus + k + ahead);
+      if (terms != 1) __builtin_prefetch(p.duration + k + ahead);
+      const Vec result = polynomial<terms>(record, p, dated, prices, k) * load(scale + k);
+      store(to + k, result);
+      fault += result * 0;
+    }
+    if (to == spare) __builtin_memcpy(results, spare, p.size * sizeof(double));
+  }
+  return fault;
+}
+
+// Room for a short batch.
+class Padded {
+ public:
+  // The last policy fills the rest.
+  Batch copy(const Batch& p) {
+    const auto pad = [&](const auto* from, auto* to) {
+      for (int k = 0; k < batch; ++k) to[k] = from[min(k, p.size - 1)];
+      return to;
+    };
+    return {p.size,
+            pad(p.cohort, cohort_),
+            pad(p.duration, duration_),
+            pad(p.sum_assured, sum_assured_),
+            pad(p.bonus, bonus_),
+            pad(p.premium, premium_),
+            pad(p.count, count_)};
+  }
+
+ private:
+  std::int32_t cohort_[batch];
+  double duration_[batch], sum_assured_[batch], bonus_[batch], premium_[batch], count_[batch];
+};
+
+WP_INLINE bool none_has_a_cohort(const Batch& p) {
+  std::int32_t all = -1;
+  for (int k = 0; k < batch; ++k) all &= p.cohort[k];
+  return all < 0;
+}
+
+template <int terms>
 bool stream_by(const Stream& given, std::size_t begin, std::size_t end, double* results,
                std::size_t stride) {
   const Stream job = given;  // a copy, so that stores cannot be taken to alias it
-  const Amounts a = job.amounts;
-  const int outputs = single ? 1 : job.outputs;
-  const double growth_bound = __builtin_fabs(job.force);
-  const double inflation_bound = __builtin_fabs(job.inflation);
-  Vec fault{};  // NaN in the lanes that have had a result that is not finite
-
-  const auto apply = [&](std::size_t first, int count) WP_LAMBDA {
-    const auto column = [&](const double* values) WP_LAMBDA {
-      if (!values) return Vec{};
-      __builtin_prefetch(values + first + ahead);
-      return load(values + first, count);
-    };
-    __builtin_prefetch(job.cohort + first + ahead);
-    const auto policy = [&](int i) WP_LAMBDA { return first + (i < count ? i : 0); };
-    const auto cohort = [&](int i) WP_LAMBDA { return std::ptrdiff_t{job.cohort[policy(i)]}; };
-    const auto of_cohort = [&](const double* table) WP_LAMBDA {
-      return by_lane([&](int i) WP_LAMBDA { return table[cohort(i)]; });
-    };
-    if (job.sparse && !any(to_vec(load(job.cohort + first, count)) >= 0)) return;
-    const Vec sum_assured = column(a.sum_assured), bonus = column(a.bonus),
-              premium = column(a.premium);
-    Vec f{}, carried = splat(1), prices = splat(1);
-    if constexpr (terms != 1) {
-      f = fraction_of(column(job.duration));
-      carried = exp(job.force * f, growth_bound) / (1 - of_cohort(job.mortality) * f);
-      if (job.inflation != 0) prices = exp(-job.inflation * f, inflation_bound);
-    }
-    for (int k = 0; k < outputs; ++k) {
-      const auto own = [&](int i) WP_LAMBDA {
-        return job.factors + (cohort(i) * outputs + k) * 4 * terms;
-      };
-      const bool carries = terms != 1 && (single || k < job.carried);
-      Vec result;
-      if constexpr (terms == curved_terms) {
-        result = on_curve(own, policy, a, f - of_cohort(job.centre), carries ? prices : splat(1));
-      } else {
-        Four c = load_rows(own);
-        if constexpr (terms == 2) {
-          const Four slope = load_rows([&](int i) WP_LAMBDA { return own(i) + 4; });
-          c = {c.a + f * slope.a, c.b + f * slope.b, c.c + f * slope.c, c.d + f * slope.d};
-        }
-        result = (carries ? exactly(c.d * prices) : c.d) + sum_assured * c.a;
-        result = result + bonus * c.b;
-        result = result + premium * c.c;
-      }
-      if (carries) result *= carried;
-      if (a.count) result *= column(a.count);
-      store(results + k * stride + (first - begin), result, count);
-      fault += result * 0;
-    }
-  };
-
-  std::size_t first = begin;
-  for (; first + lanes <= end; first += lanes) apply(first, lanes);
-  if (first < end) apply(first, static_cast<int>(end - first));
+  Padded room;
+  Vec fault{};
+  for (std::size_t first = begin; first < end; first += batch) {
+    const auto column = [&](const double* values, const Constant& absent = zeros)
+                            WP_LAMBDA { return values ? values + first : absent.values; };
+    Batch p{static_cast<int>(min<std::size_t>(batch, end - first)),
+            job.cohort + first,
+            column(job.duration),
+            column(job.amounts.sum_assured),
+            column(job.amounts.bonus),
+            column(job.amounts.premium),
+            column(job.amounts.count, ones)};
+    if (p.size < batch) p = room.copy(p);
+    if (job.sparse && none_has_a_cohort(p)) continue;
+    fault += apply<terms>(job, p, results + (first - begin), stride);
+  }
   return sum(fault) == 0;
 }
 
@@ -99,10 +178,9 @@ bool stream_by(const Stream& given, std::size_t begin, std::size_t end, double* 
 
 bool stream(const Stream& job, std::size_t begin, std::size_t end, double* results,
             std::size_t stride) {
-  return (job.terms == 1     ? stream_by<1, false>
-          : job.terms > 2    ? stream_by<curved_terms, false>
-          : job.outputs == 1 ? stream_by<2, true>
-                             : stream_by<2, false>)(job, begin, end, results, stride);
+  return (job.terms == 1   ? stream_by<1>
+          : job.terms == 2 ? stream_by<2>
+                           : stream_by<curved_terms>)(job, begin, end, results, stride);
 }
 
 }  // namespace wp::WP_ISA

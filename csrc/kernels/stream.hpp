@@ -12,11 +12,11 @@ inline constexpr int curved_terms = 8;
 //
 //   exp(force f) / (1 - mortality f) * (the polynomial in f - centre that the factors give),
 //
-// and the value for the policy itself is divided by exp(inflation f) as well.
+// and on a straight line the value for the policy itself is divided by exp(inflation f) as well.
 struct Stream {
   const std::int32_t* cohort;  // -1 stands for a record before the first, of zeros
   const double* duration;      // not read if there is one term
-  Amounts amounts;             // the debt is not read
+  Amounts amounts;             // the debt is not read; nor, with curved_terms, is the bonus
   int outputs, terms;
   int carried;  // the outputs after this many are the same all year, and have just their first term
   // [cohort][output][term][amount]; but with curved_terms, [cohort][output][amount][term].
@@ -24,7 +24,8 @@ struct Stream {
   const double* mortality = nullptr;  // [cohort]
   const double* centre = nullptr;     // [cohort]; 0 for a straight line
   double force = 0, inflation = 0;
-  bool sparse = false;  // whether many policies are in no cohort; their results are then left unset
+  bool sparse =
+      false;  // whether many policies are in no cohort; their results may then be left unset
 };
 
 // Fills results[output * stride + policy - begin] for the policies [begin, end). False if any is

@@ -5,53 +5,35 @@
 
 namespace wp::WP_ISA {
 
-// Four vectors, whose lane i holds the four doubles at row(i).
 struct Four {
   Vec a, b, c, d;
 };
 
-template <class Row>
-WP_INLINE Four load_rows(Row row) {
-#if WP_LANES == 1 || !(defined(__clang__) || __GNUC__ >= 12)
-  return {by_lane([&](int i) { return row(i)[0]; }), by_lane([&](int i) { return row(i)[1]; }),
-          by_lane([&](int i) { return row(i)[2]; }), by_lane([&](int i) { return row(i)[3]; })};
-#elif WP_LANES == 2
-  const double *const r0 = row(0), *const r1 = row(1);
-  const Vec ab0 = load(r0), ab1 = load(r1), cd0 = load(r0 + 2), cd1 = load(r1 + 2);
-  return {__builtin_shufflevector(ab0, ab1, 0, 2), __builtin_shufflevector(ab0, ab1, 1, 3),
-          __builtin_shufflevector(cd0, cd1, 0, 2), __builtin_shufflevector(cd0, cd1, 1, 3)};
-#else
-  // Joining halves as they are loaded saves the shuffles that cross between them.
-  typedef double Half __attribute__((vector_size(4 * lanes)));
-  const auto halves = [](const double* low, const double* high) __attribute__((always_inline)) {
-    Half x, y;
-    __builtin_memcpy(&x, low, sizeof x);
-    __builtin_memcpy(&y, high, sizeof y);
+// As much of a row as one register holds.
+inline constexpr int piece_length = lanes < 4 ? lanes : 4;
+typedef double Piece __attribute__((vector_size(8 * piece_length)));
+
+WP_INLINE Piece load_piece(const double* from) {
+  Piece piece;
+  __builtin_memcpy(&piece, from, sizeof piece);
+  return piece;
+}
+
+// Lane i of the result holds row i, whose Piece from place `first` on is piece_of(i, first).
+template <class PieceOf>
+WP_INLINE Four transposed(PieceOf piece_of) {
 #if WP_LANES == 4
-    return __builtin_shufflevector(x, y, 0, 1, 2, 3);
+  const Vec r0 = piece_of(0, 0), r1 = piece_of(1, 0), r2 = piece_of(2, 0), r3 = piece_of(3, 0);
+  const Vec ac0 = _mm256_unpacklo_pd(r0, r1), bd0 = _mm256_unpackhi_pd(r0, r1);
+  const Vec ac1 = _mm256_unpacklo_pd(r2, r3), bd1 = _mm256_unpackhi_pd(r2, r3);
+  return {_mm256_permute2f128_pd(ac0, ac1, 0x20), _mm256_permute2f128_pd(bd0, bd1, 0x20),
+          _mm256_permute2f128_pd(ac0, ac1, 0x31), _mm256_permute2f128_pd(bd0, bd1, 0x31)};
 #else
-    return __builtin_shufflevector(x, y, 0, 1, 2, 3, 4, 5, 6, 7);
-#endif
+  const auto column = [&](int place) WP_LAMBDA {
+    const int within = place % piece_length;
+    return by_lane([&](int i) WP_LAMBDA { return piece_of(i, place - within)[within]; });
   };
-#if WP_LANES == 4
-  const double *const r0 = row(0), *const r1 = row(1), *const r2 = row(2), *const r3 = row(3);
-  const Vec ab0 = halves(r0, r2), ab1 = halves(r1, r3);
-  const Vec cd0 = halves(r0 + 2, r2 + 2), cd1 = halves(r1 + 2, r3 + 2);
-  return {
-      __builtin_shufflevector(ab0, ab1, 0, 4, 2, 6), __builtin_shufflevector(ab0, ab1, 1, 5, 3, 7),
-      __builtin_shufflevector(cd0, cd1, 0, 4, 2, 6), __builtin_shufflevector(cd0, cd1, 1, 5, 3, 7)};
-#else
-  const Vec r02 = halves(row(0), row(2)), r13 = halves(row(1), row(3));
-  const Vec r46 = halves(row(4), row(6)), r57 = halves(row(5), row(7));
-  const Vec ac0 = __builtin_shufflevector(r02, r13, 0, 8, 2, 10, 4, 12, 6, 14);
-  const Vec bd0 = __builtin_shufflevector(r02, r13, 1, 9, 3, 11, 5, 13, 7, 15);
-  const Vec ac1 = __builtin_shufflevector(r46, r57, 0, 8, 2, 10, 4, 12, 6, 14);
-  const Vec bd1 = __builtin_shufflevector(r46, r57, 1, 9, 3, 11, 5, 13, 7, 15);
-  return {__builtin_shufflevector(ac0, ac1, 0, 1, 4, 5, 8, 9, 12, 13),
-          __builtin_shufflevector(bd0, bd1, 0, 1, 4, 5, 8, 9, 12, 13),
-          __builtin_shufflevector(ac0, ac1, 2, 3, 6, 7, 10, 11, 14, 15),
-          __builtin_shufflevector(bd0, bd1, 2, 3, 6, 7, 10, 11, 14, 15)};
-#endif
+  return {column(0), column(1), column(2), column(3)};
 #endif
 }
 

@@ -133,7 +133,13 @@ WP_INLINE Vec exactly(Vec v) {
 WP_INLINE Vec rounded(Vec v) { return (v + 0x1.8p52) - 0x1.8p52; }
 
 // Without its fraction, for values below 2^31.
-WP_INLINE Vec truncated(Vec v) { return to_vec(__builtin_convertvector(v, Ints)); }
+WP_INLINE Vec truncated(Vec v) {
+#if WP_LANES == 4
+  return _mm256_round_pd(v, _MM_FROUND_TO_ZERO | _MM_FROUND_NO_EXC);
+#else
+  return to_vec(__builtin_convertvector(v, Ints));
+#endif
+}
 
 // The first `terms` of the series for exp(x).
 template <int terms>

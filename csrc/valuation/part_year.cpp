@@ -55,17 +55,19 @@ PartYear::PartYear(const Cohorts& cohorts, const Interpolation& how)
   mortality_[0] = centre_[0] = 0;
 }
 
-// From its exact values at those nodes. False if they are too few.
+// From its exact values at `count` nodes. False if they are too few.
+template <int count>
 bool PartYear::fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& nodes,
                           const double* exact, const double* lived) {
-  const int count = nodes.count, width = how_.outputs * amount_count;
+  constexpr int terms = count == 1 || count == curved_terms ? count : 2;
+  const int width = how_.outputs * amount_count;
   const bool curved = terms_ == curved_terms;
   const auto date = [&](int n) { return cohort.fraction + cohort.spread * nodes.place[n]; };
   const double dying = count > 1 ? (lived[count - 1] - lived[0]) / (date(0) - date(count - 1)) : 0;
   const double mortality = mortality_[place] = dying / (lived[0] + dying * date(0));
   centre_[place] = curved ? cohort.fraction : 0;
 
-  double rest[curved_terms][4];
+  double rest[count][4];
   for (int n = 0; n < count; ++n) {
     const double f = terms_ > 1 ? date(n) : 0;
     const auto grown = [f](double force) { return force * f != 0 ? std::exp(force * f) : 1; };
@@ -73,29 +75,33 @@ bool PartYear::fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& 
     rest[n][of_policy] *= grown(how_.inflation);
   }
   bool enough = true;
+  const double per_spread = count > 1 ? 1 / cohort.spread : 0;
   double* out = &factors_[place * how_.outputs * 4 * terms_];
-  std::fill_n(out, how_.outputs * 4 * terms_, 0.0);
-  for (int k = 0; k < how_.outputs; ++k, out += 4 * terms_) {
-    for (int unit = 0; unit < 4; ++unit) {
-      const auto term = [&](int p) -> double& {
-        return out[curved ? unit * terms_ + p : 4 * p + unit];
-      };
-      double values[curved_terms];
-      for (int n = 0; n < count; ++n)
-        values[n] = rest[n][unit] * exact[n * width + k * amount_count + unit];
-      if (k >= how_.carried || count == 1) {
-        term(0) = k < how_.carried ? values[0] : exact[k * amount_count + unit];
-        continue;
+  for (int k = 0; k < how_.outputs; ++k, out += 4 * terms_, exact += amount_count) {
+    double found[curved_terms][4] = {};
+    if (k >= how_.carried) {
+      std::copy_n(exact, 4, found[0]);
+    } else {
+      double last[4] = {};
+      for (int n = 0; n < count; ++n) {
+        for (int unit = 0; unit < 4; ++unit) {
+          const double value = rest[n][unit] * exact[n * width + unit];
+          for (int p = 0; p < terms; ++p) found[p][unit] += nodes.to_power[p][n] * value;
+          if (count > 2) last[unit] += nodes.to_last[n] * value;
+        }
       }
-      const auto total = [&](const double* weights) {
-        return std::inner_product(values, values + count, weights, 0.0);
-      };
-      double scale = 1;
-      for (int p = 0; p < terms_; ++p, scale /= cohort.spread)
-        term(p) = scale * total(nodes.to_power[p]);
-      enough &= std::abs(total(nodes.to_last)) <=
-                (curved ? most_for_a_curve : most_for_a_line) * (1 + std::abs(term(0)));
-      if (!curved) term(0) -= term(1) * cohort.fraction;
+      for (int unit = 0; unit < 4; ++unit) {
+        double scale = 1;
+        for (int p = 1; p < terms; ++p) found[p][unit] *= scale *= per_spread;
+        enough &= std::abs(last[unit]) <=
+                  (curved ? most_for_a_curve : most_for_a_line) * (1 + std::abs(found[0][unit]));
+        if (terms == 2) found[0][unit] -= found[1][unit] * cohort.fraction;
+      }
+    }
+    for (int p = 0; p < terms_; ++p) {
+      for (int unit = 0; unit < 4; ++unit) {
+        out[curved ? unit * curved_terms + p : 4 * p + unit] = found[p][unit];
+      }
     }
   }
   return enough || count <= 2;
@@ -116,11 +122,13 @@ std::optional<PartYear> PartYear::fit(const Cohorts& cohorts, const Interpolatio
     if (how.nodes == curved_terms) std::stable_partition(order.begin(), order.end(), has_spread);
 
     std::vector<Cohort> dates;
+    dates.reserve(order.size() * several.count);
     for (const std::size_t c : order) {
       const Cohort cohort = cohorts.cohorts[c];
       const Nodes& nodes = has_spread(c) ? several : one;
       for (int n = 0; n < nodes.count; ++n) {
-        dates.push_back({cohort.cell, cohort.fraction + cohort.spread * nodes.place[n], 0});
+        dates.push_back(
+            {cohort.cell, cohort.fraction + cohort.spread * nodes.place[n], cohort.spread});
       }
     }
     Buffer<double> values(dates.size() * (width + 1));
@@ -128,7 +136,11 @@ std::optional<PartYear> PartYear::fit(const Cohorts& cohorts, const Interpolatio
     evaluate(dates.data(), static_cast<int>(dates.size()), exact, lived);
     for (const std::size_t c : order) {
       const Nodes& nodes = has_spread(c) ? several : one;
-      if (!fitted.fit_cohort(c + 1, cohorts.cohorts[c], nodes, exact, lived)) failed = true;
+      const auto fit_one = nodes.count == 1   ? &PartYear::fit_cohort<1>
+                           : nodes.count == 2 ? &PartYear::fit_cohort<2>
+                           : nodes.count == 3 ? &PartYear::fit_cohort<3>
+                                              : &PartYear::fit_cohort<curved_terms>;
+      if (!(fitted.*fit_one)(c + 1, cohorts.cohorts[c], nodes, exact, lived)) failed = true;
       exact += nodes.count * width, lived += nodes.count;
     }
   });
@@ -153,7 +165,7 @@ Stream PartYear::stream(const Cells& book, const Cohorts& cohorts, const Amounts
 
 void stream_policies(const Stream& job, std::size_t policies, double* results,
                      const Execution& execution) {
-  const auto kernel = WP_DISPATCH(stream);
+  const auto kernel = WP_DISPATCH_NARROW(stream);
   for_blocks(policies, policy_block, execution, [&](std::size_t begin, std::size_t end) {
     require(kernel(job, begin, end, results + begin, policies), not_finite);
   });

@@ -22,7 +22,8 @@ struct Interpolation {
   double force, inflation;
 };
 
-// Writes factors[date][output][Amount] and lived[date], exactly.
+// Writes factors[date][output][Amount] and lived[date], exactly. The dates of a cohort are
+// together, and each has its spread.
 using Evaluate =
     std::function<void(const Cohort* dates, int count, double* factors, double* lived)>;
 
@@ -39,6 +40,7 @@ class PartYear {
   struct Nodes;
 
   PartYear(const Cohorts& cohorts, const Interpolation& how);
+  template <int count>
   bool fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& nodes, const double* exact,
                   const double* lived);
 

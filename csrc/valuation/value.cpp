@@ -111,7 +111,7 @@ void value_others(const Layout& layout, const Valuation& job, const double* othe
     double by_cohort[most_outputs][chunk];
     for (std::size_t first = begin; first < end; first += chunk) {
       const std::size_t last = std::min(first + chunk, end);
-      require(WP_DISPATCH(stream)(streamed, first, last, by_cohort[0], chunk), not_finite);
+      require(WP_DISPATCH_NARROW(stream)(streamed, first, last, by_cohort[0], chunk), not_finite);
       require(!out.rows || std::all_of(out.rows + first, out.rows + last,
                                        [&](std::size_t row) { return row < out.length; }),
               "a row is out of range");
