@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "asset_shares/plain_history.hpp"
 #include "runtime/counting_sort.hpp"
 #include "runtime/require.hpp"
 
@@ -11,15 +12,28 @@ namespace {
 
 constexpr std::size_t policy_block = 1024;
 
+// An Evaluate, for cohorts that have that many `nodes` if they have a spread.
+void find_units(const Roll& job, PlainHistory& plain, int nodes, const Cohort* dates, int count,
+                double* factors, double* lived) {
+  for (int first = 0, end = 0; first < count; first = end) {
+    double* const own = factors + first * amount_count;
+    if (plain.serves(dates[first].cell)) {
+      end += dates[first].spread > 0 ? nodes : 1;
+      plain.find(dates + first, end - first, own, lived + first);
+    } else {
+      while (end < count && !plain.serves(dates[end].cell)) ++end;
+      WP_DISPATCH(roll_units)(job, dates + first, end - first, own, lived + first);
+    }
+  }
+}
+
 // An asset share is linear in its policy's money: roll a unit of each for every cohort, and stream.
 // Returns false if that would be no quicker.
-bool by_cohort(Roll job, const Pasts& pasts, Amounts amounts, double* shares,
-               const Execution& execution) {
+bool by_cohort(Roll job, const History& history, const Pasts& pasts, Amounts amounts,
+               double* shares, const Execution& execution) {
   job.book = pasts.merged.view();
   amounts.bonus = nullptr;  // it is rebuilt from the history
-  const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
-    WP_DISPATCH(roll_units)(job, dates, count, factors, lived);
-  };
+  PlainHistory plain(history, job);
   const CalendarYear& latest = *job.stretches[job.stretch_count - 1].after;
   const bool level = job.stretches[0].before == &latest;
   for (const int nodes : {3, curved_terms}) {
@@ -27,7 +41,10 @@ bool by_cohort(Roll job, const Pasts& pasts, Amounts amounts, double* shares,
     const std::size_t exact = pasts.cohorts.size() * (pasts.cohorts.pooled ? nodes : 1);
     if (3 * exact / 2 > pasts.book->policies()) break;
     const Interpolation how{1, 1, nodes, level ? latest.force + latest.charge_force : 0,
-                            level ? latest.inflation_force : 0};
+                            nodes == 3 ? latest.inflation_force : 0};
+    const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
+      find_units(job, plain, nodes, dates, count, factors, lived);
+    };
     if (const auto fitted = PartYear::fit(pasts.cohorts, how, exactly, execution)) {
       stream_policies(fitted->stream(*pasts.book, pasts.cohorts, amounts), pasts.book->policies(),
                       shares, execution);
@@ -109,7 +126,7 @@ void asset_shares(const Cells& book, const Pasts* pasts, const Amounts& amounts,
   const bool bare = !request.opening && !request.sources && !request.path &&
                     !request.paid_up.duration && !amounts.debt;
   if (pasts && bare && history.is_linear() &&
-      by_cohort(job, *pasts, amounts, request.shares, execution)) {
+      by_cohort(job, history, *pasts, amounts, request.shares, execution)) {
     return;
   }
   by_policy(job, book, amounts, request, execution);

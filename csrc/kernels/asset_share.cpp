@@ -48,9 +48,7 @@ class Roller {
   // that a policy was made paid up. `active_` says which policies take each.
   template <class Visit>
   WP_INLINE void for_steps(const Stretch& stretch, Visit visit) {
-    Vec fraction = fraction_ - stretch.and_fraction;
-    const Vec borrowed = where(fraction < -1e-9, splat(1));
-    fraction = where(fraction + borrowed > (stretch.and_fraction != 0) * 1e-9, fraction + borrowed);
+    const auto [borrowed, fraction] = stretch.end_for(fraction_);
     const Vec year = c_.duration - double(stretch.years_ago) - borrowed;
 
     for (int later = 0; later < 2 - stretch.to_anniversary; ++later) {

@@ -32,6 +32,21 @@ struct Practice {
 
 // A stretch of up to a year, which ends `years_ago` + `and_fraction` before the valuation date.
 struct Stretch {
+  template <class Time>
+  struct End {
+    Time borrowed;  // 1 if it is in the policy year before the one `years_ago`, or else 0
+    Time fraction;  // of that year
+  };
+
+  // Where it ends for policies that are today that far into their year: one, or a vector of them.
+  template <class Time>
+  [[gnu::always_inline]] End<Time> end_for(Time today) const {
+    const Time none{}, fraction = today - and_fraction;
+    const Time borrowed = fraction < -1e-9 ? none + 1 : none;
+    return {borrowed,
+            fraction + borrowed > (and_fraction != 0) * 1e-9 ? fraction + borrowed : none};
+  }
+
   int years_ago;
   double and_fraction;
   // The experience before a policy's anniversary in it, and after.
