@@ -5,15 +5,12 @@
 #include "runtime/require.hpp"
 
 namespace wp {
-namespace {
 
 const Inflated* inflate(Inflated& expense, double today, double inflation) {
   expense.force = std::log1p(inflation);
   for (double& level : expense.level) level = today, today *= 1 + inflation;
   return expense.level[0] != 0 ? &expense : nullptr;
 }
-
-}  // namespace
 
 void check(const Expenses& e) {
   const double amounts[] = {e.initial,    e.initial_of_premium, e.initial_of_sum_assured,
@@ -82,6 +79,13 @@ int Basis::memory() const {
   int years = lapses ? lapses->level_from : 0;
   for (const auto& table : tables) years = std::max(years, table ? table->select_years : 0);
   return std::min(years, max_years);
+}
+
+const FoldedCurve* Basis::folded_curve() const {
+  if (curve.flat()) return nullptr;
+  const FoldedCurve& folded =
+      folded_.get([&] { return std::make_unique<FoldedCurve>(curve.interest); });
+  return folded.exact ? &folded : nullptr;
 }
 
 FutureBonus future_bonus(const std::vector<double>& on_sum, const std::vector<double>& on_bonus,

@@ -8,11 +8,11 @@ namespace {
 // Calls visit(Row, its total).
 template <class Visit>
 WP_INLINE void for_rows(const Values& values, Visit visit) {
-  visit(Anniversaries::of_sums, values.guaranteed[of_sum]);
-  visit(Anniversaries::of_bonuses, values.guaranteed[of_bonus]);
-  visit(Anniversaries::added_to_sums, values.bonus[of_sum]);
-  visit(Anniversaries::added_to_bonuses, values.bonus[of_bonus]);
-  visit(Anniversaries::upkeep, values.expenses[of_policy]);
+  visit(Listed::of_sums, values.guaranteed[of_sum]);
+  visit(Listed::of_bonuses, values.guaranteed[of_bonus]);
+  visit(Listed::added_to_sums, values.bonus[of_sum]);
+  visit(Listed::added_to_bonuses, values.bonus[of_bonus]);
+  visit(Listed::upkeep, values.expenses[of_policy]);
 }
 
 // Everything but the premiums, with the death claims apart.
@@ -50,29 +50,30 @@ bool Anniversaries::list(const Schedule& schedule, int now) {
     return false;
   }
   const Contract& contract = benefits.contract;
-  lives_ = &lives;
-  years_ = lives.end - now;
-  frequency_ = max<int>(contract.frequency, 1);
-  reaching_ = survival.reaching(lives, now, 0);
-  rates_[0] = survival.rate(0, now), rates_[1] = lives.joint ? survival.rate(1, now) : 0;
+  joint = lives.joint;
+  years = lives.end - now;
+  paying_years = min(years, contract.premium_term - now);
+  frequency = max<int>(contract.frequency, 1);
+  reaching = survival.reaching(lives, now, 0);
+  rates[0] = survival.rate(0, now), rates[1] = lives.joint ? survival.rate(1, now) : 0;
   const double square = lives.joint ? lives.by_power[2][now] : 0;
-  bend_ = square != 0 ? square / (lives.by_power[1][now] + square) : 0;
+  bend = square != 0 ? square / (lives.by_power[1][now] + square) : 0;
 
   const auto run = [&]<Build build>() WP_LAMBDA {
-    for (int j = 0; j < years_; j += lanes) {
+    for (int j = 0; j < years; j += lanes) {
       const Total none{dates_, dates_.bonus && contract.with_profits, j};
       YearEnds year{none, none};
       pay_years<build>(benefits, schedule.surrender(), lives, dates_, now, j, splat(1), year);
-      Vec deaths[row_count];
-      for_rows(year.deaths.values, [&](int row, Vec value) WP_LAMBDA { deaths[row] = value; });
+      Vec claims[row_count];
+      for_rows(year.deaths.values, [&](int row, Vec value) WP_LAMBDA { claims[row] = value; });
       for_rows(year.others.values, [&](int row, Vec value) WP_LAMBDA {
-        store(rows_[row] + j, value + deaths[row]);
-        if (j == 0) deaths_[row] = deaths[row][0];
+        store(rows[row] + j, value + claims[row]);
+        if (j == 0) deaths[row] = claims[row][0];
       });
       const Mask payable = counting_from(now + j) < double(contract.premium_term);
       for (int p = 0; p < 2 + (build == Build::joint_lives); ++p) {
-        store(paying_[p] + j, where(payable, load(lives.by_power[p] + now + j)));
-        paying_[p][j + lanes] = 0;
+        store(paying[p] + j, where(payable, load(lives.by_power[p] + now + j)));
+        paying[p][j + lanes] = 0;
       }
     }
   };

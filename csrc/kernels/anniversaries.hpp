@@ -2,31 +2,47 @@
 // anniversaries, so they are listed once, and each policy has only to discount them.
 #pragma once
 
+#include "kernels/holdings.hpp"
 #include "kernels/schedule.hpp"
 #include "kernels/transpose.hpp"
 
 namespace wp::WP_ISA {
 
-class Anniversaries {
+// A cell's payments on each future anniversary, for a unit of each amount.
+struct Listed {
+  enum Row { of_sums, of_bonuses, added_to_sums, added_to_bonuses, upkeep, row_count };
+
+  WP_ROWS ByYear rows[row_count];
+  ByYear paying[3];  // the chance of paying a premium in each policy year, by power
+  bool joint;
+  int years, paying_years, frequency;
+  double reaching, rates[2];  // the chance of reaching the current year, and its rates of death
+  double deaths[row_count];   // how much of the first year of each row is death claims
+  double bend;                // a share f + bend * f * (f - 1) of those deaths come before f
+};
+
+class Anniversaries : public Listed {
  public:
   explicit Anniversaries(const Valuation& job);
 
   // Lists the payments of a cell that has completed `now` years. False if it has others.
   bool list(const Schedule& schedule, int now);
 
-  // Writes the four outputs after the reserve. False if the policy must be valued the long way.
-  WP_INLINE bool value(const Holding& p, Quad& figures) const {
-    const int paid = instalments_paid(p.fraction, frequency_);
-    if (after_premium_ && falls_today(p.fraction, paid, frequency_)) return false;
-    const Timing& premiums = dates_.basis.interest->instalments[frequency_][paid];
-    lives_->joint ? value<true>(p, premiums, figures) : value<false>(p, premiums, figures);
-    return true;
+  // Whether that policy of the cell must be valued the long way after all.
+  WP_INLINE bool omits(const Holding& p) const {
+    return after_premium_ &&
+           falls_today(p.fraction, instalments_paid(p.fraction, frequency), frequency);
   }
 
-  enum Row { of_sums, of_bonuses, added_to_sums, added_to_bonuses, upkeep, row_count };
+  // Writes the four outputs after the reserve.
+  WP_INLINE void value(const Holding& p, Quad& figures) const {
+    const int paid = instalments_paid(p.fraction, frequency);
+    const Timing& premiums = dates_.basis.interest->instalments[frequency][paid];
+    joint ? value<true>(p, premiums, figures) : value<false>(p, premiums, figures);
+  }
 
  private:
-  template <bool joint>
+  template <bool two_lives>
   WP_INLINE void value(const Holding& p, const Timing& premiums, Quad& figures) const {
     const Assumptions& basis = dates_.basis;
     const double f = p.fraction;
@@ -34,25 +50,25 @@ class Anniversaries {
     const ByYear* const late = premiums.late ? premiums.late : none_;
 
     // The current year's deaths before today are taken off.
-    const Vec today = discount(0), past = first_lane(f * (1 + bend_ * (f - 1)));
+    const Vec today = discount(0), past = first_lane(f * (1 + bend * (f - 1)));
     Vec totals[row_count], annuity{};
 #pragma GCC unroll 8
     for (int row = 0; row < row_count; ++row) {
-      totals[row] = (load(rows_[row]) - past * deaths_[row]) * today;
+      totals[row] = (load(rows[row]) - past * deaths[row]) * today;
     }
     const auto add_premiums = [&](int j, Vec factor) WP_LAMBDA {
       const int place = basis.interest->row_place(j);
-      const auto paying = [&](int year) WP_LAMBDA {
-        return Chance{{load(paying_[0] + year), load(paying_[1] + year), load(paying_[2] + year)}};
+      const auto chance = [&](int year) WP_LAMBDA {
+        return Chance{{load(paying[0] + year), load(paying[1] + year), load(paying[2] + year)}};
       };
-      annuity += factor * (expected(paying(j), late, place, false, joint) +
-                           expected(paying(j + 1), premiums.early, place, false, joint));
+      annuity += factor * (expected(chance(j), late, place, false, two_lives) +
+                           expected(chance(j + 1), premiums.early, place, false, two_lives));
     };
     add_premiums(0, today);
-    for (int j = lanes; j < years_; j += lanes) {
+    for (int j = lanes; j < years; j += lanes) {
       const Vec factor = discount(j);
 #pragma GCC unroll 8
-      for (int row = 0; row < row_count; ++row) totals[row] += load(rows_[row] + j) * factor;
+      for (int row = 0; row < row_count; ++row) totals[row] += load(rows[row] + j) * factor;
       add_premiums(j, factor);
     }
 
@@ -63,17 +79,12 @@ class Anniversaries {
                   basis.expenses.of_premium * annuity,
               annuity},
              figures);
-    figures *= 1 / (reaching_ * (1 - f * rates_[0]) * (1 - f * rates_[1]));
+    figures *= 1 / (reaching * (1 - f * rates[0]) * (1 - f * rates[1]));
   }
 
   Dates dates_;  // just after an anniversary
   const bool allowed_, after_premium_;
-  const Lives* lives_;
-  int years_, frequency_;
-  double reaching_, rates_[2];  // the chance of reaching the current year, and its rates of death
-  double deaths_[row_count];    // how much of the first year of each row is death claims
-  double bend_;                 // a share f + bend * f * (f - 1) of those deaths come before f
-  WP_ROWS ByYear rows_[row_count], paying_[3], none_[3];
+  WP_ROWS ByYear none_[3];
 };
 
 }  // namespace wp::WP_ISA

@@ -1,5 +1,4 @@
 // Reserves and surrender values, from the valuer's present values.
-#include "kernels/anniversaries.hpp"
 #include "kernels/valuer.hpp"
 
 namespace wp::WP_ISA {
@@ -22,48 +21,6 @@ void value_cohorts(const Valuation& job, const Cohort* cohorts, int count, int o
       }
     }
   }
-}
-
-bool value_policies(const Valuation& job, const Holding* policies, int count, int outputs,
-                    const Amounts& amounts, const Figures& out) {
-  constexpr int ahead = 8;
-  const std::size_t width = outputs - 1;
-  Valuer valuer(job);
-  Anniversaries anniversaries(job);
-  bool listed = false;
-  double fault = 0;
-  for (int k = 0; k < count; ++k) {
-    const Holding& p = policies[k];
-    __builtin_prefetch(policies + k + 4 * ahead);
-    const std::size_t coming = policies[min(k + ahead, count - 1)].row;
-    __builtin_prefetch(out.reserves + coming, 1);
-    __builtin_prefetch(out.others + coming * width, 1);
-    if (k == 0 || p.cell != policies[k - 1].cell) {
-      valuer.select(p.cell);
-      listed = anniversaries.list(valuer.schedule, valuer.now);
-    }
-    const double policies_in_row = amount(amounts.count, p.row, 1);
-    double* const others = out.others + p.row * width;
-    Quad figures;
-    if (!listed || !anniversaries.value(p, figures)) {
-      valuer.value(p.fraction);
-      const bool indebted = amounts.debt && valuer.schedule.benefits.contract.debt_term > 0;
-      const auto total = [&](int output) WP_LAMBDA {
-        const auto of = [&](int unit) WP_LAMBDA { return valuer.factor(output, unit); };
-        const Vec own = of(of_policy) + p.sum_assured * of(of_sum) + p.bonus * of(of_bonus) +
-                        p.premium * of(of_premium);
-        return indebted ? own + amounts.debt[p.row] * of(of_debt) : own;
-      };
-      sum_each(
-          {total(guaranteed_benefits), total(future_bonuses), total(expenses), total(premiums)},
-          figures);
-      if (outputs > net_premium) others[net_premium - 1] = policies_in_row * total(net_premium)[0];
-    }
-    figures *= policies_in_row;
-    __builtin_memcpy(others, &figures, sizeof figures);
-    fault += 0 * (out.reserves[p.row] = figures[0] + figures[1] + figures[2] - figures[3]);
-  }
-  return fault == 0;
 }
 
 void value_surrenders(const Valuation& job, const Leavers& leavers, const Cohort* cohorts,

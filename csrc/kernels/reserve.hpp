@@ -5,6 +5,8 @@
 
 namespace wp {
 
+struct FoldedCurve;
+
 struct Method {
   bool net_premium = false;
   double zillmer = 0;
@@ -21,6 +23,7 @@ struct Valuation {
   const Assumptions* basis;
   const FutureBonus* bonus;  // or null
   Method method;
+  const FoldedCurve* folded = nullptr;  // the basis's, if it has one
 };
 
 // The reserve is the next three, less the premiums.
@@ -31,22 +34,6 @@ inline constexpr int most_outputs = net_premium + 1;
 // and the chance that its first life has lived through that much of the year.
 WP_KERNEL(void value_cohorts(const Valuation& job, const Cohort* cohorts, int count, int outputs,
                              double* factors, double* lived));
-
-// One policy that is valued at its own date.
-struct Holding {
-  double sum_assured, bonus, premium, fraction;
-  std::int32_t cell, row;
-};
-
-// The figures of the policies that are valued one by one, by row, with their counts.
-struct Figures {
-  double* reserves;
-  double* others;  // [row][output - 1], for the outputs after the reserve
-};
-
-// False if a figure is not finite. Only the debts and the counts are read from `amounts`.
-WP_KERNEL(bool value_policies(const Valuation& job, const Holding* policies, int count, int outputs,
-                              const Amounts& amounts, const Figures& out));
 
 // Writes factors[cohort][2][Amount]: the surrender value, and the benefit that it would buy. The
 // job is by the net premium method on the leavers' basis.

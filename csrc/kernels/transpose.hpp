@@ -37,6 +37,19 @@ WP_INLINE Four transposed(PieceOf piece_of) {
 #endif
 }
 
+// Writes the first `count` lanes as rows, one after another.
+WP_INLINE void store_rows(const Four& v, double* to, int count) {
+#if WP_LANES == 4
+  if (count == lanes) {
+    const Vec columns[] = {v.a, v.b, v.c, v.d};
+    const Four rows = transposed([&](int i, int) WP_LAMBDA { return columns[i]; });
+    return store(to, rows.a), store(to + 4, rows.b), store(to + 8, rows.c), store(to + 12, rows.d);
+  }
+#endif
+  for (int i = 0; i < count; ++i, to += 4)
+    to[0] = v.a[i], to[1] = v.b[i], to[2] = v.c[i], to[3] = v.d[i];
+}
+
 typedef double Quad __attribute__((vector_size(32)));
 
 // The sum of the lanes of each.

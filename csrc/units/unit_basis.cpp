@@ -3,34 +3,36 @@
 #include <algorithm>
 #include <cstring>
 
+#include "basis/basis.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
 
-UnitBasis::UnitBasis(std::vector<double> forwards, std::vector<double> lapses, double extra,
-                     std::span<const double> expenses)
-    : lapses_(std::move(lapses)), extra_(extra) {
-  require(!forwards.empty() && !lapses_.empty() && expenses.size_bytes() == sizeof expenses_,
-          "a rate of interest, a rate of lapse or an expense is missing");
-  std::memcpy(&expenses_, expenses.data(), sizeof expenses_);
-  forwards.resize(row_length, double{forwards.back()});
-  lapses_.resize(row_length, double{lapses_.back()});
+UnitBasis::UnitBasis(const std::vector<double>& forwards, const std::vector<double>& lapses,
+                     double extra, std::span<const double> expenses)
+    : curve_(forwards) {
+  UnitExpenses& e = assumptions_.expenses;
+  require(!lapses.empty() && expenses.size_bytes() == sizeof e,
+          "a rate of lapse or an expense is missing");
+  std::memcpy(&e, expenses.data(), sizeof e);
+  assumptions_.interest = &curve_.interest;
+  assumptions_.extra_lapses = extra;
+  inflate(assumptions_.per_policy, e.per_policy, e.inflation);
+  inflate(assumptions_.per_claim, e.per_claim, e.claim_inflation);
   for (int year = 0; year < row_length; ++year) {
-    force_[year] = std::log1p(forwards[year]);
-    start_[year] = year ? start_[year - 1] / (1 + forwards[year - 1]) : 1;
-    prices_[year] = std::pow(1 + expenses_.inflation, year);
-    claim_prices_[year] = std::pow(1 + expenses_.claim_inflation, year);
+    assumptions_.lapses[year] = by_year(lapses, year);
     for (const int months : {1, 3, 6, 12})
-      by_months_[year][months] = std::exp(-force_[year] * months / 12);
+      by_months_[year][months] = std::exp(-curve_.interest.force[year] * months / 12);
   }
 }
 
 UnitCosts UnitBasis::costs(const UnitPolicy& p, const Stretch& stretch, const UnitYear& y) const {
-  const Costs& e = expenses_;
+  const UnitExpenses& e = assumptions_.expenses;
   const double end = std::max(stretch.t + 1 - p.duration, 0.0), start = std::max(end - 1, 0.0);
-  const auto inflated = [](const double* prices, double rate, double time) {
+  const auto inflated = [](const Inflated& expense, double time) {
     const int year = int(time);
-    return rate == 0 ? 1 : prices[year] * std::pow(1 + rate, time - year);
+    const double level = expense.level[year], rise = expense.force * (time - year);
+    return level == 0 || rise == 0 ? level : level * std::exp(rise);
   };
   UnitCosts c{};
   c.opening = discount(start), c.closing = discount(end);
@@ -39,15 +41,15 @@ UnitCosts UnitBasis::costs(const UnitPolicy& p, const Stretch& stretch, const Un
   c.paying = count ? c.paying / count : 0;
   c.of_premium = e.of_premium;
   if (stretch.from == 0) {
-    c.upkeep = e.per_policy * inflated(prices_, e.inflation, start), c.of_face = e.of_benefit;
+    c.upkeep = inflated(assumptions_.per_policy, start), c.of_face = e.of_benefit;
     if (stretch.t == 0) {
       c.issue = e.initial + e.initial_of_sum_assured * p.sum_assured +
                 e.initial_of_premium * p.premium * (count > 0);
     }
   }
-  if (y.length > 0 && e.per_claim != 0)
-    c.per_claim = e.per_claim * inflated(claim_prices_, e.claim_inflation, end);
-  c.lapse = y.last ? 0 : std::min(lapses_[stretch.t] + extra_ * y.guarantee_date, 1.0);
+  if (y.length > 0) c.per_claim = inflated(assumptions_.per_claim, end);
+  const double extra = assumptions_.extra_lapses * y.guarantee_date;
+  c.lapse = y.last ? 0 : std::min(assumptions_.lapses[stretch.t] + extra, 1.0);
   return c;
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "book/numbering.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
@@ -58,6 +59,25 @@ UnitBook::UnitBook(std::span<const double> terms, std::span<const double> given,
 UnitLives UnitBook::lives_of(const UnitPolicy& p) const {
   return {&rates_[std::size_t(p.first_life) * max_years],
           &rates_[std::size_t(p.second_life) * max_years], p.last_survivor != 0};
+}
+
+const std::vector<std::int32_t>& UnitBook::alike_together() const {
+  return order_.get([&] {
+    std::vector<std::uint64_t> keys;
+    keys.reserve(policies.size());
+    for (const UnitPolicy& p : policies) {
+      std::uint64_t key = std::uint64_t(p.terms);
+      for (const int byte : {step_of(p, 0).t, int(p.frequency), instalments_past(p), int(p.term)}) {
+        key = key << 8 | byte;
+      }
+      keys.push_back(key << 16 | std::uint16_t(std::size_t(p.first_life)));
+    }
+    return std::make_unique<std::vector<std::int32_t>>(in_order(keys));
+  });
+}
+
+int instalments_past(const UnitPolicy& p) {
+  return int(std::ceil(step_of(p, 0).from * p.frequency));
 }
 
 Stretch step_of(const UnitPolicy& p, int j) {

@@ -4,25 +4,11 @@
 #include <span>
 #include <vector>
 
-#include "book/contract.hpp"
 #include "kernels/unit_step.hpp"
+#include "runtime/lazy.hpp"
+#include "units/unit_policy.hpp"
 
 namespace wp {
-
-// These two come as rows of doubles. Each array is by policy year, from 0.
-struct UnitTerms {
-  double policy_fee, management_charge, guarantee_charge, mortality_charge, death_multiple;
-  double withdrawal_rate, smooths, limit, low, high;
-  double allocation[max_years], surrender_charge[max_years], guarantee_date[max_years];
-};
-
-struct UnitPolicy {
-  double terms, first_life, second_life, last_survivor;  // places in the book's tables; a flag
-  double duration, term, frequency;
-  double premiums_until;  // the duration from which none is paid
-  double count, premium, face, sum_assured, guaranteed_rate;
-  double withdrawal, withdrawal_from;  // the first policy year that ends with one
-};
 
 // From one fraction of policy year t, counted from 0, to another.
 struct Stretch {
@@ -38,6 +24,9 @@ class UnitLives {
 
   // Moves on, with that multiple of the table's deaths. Returns the chance of a claim.
   double through(const Stretch& stretch, double factor = 1);
+
+  const double* rates(int life) const { return rates_[life]; }
+  double alive(int life) const { return alive_[life]; }
 
  private:
   double in_force() const;
@@ -57,16 +46,22 @@ class UnitBook {
   UnitLives lives_of(const UnitPolicy& p) const;
   // `charge` is a guarantee charge on top of the contract's.
   UnitYear year(const UnitPolicy& p, const Stretch& stretch, double q, double charge = 0) const;
+  // The rows, with those together that have the same contract, dates of payment and future.
+  const std::vector<std::int32_t>& alike_together() const;
 
   std::vector<UnitPolicy> policies;
 
  private:
   std::vector<UnitTerms> terms_;
   std::vector<double> rates_;
+  Lazy<std::vector<std::int32_t>> order_;
 };
 
 // A policy's step j from the valuation date. One that matures today has a step of no length.
 Stretch step_of(const UnitPolicy& p, int j);
+
+// How many instalments of its current policy year fell before the valuation date.
+int instalments_past(const UnitPolicy& p);
 
 // The instalments of a stretch are numbers `first` to `end` - 1 of its policy year.
 struct Due {

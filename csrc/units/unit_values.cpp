@@ -1,6 +1,7 @@
 #include "units/unit_values.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "runtime/require.hpp"
 
@@ -15,13 +16,15 @@ struct Paid {
   double time, discount, amount, bonus;
 };
 
-// Calls visit(Paid) for each expected payment of a row.
+// Calls visit(Paid) for each expected payment of a row, for up to that many steps. Returns how the
+// row then stands, unless it has ended.
 template <class Visit>
-void for_payments(const UnitValuation& job, std::size_t row, Visit visit) {
+std::optional<UnitHolding> for_payments(const UnitValuation& job, std::size_t row, Visit visit,
+                                        int steps = max_years) {
   const UnitPolicy& p = job.book.policies[row];
   UnitLives lives = job.book.lives_of(p);
-  double face = p.face, least = p.face, in_force = p.count;
-  for (int j = 0;; ++j) {
+  double face = p.face, least = p.face, in_force = p.count, staying = p.count;
+  for (int j = 0; j < steps; ++j) {
     const Stretch stretch = step_of(p, j);
     const UnitYear y = job.book.year(p, stretch, lives.through(stretch));
     const UnitCosts c = job.basis.costs(p, stretch, y);
@@ -40,7 +43,7 @@ void for_payments(const UnitValuation& job, std::size_t row, Visit visit) {
       visit(Paid{expenses, j, month, time, discount, each * c.of_premium, 0});
     });
 
-    const double declared = job.bonus.rate(j, job.x ? job.x[row] : 0);
+    const double declared = job.bonus.rate(j, amount(job.x, row));
     const double rate = job.bonus.floats ? y.least : std::max(declared, y.least);
     const double lift = 1 + job.bonus.floats * declared;
     face = credited(y, face, y.length == 1 ? 1 + rate : std::pow(1 + rate, y.length), rate);
@@ -52,12 +55,71 @@ void for_payments(const UnitValuation& job, std::size_t row, Visit visit) {
     pay(deaths, dying, death_benefit(y, lift * face), death_benefit(y, least));
     pay(expenses, y.matures ? in_force : dying, c.per_claim, c.per_claim);
     if (y.matures) pay(maturities, living * (1 + amount(job.uplift, row)), lift * face, least);
-    if (y.last) return;
+    if (y.last) return {};
     pay(surrenders, living * c.lapse * y.surrender_share, face, least);
-    in_force = living * (1 - c.lapse);
+    in_force = living * (1 - c.lapse), staying *= 1 - c.lapse;
     pay(withdrawals, in_force, withdrawn(y, face), withdrawn(y, least));
     face -= withdrawn(y, face), least -= withdrawn(y, least);
   }
+  return UnitHolding{&p,
+                     {lives.rates(0), lives.rates(1)},
+                     {lives.alive(0), lives.alive(1)},
+                     staying,
+                     face,
+                     least,
+                     step_of(p, 0).from,
+                     amount(job.x, row),
+                     amount(job.uplift, row),
+                     {}};
+}
+
+// Whether each year after the current one has all its instalments to come, or none.
+bool has_whole_years(const UnitValuation& job, const UnitPolicy& p) {
+  const double anniversary = step_of(p, 0).t + 1;
+  return (p.premiums_until <= anniversary || p.premiums_until == int(p.premiums_until)) &&
+         !(job.after_premium && anniversary - p.duration <= due_tolerance);
+}
+
+// Values each row to its next anniversary, and leaves the rest to the kernel.
+void value_rows(const UnitValuation& job, const UnitFuture& future,
+                std::span<const std::int32_t> rows, double* out) {
+  const std::vector<UnitPolicy>& policies = job.book.policies;
+  const auto write = [&](std::size_t row, const UnitValues& values) {
+    for (const double value : {values.guaranteed, values.bonus, values.expenses, values.premiums}) {
+      require(std::isfinite(value), not_finite);
+      out[row] = value, row += policies.size();
+    }
+  };
+  UnitCohort cohort{};
+  std::vector<UnitHolding> waiting;
+  const auto finish = [&] {
+    WP_DISPATCH(value_unit_years)(future, cohort, waiting.data(), int(waiting.size()));
+    for (const UnitHolding& each : waiting) write(each.policy - policies.data(), each.values);
+    waiting.clear();
+  };
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    const UnitPolicy &p = policies[rows[k]],
+                     &coming = policies[rows[std::min(k + 4, rows.size() - 1)]];
+    __builtin_prefetch(&coming.terms), __builtin_prefetch(&coming.count),
+        __builtin_prefetch(&coming.withdrawal_from);
+    UnitValues values{};
+    const auto add = [&](const Paid& paid) {
+      (paid.flow == premiums   ? values.premiums
+       : paid.flow == expenses ? values.expenses
+                               : values.guaranteed) += paid.discount * (paid.amount - paid.bonus);
+      if (paid.flow > expenses) values.bonus += paid.discount * paid.bonus;
+    };
+    const auto holding = for_payments(job, rows[k], add, has_whole_years(job, p) ? 1 : max_years);
+    if (!holding) {
+      write(rows[k], values);
+      continue;
+    }
+    const UnitCohort own{&job.book.terms_of(p), step_of(p, 0).t, int(p.frequency),
+                         instalments_past(p)};
+    if (own != cohort) finish(), cohort = own;
+    waiting.emplace_back(*holding).values = values;
+  }
+  finish();
 }
 
 }  // namespace
@@ -68,20 +130,15 @@ double UnitBonus::rate(int j, double x) const {
 }
 
 void value_units(const UnitValuation& job, double* out, const Execution& execution) {
-  const std::size_t rows = job.book.policies.size();
-  for_blocks(rows, 2048, execution, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t row = begin; row < end; ++row) {
-      double values[4] = {};
-      for_payments(job, row, [&](const Paid& paid) {
-        values[paid.flow == premiums   ? 3
-               : paid.flow == expenses ? 2
-                                       : 0] += paid.discount * (paid.amount - paid.bonus);
-        if (paid.flow > expenses) values[1] += paid.discount * paid.bonus;
-      });
-      for (int k = 0; k < 4; ++k) out[k * rows + row] = values[k];
-    }
+  UnitFuture future{&job.basis.assumptions(), {}, {}, job.bonus.floats, job.net};
+  for (int j = 0; j < row_length; ++j) {
+    future.fixed[j] = by_year(job.bonus.fixed, j),
+    future.varying[j] = by_year(job.bonus.varying, j);
+  }
+  const std::span<const std::int32_t> rows = job.book.alike_together();
+  for_blocks(rows.size(), 2048, execution, [&](std::size_t begin, std::size_t end) {
+    value_rows(job, future, rows.subspan(begin, end - begin), out);
   });
-  require(all_within({out, 4 * rows}, -1e308, 1e308), not_finite);
 }
 
 void unit_flows(const UnitValuation& job, bool discounted, int month, double* out) {

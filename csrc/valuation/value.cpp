@@ -63,14 +63,17 @@ Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing
   }
   std::partial_sum(next.begin(), next.end(), next.begin());
   singly = Buffer<Holding>(cohorts.left_out_count);
+  place = Buffer<std::int32_t>(book->policies());
   for (std::size_t i = 0; i < book->policies(); ++i) {
+    place[i] = 0;
     if (cohorts.index[i] != Cohorts::left_out) continue;
-    singly[next[cell_of(i)]++] = {amount(amounts.sum_assured, i),
-                                  amount(amounts.bonus, i),
-                                  amount(amounts.premium, i),
-                                  book->fraction(i),
-                                  cell_of(i),
-                                  static_cast<std::int32_t>(i)};
+    place[i] = next[cell_of(i)]++;
+    singly[place[i]] = {amount(amounts.sum_assured, i),
+                        amount(amounts.bonus, i),
+                        amount(amounts.premium, i),
+                        book->fraction(i),
+                        cell_of(i),
+                        static_cast<std::int32_t>(i)};
   }
 }
 
@@ -82,7 +85,7 @@ Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& ba
   require(method.cap_premiums >= 0 && method.cap_premiums <= max_age, "a cap is out of range");
   basis.check_ages(book, !method.net_premium);
   if (method.net_premium) return {cells.view(), &basis.net, nullptr, method};
-  return {cells.view(), &basis.assumptions, &bonus, method};
+  return {cells.view(), &basis.assumptions, &bonus, method, basis.folded_curve()};
 }
 
 void value_reserves(const Layout& layout, const Valuation& job, const Figures& out,
@@ -93,17 +96,18 @@ void value_reserves(const Layout& layout, const Valuation& job, const Figures& o
                     layout.book->policies(), out.reserves, execution);
   }
   const auto kernel = WP_DISPATCH(value_policies);
+  const int outputs = output_count(job.method);
   for_blocks(layout.singly.size(), singly_block, execution,
              [&](std::size_t begin, std::size_t end) {
-               require(kernel(job, &layout.singly[begin], static_cast<int>(end - begin),
-                              output_count(job.method), layout.amounts, out),
+               require(kernel(job, &layout.singly[begin], static_cast<int>(end - begin), outputs,
+                              layout.amounts, {out.reserves, out.others + begin * (outputs - 1)}),
                        not_finite);
              });
 }
 
 void value_others(const Layout& layout, const Valuation& job, const double* others,
                   const Columns& out, const Execution& execution) {
-  constexpr std::size_t chunk = 512;
+  constexpr std::size_t chunk = 512, ahead = 32;
   const int outputs = output_count(job.method), width = outputs - 1;
   const PartYear factors = factors_of(layout, job, outputs, execution);
   const Stream streamed = factors.stream(*layout.book, layout.cohorts, layout.amounts);
@@ -115,13 +119,15 @@ void value_others(const Layout& layout, const Valuation& job, const double* othe
       require(!out.rows || std::all_of(out.rows + first, out.rows + last,
                                        [&](std::size_t row) { return row < out.length; }),
               "a row is out of range");
-      for (int k = 0; k < width; ++k) {
-        double* const column = out.values + k * out.length;
-        for (std::size_t i = first; i < last; ++i) {
-          column[out.rows ? out.rows[i] : i] = streamed.cohort[i] == Cohorts::left_out
-                                                   ? others[i * width + k]
-                                                   : by_cohort[k + 1][i - first];
-        }
+      for (std::size_t i = first; i < last; ++i) {
+        const bool alone = streamed.cohort[i] == Cohorts::left_out;
+        if (alone)
+          __builtin_prefetch(others +
+                             std::size_t(layout.place[std::min(i + ahead, end - 1)]) * width);
+        const double* const from =
+            alone ? others + std::size_t(layout.place[i]) * width : &by_cohort[1][i - first];
+        double* const to = out.values + (out.rows ? out.rows[i] : i);
+        for (int k = 0; k < width; ++k) to[k * out.length] = from[alone ? k : k * chunk];
       }
     }
   });

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "basis/basis.hpp"
-#include "kernels/reserve.hpp"
+#include "kernels/holdings.hpp"
 #include "valuation/part_year.hpp"
 
 namespace wp {
@@ -28,7 +28,8 @@ struct Layout {
   Amounts amounts;
   MergedCells merged;
   Cohorts cohorts;
-  Buffer<Holding> singly;  // the policies that are in no cohort
+  Buffer<Holding> singly;      // the policies that are in no cohort
+  Buffer<std::int32_t> place;  // each policy's among those, or 0; empty if there are none
 };
 
 int output_count(const Method& method);
@@ -37,8 +38,8 @@ int output_count(const Method& method);
 Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& basis,
                        const FutureBonus& bonus, const Method& method);
 
-// Fills each policy's reserve. Those valued one by one have their other outputs kept too, if there
-// are any: `others` has room for the whole book.
+// Fills each policy's reserve. Those valued one by one have their other outputs kept too, so
+// `others` must have room for theirs.
 void value_reserves(const Layout& layout, const Valuation& job, const Figures& out,
                     const Execution& execution);
 

@@ -20,14 +20,22 @@ from withprofits.products.unitised import Smoothing, Unitised
 
 
 def unit_book(book: Portfolio, mortality: Mortality | None) -> _core.UnitBook:
-    """A book whose policies are all unitised. With no mortality, nobody dies."""
+    """A book whose policies are all unitised. With no mortality, nobody dies.
+
+    The book keeps its layout for the latest mortality."""
     terms, policies = book._prepared("units", _tables)
     if mortality is None:
         return _core.UnitBook(terms, policies, np.zeros(MAX_YEARS))
+    latest: list[tuple[Mortality, _core.UnitBook]] = book._prepared("unit book", lambda _: [])
+    for tables, made in latest[:]:
+        if tables is mortality:
+            return made
     rates, first, second = rates_by_life(book, mortality)
     policies = policies.copy()
     policies[:, 1], policies[:, 2] = first, second
-    return _core.UnitBook(terms, policies, rates)
+    made = _core.UnitBook(terms, policies, rates)
+    latest[:] = [(mortality, made)]
+    return made
 
 
 def guaranteed_rates(book: Portfolio) -> Floats:
