@@ -5,7 +5,7 @@ namespace wp::python {
 namespace {
 
 std::size_t kept_size(const Layout& layout, const Method& method) {
-  return layout.singly.size() * (output_count(method) - 1);
+  return layout.cohorts.left_out_count * (output_count(method) - 1);
 }
 
 // The reserves, and what value_others needs of the policies that were valued one by one.

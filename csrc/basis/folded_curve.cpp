@@ -39,7 +39,6 @@ FoldedCurve::FoldedCurve(const Interest& interest) {
     for (const int frequency : {1, 2, 4, 12}) {
       for (int paid = 0; paid <= frequency; ++paid) {
         Instalments& own = instalments[frequency][paid];
-        own.late[0][p] = own.late[1][p] = own.early[0][p] = own.early[1][p] = 0;
         for (int k = 0; k < frequency; ++k) {
           const int m = k * 12 / frequency;
           const double value = (k < paid ? 1 / growth[m] : growth[12 - m]) / frequency;

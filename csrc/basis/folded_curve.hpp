@@ -24,7 +24,7 @@ struct WP_ROWS FoldedCurve {
   explicit FoldedCurve(const Interest& interest);
 
   ByNode weights[row_length];
-  Instalments instalments[13][13];  // by frequency and the instalments paid
+  Instalments instalments[13][13] = {};  // by frequency and the instalments paid
   double lowest, step;
   bool exact;  // whether the forces are close enough for an error below 1e-15
 };

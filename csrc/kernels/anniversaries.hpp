@@ -30,14 +30,12 @@ class Anniversaries : public Listed {
 
   // Whether that policy of the cell must be valued the long way after all.
   WP_INLINE bool omits(const Holding& p) const {
-    return after_premium_ &&
-           falls_today(p.fraction, instalments_paid(p.fraction, frequency), frequency);
+    return after_premium_ && falls_today(p.fraction, p.instalments_paid, frequency);
   }
 
   // Writes the four outputs after the reserve.
   WP_INLINE void value(const Holding& p, Quad& figures) const {
-    const int paid = instalments_paid(p.fraction, frequency);
-    const Timing& premiums = dates_.basis.interest->instalments[frequency][paid];
+    const Timing& premiums = dates_.basis.interest->instalments[frequency][p.instalments_paid];
     joint ? value<true>(p, premiums, figures) : value<false>(p, premiums, figures);
   }
 

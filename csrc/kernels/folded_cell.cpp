@@ -1,13 +1,26 @@
 #include "kernels/folded_cell.hpp"
 
+#include "basis/folded_curve.hpp"
+
 namespace wp::WP_ISA {
 namespace {
 
-// Sums the first `years` of each of `count` rows onto the nodes.
+constexpr int node_total = FoldedCurve::nodes;
+using ByNode = FoldedCurve::ByNode;
+
+// Policies go a batch at a time through three short loops, whose turns the CPU overlaps.
+constexpr int batch = 32;
+// How many policies ahead their memory is asked for.
+constexpr int ahead = 64;
+
+// Sums the first `years` of each row onto the nodes.
 template <int count>
-WP_INLINE void fold(const FoldedCurve& curve, const double* const (&rows)[count], int years,
-                    FoldedCurve::ByNode* sums) {
-  constexpr int vectors = FoldedCurve::nodes / lanes;
+WP_INLINE void fold(const FoldedCurve& curve, const double* (&&rows)[count], int years,
+                    ByNode* sums) {
+  constexpr int vectors = node_total / lanes;
+  // If the compiler sees that rows overlap, it keeps their values in the registers of the totals.
+#pragma GCC unroll 8
+  for (const double*& row : rows) asm("" : "+r"(row));
   Vec totals[count][vectors] = {};
   for (int j = 0; j < years; ++j) {
 #pragma GCC unroll 8
@@ -24,13 +37,113 @@ WP_INLINE void fold(const FoldedCurve& curve, const double* const (&rows)[count]
   }
 }
 
+// A vector of policies on their dates. A value is `scale` times a polynomial in `ratio`, whose
+// terms are those of the nodes.
+struct Dated {
+  Vec sum_assured, bonus, premium, fraction;
+  Vec ratio, scale, prices, annuity;
+};
+
+class FoldedCell {
+ public:
+  WP_INLINE FoldedCell(const Valuation& job, const Listed& cell)
+      : curve_(*job.folded), basis_(*job.basis), cell_(cell) {
+    const ByYear *const rows = cell.rows, *const paying = cell.paying;
+    fold(curve_, {rows[0], rows[1], rows[2], rows[3], rows[4]}, cell.years, rows_);
+    fold(curve_, {paying[0], paying[1], paying[0] + 1, paying[1] + 1}, cell.paying_years, paying_);
+  }
+
+  WP_INLINE void date(const Holding* policies, Dated& out) const {
+    const auto [sum_assured, bonus, premium, f] = transposed([&](int i, int first) WP_LAMBDA {
+      return load_piece(reinterpret_cast<const double*>(policies + i) + first);
+    });
+    out.sum_assured = sum_assured, out.bonus = bonus, out.premium = premium, out.fraction = f;
+    out.ratio = exp(curve_.step * f, curve_.step);
+    out.scale = exp(curve_.lowest * f, __builtin_fabs(curve_.lowest)) /
+                (cell_.reaching * (1 - f * cell_.rates[0]));
+    out.prices = inflated(basis_.per_policy, -f);
+  }
+
+  WP_INLINE Vec annuity(const Holding* policies, Vec ratio) const {
+    const auto cubic = [&](int node) WP_LAMBDA {
+      const Four c = transposed([&](int i, int first) WP_LAMBDA {
+        const auto& due = curve_.instalments[cell_.frequency][policies[i].instalments_paid];
+        const auto of = [&](const ByNode& row) WP_LAMBDA { return load_piece(row + node + first); };
+        return of(due.late[0]) * of(paying_[0]) + of(due.late[1]) * of(paying_[1]) +
+               of(due.early[0]) * of(paying_[2]) + of(due.early[1]) * of(paying_[3]);
+      });
+      return c.a + ratio * c.b + (ratio * ratio) * (c.c + ratio * c.d);
+    };
+    return cubic(0) + (ratio * ratio) * (ratio * ratio) * cubic(4);
+  }
+
+  // The four outputs after the reserve.
+  WP_INLINE Four value(const Dated& p) const {
+    Vec totals[Listed::row_count], this_year;
+#pragma GCC unroll 8
+    for (int node = node_total - 1; node >= 0; --node) {
+      const auto add = [&](Vec& total, double term) WP_LAMBDA {
+        total = node == node_total - 1 ? splat(term) : total * p.ratio + term;
+      };
+      add(this_year, curve_.weights[0][node]);
+#pragma GCC unroll 8
+      for (int row = 0; row < Listed::row_count; ++row) add(totals[row], rows_[row][node]);
+    }
+    // The current year's deaths before today are taken off.
+    const auto of = [&](int row) WP_LAMBDA {
+      return totals[row] - p.fraction * this_year * cell_.deaths[row];
+    };
+    const Vec premiums = p.premium * p.annuity;
+    return {p.scale * (p.sum_assured * of(Listed::of_sums) + p.bonus * of(Listed::of_bonuses)),
+            p.scale * (p.sum_assured * of(Listed::added_to_sums) +
+                       p.bonus * of(Listed::added_to_bonuses)),
+            p.scale * (p.prices * of(Listed::upkeep) + basis_.expenses.of_premium * premiums),
+            p.scale * premiums};
+  }
+
+ private:
+  const FoldedCurve& curve_;
+  const Assumptions& basis_;
+  const Listed& cell_;
+  WP_ROWS ByNode rows_[Listed::row_count];
+  // The two powers of the chance of paying a late instalment, and those of an early one.
+  ByNode paying_[4];
+};
+
 }  // namespace
 
-FoldedCell::FoldedCell(const FoldedCurve& curve, const Assumptions& basis, const Listed& cell)
-    : curve_(curve), basis_(basis), cell_(cell) {
-  const ByYear *const rows = cell.rows, *const paying = cell.paying;
-  fold(curve, {rows[0], rows[1], rows[2], rows[3], rows[4]}, cell.years, rows_);
-  fold(curve, {paying[0], paying[1], paying[0] + 1, paying[1] + 1}, cell.paying_years, paying_);
+bool value_folded(const Valuation& job, const Listed& cell, const Holding* policies, int count,
+                  const double* counts, const Figures& out) {
+  const FoldedCell folded(job, cell);
+  double* others = out.others;
+  Mask faults{};
+  for (; count > 0; count -= batch, policies += batch, others += 4 * batch) {
+    const int size = min(batch, count);
+    Dated dated[batch / lanes];
+    for (int k = 0; k < size; k += lanes) {
+      for (int i = k; i < k + lanes; ++i) __builtin_prefetch(out.reserves + policies[i].row, 1);
+      folded.date(policies + k, dated[k / lanes]);
+    }
+    for (int k = 0; k < size; k += lanes) {
+      for (int i = k; i < k + lanes; ++i) __builtin_prefetch(policies + i + ahead);
+      Dated& own = dated[k / lanes];
+      own.annuity = cell.paying_years > 0 ? folded.annuity(policies + k, own.ratio) : Vec{};
+    }
+    for (int k = 0; k < size; k += lanes) {
+      for (int i = k; i < k + lanes; i += 2) __builtin_prefetch(others + 4 * (i + ahead), 1);
+      const int some = min(lanes, size - k);
+      const Four one = folded.value(dated[k / lanes]);
+      const Vec n =
+          counts ? by_lane([&](int i) WP_LAMBDA { return counts[policies[k + i].row]; }) : splat(1);
+      const Four all{exactly(n * one.a), exactly(n * one.b), exactly(n * one.c),
+                     exactly(n * one.d)};
+      const Vec reserves = all.a + all.b + all.c - all.d;
+      faults |= (counting_from(0) < double(some)) & (reserves * 0 != 0);
+      store_rows(all, others + 4 * k, some);
+      for (int i = 0; i < some; ++i) out.reserves[policies[k + i].row] = reserves[i];
+    }
+  }
+  return !any(faults);
 }
 
 }  // namespace wp::WP_ISA

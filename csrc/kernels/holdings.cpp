@@ -6,23 +6,7 @@
 namespace wp::WP_ISA {
 namespace {
 
-// Each of these three ways writes others[holding][output - 1], for one policy of each row.
-
-void value_folded(const FoldedCell& cell, const Holding* policies, int count, double* others,
-                  double* reserves) {
-  for (int first = 0; first < count; first += lanes) {
-    const int some = min(lanes, count - first);
-    const auto policy = [&](int i) WP_LAMBDA -> const Holding& {
-      return policies[first + min(i, some - 1)];
-    };
-    for (int i = 0; i < lanes; ++i) {
-      __builtin_prefetch(policies + first + i + 64),
-          __builtin_prefetch(others + 4 * (first + i + 64), 1);
-      __builtin_prefetch(reserves + policy(i).row, 1);
-    }
-    store_rows(cell.value(policy), others + 4 * first, some);
-  }
-}
+// Each of these two ways writes the outputs after the reserve, for one policy of a row.
 
 WP_INLINE void value_listed(const Anniversaries& cell, const Holding& p, double* others) {
   Quad figures;
@@ -47,42 +31,44 @@ WP_INLINE void value_in_full(Valuer& valuer, const Holding& p, const double* deb
   if (outputs > net_premium) others[net_premium - 1] = total(net_premium)[0];
 }
 
-// Multiplies a policy's others by its count, and returns its reserve.
-WP_INLINE double finish(const Holding& p, int width, const double* counts, double* others) {
-  for (int k = 0; counts && k < width; ++k) others[k] *= counts[p.row];
-  return others[0] + others[1] + others[2] - others[3];
-}
-
 }  // namespace
 
-bool value_policies(const Valuation& job, const Holding* policies, int count, int outputs,
-                    const Amounts& amounts, const Figures& out) {
-  const int width = outputs - 1;
+bool value_policies(const Valuation& job, const Holdings& holdings, int first_cell, int end_cell,
+                    int outputs, const Amounts& amounts, const Figures& out) {
+  const std::size_t width = outputs - 1;
   Valuer valuer(job);
   Anniversaries anniversaries(job);
-  double fault = 0;
-  for (int first = 0, end = 0; first < count; first = end) {
-    while (end < count && policies[end].cell == policies[first].cell) ++end;
-    valuer.select(policies[first].cell);
+  bool finite = true;
+  for (int cell = first_cell; cell < end_cell; ++cell) {
+    const int first = holdings.start[cell], end = holdings.start[cell + 1];
+    if (first == end) continue;
+    __builtin_prefetch(holdings.start + cell + 32), __builtin_prefetch(job.book.cells + cell + 32);
+    __builtin_prefetch(job.book.contracts + job.book.cells[cell].contract + 8);
+    valuer.select(cell);
     const bool listed = anniversaries.list(valuer.schedule, valuer.now);
     // Few policies on two lives share a cell, so folding theirs would not pay.
     const bool folded = listed && !anniversaries.joint && job.folded;
     if (folded) {
-      value_folded({*job.folded, *job.basis, anniversaries}, policies + first, end - first,
-                   out.others + first * width, out.reserves);
+      finite &= value_folded(job, anniversaries, holdings.policies + first, end - first,
+                             amounts.count, {out.reserves, out.others + first * width});
+      if (!job.method.after_premium) continue;
     }
     for (int k = first; k < end; ++k) {
-      const Holding& p = policies[k];
+      const Holding& p = holdings.policies[k];
+      const bool in_full = !listed || anniversaries.omits(p);
+      if (folded && !in_full) continue;
       double* const others = out.others + k * width;
-      if (!listed || anniversaries.omits(p)) {
-        value_in_full(valuer, p, amounts.debt, outputs, others);
-      } else if (!folded) {
-        value_listed(anniversaries, p, others);
-      }
-      fault += 0 * (out.reserves[p.row] = finish(p, width, amounts.count, others));
+      __builtin_prefetch(&p + 16), __builtin_prefetch(others + 16 * width, 1);
+      __builtin_prefetch(out.reserves + (&p)[max_lanes].row, 1);
+      in_full ? value_in_full(valuer, p, amounts.debt, outputs, others)
+              : value_listed(anniversaries, p, others);
+      for (std::size_t output = 0; amounts.count && output < width; ++output)
+        others[output] *= amounts.count[p.row];
+      out.reserves[p.row] = others[0] + others[1] + others[2] - others[3];
+      finite &= __builtin_isfinite(out.reserves[p.row]);
     }
   }
-  return fault == 0;
+  return finite;
 }
 
 }  // namespace wp::WP_ISA

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
-#include "runtime/counting_sort.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
@@ -56,24 +56,27 @@ Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing
       merged(MergedCells::by_attained_age(*book, allowed.memory)),
       cohorts(*book, merged, pooling_of(merged, allowed.part_years)) {
   if (cohorts.left_out_count == 0) return;
-  std::vector<std::int32_t> next(merged.size() + 1);
+  start.resize(merged.size() + 1);
+  place = Buffer<std::int32_t>(book->policies());
   const auto cell_of = [&](std::size_t i) { return merged.place[book->index[i]]; };
   for (std::size_t i = 0; i < book->policies(); ++i) {
-    next[cell_of(i) + 1] += cohorts.index[i] == Cohorts::left_out;
+    place[i] = cohorts.index[i] == Cohorts::left_out ? start[cell_of(i) + 1]++ : 0;
   }
-  std::partial_sum(next.begin(), next.end(), next.begin());
-  singly = Buffer<Holding>(cohorts.left_out_count);
-  place = Buffer<std::int32_t>(book->policies());
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  singly = Buffer<Holding>(cohorts.left_out_count + max_lanes);
+  std::fill_n(&singly[cohorts.left_out_count], max_lanes, Holding{});
   for (std::size_t i = 0; i < book->policies(); ++i) {
-    place[i] = 0;
     if (cohorts.index[i] != Cohorts::left_out) continue;
-    place[i] = next[cell_of(i)]++;
-    singly[place[i]] = {amount(amounts.sum_assured, i),
-                        amount(amounts.bonus, i),
-                        amount(amounts.premium, i),
-                        book->fraction(i),
-                        cell_of(i),
-                        static_cast<std::int32_t>(i)};
+    singly[place[i] += start[cell_of(i)]] = {
+        amount(amounts.sum_assured, i), amount(amounts.bonus, i),
+        amount(amounts.premium, i),     book->fraction(i),
+        static_cast<std::int32_t>(i),   0};
+  }
+  for (std::size_t cell = 0; cell < merged.size(); ++cell) {
+    const int frequency = std::max<int>(merged.contract(cell).frequency, 1);
+    for (int k = start[cell]; k < start[cell + 1]; ++k) {
+      singly[k].instalments_paid = instalments_paid(singly[k].fraction, frequency);
+    }
   }
 }
 
@@ -96,11 +99,16 @@ void value_reserves(const Layout& layout, const Valuation& job, const Figures& o
                     layout.book->policies(), out.reserves, execution);
   }
   const auto kernel = WP_DISPATCH(value_policies);
-  const int outputs = output_count(job.method);
-  for_blocks(layout.singly.size(), singly_block, execution,
+  const Holdings holdings{layout.singly.data(), layout.start.data()};
+  // A block has the cells that start in it.
+  const auto cell_from = [&](std::size_t k) {
+    return static_cast<int>(std::ranges::lower_bound(layout.start, std::int32_t(k)) -
+                            layout.start.begin());
+  };
+  for_blocks(layout.cohorts.left_out_count, singly_block, execution,
              [&](std::size_t begin, std::size_t end) {
-               require(kernel(job, &layout.singly[begin], static_cast<int>(end - begin), outputs,
-                              layout.amounts, {out.reserves, out.others + begin * (outputs - 1)}),
+               require(kernel(job, holdings, cell_from(begin), cell_from(end),
+                              output_count(job.method), layout.amounts, out),
                        not_finite);
              });
 }

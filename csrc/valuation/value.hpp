@@ -28,8 +28,10 @@ struct Layout {
   Amounts amounts;
   MergedCells merged;
   Cohorts cohorts;
-  Buffer<Holding> singly;      // the policies that are in no cohort
-  Buffer<std::int32_t> place;  // each policy's among those, or 0; empty if there are none
+  // The policies that are in no cohort, as in Holdings. These are empty if there are none.
+  Buffer<Holding> singly;
+  std::vector<std::int32_t> start;
+  Buffer<std::int32_t> place;  // each policy's among them, or 0
 };
 
 int output_count(const Method& method);
