@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
-#include "runtime/counting_sort.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
@@ -56,21 +56,27 @@ Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing
       merged(MergedCells::by_attained_age(*book, allowed.memory)),
       cohorts(*book, merged, pooling_of(merged, allowed.part_years)) {
   if (cohorts.left_out_count == 0) return;
-  std::vector<std::int32_t> next(merged.size() + 1);
+  start.resize(merged.size() + 1);
+  place = Buffer<std::int32_t>(book->policies());
   const auto cell_of = [&](std::size_t i) { return merged.place[book->index[i]]; };
   for (std::size_t i = 0; i < book->policies(); ++i) {
-    next[cell_of(i) + 1] += cohorts.index[i] == Cohorts::left_out;
+    place[i] = cohorts.index[i] == Cohorts::left_out ? start[cell_of(i) + 1]++ : 0;
   }
-  std::partial_sum(next.begin(), next.end(), next.begin());
-  singly = Buffer<Holding>(cohorts.left_out_count);
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  singly = Buffer<Holding>(cohorts.left_out_count + max_lanes);
+  std::fill_n(&singly[cohorts.left_out_count], max_lanes, Holding{});
   for (std::size_t i = 0; i < book->policies(); ++i) {
     if (cohorts.index[i] != Cohorts::left_out) continue;
-    singly[next[cell_of(i)]++] = {amount(amounts.sum_assured, i),
-                                  amount(amounts.bonus, i),
-                                  amount(amounts.premium, i),
-                                  book->fraction(i),
-                                  cell_of(i),
-                                  static_cast<std::int32_t>(i)};
+    singly[place[i] += start[cell_of(i)]] = {
+        amount(amounts.sum_assured, i), amount(amounts.bonus, i),
+        amount(amounts.premium, i),     book->fraction(i),
+        static_cast<std::int32_t>(i),   0};
+  }
+  for (std::size_t cell = 0; cell < merged.size(); ++cell) {
+    const int frequency = std::max<int>(merged.contract(cell).frequency, 1);
+    for (int k = start[cell]; k < start[cell + 1]; ++k) {
+      singly[k].instalments_paid = instalments_paid(singly[k].fraction, frequency);
+    }
   }
 }
 
@@ -82,7 +88,7 @@ Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& ba
   require(method.cap_premiums >= 0 && method.cap_premiums <= max_age, "a cap is out of range");
   basis.check_ages(book, !method.net_premium);
   if (method.net_premium) return {cells.view(), &basis.net, nullptr, method};
-  return {cells.view(), &basis.assumptions, &bonus, method};
+  return {cells.view(), &basis.assumptions, &bonus, method, basis.folded_curve()};
 }
 
 void value_reserves(const Layout& layout, const Valuation& job, const Figures& out,
@@ -93,9 +99,15 @@ void value_reserves(const Layout& layout, const Valuation& job, const Figures& o
                     layout.book->policies(), out.reserves, execution);
   }
   const auto kernel = WP_DISPATCH(value_policies);
-  for_blocks(layout.singly.size(), singly_block, execution,
+  const Holdings holdings{layout.singly.data(), layout.start.data()};
+  // A block has the cells that start in it.
+  const auto cell_from = [&](std::size_t k) {
+    return static_cast<int>(std::ranges::lower_bound(layout.start, std::int32_t(k)) -
+                            layout.start.begin());
+  };
+  for_blocks(layout.cohorts.left_out_count, singly_block, execution,
              [&](std::size_t begin, std::size_t end) {
-               require(kernel(job, &layout.singly[begin], static_cast<int>(end - begin),
+               require(kernel(job, holdings, cell_from(begin), cell_from(end),
                               output_count(job.method), layout.amounts, out),
                        not_finite);
              });
@@ -103,7 +115,7 @@ void value_reserves(const Layout& layout, const Valuation& job, const Figures& o
 
 void value_others(const Layout& layout, const Valuation& job, const double* others,
                   const Columns& out, const Execution& execution) {
-  constexpr std::size_t chunk = 512;
+  constexpr std::size_t chunk = 512, ahead = 32;
   const int outputs = output_count(job.method), width = outputs - 1;
   const PartYear factors = factors_of(layout, job, outputs, execution);
   const Stream streamed = factors.stream(*layout.book, layout.cohorts, layout.amounts);
@@ -111,17 +123,19 @@ void value_others(const Layout& layout, const Valuation& job, const double* othe
     double by_cohort[most_outputs][chunk];
     for (std::size_t first = begin; first < end; first += chunk) {
       const std::size_t last = std::min(first + chunk, end);
-      require(WP_DISPATCH(stream)(streamed, first, last, by_cohort[0], chunk), not_finite);
+      require(WP_DISPATCH_NARROW(stream)(streamed, first, last, by_cohort[0], chunk), not_finite);
       require(!out.rows || std::all_of(out.rows + first, out.rows + last,
                                        [&](std::size_t row) { return row < out.length; }),
               "a row is out of range");
-      for (int k = 0; k < width; ++k) {
-        double* const column = out.values + k * out.length;
-        for (std::size_t i = first; i < last; ++i) {
-          column[out.rows ? out.rows[i] : i] = streamed.cohort[i] == Cohorts::left_out
-                                                   ? others[i * width + k]
-                                                   : by_cohort[k + 1][i - first];
-        }
+      for (std::size_t i = first; i < last; ++i) {
+        const bool alone = streamed.cohort[i] == Cohorts::left_out;
+        if (alone)
+          __builtin_prefetch(others +
+                             std::size_t(layout.place[std::min(i + ahead, end - 1)]) * width);
+        const double* const from =
+            alone ? others + std::size_t(layout.place[i]) * width : &by_cohort[1][i - first];
+        double* const to = out.values + (out.rows ? out.rows[i] : i);
+        for (int k = 0; k < width; ++k) to[k * out.length] = from[alone ? k : k * chunk];
       }
     }
   });

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "basis/basis.hpp"
-#include "kernels/reserve.hpp"
+#include "kernels/holdings.hpp"
 #include "valuation/part_year.hpp"
 
 namespace wp {
@@ -28,7 +28,10 @@ struct Layout {
   Amounts amounts;
   MergedCells merged;
   Cohorts cohorts;
-  Buffer<Holding> singly;  // the policies that are in no cohort
+  // The policies that are in no cohort, as in Holdings. These are empty if there are none.
+  Buffer<Holding> singly;
+  std::vector<std::int32_t> start;
+  Buffer<std::int32_t> place;  // each policy's among them, or 0
 };
 
 int output_count(const Method& method);
@@ -37,8 +40,8 @@ int output_count(const Method& method);
 Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& basis,
                        const FutureBonus& bonus, const Method& method);
 
-// Fills each policy's reserve. Those valued one by one have their other outputs kept too, if there
-// are any: `others` has room for the whole book.
+// Fills each policy's reserve. Those valued one by one have their other outputs kept too, so
+// `others` must have room for theirs.
 void value_reserves(const Layout& layout, const Valuation& job, const Figures& out,
                     const Execution& execution);
 
