@@ -58,11 +58,12 @@ def every_column(book, basis, scenarios=SCENARIOS, bonus=BONUS, **options):
 
 
 @pytest.mark.quick
-def test_cost_of_guarantees_alone(race, small, basis, plain):
+@pytest.mark.parametrize("liabilities", [True, False])
+def test_cost_of_guarantees_alone(race, small, basis, plain, liabilities):
     ours, theirs = race(
-        "Projection: the cost of guarantees alone v Numba's alone",
+        f"Projection: the cost alone v Numba's {'cost and liability' if liabilities else 'alone'}",
         lambda: guarantees(small, basis),
-        lambda: funds.projected_with_numba(*plain, liabilities=False)[0],
+        lambda: funds.projected_with_numba(*plain, liabilities=liabilities)[0],
         at_least=1.5,
     )
     assert_allclose(ours, theirs, atol=1e-6)
