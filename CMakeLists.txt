@@ -37,10 +37,15 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS csrc/kernels/*.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS pyext/*.cpp)
 list(REMOVE_ITEM driver_sources ${kernel_sources})
 
-pybind11_add_module(_core NO_EXTRAS ${binding_sources} ${driver_sources})
-target_link_libraries(_core PRIVATE Threads::Threads)
-# The bindings do no heavy work, and would take most of the time of a build at -O3.
-set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
+# The bindings do no heavy work, and would take most of the time of a build at -O3, or if each file
+# compiled pybind11 for itself.
+add_library(bindings OBJECT ${binding_sources})
+set_target_properties(bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(bindings PRIVATE -O1)
+target_link_libraries(bindings PRIVATE pybind11::module)
+
+pybind11_add_module(_core NO_EXTRAS ${driver_sources})
+target_link_libraries(_core PRIVATE bindings Threads::Threads)
 
 # Compiles every kernel into the namespace wp::<name>, with the remaining arguments as flags.
 function(add_instruction_set name lanes)
@@ -53,7 +58,7 @@ endfunction()
 add_instruction_set(scalar 1 -fno-tree-vectorize -fno-tree-slp-vectorize)
 add_instruction_set(baseline 2)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  target_compile_definitions(_core PRIVATE WP_X86)
+  add_compile_definitions(WP_X86)
   add_instruction_set(avx2 4 -mavx2 -mfma)
   if(WITHPROFITS_EMULATE_AVX512)
     target_compile_definitions(_core PRIVATE WP_EMULATE_AVX512)

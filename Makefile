@@ -14,7 +14,7 @@ demo: build
 	$(BIN)/withprofits value --sample-fund 1000000
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: build $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .

@@ -34,7 +34,7 @@ Array<double> room_for_sums(std::size_t rows) {
 }
 
 py::tuple replayed(const Runoff& runoff, const Paths* paths,
-                   const std::optional<Array<double>>& worth, bool costs_alone, int threads) {
+                   const std::optional<Array<double>>& worth, int threads) {
   const std::size_t rows = runoff.today.size();
   const Path path = paths ? path_of(*paths, runoff, runoff.years) : Path{};
   double* const table = const_cast<double*>(column(worth, table_size(runoff)));
@@ -44,7 +44,7 @@ py::tuple replayed(const Runoff& runoff, const Paths* paths,
   const ItemValues values{
       {table_steps(runoff), table}, worth ? linear.mutable_data() : nullptr, rows};
   const Execution how = execution(threads);
-  unlocked([&] { replay(runoff, paths ? &path : nullptr, by_policy, costs_alone, values, how); });
+  unlocked([&] { replay(runoff, paths ? &path : nullptr, by_policy, values, how); });
   return py::make_tuple(sums, linear);
 }
 
@@ -75,9 +75,9 @@ Array<double> paid_early(const Ledger& ledger, int step, const Paths& paths) {
 
 // By row: the place of the policy that is followed for it, or -1; and the row's share of that.
 Array<double> members_of(const Followed& f) {
-  std::vector<Member> members(f.runoff->today.size(), {-1, 0});
+  std::vector<Membership> members(f.runoff->today.size(), {-1, 0});
   for (std::size_t k = 0; k < f.runoff->policies.size(); ++k)
-    members[f.runoff->policies[k].row] = f.points ? f.points->members[k] : Member{double(k), 1};
+    members[f.runoff->policies[k].row] = f.points ? f.points->members[k] : Membership{double(k), 1};
   return table_of(members, {members.size(), 2});
 }
 
@@ -165,7 +165,7 @@ void bind_projection(py::module_& module) {
            [](const Runoff& r) {
              return table_of(r.lapse_rates(), {std::size_t(r.years), r.lapse_classes.size()});
            })
-      .def("replay", replayed, "paths"_a, "worth"_a, "costs_alone"_a, "threads"_a);
+      .def("replay", replayed, "paths"_a, "worth"_a, "threads"_a);
 
   py::class_<Ledger, std::shared_ptr<Ledger>>(module, "Ledger", py::is_final())
       .def(py::init([](const Runoff& runoff) {

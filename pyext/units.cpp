@@ -11,7 +11,7 @@ using Maybe = std::optional<Values>;
 constexpr std::size_t sums_width = sizeof(UnitSums) / sizeof(double);
 
 // The arguments of a UnitValuation.
-struct Valuation {
+struct UnitArguments {
   UnitValuation checked() const {
     require(!fixed.empty() && fixed.size() == varying.size(), "a bonus has the wrong length");
     const std::size_t rows = book->policies.size();
@@ -80,7 +80,7 @@ Values payouts_of(const UnitBook& book, const Values& shares, double target, con
   return out;
 }
 
-Values replayed(const UnitRunoff& runoff, const Paths& paths, int threads) {
+Values replayed_units(const UnitRunoff& runoff, const Paths& paths, int threads) {
   const Path path = paths.checked(runoff.years, given_unit_levels, 0);
   Values sums = fresh({runoff.policies.size(), sums_width});
   UnitSums* const out = reinterpret_cast<UnitSums*>(sums.mutable_data());
@@ -139,12 +139,12 @@ void bind_units(py::module_& module) {
            }),
            "forwards"_a, "lapses"_a, "extra"_a, "expenses"_a);
 
-  py::class_<Valuation>(module, "UnitValuation", py::is_final())
+  py::class_<UnitArguments>(module, "UnitValuation", py::is_final())
       .def(py::init<Policies, Assumed, Rates, Rates, bool, Maybe, Maybe, bool, bool>(),
            given("book"), given("basis"), "fixed"_a, "varying"_a, "floats"_a, "x"_a, "uplift"_a,
            "after_premium"_a, "net"_a)
-      .def("values", &Valuation::values, "threads"_a)
-      .def("flows", &Valuation::flows, "discounted"_a, "month"_a);
+      .def("values", &UnitArguments::values, "threads"_a)
+      .def("flows", &UnitArguments::flows, "discounted"_a, "month"_a);
 
   py::class_<UnitRunoff, std::shared_ptr<UnitRunoff>>(module, "UnitRunoff", py::is_final())
       .def(py::init([](Policies book, Assumed risk_free, const Values& opening, double take_up,
@@ -159,7 +159,7 @@ void bind_units(py::module_& module) {
            "charge"_a)
       .def_readonly("years", &UnitRunoff::years)
       .def("is_yearly", &UnitRunoff::is_yearly)
-      .def("replay", replayed, given("paths"), "threads"_a);
+      .def("replay", replayed_units, given("paths"), "threads"_a);
 
   using Reserving = std::shared_ptr<UnitReserving>;
   py::class_<UnitReserving, Reserving>(module, "UnitReserving", py::is_final())

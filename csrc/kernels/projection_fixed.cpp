@@ -15,7 +15,7 @@ struct Sums {
 };
 
 // One policy in `width` scenarios, whose rows begin at `rows`.
-template <bool terminals, bool leavers, bool instalments, bool floored>
+template <bool leavers, bool instalments, bool floored>
 void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, Sums& sums) {
   const std::ptrdiff_t stride = job.stride;
   Vec fund[vectors], terminal = sums.terminal;
@@ -49,8 +49,8 @@ void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, S
       const Vec paid = max(fund[v], splat(y->cash));
       leaving[v % 2] = v < 2 ? paid * deflator(v) : leaving[v % 2] + paid * deflator(v);
     }
-    if constexpr (terminals) terminal += (y->aim * y->staying) * (claiming[0] + claiming[1]);
-    if constexpr (terminals && leavers) terminal += y->leaving * (leaving[0] + leaving[1]);
+    terminal += (y->aim * y->staying) * (claiming[0] + claiming[1]);
+    if constexpr (leavers) terminal += y->leaving * (leaving[0] + leaving[1]);
   }
 
   Vec maturing[2] = {};
@@ -60,7 +60,7 @@ void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, S
     maturing[v % 2] += max(p.payout * all - p.claims, Vec{}) * deflator(v);
     store(costs + v * lanes, floored ? load(costs + v * lanes) + y->staying * cost : cost);
   }
-  if constexpr (terminals) sums.terminal = terminal + y->staying * (maturing[0] + maturing[1]);
+  sums.terminal = terminal + y->staying * (maturing[0] + maturing[1]);
   add_costs(costs, width, job.antithetic, sums.costs, sums.squares);
 }
 
@@ -74,18 +74,16 @@ void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count) {
   for (int k = 0; k < count; ++k) {
     const FixedPolicy& p = policies[k];
     sums[k] = Sums{splat(0), splat(0), {}};
-    with_flags(
-        [&]<bool terminals, bool leavers, bool instalments, bool floored>() WP_LAMBDA {
-          loops[k] = run_to_end < terminals, terminals && leavers, instalments, floored > ;
-        },
-        !job.costs_alone, p.has_leavers, p.has_instalments, p.has_floor);
+    with_flags([&]<bool leavers, bool instalments, bool floored>()
+                   WP_LAMBDA { loops[k] = run_to_end<leavers, instalments, floored>; },
+               p.has_leavers, p.has_instalments, p.has_floor);
   }
   for (int first = 0; first < job.width; first += width) {
     for (int k = 0; k < count; ++k) loops[k](job, policies[k], job.table + first, sums[k]);
   }
   for (int k = 0; k < count; ++k) {
     const FixedPolicy& p = policies[k];
-    const double terminal = job.costs_alone ? 0 : sum(sums[k].terminal) - p.excess;
+    const double terminal = sum(sums[k].terminal) - p.excess;
     const double staying = p.has_floor ? 1 : p.years[p.count - 1].staying;  // not yet counted
     p.sums->terminal = __builtin_fabs(terminal) < 1e-13 * __builtin_fabs(p.excess) ? 0 : terminal;
     p.sums->squares = staying * staying * sum(sums[k].squares);

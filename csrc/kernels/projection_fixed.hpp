@@ -51,7 +51,6 @@ struct FixedRun {
   const double* table;
   int rows, width, stride;  // in a year; scenarios, in whole chunks; the distance between rows
   bool antithetic;
-  bool costs_alone;  // whether terminal bonus is left out
 };
 
 WP_KERNEL(void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count));

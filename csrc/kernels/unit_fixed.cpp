@@ -90,7 +90,7 @@ void take(const Step& given, Running& policy) {
   policy.surrender_cost += f.leaving * all.leaving_cost + f.staying * all.spent;
 }
 
-// Moves the `unit` of money on. The share may be below 0 if the policy `owes`.
+// Moves the `unit` of money on. If the policy `owes`, its share may be below 0 until the step ends.
 WP_INLINE void prepare(const UnitStep& at, const Face<double>& f, bool owes, double& unit,
                        Step& step) {
   const UnitYear& y = at.year;
@@ -126,7 +126,7 @@ WP_INLINE void prepare(const UnitStep& at, const Face<double>& f, bool owes, dou
   const bool whole =
       step.instalments == 0 && step.payout == 1 && !owes && (y.smooths || y.death_multiple == 1);
   with_flags([&]<bool... flags>() WP_LAMBDA { step.take = take<flags...>; }, whole, y.smooths,
-             y.q_charged > 0, f.taken != 0, y.guarantee_date || y.matures);
+             y.q_charged > 0, f.taken != 0 || owes, y.guarantee_date || y.matures);
 }
 
 }  // namespace
@@ -135,7 +135,6 @@ void run_unit_fixed(const UnitJob& job, const UnitStep* steps, int count, const 
   Step prepared[max_years];
   double face = opening[face_state], in_force = opening[in_force_state], unit = 1;
   double own[unit_own_count] = {};
-  bool owes = opening[share_state] < 0;
   for (int j = 0; j < count; ++j) {
     const UnitStep& at = steps[j];
     const auto level = [&](UnitLevel which)
@@ -143,8 +142,8 @@ void run_unit_fixed(const UnitJob& job, const UnitStep* steps, int count, const 
     const Face<double> f(at, job.transfer, level, face, in_force);
     f.pay(at, [&](UnitTotal which, UnitDate date, double amount)
                   WP_LAMBDA { own[which] += amount * at.met->deflators[date]; });
-    face = f.value - f.taken, in_force = f.staying, owes |= f.transfer != 0;
-    prepare(at, f, owes, unit, prepared[j]);
+    face = f.value - f.taken, in_force = f.staying;
+    prepare(at, f, f.transfer != 0 || (j == 0 && opening[share_state] < 0), unit, prepared[j]);
   }
 
   Running policy{steps->state, steps->state + job.stride, job.width, splat(0), splat(0), splat(0)};

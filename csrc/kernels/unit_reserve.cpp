@@ -36,7 +36,8 @@ void value_lanes(const UnitFuture& job, const UnitCohort& cohort, UnitHolding* h
   const double* rates[2][lanes];
   Vec alive[2];
   for (int k = 0; k < 2; ++k) {
-    for (int i = 0; i < lanes; ++i) rates[k][i] = lane(i).rates[k], alive[k][i] = lane(i).alive[k];
+    for (int i = 0; i < lanes; ++i) rates[k][i] = lane(i).rates[k];
+    alive[k] = by_lane([&](int i) WP_LAMBDA { return lane(i).alive[k]; });
   }
   const auto covered = [&]() WP_LAMBDA {
     const Vec both = alive[0] * alive[1];

@@ -12,11 +12,10 @@ bool FixedBonus::serves(const Runoff& runoff, const Path& path) {
          path.payout_months == 1 && runoff.terms.deductions.charge == 0;
 }
 
-FixedBonus::FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned,
-                       bool costs_alone)
+FixedBonus::FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned)
     : runoff_(runoff),
-      job_{earned.deflator(0), earned.per_year, earned.rows.width,
-           earned.rows.stride, path.antithetic, costs_alone},
+      job_{earned.deflator(0), earned.per_year, earned.rows.width, earned.rows.stride,
+           path.antithetic},
       staying_(runoff.lapse_classes.size()),
       leaving_(staying_.size()) {
   const auto by_step = [&](const Given& given, std::size_t count, ByYear* out) {

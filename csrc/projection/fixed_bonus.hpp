@@ -11,7 +11,7 @@ class FixedBonus {
   static bool serves(const Runoff& runoff, const Path& path);
 
   // For the policies of the one month that `earned` has.
-  FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned, bool costs_alone);
+  FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned);
 
   // Writes sums[row], and the values of the linear items. Returns the policies that need sums, and
   // that it cannot take.

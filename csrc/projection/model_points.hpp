@@ -9,7 +9,7 @@
 namespace wp {
 
 // A policy's point, and its share of that.
-struct Member {
+struct Membership {
   double point, share;
 };
 
@@ -19,7 +19,7 @@ struct ModelPoints {
 
   std::vector<Projected> policies;
   Listed listed;
-  std::vector<Member> members;  // for each of the run-off's policies
+  std::vector<Membership> members;  // for each of the run-off's policies
 };
 
 }  // namespace wp

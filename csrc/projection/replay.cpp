@@ -15,13 +15,13 @@ constexpr std::size_t tile = 16, block = 256;
 // The policies of one month, on one path.
 class Replay {
  public:
-  Replay(const Runoff& runoff, const Path& path, int month, bool costs_alone,
+  Replay(const Runoff& runoff, const Path& path, int month,
          const Lazy<std::vector<Declared>>& declared)
       : runoff_(runoff),
         path_(path),
         earned_(path, 0, runoff.years, runoff, month, fixed_chunk),
         declared_(declared) {
-    if (FixedBonus::serves(runoff, path)) fixed_.emplace(runoff, path, earned_, costs_alone);
+    if (FixedBonus::serves(runoff, path)) fixed_.emplace(runoff, path, earned_);
   }
 
   void run(std::span<const Projected> policies, PolicySums* sums, const ItemValues& values) const {
@@ -82,8 +82,8 @@ class Replay {
 
 }  // namespace
 
-void replay(const Runoff& runoff, const Path* path, PolicySums* sums, bool costs_alone,
-            const ItemValues& values, const Execution& execution) {
+void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const ItemValues& values,
+            const Execution& execution) {
   const std::size_t rows = runoff.today.size();
   if (values.out) std::fill_n(values.out, linear_outputs * rows, 0.0);
   if (!path) {
@@ -100,7 +100,7 @@ void replay(const Runoff& runoff, const Path* path, PolicySums* sums, bool costs
   for (const int month : runoff.months) {
     const std::span policies =
         std::ranges::equal_range(runoff.policies, month, {}, &Projected::month);
-    const Replay scenarios(runoff, *path, month, costs_alone, declared);
+    const Replay scenarios(runoff, *path, month, declared);
     for_blocks(policies.size(), block, execution, [&](std::size_t begin, std::size_t end) {
       scenarios.run(policies.subspan(begin, end - begin), sums, values);
     });

@@ -7,9 +7,9 @@
 
 namespace wp {
 
-// Given a `path` of all the run-off's years, writes sums[row]; with `costs_alone`, their terminal
-// bonus may be left out. Given what each linear item is worth, writes those `values`.
-void replay(const Runoff& runoff, const Path* path, PolicySums* sums, bool costs_alone,
-            const ItemValues& values, const Execution& execution);
+// Given a `path` of all the run-off's years, writes sums[row].
+// Given what each linear item is worth, writes those `values`.
+void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const ItemValues& values,
+            const Execution& execution);
 
 }  // namespace wp

@@ -26,7 +26,8 @@ UnitBasis::UnitBasis(const std::vector<double>& forwards, const std::vector<doub
   }
 }
 
-UnitCosts UnitBasis::costs(const UnitPolicy& p, const Stretch& stretch, const UnitYear& y) const {
+UnitCosts UnitBasis::costs(const UnitPolicy& p, const UnitStretch& stretch,
+                           const UnitYear& y) const {
   const UnitExpenses& e = assumptions_.expenses;
   const double end = std::max(stretch.t + 1 - p.duration, 0.0), start = std::max(end - 1, 0.0);
   const auto inflated = [](const Inflated& expense, double time) {

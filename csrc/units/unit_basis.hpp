@@ -26,7 +26,7 @@ class UnitBasis {
 
   // Calls visit(its month of the policy year, its time from today, its discount factor).
   template <class Visit>
-  void for_instalments(const UnitPolicy& p, const Stretch& stretch, Visit visit) const {
+  void for_instalments(const UnitPolicy& p, const UnitStretch& stretch, Visit visit) const {
     const auto [first, end] = instalments_in(p, stretch);
     const int every = 12 / int(p.frequency);
     double factor = 0;
@@ -39,7 +39,7 @@ class UnitBasis {
     }
   }
 
-  UnitCosts costs(const UnitPolicy& p, const Stretch& stretch, const UnitYear& y) const;
+  UnitCosts costs(const UnitPolicy& p, const UnitStretch& stretch, const UnitYear& y) const;
   const UnitAssumptions& assumptions() const { return assumptions_; }
 
  private:

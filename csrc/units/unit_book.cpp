@@ -30,7 +30,7 @@ double UnitLives::in_force() const {
   return last_survivor_ ? alive_[0] + alive_[1] - both : both;
 }
 
-double UnitLives::through(const Stretch& stretch, double factor) {
+double UnitLives::through(const UnitStretch& stretch, double factor) {
   const double before = in_force();
   for (int k = 0; k < 2 && stretch.to > stretch.from; ++k) {
     const double q = std::min(factor * rates_[k][stretch.t], 1.0);
@@ -80,21 +80,21 @@ int instalments_past(const UnitPolicy& p) {
   return int(std::ceil(step_of(p, 0).from * p.frequency));
 }
 
-Stretch step_of(const UnitPolicy& p, int j) {
+UnitStretch step_of(const UnitPolicy& p, int j) {
   const int now = int(p.duration + anniversary_tolerance);
   if (now >= p.term) return {int(p.term) - 1, 1, 1};
   const double fraction = p.duration - now;
   return {now + j, j == 0 && fraction > anniversary_tolerance ? fraction : 0, 1};
 }
 
-Due instalments_in(const UnitPolicy& p, const Stretch& stretch) {
+Due instalments_in(const UnitPolicy& p, const UnitStretch& stretch) {
   const int frequency = int(p.frequency);
   const int first = instalments_paid(stretch.from, frequency);
   const double until = std::min(stretch.to, p.premiums_until - stretch.t);
   return {first, std::max(first, instalments_paid(until, frequency))};
 }
 
-UnitYear UnitBook::year(const UnitPolicy& p, const Stretch& stretch, double q,
+UnitYear UnitBook::year(const UnitPolicy& p, const UnitStretch& stretch, double q,
                         double charge) const {
   const UnitTerms& terms = terms_of(p);
   const int t = stretch.t;

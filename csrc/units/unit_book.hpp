@@ -11,7 +11,7 @@
 namespace wp {
 
 // From one fraction of policy year t, counted from 0, to another.
-struct Stretch {
+struct UnitStretch {
   int t;
   double from, to;
 };
@@ -23,7 +23,7 @@ class UnitLives {
       : rates_{first, second}, last_survivor_(last_survivor) {}
 
   // Moves on, with that multiple of the table's deaths. Returns the chance of a claim.
-  double through(const Stretch& stretch, double factor = 1);
+  double through(const UnitStretch& stretch, double factor = 1);
 
   const double* rates(int life) const { return rates_[life]; }
   double alive(int life) const { return alive_[life]; }
@@ -45,7 +45,7 @@ class UnitBook {
   const UnitTerms& terms_of(const UnitPolicy& p) const { return terms_[std::size_t(p.terms)]; }
   UnitLives lives_of(const UnitPolicy& p) const;
   // `charge` is a guarantee charge on top of the contract's.
-  UnitYear year(const UnitPolicy& p, const Stretch& stretch, double q, double charge = 0) const;
+  UnitYear year(const UnitPolicy& p, const UnitStretch& stretch, double q, double charge = 0) const;
   // The rows, with those together that have the same contract, dates of payment and future.
   const std::vector<std::int32_t>& alike_together() const;
 
@@ -58,7 +58,7 @@ class UnitBook {
 };
 
 // A policy's step j from the valuation date. One that matures today has a step of no length.
-Stretch step_of(const UnitPolicy& p, int j);
+UnitStretch step_of(const UnitPolicy& p, int j);
 
 // How many instalments of its current policy year fell before the valuation date.
 int instalments_past(const UnitPolicy& p);
@@ -67,6 +67,6 @@ int instalments_past(const UnitPolicy& p);
 struct Due {
   int first, end;
 };
-Due instalments_in(const UnitPolicy& p, const Stretch& stretch);
+Due instalments_in(const UnitPolicy& p, const UnitStretch& stretch);
 
 }  // namespace wp

@@ -39,7 +39,7 @@ class Roller {
     if (out.path) out.path[row] = share;
     for (const Step& step : steps_) {
       take(step, face, share, sources);
-      const Stretch& s = step.stretch;
+      const UnitStretch& s = step.stretch;
       const int period = s.t + (fraction_ == 0) - first;
       if (out.path && s.to == (fraction_ > 0 ? fraction_ : 1) && period >= 0)
         out.path[period * rows + row] = share;
@@ -53,7 +53,7 @@ class Roller {
 
  private:
   struct Step {
-    Stretch stretch;
+    UnitStretch stretch;
     UnitYear year;
     UnitExperience met;
     double rate, growth;  // of face value
@@ -62,7 +62,7 @@ class Roller {
   // Those after the valuation date's day in that policy year.
   void list(int first) {
     UnitLives lives = book_.lives_of(p_);
-    const auto add = [&](Stretch stretch) {
+    const auto add = [&](UnitStretch stretch) {
       if (stretch.to == stretch.from) return;
       const UnitExperience met = mean(stretch.t, stretch.from, stretch.to);
       const double q = lives.through(stretch, met.mortality);
@@ -112,7 +112,7 @@ class Roller {
 
   void take(const Step& step, double& face, double& share, double* sources) const {
     const UnitYear& y = step.year;
-    const Stretch& s = step.stretch;
+    const UnitStretch& s = step.stretch;
     const auto [first, end] = instalments_in(p_, s);
     double gross = 0, net = 0;  // the growth of the instalments
     for (int k = first; k < end; ++k) {

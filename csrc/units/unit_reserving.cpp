@@ -22,7 +22,7 @@ void UnitReserving::follow(std::size_t row, const UnitBasis& basis) {
   const std::size_t first = runoff->policies[row].first;
   const int count = runoff->policies[row].years;
   for (int j = 0; j < count; ++j) {
-    const Stretch stretch = step_of(p, j);
+    const UnitStretch stretch = step_of(p, j);
     const UnitYear y = runoff->book->year(p, stretch, runoff->deaths[first + j]);
     const UnitCosts c = basis.costs(p, stretch, y);
     const auto owe = [&](double time, double value) {

@@ -72,7 +72,7 @@ std::array<double, unit_state_count> opening_of(const UnitRunoff& runoff, std::s
 void describe(const UnitRunoff& runoff, const Path& path, std::size_t row, int j, double& least,
               double* spare, UnitStep& step) {
   const UnitPolicy& p = runoff.book->policies[row];
-  const Stretch stretch = step_of(p, j);
+  const UnitStretch stretch = step_of(p, j);
   const double q = runoff.deaths[runoff.policies[row].first + j];
   const UnitYear& y = step.year = runoff.book->year(p, stretch, q, runoff.deductions.charge);
   step.costs = runoff.basis->costs(p, stretch, y);

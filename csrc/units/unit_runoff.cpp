@@ -30,7 +30,7 @@ UnitRunoff::UnitRunoff(std::shared_ptr<const UnitBook> given_book,
 }
 
 int UnitRunoff::dates_of(const UnitPolicy& p) {
-  const Stretch first = step_of(p, 0);
+  const UnitStretch first = step_of(p, 0);
   const int month = int(12 * first.from + 0.5);
   const bool pays = p.premium > 0 && p.premiums_until > p.duration && p.frequency > 1;
   const int every = pays ? 12 / int(p.frequency) : 12;
@@ -47,7 +47,7 @@ int UnitRunoff::dates_of(const UnitPolicy& p) {
 void UnitRunoff::follow(const UnitPolicy& p) {
   UnitLives lives = book->lives_of(p);
   for (int j = 0;; ++j) {
-    const Stretch stretch = step_of(p, j);
+    const UnitStretch stretch = step_of(p, j);
     deaths.push_back(lives.through(stretch));
     if (stretch.t + 1 >= std::min<double>(p.term, max_years) || deaths.back() >= 1) return;
   }

@@ -25,7 +25,7 @@ std::optional<UnitHolding> for_payments(const UnitValuation& job, std::size_t ro
   UnitLives lives = job.book.lives_of(p);
   double face = p.face, least = p.face, in_force = p.count, staying = p.count;
   for (int j = 0; j < steps; ++j) {
-    const Stretch stretch = step_of(p, j);
+    const UnitStretch stretch = step_of(p, j);
     const UnitYear y = job.book.year(p, stretch, lives.through(stretch));
     const UnitCosts c = job.basis.costs(p, stretch, y);
     const double end = std::max(stretch.t + 1 - p.duration, 0.0);

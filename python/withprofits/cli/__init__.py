@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 
 import click
 
-from withprofits import _core
 from withprofits._build import VERSION
 from withprofits._errors import InputError, printable
+from withprofits._memory import keep_freed_memory
 from withprofits.cli.help import with_headings
 
 COMMANDS = (
@@ -76,7 +76,7 @@ def main() -> None:
     # Searching for cycles at the usual pace, and again at exit, takes longer than many a calculation.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    _core.keep_freed_memory()
+    keep_freed_memory()
     # So that a polite kill also clears away half-written files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):

@@ -12,8 +12,8 @@ import click
 from click.core import ParameterSource
 from msgspec import structs
 
-from withprofits import _core
 from withprofits._errors import InputError
+from withprofits._memory import release_freed_memory
 from withprofits._sources import notes_in
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.by import By, leaves, mapped
@@ -203,7 +203,7 @@ class Job:
 
     def write(self, report: Report) -> None:
         """Completes the output files. Without rows of its own, --out gets the first table."""
-        _core.release_freed_memory()  # Polars, which writes them, has an allocator of its own
+        release_freed_memory()  # Polars, which writes them, has an allocator of its own
         if self.out:
             if not self.out.started:
                 self.out.add(report.tables[0].frame)

@@ -12,9 +12,9 @@ from typing import BinaryIO
 
 import polars as pl
 
-from withprofits import _core
 from withprofits._errors import InputError, shown
 from withprofits.io.header import SEARCH_ROWS, Known, find_header, headings
+from withprofits.policies.frames import from_plain_csv
 
 _SEPARATORS = (",", ";", "\t", "|")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
@@ -110,6 +110,7 @@ class DelimitedFile:
     ) -> Iterator[tuple[pl.DataFrame, int]]:
         """Frames of about `size` bytes, each with its first line number. Blank lines are nulls."""
         line, skip, carried = self._skip + 1, self._skip, b""
+        is_number = [self.decimal_point and name in numeric for name in self.header]
         blocks = self._utf8(size)
         block: bytes | None = next(blocks, b"")
         while block is not None:
@@ -125,7 +126,9 @@ class DelimitedFile:
             start = 0
             for _ in range(skip):
                 start = block.find(b"\n", start) + 1 or len(block)
-            frame = self._plain(memoryview(block)[start:], numeric)
+            frame = from_plain_csv(
+                memoryview(block)[start:], self.separator, self.header, is_number
+            )
             if frame is None:
                 block = block[start:]
                 frame = self._parse(block, numeric, line)
@@ -158,13 +161,6 @@ class DelimitedFile:
         if not self._lone_returns:
             return block
         return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-
-    def _plain(self, block: memoryview, numeric: Collection[str]) -> pl.DataFrame | None:
-        """The block, if it has no quotes, no short or long lines, and only bare numbers."""
-        is_number = [self.decimal_point and name in numeric for name in self.header]
-        if columns := _core.plain_csv(block, self.separator, is_number):
-            return pl.DataFrame(dict(zip(self.header, map(pl.Series, columns), strict=True)))
-        return None
 
     def _parse(self, block: bytes, numeric: Collection[str], line: int) -> pl.DataFrame:
         text: dict[str, pl.DataType] = dict.fromkeys(self.header, pl.String())

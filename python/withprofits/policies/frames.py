@@ -1,4 +1,4 @@
-"""Takes columns from dicts and dataframes."""
+"""Takes columns from dicts, dataframes and plain CSV."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from withprofits import _core
 from withprofits._errors import InputError
 from withprofits.policies.columns import Column, Labels
 
@@ -89,3 +90,14 @@ def _repeated(column: Column, rows: int) -> Column:
     if column.dtype.kind in "OU":
         return Labels(np.zeros(rows, np.uint8), (column.item(),))
     return np.full(rows, column)
+
+
+def from_plain_csv(
+    lines: memoryview, separator: str, names: list[str], is_number: list[bool]
+) -> pl.DataFrame | None:
+    """The lines as a frame, if they have no quotes, none is short or long, and numbers are bare."""
+    import polars as pl
+
+    if columns := _core.plain_csv(lines, separator, is_number):
+        return pl.DataFrame(dict(zip(names, map(pl.Series, columns), strict=True)))
+    return None

@@ -18,18 +18,15 @@ from withprofits.engines.projection.unit_accounts import replayed, unit_levels
 from withprofits.engines.projection.unit_parts import UnitPart
 
 
-def run_fixed(model: Model, block: slice, costs_alone: bool = False) -> list[PolicySums | None]:
-    """For each part of the book, in those scenarios. With `costs_alone`, only the costs are right."""
+def run_fixed(model: Model, block: slice) -> list[PolicySums | None]:
+    """For each part of the book, in those scenarios."""
     market = Market(model.scenarios, block, max(model.years, 1), model.points, model.tax)
     steps = max(model.years, 1) * model.scenarios.steps_per_year
     market.invest(0, model.scenarios._by_time("returns")[:steps, block])
-    return [
-        None if part.rows is None else _run(model, part, market, costs_alone)
-        for part in model.parts
-    ]
+    return [None if part.rows is None else _run(model, part, market) for part in model.parts]
 
 
-def _run(model: Model, part: Part, market: Market, costs_alone: bool) -> PolicySums:
+def _run(model: Model, part: Part, market: Market) -> PolicySums:
     rule, accrued, years = model.rules[part.series], model.accrued(part), part.years
     assert isinstance(rule, FixedBonus)
     if isinstance(part, UnitPart):
@@ -45,9 +42,9 @@ def _run(model: Model, part: Part, market: Market, costs_alone: bool) -> PolicyS
     paths = core_paths(
         model, part, market, market.window(0, years), *(a.reshape(-1, 1) for a in declared)
     )
-    worth = None if costs_alone else _worth(part, market, levels, staying, leaving)
+    worth = _worth(part, market, levels, staying, leaving)
     varies = part.with_profits or part.has_options
-    sums, linear = part.runoff.replay(paths if varies else None, worth, costs_alone, part.threads)
+    sums, linear = part.runoff.replay(paths if varies else None, worth, part.threads)
     return PolicySums.of(model, part, rule._in_year(0), market.size, sums, linear=linear)
 
 

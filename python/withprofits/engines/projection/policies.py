@@ -56,19 +56,9 @@ class PolicySums:
                 self.__dict__[name] += figures
 
 
-def costs_by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> Floats:
-    """Each row's mean shortfall."""
-    costs = np.zeros(len(model.book))
-    for part, found in parts:
-        if part.with_profits:
-            spent = part.today.spent if isinstance(part, ConventionalPart) else 0.0
-            costs[part.rows] = spent + _total(found.sums[:, 2:-1]) / len(model.scenarios)
-    return costs
-
-
 def by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> tuple[Payments, Floats]:
     """Each row's mean payments, and the standard error of its shortfall."""
-    count, parts = len(model.scenarios), list(parts)
+    count = len(model.scenarios)
     table = np.zeros((len(Payments._fields), len(model.book)))
     paid, errors = Payments(*table), np.zeros(len(model.book))
     for part, found in parts:
@@ -80,15 +70,16 @@ def by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> tuple[P
             assert found.payments is not None
             table[:, part.rows] = found.payments / count
         if part.with_profits:
+            spent = part.today.spent if isinstance(part, ConventionalPart) else 0.0
+            paid.shortfall[part.rows] = spent + _total(found.sums[:, 2:-1]) / count
             errors[part.rows] = _errors(model.scenarios, found.sums[:, 2:-1], found.sums[:, 1])
-    paid.shortfall[:] = costs_by_policy(model, parts)
     return paid, errors
 
 
 def _linear(part: ConventionalPart, found: PolicySums, count: int) -> Floats:
     linear = found.linear
     if linear is None and found.worth is not None:
-        linear = part.runoff.replay(None, found.worth, False, part.threads)[1]
+        linear = part.runoff.replay(None, found.worth, part.threads)[1]
     assert linear is not None
     linear /= count
     part.today.add_linear(linear, found.floating_today / count)

@@ -14,13 +14,7 @@ from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import Deductions, Payments
 from withprofits.engines.projection.policies import by_policy
-from withprofits.engines.projection.runs import (
-    Accounts,
-    Progress,
-    costs_alone,
-    policies_alone,
-    whole_fund,
-)
+from withprofits.engines.projection.runs import Accounts, Progress, policies_alone, whole_fund
 from withprofits.engines.result import Result
 from withprofits.policies.dates import policy_year, whole_years
 
@@ -28,7 +22,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 _UNIT_COSTS = ("cost_of_death_guarantees", "cost_of_surrender_guarantees")
-_COST, _OPTIONS = "cost_of_guarantees", "cost_of_annuity_options"
+_OPTIONS = "cost_of_annuity_options"
 
 
 class Projection(Result):
@@ -50,36 +44,21 @@ class Projection(Result):
         self._known: Accounts | None = None
         self._lines: dict[str, Floats | float] | None = None
         self.notes = _notes(model)
-        self._errors: Floats | None = None
-        idle = _UNIT_COSTS * (not model.has_units) + (_OPTIONS,) * (not model.has_options)
-        super().__init__(model.book, {}, settings, names=tuple(n for n in _NAMES if n not in idle))
-        # Under a fixed bonus each figure waits until it is wanted, unless the run is watched.
         if not model.is_fixed:
             self._known, sums = whole_fund(model, client, progress)
-            self._keep(*by_policy(model, ((model.parts[k], own) for k, own in sums.items())))
-        elif client is not None or progress is not None:
-            self._keep(*policies_alone(model, client, _between(progress, 0, 0.2)))
-            self._known, _ = whole_fund(model, client, _between(progress, 0.2, 1))
-
-    def _keep(self, paid: Payments, errors: Floats) -> None:
-        self._columns = {**_columns(paid, self._deductions), **self._columns}
-        self._errors = errors
-
-    def _rows(self) -> Floats:
-        """Finds every column, if that is still to do. Returns the errors of the costs."""
-        model = self._model
-        if self._errors is None and model is not None:
-            self._keep(*policies_alone(model, None, None))
-        assert self._errors is not None
-        return self._errors
-
-    def __getitem__(self, name: str) -> Floats:
-        model = self._model
-        if name == _COST and not self._columns and model is not None and not model.has_units:
-            self._columns = {name: costs_alone(model)}
-        elif name in _NAMES and name not in self._columns:
-            self._rows()
-        return super().__getitem__(name)
+            paid, self._errors = by_policy(
+                model, ((model.parts[k], own) for k, own in sums.items())
+            )
+        else:
+            # These need no accounts, so those wait until they are wanted, unless the run is watched.
+            paid, self._errors = policies_alone(model, client, _between(progress, 0, 0.2))
+            if client is not None or progress is not None:
+                self._known, _ = whole_fund(model, client, _between(progress, 0.2, 1))
+        columns = _columns(paid, model.deductions)
+        idle = _UNIT_COSTS * (not model.has_units) + (_OPTIONS,) * (not model.has_options)
+        super().__init__(
+            model.book, columns, settings, names=tuple(n for n in columns if n not in idle)
+        )
 
     def _accounts(self) -> Accounts:
         if self._known is None:
@@ -90,7 +69,6 @@ class Projection(Result):
     def _sheet(self) -> dict[str, Floats | float]:
         model = self._model
         if self._lines is None and model is not None:
-            self._rows()
             self._lines, self._model = lines_of(model, self._accounts()), None
         assert self._lines is not None
         return self._lines
@@ -128,7 +106,7 @@ class Projection(Result):
     @property
     def guarantee_errors(self) -> Floats:
         """The standard error of each row's cost of guarantees."""
-        return frozen(self._rows())
+        return frozen(self._errors)
 
     def grouping_error(self, name: str) -> float:
         """The total of the column `name` in the fund's accounts, less its total over the rows.
@@ -169,13 +147,10 @@ def _columns(paid: Payments, rates: Deductions) -> dict[str, Floats]:
         "premiums": paid.premiums.copy(),
         "best_estimate_liability": paid.liability,
         "shareholder_transfers": paid.transfers(rates),
-        _COST: paid.shortfall.copy(),
+        "cost_of_guarantees": paid.shortfall.copy(),
         **dict(zip(_UNIT_COSTS, (paid.death_cost.copy(), paid.surrender_cost.copy()), strict=True)),
         _OPTIONS: paid.options.copy(),
     }
-
-
-_NAMES = tuple(_columns(Payments(*np.zeros((len(Payments._fields), 0))), Deductions(0, 0, 0)))
 
 
 def _notes(model: Model) -> tuple[str, ...]:

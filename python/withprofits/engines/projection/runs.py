@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,9 +13,8 @@ from withprofits.engines.cluster import in_order
 from withprofits.engines.projection.fixed import run_fixed
 from withprofits.engines.projection.fund import run_block
 from withprofits.engines.projection.model import Model
-from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import Payments
-from withprofits.engines.projection.policies import PolicySums, by_policy, costs_by_policy
+from withprofits.engines.projection.policies import PolicySums, by_policy
 from withprofits.engines.projection.watch import Watched
 
 Progress = Callable[[int, int], object]
@@ -60,23 +58,12 @@ def _add(totals: dict[int, PolicySums], more: list[PolicySums | None]) -> None:
     more.clear()
 
 
-def _alone(
-    model: Model, work: Callable[[Model, slice], Any], client: Any, progress: Progress | None
-) -> list[tuple[Part, PolicySums]]:
-    totals: dict[int, PolicySums] = {}
-    for sums in _blocks(model, work, model.blocks(accounts=False), client, progress):
-        _add(totals, sums)
-    return [(model.parts[place], sums) for place, sums in totals.items()]
-
-
 def policies_alone(model: Model, client: Any, progress: Progress | None) -> tuple[Payments, Floats]:
     """Each row's payments, and the error of its shortfall, for a model that is fixed."""
-    return by_policy(model, _alone(model, run_fixed, client, progress))
-
-
-def costs_alone(model: Model) -> Floats:
-    """Each row's shortfall, which is quicker to find than all of those."""
-    return costs_by_policy(model, _alone(model, partial(run_fixed, costs_alone=True), None, None))
+    totals: dict[int, PolicySums] = {}
+    for sums in _blocks(model, run_fixed, model.blocks(accounts=False), client, progress):
+        _add(totals, sums)
+    return by_policy(model, ((model.parts[place], sums) for place, sums in totals.items()))
 
 
 def whole_fund(
