@@ -69,7 +69,7 @@ class ConventionalAccount(Account):
         declared = levels.rows()[:-1], np.ones((1, 1)), self.staying, 0 * self.staying
         paths = core_paths(self._model, part, market, market.window(year), *declared)
         paid = part.ledger.paid_early(step, paths)
-        return _core.product(part.deductions.flows[:1, :LINEAR], paid)[0]
+        return _core.product(part.deductions.flows[:1, :LINEAR], paid).ravel()
 
     def pay(self, year: int, declaration: Declaration) -> tuple[Floats, Floats]:
         part, market, step = self.part, self._market, year - self.part.start
@@ -99,5 +99,5 @@ class ConventionalAccount(Account):
         else:
             declared = (stacked(rows) for rows in zip(*self._declared, strict=True))
             paths = core_paths(self._model, part, market, market.window(0, part.years), *declared)
-            sums = part.runoff.replay(paths, None, False, part.threads)[0]
+            sums = part.runoff.replay(paths, None, part.threads)[0]
         return PolicySums.of(self._model, part, first, market.size, sums, worth=self._stepper.worth)

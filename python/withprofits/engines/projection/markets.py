@@ -16,7 +16,7 @@ from withprofits.bonus.declaration import ByScenario
 def priced(by_time: Floats, repricing: Floats | None) -> Floats:
     """Each row's values by whole year from now, in total: in each scenario, or else once for them all."""
     if repricing is None:
-        return by_time.sum(axis=1, keepdims=True)
+        return np.asarray(by_time.sum(axis=1, keepdims=True))
     return _core.product(by_time, repricing[: by_time.shape[1]])
 
 
