@@ -65,6 +65,8 @@ void take(const Step& given, Running& policy) {
       const Vec cost = max(f.face - share, Vec{}) * deflator;
       if (f.matures) return store(shares + s, cost), store(payouts + s, value);
       sums.leaving_cost += cost;
+    } else if constexpr (!whole && withdraws) {
+      sums.leaving_cost += max(-share, Vec{}) * deflator;
     }
     if constexpr (withdraws) {
       const Vec left = max(share - f.taken, Vec{});
@@ -78,7 +80,7 @@ void take(const Step& given, Running& policy) {
   for (std::ptrdiff_t s = 0, width = policy.width; s < width; s += 2 * lanes) {
     each(s, all), each(s + lanes, pays_share ? odd : all);
   }
-  all.on_leaving += odd.on_leaving, all.charge += odd.charge;
+  all.on_leaving += odd.on_leaving, all.charge += odd.charge, all.spent += odd.spent;
   all.death_cost += odd.death_cost + all.charge;  // the charge leaves that much more lacking
   if constexpr (pays_share) {
     all.on_death = all.on_leaving + all.death_cost +

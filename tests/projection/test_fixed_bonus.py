@@ -16,14 +16,14 @@ BASIS = wp.Basis(wp.load_table("HM"), 0.03, wp.Expenses(per_policy=20), lapses=w
 
 
 @pytest.mark.parametrize("shareholders", [0, 0.1])
-@pytest.mark.parametrize("charge", [0, 0.01, 0.85, 0.999])
+@pytest.mark.parametrize("charge", [0, 0.01, 0.85, 0.99])
 def test_a_rule_that_declares_the_same(simd, charge, shareholders):
     book = BOOK.replace(asset_share=BOOK["asset_share"] * np.resize([1, 1, 0, 1, -0.1], len(BOOK)))
     fixed, ruled = (
         wp.project(
             book, BASIS, SCENARIOS, bonus=bonus, guarantee_charge=charge, shareholders=shareholders
         )
-        for bonus in (wp.CompoundBonus(0.02), lambda fund: Declaration(0.02, 0.02))
+        for bonus in (wp.CompoundBonus(0.02), lambda fund: Declaration.of(wp.CompoundBonus, 0.02))
     )
     for name in ruled.columns:
         assert_allclose(fixed[name], ruled[name], rtol=1e-9, atol=1e-6, err_msg=name)

@@ -356,3 +356,16 @@ def test_project(simd, seed, run, model_points):
     options = {"bonus": bonus, "model_points": model_points, "threads": 1}
     result = wp.project(book_of(policies), basis, scenarios, **options, **rates)
     check(result, expected, policies, PROJECTED)
+
+
+@pytest.mark.parametrize("rates", [{}, CHARGES])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fixed_bonus_on_more_scenarios_than_a_vector_holds(simd, seed, rates):
+    policies, basis, _ = a_case(seed)
+    scenarios = wp.Scenarios.generate(70, YEARS, basis.interest, seed=seed, steps_per_year=12)
+    result, ruled = (
+        wp.project(book_of(policies), basis, scenarios, bonus=bonus, **rates)
+        for bonus in (wp.CompoundBonus(0.02), fixed)
+    )
+    for name in ruled.columns:
+        np.testing.assert_allclose(result[name], ruled[name], rtol=1e-9, atol=1e-6, err_msg=name)
