@@ -47,8 +47,11 @@ void Ledger::pay(int step, const Path& path, int months, double* out, ItemTable 
     const std::span<const Entry> together = left.first(count);
     left = left.subspan(count);
 
-    item.level == level_count ? std::ranges::fill(scale, 1.0),
-        void()                : path.levels.spread(item.level, n, scale.data());
+    if (item.level == level_count) {
+      std::ranges::fill(scale, 1.0);
+    } else {
+      path.levels.spread(item.level, n, scale.data());
+    }
     if (varies) {
       shares.spread(first.lapse_class, n, measured.data());
       for (int s = 0; s < n; ++s) scale[s] *= measured[s];
@@ -61,7 +64,8 @@ void Ledger::pay(int step, const Path& path, int months, double* out, ItemTable 
       int used = 0;
       for (int month = 0; month < months; ++month) {
         if (by_month[month] == 0) continue;
-        amounts[used] = by_month[month], rows[used] = path.measure(k).row(month * path.points / 12);
+        amounts[used] = by_month[month];
+        rows[used] = path.measure(k).row(path.point(0, month - 12));
         if (worth.values && &path.measure(k) == &path.deflator)
           units[month] = WP_DISPATCH(dot)(scale.data(), rows[used], n);
         ++used;
@@ -70,7 +74,8 @@ void Ledger::pay(int step, const Path& path, int months, double* out, ItemTable 
       WP_DISPATCH(add_product)(scale.data(), measured.data(), n,
                                out + (item.output * path.measure_count + k) * n);
     }
-    for (const Entry& e : worth.values ? together : together.first(0))
+    if (!worth.values) continue;
+    for (const Entry& e : together)
       worth.values[worth.place(e.lapse_class, e.month, e.item) + step] = share(e) * units[e.month];
   }
 }

@@ -31,6 +31,17 @@ const double* option_row(const Path& path, std::size_t annuity, double rate, dou
 }
 
 // Rows a multiple of 4 kB apart would contend in the cache.
+void Path::on_dates(const Given& given, int year, int step, const Instalments& dates,
+                    double* out) const {
+  const double* rows[13];
+  double shares[13];
+  int count = 0;
+  dates.for_dates(step, [&](int date, double share) {
+    rows[count] = given.row(point(year, date)), shares[count++] = share;
+  });
+  WP_DISPATCH(weigh_rows)(shares, rows, count, scenarios, out);
+}
+
 Rows::Rows(std::size_t count, int wanted, int set)
     : scenarios(wanted),
       width(int(block_count(wanted, set)) * set),
@@ -64,23 +75,16 @@ Earned::Earned(const Path& path, int first_step, int steps, const Runoff& runoff
       rows(std::size_t(steps) * per_year, path.scenarios, set) {
   const int n = path.scenarios;
   for (int year = 0; year < steps; ++year) {
-    const auto point = [&](int date) { return (12 * (year + 1) + date) * path.points / 12; };
-    const int first = year * per_year;
-    rows.copy(first, path.deflator, point(12 - month));
+    const int first = year * per_year, end = path.point(year, 12 - month);
+    rows.copy(first, path.deflator, end);
     rows.copy(first + per_year - 1, path.payout,
               year * path.payout_months + month % path.payout_months);
     for (int k = 0, place = 0; k < int(runoff.dates.size()); ++k) {
       if (runoff.dates[k].month != month) continue;
       offsets[k] = ++place * rows.stride;
       double* const __restrict growth = rows[first + place];
-      const double* units[13];
-      double shares[13];
-      int count = 0;
-      runoff.dates[k].for_dates(first_step + year, [&](int date, double share) {
-        units[count] = path.units.row(point(date)), shares[count++] = share;
-      });
-      WP_DISPATCH(weigh_rows)(shares, units, count, n, growth);
-      const double* const __restrict price = path.index.row(point(12 - month));
+      path.on_dates(path.units, year, first_step + year, runoff.dates[k], growth);
+      const double* const __restrict price = path.index.row(end);
       for (int s = 0; s < n; ++s) growth[s] *= price[s];
     }
   }

@@ -24,6 +24,11 @@ struct Given {
 struct Path {
   // What turns money into something that the accounts can add up.
   const Given& measure(int k) const { return k == 0 ? units : k == 1 ? deflator : taxed; }
+  // The row of the date that is so many months from the start of one of its years.
+  int point(int year, int month) const { return (12 * (year + 1) + month) * points / 12; }
+  // Writes the mean of the `given` rows on the dates of a step's payments.
+  void on_dates(const Given& given, int year, int step, const Instalments& dates,
+                double* out) const;
 
   int scenarios;
   bool antithetic;
@@ -50,6 +55,18 @@ inline int padded(int scenarios) {
 // One thread, if so few steps of a policy in a scenario take less time than starting another.
 inline Execution threads_for(std::size_t steps, const Execution& execution) {
   return {steps < 500'000 ? 1 : execution.threads, execution.poll};
+}
+
+// Cuts `count` policies into pieces of at most `most` that have the same key(place). Returns the
+// start of each piece, and then the end of the last.
+template <class Key>
+std::vector<std::size_t> cut_into_pieces(std::size_t count, std::size_t most, Key key) {
+  std::vector<std::size_t> starts;
+  for (std::size_t k = 0; k < count; ++k) {
+    if (k == 0 || key(k) != key(k - 1) || k - starts.back() == most) starts.push_back(k);
+  }
+  starts.push_back(count);
+  return starts;
 }
 
 // Fills and returns a row of what an option on that annuity adds to each 1 of cash.

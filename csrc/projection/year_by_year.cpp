@@ -93,15 +93,11 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
 
   // Each piece is of one month's policies, and has its own totals.
   const auto month = [&](std::size_t k) { return policies_[running_[k]].month; };
-  const auto end_of = [&](std::size_t k) { return (24 - month(k)) * path.points / 12; };
+  const auto end_of = [&](std::size_t k) { return path.point(0, 12 - month(k)); };
   const std::size_t most = std::max<std::size_t>(512, running_.size() / 64);
-  std::vector<std::size_t> starts;
-  for (std::size_t k = 0; k < running_.size(); ++k) {
-    if (k == 0 || month(k) != month(k - 1) || k - starts.back() == most) starts.push_back(k);
-  }
-  const std::size_t pieces = starts.size(), stride = declared.levels.stride;
+  const std::vector<std::size_t> starts = cut_into_pieces(running_.size(), most, month);
+  const std::size_t pieces = starts.size() - 1, stride = declared.levels.stride;
   const std::size_t size = total_count * stride;
-  starts.push_back(running_.size());
   if (by_piece_.size() < pieces * size) by_piece_ = Buffer<double>(pieces * size);
   for_blocks(pieces, 1, threads_for(running_.size() * scenarios_, execution),
              [&](std::size_t turn, std::size_t) {

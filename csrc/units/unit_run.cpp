@@ -18,28 +18,16 @@ void check(const Path& path, const UnitRunoff& runoff) {
           "the scenarios need a point for each month");
 }
 
-// Writes the mean of the `given` rows on the dates of a step's payments.
-void on_dates(const Path& path, const Given& given, int year, int step, const Instalments& dates,
-              double* out) {
-  const double* rows[13];
-  double shares[13];
-  int count = 0;
-  dates.for_dates(step, [&](int date, double share) {
-    rows[count] = given.row((12 * (year + 1) + date) * path.points / 12), shares[count++] = share;
-  });
-  WP_DISPATCH(weigh_rows)(shares, rows, count, path.scenarios, out);
-}
-
 // One year of a path, for the policies that have one sort of Dates.
 struct Met {
   Met(const Path& path, int year, int step, const UnitRunoff::Dates& dates)
       : rows(7, path.scenarios, set) {
     const int n = path.scenarios, month = dates.start.month;
-    const int end = (12 * (year + 2) - month) * path.points / 12;
+    const int end = path.point(year, 12 - month);
     const bool together = dates.premiums.last == 0;
     for (int k = 0; k < 2 - together; ++k) {
-      on_dates(path, path.deflator, year, step, k ? dates.premiums : dates.start, rows[k]);
-      on_dates(path, path.units, year, step, k ? dates.premiums : dates.start, rows[3 + k]);
+      path.on_dates(path.deflator, year, step, k ? dates.premiums : dates.start, rows[k]);
+      path.on_dates(path.units, year, step, k ? dates.premiums : dates.start, rows[3 + k]);
       double* const __restrict growth = rows[3 + k];
       for (int s = 0; s < n; ++s) growth[s] *= path.index.row(end)[s];
     }
@@ -99,9 +87,9 @@ void measure(const Path& path, int step, const UnitRunoff::Dates& dates, const d
   const int n = path.scenarios;
   std::vector<double> paying(n), opening(n);
   for (int k = 0; k < path.measure_count; ++k) {
-    on_dates(path, path.measure(k), 0, step, dates.premiums, paying.data());
-    on_dates(path, path.measure(k), 0, step, dates.start, opening.data());
-    const double* const closing = path.measure(k).row((24 - dates.start.month) * path.points / 12);
+    path.on_dates(path.measure(k), 0, step, dates.premiums, paying.data());
+    path.on_dates(path.measure(k), 0, step, dates.start, opening.data());
+    const double* const closing = path.measure(k).row(path.point(0, 12 - dates.start.month));
     for (int which = 0; which < unit_payouts_total; ++which) {
       const double* const by = which == unit_premiums || which == unit_bought ? paying.data()
                                : which == unit_upkeep                         ? opening.data()
@@ -142,13 +130,9 @@ void UnitYearByYear::step(const Path& path, double* paid, double* money,
                     path.antithetic};
 
   // Each piece is of policies with the same dates, and has its own totals.
-  std::vector<std::size_t> starts;
   const auto dates = [&](std::size_t k) { return all.policies[running_[k]].dates; };
-  for (std::size_t k = 0; k < running_.size(); ++k) {
-    if (k == 0 || dates(k) != dates(k - 1) || k - starts.back() == 1024) starts.push_back(k);
-  }
-  const std::size_t pieces = starts.size(), size = (unit_total_count + 1) * job.stride;
-  starts.push_back(running_.size());
+  const std::vector<std::size_t> starts = cut_into_pieces(running_.size(), 1024, dates);
+  const std::size_t pieces = starts.size() - 1, size = (unit_total_count + 1) * job.stride;
   // One thread needs the totals of one piece at a time, and those stay in its cache.
   const Execution how = threads_for(4 * running_.size() * scenarios_, execution);
   const bool alone = how.threads == 1;

@@ -31,7 +31,7 @@ UnitRunoff::UnitRunoff(std::shared_ptr<const UnitBook> given_book,
 
 int UnitRunoff::dates_of(const UnitPolicy& p) {
   const UnitStretch first = step_of(p, 0);
-  const int month = int(12 * first.from + 0.5);
+  const int month = nearest_month(first.from);
   const bool pays = p.premium > 0 && p.premiums_until > p.duration && p.frequency > 1;
   const int every = pays ? 12 / int(p.frequency) : 12;
   const int to_come = pays ? every * instalments_paid(first.from, int(p.frequency)) : 12;

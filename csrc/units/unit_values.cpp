@@ -125,8 +125,7 @@ void value_rows(const UnitValuation& job, const UnitFuture& future,
 }  // namespace
 
 double UnitBonus::rate(int j, double x) const {
-  const std::size_t k = std::min<std::size_t>(j, fixed.size() - 1);
-  return fixed[k] + varying[k] * x;
+  return by_year(fixed, j) + by_year(varying, j) * x;
 }
 
 void value_units(const UnitValuation& job, double* out, const Execution& execution) {

@@ -189,8 +189,8 @@ def _parts(model: Model) -> Iterator[Part]:
 
 def _parts_of(model: Model, book: Portfolio, start: int) -> Iterator[Part]:
     scenarios = model.scenarios
-    policies = len(model.book) + len(model.new_business or ()) * model.new_business_years
-    steps_held = min(max(_STEPS_BYTES // (_core.STEP_BYTES * max(policies, 1)), 1), MAX_YEARS)
+    rows = len(model.book) + len(model.new_business or ()) * model.new_business_years
+    steps_held = min(max(_STEPS_BYTES // (_core.STEP_BYTES * max(rows, 1)), 1), MAX_YEARS)
     for section, basis, rule in sections(book, model.basis, model.bonus):
         dividends = _pays_dividends(rule)
         for policies, own, with_profits, between in section.book._prepared("parts", _split):
