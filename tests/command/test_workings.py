@@ -14,7 +14,7 @@ import polars as pl
 import pytest
 
 import withprofits as wp
-from products import test_against_reference as conventional
+from products import random_cases as conventional
 from units import test_against_reference as unitised
 from withprofits.assumptions.interest import curve_of
 from withprofits.io.workings import build

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import withprofits as wp
-from products.test_against_reference import (
+from products.random_cases import (
     COLUMNS,
     TOLERANCE,
     a_basis,
