@@ -1,5 +1,6 @@
 #include "paths.hpp"
 #include "units/unit_history.hpp"
+#include "units/unit_replay.hpp"
 #include "units/unit_run.hpp"
 #include "units/unit_values.hpp"
 

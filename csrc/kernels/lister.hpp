@@ -8,17 +8,6 @@ namespace wp::WP_ISA {
 
 using Years = YearOf<Vec>;
 
-// The lanes of `v`, each moved one place on, after the last of those `before`.
-WP_INLINE Vec lanes_later(Vec before, Vec v) {
-  return by_lane([&](int i)
-                     WP_LAMBDA { return i ? v[(i + lanes - 1) % lanes] : before[lanes - 1]; });
-}
-
-// The same one place back, with the first of those `after`.
-WP_INLINE Vec lanes_earlier(Vec v, Vec after) {
-  return by_lane([&](int i) WP_LAMBDA { return i + 1 < lanes ? v[(i + 1) % lanes] : after[0]; });
-}
-
 class Lister {
  public:
   explicit Lister(const Listing& job)

@@ -85,7 +85,7 @@ void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count) {
     const FixedPolicy& p = policies[k];
     const double terminal = sum(sums[k].terminal) - p.excess;
     const double staying = p.has_floor ? 1 : p.years[p.count - 1].staying;  // not yet counted
-    p.sums->terminal = __builtin_fabs(terminal) < 1e-13 * __builtin_fabs(p.excess) ? 0 : terminal;
+    p.sums->terminal = beyond_rounding(terminal, p.excess);
     p.sums->squares = staying * staying * sum(sums[k].squares);
     for (int s = 0; s < scrambles; ++s) p.sums->costs[s] = staying * sums[k].costs[s];
   }

@@ -44,6 +44,16 @@ double dot(const double* a, const double* b, int width) {
   return total;
 }
 
+double lowest_of(const double* a, int width) {
+  Vec lowest = splat(a[0]);
+  int s = 0;
+  for (; s + lanes <= width; s += lanes) lowest = min(lowest, load(a + s));
+  double least = a[0];
+  for (int i = 0; i < lanes; ++i) least = min(least, lowest[i]);
+  for (; s < width; ++s) least = min(least, a[s]);
+  return least;
+}
+
 void exponentials(double scale, double slope, const double* x, int width, double* out) {
   for (int s = 0; s < width; s += lanes) {
     const int used = min(lanes, width - s);

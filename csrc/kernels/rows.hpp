@@ -18,6 +18,9 @@ WP_KERNEL(void add_product(const double* a, const double* b, int width, double* 
 // The sum over s of a[s] * b[s].
 WP_KERNEL(double dot(const double* a, const double* b, int width));
 
+// The least of a[s].
+WP_KERNEL(double lowest_of(const double* a, int width));
+
 // out[s] = scale * exp(slope * x[s]).
 WP_KERNEL(void exponentials(double scale, double slope, const double* x, int width, double* out));
 

@@ -1,5 +1,5 @@
-// The part of a unit policy's step that depends on the declarations alone. A Level is one figure if
-// those are the same in every scenario, or else a vector.
+// The part of a unit policy's step that depends on the declarations alone. A Level is one figure,
+// or a vector of scenarios or of steps.
 #pragma once
 
 #include "kernels/unit_projection.hpp"
@@ -10,10 +10,11 @@ namespace wp::WP_ISA {
 template <class Level>
 struct Face {
   // `level` gives each UnitLevel. Face value and the number in force are those at the step's start.
-  template <class Levels>
-  WP_INLINE Face(const UnitStep& step, double transfer_rate, Levels level, Level opening, Level all)
+  template <class T, class Levels>
+  WP_INLINE Face(const UnitStepOf<T>& step, double transfer_rate, Levels level, Level opening,
+                 Level all)
       : before(opening), in_force(all) {
-    const UnitYear& y = step.year;
+    const UnitYearOf<T>& y = step.year;
     const Level rate = greater(level(rate_level), y.least);
     Level growth = 1 + rate;
     if (y.length != 1)
@@ -31,16 +32,16 @@ struct Face {
   }
 
   // Calls known(UnitTotal, UnitDate, amount) for each payment that no return can change.
-  template <class Known>
-  WP_INLINE void pay(const UnitStep& step, Known known) const {
-    const UnitYear& y = step.year;
-    const UnitCosts& c = step.costs;
+  template <class T, class Known>
+  WP_INLINE void pay(const UnitStepOf<T>& step, Known known) const {
+    const UnitYearOf<T>& y = step.year;
+    const UnitCostsOf<T>& c = step.costs;
     const Level leavers = y.matures ? leaving : leaving * y.surrender_share;
     const auto benefits = [&](auto face) WP_LAMBDA {
       return dying * death_benefit(y, face) + leavers * face + staying * withdrawn(y, face);
     };
-    const Level floating =
-        dying * (cover - death_benefit(y, value)) + double(y.matures) * leaving * (lifted - value);
+    const Level floating = dying * (cover - death_benefit(y, value)) +
+                           either(y.matures, leaving * (lifted - value), 0.0);
     known(unit_premiums, paying_date, in_force * (c.paying * y.premium));
     known(unit_upkeep, opening_date,
           in_force * c.opening * (c.issue + c.upkeep + c.of_face * before));

@@ -1,178 +1,168 @@
-// Unit policies where only the return differs by scenario. Each loop leaves out what its step does
-// not have.
+// Takes a unit policy through its plan. Each loop leaves out what its step does not have.
+#include "kernels/unit_fixed.hpp"
+
 #include "kernels/costs.hpp"
 #include "kernels/flags.hpp"
-#include "kernels/unit_face.hpp"
 
 namespace wp::WP_ISA {
 namespace {
 
 // A policy's rows by scenario, and its sums over them.
 struct Running {
+  const UnitFixedPolicy& given;
+  const UnitPlan& plan;
   double *shares, *payouts;
-  int width;
+  Vec opening[2][2];  // what a first step reads in their place
   Vec terminal, death_cost, surrender_cost;
 };
 
-// A step for one policy. Its money is in a unit that grows at the risk-free rate less the charges,
-// which saves multiplying by those.
-struct Step {
-  void (*take)(const Step&, Running&);
-  const UnitMarket* met;
-  double at_start, instalments, transfer;
-  double q_charged, bought, fall, rise, low, high;  // as in a UnitYear
-  double face, cover, covered, taken, payout;       // a payout above the third adds to the cover
-  // What 1 is worth today, if it goes to those who die, leave or stay, or to all.
-  double dying, leaving, staying, in_force;
-  double death_multiple, surrender_share;
-  bool matures;
-};
-
-// Sums over the scenarios, with their deflators: what a death, and a leaver, gets beyond face value
-// and lacks; the mortality charge; and what a withdrawal lacks.
+// Sums over the scenarios, with their deflators: the payouts of a death and of a leaver, and the
+// parts of their guarantees that the share meets; the mortality charge; and the part of a
+// withdrawal that the share meets; and an annuity option. What never varies is taken off
+// afterwards.
 struct Sums {
-  Vec on_death, death_cost, on_leaving, leaving_cost, charge, spent;
+  Vec on_death, on_leaving, cover_met, face_met, charge, withdrawal_met, option;
 };
 
-// A `whole` step has no instalments and no transfer, and aims to pay an asset share that cannot be
-// below 0. Unless it smooths, it has no multiple on death. A maturity is `guaranteed`: it leaves
-// each scenario's cost in place of its share, and its value in place of its payout.
-template <bool whole, bool smooths, bool charged, bool withdraws, bool guaranteed>
-void take(const Step& given, Running& policy) {
-  constexpr bool pays_share = whole && !smooths && !guaranteed;
-  const Step f = given;
+// What a step has. A `whole` one aims to pay an asset share that is not below 0, and unless it
+// smooths has no multiple on death. Its mortality charge is `capped` if it might take all the
+// share. A maturity is `guaranteed`: it leaves each scenario's cost in place of its share.
+struct Kind {
+  bool whole, guaranteed, smooths, charged, capped, withdraws;
+  bool pays, spread;  // premiums at its start; and instalments or transfers
+
+  // The rarer kinds share their loops.
+  constexpr Kind widened() const {
+    const bool rare = !whole || guaranteed;
+    return {whole,
+            guaranteed,
+            smooths,
+            charged,
+            charged && (capped || rare),
+            withdraws || rare,
+            pays || spread || charged || rare,
+            spread || !whole};
+  }
+};
+
+template <Kind kind>
+[[gnu::noinline]] void take(const UnitFixedRun& job, Running& policy, int j) {
+  constexpr bool pays_share = kind.whole && !kind.smooths && !kind.guaranteed;
+  const UnitPlan& plan = policy.plan;
+  const UnitShape& shape = policy.given.whole;
+  const bool matures = plan.matures && j + 1 == policy.given.steps;
+  // Withdrawals stay in the stored payouts until the next step.
+  const struct {
+    double q_charged, bought, fall, rise, low, high;
+  } y{plan.q_charged[j], plan.bought[j] - (j ? plan.taken[j - 1] : 0),
+      plan.fall[j],      plan.rise[j],
+      shape.low,         shape.high};
+  const double at_start = plan.at_start[j], instalments = plan.instalments[j];
+  const double transfer = plan.transfer[j], target = job.payout[j], taken = plan.taken[j];
+  const double face = plan.face[j], cover = plan.cover[j], covered = plan.covered[j];
   double *const shares = policy.shares, *const payouts = policy.payouts;
-  const double *const growth = f.met->growth, *const of_premiums = f.met->of_premiums;
-  const double* const deflators = f.met->deflator[closing_date];
-  const auto each = [&](std::ptrdiff_t s, Sums& sums) WP_LAMBDA {
-    const Vec deflator = load(deflators + s);
-    // Fused into each later difference, this product would crowd the units that multiply.
-    Vec share = exactly((load(shares + s) + f.at_start) * load(growth + s));
-    if constexpr (!whole) share += f.instalments * load(of_premiums + s) - f.transfer;
-    const Vec lacking = max(f.cover - share, Vec{});
-    sums.death_cost += lacking * deflator;
-    if constexpr (charged) {
-      const Vec left = whole ? max(share - f.q_charged * lacking, Vec{})
-                             : share - mortality_charge(f, share, f.cover);
-      sums.charge += (share - left) * deflator, share = left;
+  const double* const deflators = job.table + 3 * j * job.stride;
+  const double *const growth = deflators + job.stride, *const of_premiums = growth + job.stride;
+  const double* const option = policy.given.first->option;
+  const double* const last_shares = j ? shares : reinterpret_cast<double*>(policy.opening[0]);
+  const double* const last_payouts = j ? payouts : reinterpret_cast<double*>(policy.opening[1]);
+
+  const auto each = [&](std::ptrdiff_t s, std::ptrdiff_t last, Sums& sums) WP_LAMBDA {
+    const Vec deflator = exactly(load(deflators + s));
+    Vec share = (kind.pays ? load(last_shares + last) + at_start : load(last_shares + last)) *
+                load(growth + s);
+    if constexpr (kind.spread) share += instalments * load(of_premiums + s) - transfer;
+    share = exactly(share);
+    const Vec cover_met = min(share, splat(cover));
+    sums.cover_met += cover_met * deflator;
+    if constexpr (kind.charged && !kind.capped) {
+      share = (share - y.q_charged * cover) + y.q_charged * cover_met;
+    } else if constexpr (kind.charged) {
+      const Vec charge = kind.whole ? min(y.q_charged * (cover - cover_met), share)
+                                    : mortality_charge(y, share, cover);
+      sums.charge += charge * deflator, share -= charge;
     }
-    Vec payout = whole ? share : max(f.payout * share, Vec{});
-    if constexpr (smooths) payout = smoothed_payout(f, load(payouts + s), payout);
-    if constexpr (!pays_share) sums.on_death += max(payout - f.covered, Vec{}) * deflator;
-    const Vec value = pays_share ? share : leavers_value(guaranteed, f.face, share, payout);
-    sums.on_leaving += (value - f.face) * deflator;
-    if constexpr (guaranteed) {
-      const Vec cost = max(f.face - share, Vec{}) * deflator;
-      if (f.matures) return store(shares + s, cost), store(payouts + s, value);
-      sums.leaving_cost += cost;
-    } else if constexpr (!whole && withdraws) {
-      sums.leaving_cost += max(-share, Vec{}) * deflator;
+    Vec payout = kind.whole ? share : max(target * share, Vec{});
+    if constexpr (kind.smooths)
+      payout = smoothed_payout(y, exactly(load(last_payouts + last)), payout);
+    if constexpr (!pays_share) sums.on_death += max(payout, splat(covered)) * deflator;
+    const Vec value = pays_share ? share : leavers_value(kind.guaranteed, face, share, payout);
+    sums.on_leaving += value * deflator;
+    if constexpr (kind.guaranteed) {
+      if (matures) {
+        if (option) sums.option += value * load(option + s) * deflator;
+        return store(shares + s, max(face - share, Vec{}) * deflator);
+      }
+      sums.face_met += min(share, splat(face)) * deflator;
+    } else if constexpr (!kind.whole) {
+      sums.face_met += min(share, Vec{}) * deflator;
     }
-    if constexpr (withdraws) {
-      const Vec left = max(share - f.taken, Vec{});
-      sums.spent += (left - (share - f.taken)) * deflator;
-      share = left, payout = max(payout - f.taken, Vec{});
+    if constexpr (kind.withdraws) {
+      const Vec withdrawal_met = min(share, splat(taken));
+      sums.withdrawal_met += withdrawal_met * deflator;
+      share -= withdrawal_met, payout = max(payout, splat(taken));
     }
     store(shares + s, share);
-    if constexpr (smooths) store(payouts + s, payout);
+    if constexpr (kind.smooths) store(payouts + s, payout);
   };
   Sums all{}, odd{};  // a short loop would wait for one set of sums
-  for (std::ptrdiff_t s = 0, width = policy.width; s < width; s += 2 * lanes) {
-    each(s, all), each(s + lanes, pays_share ? odd : all);
-  }
-  all.on_leaving += odd.on_leaving, all.charge += odd.charge, all.spent += odd.spent;
-  all.death_cost += odd.death_cost + all.charge;  // the charge leaves that much more lacking
-  if constexpr (pays_share) {
-    all.on_death = all.on_leaving + all.death_cost +
-                   first_lane((f.face - f.cover) * f.met->deflators[closing_date]);
-  }
-  policy.terminal +=
-      f.dying * f.death_multiple * all.on_death + f.leaving * f.surrender_share * all.on_leaving;
-  policy.death_cost += f.dying * all.death_cost - f.in_force * all.charge;
-  policy.surrender_cost += f.leaving * all.leaving_cost + f.staying * all.spent;
+  for (std::ptrdiff_t s = 0, width = job.width, moves = j ? -1 : 0; s < width; s += 2 * lanes)
+    each(s, s & moves, all),
+        each(s + lanes, (s & moves) + lanes, pays_share || lanes == 8 ? odd : all);
+
+  const Vec one = first_lane(job.deflators[closing_date][j]);
+  const Vec lacking = cover * one - (all.cover_met + odd.cover_met);
+  const Vec charge = kind.capped ? all.charge + odd.charge : y.q_charged * lacking;
+  const Vec on_leaving = all.on_leaving + odd.on_leaving, death_cost = lacking + charge;
+  const Vec on_death =
+      (pays_share ? on_leaving + death_cost : all.on_death + odd.on_death) - covered * one;
+  const Vec leaving_cost =
+      (kind.guaranteed && !matures) * face * one - (all.face_met + odd.face_met);
+  const Vec spent = taken * one - (all.withdrawal_met + odd.withdrawal_met);
+  policy.terminal += plan.dying[j] * shape.death_multiple * on_death +
+                     plan.leaving[j] * plan.surrender_share[j] * (on_leaving - face * one);
+  policy.death_cost += plan.dying[j] * death_cost - plan.in_force[j] * charge;
+  policy.surrender_cost += plan.leaving[j] * leaving_cost + plan.staying[j] * spent;
+  if (kind.guaranteed && matures)
+    policy.given.first->sums->own[unit_options] = plan.leaving[j] * sum(all.option + odd.option);
 }
 
-// Moves the `unit` of money on. If the policy `owes`, its share may be below 0 until the step ends.
-WP_INLINE void prepare(const UnitStep& at, const Face<double>& f, bool owes, double& unit,
-                       Step& step) {
-  const UnitYear& y = at.year;
-  const UnitCosts& c = at.costs;
-  const double risk_free = 1 / c.closing, growth = y.kept * c.opening * risk_free;
-  const double before = unit, per = 1 / (unit *= growth), shrinks = before * per;
-  const double bought = y.bought * y.bought_kept * c.paying * risk_free * per;
-  const bool together = at.met->growth == at.met->of_premiums;
-  const double today = c.closing * unit;
-  step = {nullptr,
-          at.met,
-          together ? bought : 0,
-          together ? 0 : bought,
-          f.transfer * per,
-          y.q_charged,
-          y.bought * growth * per,
-          y.fall * shrinks,
-          y.rise * shrinks,
-          y.low,
-          y.high,
-          (y.matures ? f.lifted : f.value) * per,
-          f.cover * per,
-          y.death_multiple > 0 ? f.cover * per / y.death_multiple : 1e300,
-          f.taken * per,
-          *at.met->payout,
-          today * f.dying,
-          today * f.leaving,
-          today * f.staying,
-          today * f.in_force,
-          y.death_multiple,
-          y.matures ? 1 : y.surrender_share,
-          y.matures};
+WP_INLINE void take_step(const UnitFixedRun& job, Running& policy, int j) {
+  const UnitPlan& plan = policy.plan;
+  const UnitShape& shape = policy.given.whole;
   const bool whole =
-      step.instalments == 0 && step.payout == 1 && !owes && (y.smooths || y.death_multiple == 1);
-  with_flags([&]<bool... flags>() WP_LAMBDA { step.take = take<flags...>; }, whole, y.smooths,
-             y.q_charged > 0, f.taken != 0 || owes, y.guarantee_date || y.matures);
+      plan.least[j] >= 0 && job.payout[j] == 1 && (shape.smooths || shape.death_multiple == 1);
+  const bool charged = plan.q_charged[j] > 0;
+  with_flags([&]<bool... flags>() WP_LAMBDA { take<Kind{flags...}.widened()>(job, policy, j); },
+             whole, plan.guaranteed[j] != 0, shape.smooths, charged,
+             charged && plan.least[j] < plan.q_charged[j] * plan.cover[j], plan.taken[j] != 0,
+             plan.at_start[j] != 0, plan.instalments[j] != 0 || plan.transfer[j] != 0);
 }
 
 }  // namespace
 
-void run_unit_fixed(const UnitJob& job, const UnitStep* steps, int count, const double* opening) {
-  Step prepared[max_years];
-  double face = opening[face_state], in_force = opening[in_force_state], unit = 1;
-  double own[unit_own_count] = {};
-  for (int j = 0; j < count; ++j) {
-    const UnitStep& at = steps[j];
-    const auto level = [&](UnitLevel which)
-                           WP_LAMBDA { return job.levels[j * unit_level_count + which]; };
-    const Face<double> f(at, job.transfer, level, face, in_force);
-    f.pay(at, [&](UnitTotal which, UnitDate date, double amount)
-                  WP_LAMBDA { own[which] += amount * at.met->deflators[date]; });
-    face = f.value - f.taken, in_force = f.staying;
-    prepare(at, f, f.transfer != 0 || (j == 0 && opening[share_state] < 0), unit, prepared[j]);
-  }
+void run_unit_plan(const UnitFixedRun& job, const UnitFixedPolicy& p, const UnitPlan& plan) {
+  const Vec share = splat(p.share), payout = splat(p.payout), none = splat(0);
+  Running policy{p,
+                 plan,
+                 p.first->state,
+                 p.first->state + job.stride,
+                 {{share, share}, {payout, payout}},
+                 none,
+                 none,
+                 none};
+  for (int j = 0; j < p.steps; ++j) take_step(job, policy, j);
 
-  Running policy{steps->state, steps->state + job.stride, job.width, splat(0), splat(0), splat(0)};
-  for (int k = 0; k <= steps->year.smooths; ++k) {
-    double* const row = k ? policy.payouts : policy.shares;
-    const Vec value = splat(opening[k ? payout_state : share_state]);
-    for (int s = 0, width = job.width; s < width; s += 2 * lanes)
-      store(row + s, value), store(row + s + lanes, value);
-  }
-  for (int j = 0; j < count; ++j) prepared[j].take(prepared[j], policy);
-  own[unit_terminal] = sum(policy.terminal), own[unit_death_cost] = sum(policy.death_cost);
-  own[unit_surrender_cost] = sum(policy.surrender_cost);
-
-  if (const UnitStep& last = steps[count - 1]; last.year.matures) {
-    const double leaving = prepared[count - 1].leaving;
-    Vec squares{}, options{};
-    PolicySums& maturity = last.sums->maturity;
-    add_costs(policy.shares, job.width, job.antithetic, maturity.costs, squares);
-    maturity.squares = leaving * leaving * sum(squares);
-    for (double& cost : maturity.costs) cost *= leaving;
-    for (int s = 0; last.option && s < job.width; s += lanes) {
-      options += load(policy.payouts + s) * load(last.option + s) *
-                 load(last.met->deflator[closing_date] + s);
-    }
-    own[unit_options] = leaving * sum(options);
-  }
-  for (int k = 0; k < unit_own_count; ++k) steps->sums->own[k] = own[k];
+  UnitSums& sums = *p.first->sums;
+  sums.own[unit_terminal] = beyond_rounding(sum(policy.terminal), plan.size);
+  sums.own[unit_death_cost] = beyond_rounding(sum(policy.death_cost), plan.size);
+  sums.own[unit_surrender_cost] = beyond_rounding(sum(policy.surrender_cost), plan.size);
+  if (!plan.matures) return;
+  const double leaving = plan.leaving[p.steps - 1];
+  Vec squares{};
+  add_costs(policy.shares, job.width, job.antithetic, sums.maturity.costs, squares);
+  sums.maturity.squares = leaving * leaving * sum(squares);
+  for (double& cost : sums.maturity.costs) cost *= leaving;
 }
 
 }  // namespace wp::WP_ISA

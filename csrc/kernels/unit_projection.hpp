@@ -6,12 +6,14 @@
 
 namespace wp {
 
-// What a basis adds to a step, for one policy.
-struct UnitCosts {
-  double opening, paying, closing;  // the discount factors of its start, instalments and end
-  double issue, upkeep, of_face;    // expenses at its start
-  double of_premium, per_claim, lapse;
+// What a basis adds to a step, or to a vector of steps, for one policy.
+template <class T>
+struct UnitCostsOf {
+  T opening, paying, closing;         // the discount factors of its start, instalments and end
+  double issue, of_face, of_premium;  // expenses; the first two, and the next, are at its start
+  T upkeep, per_claim, lapse;
 };
+using UnitCosts = UnitCostsOf<double>;
 
 // Totals over the policies that have the same dates, at the risk-free rates. A policy has its own
 // sum, over the scenarios, of each of those before `unit_own_count`.
@@ -71,10 +73,15 @@ struct UnitMarket {
   const double *payout, *units;
 };
 
-struct UnitStep {
-  UnitYear year;
-  UnitCosts costs;
-  double least, least_force;  // closing face value at the guaranteed rate; the force of that rate
+template <class T>
+struct UnitStepOf {
+  UnitYearOf<T> year;
+  UnitCostsOf<T> costs;
+  T least;             // closing face value at the guaranteed rate
+  double least_force;  // of that rate, if the step is short
+};
+
+struct UnitStep : UnitStepOf<double> {
   double per_face, next_bought;  // in the next step: the value of 1 of face, and what it buys
   const UnitMarket* met;
   UnitSums* sums;
@@ -92,11 +99,5 @@ struct UnitJob {
 };
 
 WP_KERNEL(void step_unit(const UnitJob& job, const UnitStep& step));
-
-// All one policy's steps, from its `opening` UnitState, where every scenario has the same
-// declarations. The job's levels are then [step][UnitLevel], and there are no totals. The charges
-// must leave a tenth of the fund each year.
-WP_KERNEL(void run_unit_fixed(const UnitJob& job, const UnitStep* steps, int count,
-                              const double* opening));
 
 }  // namespace wp

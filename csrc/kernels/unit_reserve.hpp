@@ -2,7 +2,7 @@
 #pragma once
 
 #include "basis/assumptions.hpp"
-#include "units/unit_policy.hpp"
+#include "kernels/unit_step.hpp"
 
 namespace wp {
 
@@ -13,6 +13,12 @@ struct UnitExpenses {
 };
 
 struct UnitAssumptions {
+  // At the end of that step, whose policy year has that `rate`.
+  template <class T>
+  [[gnu::always_inline]] T lapse(const UnitYearOf<T>& y, T rate) const {
+    return either(y.last, T{}, lesser(rate + either(y.guarantee_date, extra_lapses, T{}), 1.0));
+  }
+
   const Interest* interest;
   UnitExpenses expenses;
   Inflated per_policy, per_claim;

@@ -3,25 +3,33 @@
 #pragma once
 
 #include "kernels/asset_share_step.hpp"
+#include "units/unit_policy.hpp"
 
 namespace wp {
 
-// What is known of a step beforehand.
-struct UnitYear {
+// What a policy's steps of one length have alike.
+struct UnitShape {
   double length;               // in years
-  double premium, bought;      // its instalments; and what is left of them to buy units
   double held;                 // the mean time from an instalment to the step's end
   double least, least_growth;  // the guaranteed rate; and its growth over the step
   // The shares of the opening fund, and of the instalments, that the yearly charges leave.
   double kept, bought_kept;
   double for_guarantees;  // the part of those charges that is the guarantee charge
-  double q, q_charged;    // the chance of death; and the same, if the asset share pays for cover
   double sum_assured, death_multiple;
   double fall, rise, low, high;  // the limits of smoothing
-  double surrender_share;        // what the surrender charge leaves
-  double withdrawal, withdrawal_rate;
-  bool smooths, guarantee_date, matures, last;
+  bool smooths;
 };
+
+// What is known beforehand of a step, or of a vector of steps.
+template <class T>
+struct UnitYearOf : UnitShape {
+  T premium, bought;  // its instalments; and what is left of them to buy units
+  T q, q_charged;     // the chance of death; and the same, if the asset share pays for cover
+  T surrender_share;  // what the surrender charge leaves
+  T withdrawal, withdrawal_rate;
+  decltype(T{} < T{}) guarantee_date, matures, last;
+};
+using UnitYear = UnitYearOf<double>;
 
 template <class A, class B>
 [[gnu::always_inline]] inline auto greater(A a, B b) {
@@ -37,14 +45,43 @@ template <class A, class B>
   return first < second ? first : second;
 }
 
+template <class Flag, class A, class B>
+[[gnu::always_inline]] inline auto either(Flag flag, A a, B b) {
+  using Both = decltype(a + b);
+  return flag ? a - Both{} : b - Both{};
+}
+
+// The step in policy year `year`, counted from 1, that has that `share` of its premium, and `ends`
+// it or not. row(of the terms) is the row's figure for the year.
+template <class T, class Row>
+[[gnu::always_inline]] inline UnitYearOf<T> unit_year(const UnitShape& shape, const UnitPolicy& p,
+                                                      const UnitTerms& terms, T year, Row row,
+                                                      T share, T q, bool ends = true) {
+  const T ended = ends ? year : T{} - 1;
+  const auto matures = ended >= p.term,
+             last = decltype(matures)(matures | (q >= 1) | (year >= max_years));
+  const auto withdraws = (ended >= p.withdrawal_from) & (last == 0);
+  return {shape,
+          share * p.premium,
+          share * greater(row(terms.allocation) * p.premium - terms.policy_fee, 0.0),
+          q,
+          q * terms.mortality_charge,
+          1 - row(terms.surrender_charge),
+          either(withdraws, p.withdrawal, T{}),
+          either(withdraws, terms.withdrawal_rate, T{}),
+          row(terms.guarantee_date) != 0,
+          matures,
+          last};
+}
+
 // 1. Face value grows by `growth`, at a yearly `rate`. Instalments earn simple interest.
-template <class Face, class Rate>
-[[gnu::always_inline]] inline auto credited(const UnitYear& y, Face face, Rate growth, Rate rate) {
+template <class Year, class Face, class Growth, class Rate>
+[[gnu::always_inline]] inline auto credited(const Year& y, Face face, Growth growth, Rate rate) {
   return face * growth + y.bought * (1 + rate * y.held);
 }
 
 template <class Face>
-[[gnu::always_inline]] inline Face death_benefit(const UnitYear& y, Face value) {
+[[gnu::always_inline]] inline Face death_benefit(const UnitShape& y, Face value) {
   return greater(y.death_multiple * value, y.sum_assured);
 }
 
@@ -64,8 +101,8 @@ template <class Year, class Money, class Level>
 // 4. The payout moves to its `target`: within the yearly limit, and then within the corridor.
 template <class Year, class Money>
 [[gnu::always_inline]] inline Money smoothed_payout(const Year& y, Money last, Money target) {
-  const Money base = last + y.bought;
-  const Money limited = lesser(greater(target, y.fall * base), y.rise * base);
+  const Money limited =
+      lesser(greater(target, y.fall * last + y.fall * y.bought), y.rise * last + y.rise * y.bought);
   return lesser(greater(limited, y.low * target), y.high * target);
 }
 
@@ -78,8 +115,8 @@ template <class Money, class Level>
 }
 
 // 6. Those who stay take a withdrawal from face value, the asset share and the payout alike.
-template <class Face>
-[[gnu::always_inline]] inline Face withdrawn(const UnitYear& y, Face face) {
+template <class Year, class Face>
+[[gnu::always_inline]] inline Face withdrawn(const Year& y, Face face) {
   return lesser(y.withdrawal + y.withdrawal_rate * face, face);
 }
 

@@ -82,6 +82,17 @@ WP_INLINE Vec by_lane(Function lane_of) {
 #endif
 }
 
+// The lanes of `v`, each moved one place on, after the last of those `before`.
+WP_INLINE Vec lanes_later(Vec before, Vec v) {
+  return by_lane([&](int i)
+                     WP_LAMBDA { return i ? v[(i + lanes - 1) % lanes] : before[lanes - 1]; });
+}
+
+// The same one place back, with the first of those `after`.
+WP_INLINE Vec lanes_earlier(Vec v, Vec after) {
+  return by_lane([&](int i) WP_LAMBDA { return i + 1 < lanes ? v[(i + 1) % lanes] : after[0]; });
+}
+
 // Plain loads: the gather instructions are slower on many CPUs.
 WP_INLINE Vec gather(const double* table, Ints index) {
   return by_lane([&](int i) { return table[index[i]]; });
@@ -119,10 +130,12 @@ WP_INLINE Vec counting_from(int first) { return to_vec(lane_numbers()) + double(
 // `value` in the first lane, and zero in the rest.
 WP_INLINE Vec first_lane(double value) { return where(counting_from(0) == 0, splat(value)); }
 
-// Stops the compiler from fusing the product that made `v` with a later sum.
+// Stops the compiler from fusing the product or the load that made `v` into each later use.
 WP_INLINE Vec exactly(Vec v) {
 #if defined(__AVX512F__) || (defined(__AVX2__) && WP_LANES == 4)
   asm("" : "+v"(v));
+#elif defined(__SSE2__) && WP_LANES == 2
+  asm("" : "+x"(v));
 #else
   asm("" : "+m"(v));
 #endif

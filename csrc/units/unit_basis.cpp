@@ -49,8 +49,7 @@ UnitCosts UnitBasis::costs(const UnitPolicy& p, const UnitStretch& stretch,
     }
   }
   if (y.length > 0) c.per_claim = inflated(assumptions_.per_claim, end);
-  const double extra = assumptions_.extra_lapses * y.guarantee_date;
-  c.lapse = y.last ? 0 : std::min(assumptions_.lapses[stretch.t] + extra, 1.0);
+  c.lapse = assumptions_.lapse(y, assumptions_.lapses[stretch.t]);
   return c;
 }
 

@@ -54,11 +54,27 @@ UnitBook::UnitBook(std::span<const double> terms, std::span<const double> given,
                 p.premiums_until <= for_life && (f == 1 || f == 2 || f == 4 || f == 12),
             "a unit policy's terms are out of range");
   }
+  terms_.emplace_back();  // so that a vector can be read from any year of the last
 }
 
 UnitLives UnitBook::lives_of(const UnitPolicy& p) const {
   return {&rates_[std::size_t(p.first_life) * max_years],
           &rates_[std::size_t(p.second_life) * max_years], p.last_survivor != 0};
+}
+
+int UnitBook::deaths_of(const UnitPolicy& p, double* chances) const {
+  UnitLives lives = lives_of(p);
+  const UnitStretch first = step_of(p, 0);
+  const int most = std::min(int(std::ceil(p.term)), max_years) - first.t;
+  chances[0] = lives.through(first);
+  int j = 1;
+  for (; j < most && chances[j - 1] < 1; ++j) {
+    // Until the first death, the chances do not depend on the years before.
+    const int t = first.t + j;
+    chances[j] = p.last_survivor != 0 ? lives.through({t, 0, 1})
+                                      : 1 - (1 - lives.rates(0)[t]) * (1 - lives.rates(1)[t]);
+  }
+  return j;
 }
 
 const std::vector<std::int32_t>& UnitBook::alike_together() const {
@@ -80,13 +96,6 @@ int instalments_past(const UnitPolicy& p) {
   return int(std::ceil(step_of(p, 0).from * p.frequency));
 }
 
-UnitStretch step_of(const UnitPolicy& p, int j) {
-  const int now = int(p.duration + anniversary_tolerance);
-  if (now >= p.term) return {int(p.term) - 1, 1, 1};
-  const double fraction = p.duration - now;
-  return {now + j, j == 0 && fraction > anniversary_tolerance ? fraction : 0, 1};
-}
-
 Due instalments_in(const UnitPolicy& p, const UnitStretch& stretch) {
   const int frequency = int(p.frequency);
   const int first = instalments_paid(stretch.from, frequency);
@@ -94,35 +103,33 @@ Due instalments_in(const UnitPolicy& p, const UnitStretch& stretch) {
   return {first, std::max(first, instalments_paid(until, frequency))};
 }
 
-UnitYear UnitBook::year(const UnitPolicy& p, const UnitStretch& stretch, double q,
-                        double charge) const {
+UnitShape UnitBook::shape(const UnitPolicy& p, const UnitStretch& stretch, Due due,
+                          double charge) const {
   const UnitTerms& terms = terms_of(p);
-  const int t = stretch.t;
-  UnitYear y{};
+  UnitShape y{};
   y.length = stretch.to - stretch.from;
   const double guarantee = terms.guarantee_charge + charge;
   const double charges = std::min(terms.management_charge + guarantee, 1.0);
   y.kept = y.bought_kept = power(1 - charges, y.length);
   y.for_guarantees = charges > 0 ? guarantee / charges : 0;
-  if (const auto [first, end] = instalments_in(p, stretch); end > first) {
-    const double share = (end - first) / p.frequency;
-    y.premium = share * p.premium;
-    y.bought = share * std::max(terms.allocation[t] * p.premium - terms.policy_fee, 0.0);
-    y.held = std::max(stretch.to - (first + end - 1) / (2 * p.frequency), 0.0);
+  if (due.end > due.first) {
+    y.held = std::max(stretch.to - (due.first + due.end - 1) / (2 * p.frequency), 0.0);
     y.bought_kept = power(1 - charges, y.held);
   }
   y.least = p.guaranteed_rate, y.least_growth = power(1 + y.least, y.length);
-  y.q = q, y.q_charged = q * terms.mortality_charge;
   y.sum_assured = p.sum_assured, y.death_multiple = terms.death_multiple;
   y.smooths = terms.smooths != 0, y.low = terms.low, y.high = terms.high;
   y.fall = power(1 - terms.limit, y.length), y.rise = power(1 + terms.limit, y.length);
-  y.surrender_share = 1 - terms.surrender_charge[t];
-  y.guarantee_date = terms.guarantee_date[t] != 0;
-  y.matures = stretch.to == 1 && t + 1 >= p.term;
-  y.last = y.matures || q >= 1 || t + 1 >= max_years;
-  if (stretch.to == 1 && !y.last && t + 1 >= p.withdrawal_from)
-    y.withdrawal = p.withdrawal, y.withdrawal_rate = terms.withdrawal_rate;
   return y;
+}
+
+UnitYear UnitBook::year(const UnitPolicy& p, const UnitStretch& stretch, double q,
+                        double charge) const {
+  const Due due = instalments_in(p, stretch);
+  return unit_year(
+      shape(p, stretch, due, charge), p, terms_of(p), stretch.t + 1.0,
+      [&](const double* row) { return row[stretch.t]; }, (due.end - due.first) / p.frequency, q,
+      stretch.to == 1);
 }
 
 }  // namespace wp

@@ -16,6 +16,11 @@ struct UnitStretch {
   double from, to;
 };
 
+// The instalments of a stretch are numbers `first` to `end` - 1 of its policy year.
+struct Due {
+  int first, end;
+};
+
 // Who is left of a policy's lives. Each one's deaths are uniform over the policy year.
 class UnitLives {
  public:
@@ -44,7 +49,10 @@ class UnitBook {
 
   const UnitTerms& terms_of(const UnitPolicy& p) const { return terms_[std::size_t(p.terms)]; }
   UnitLives lives_of(const UnitPolicy& p) const;
+  // Writes the chance of a claim in each of its steps, and returns how many those are.
+  int deaths_of(const UnitPolicy& p, double* chances) const;
   // `charge` is a guarantee charge on top of the contract's.
+  UnitShape shape(const UnitPolicy& p, const UnitStretch& stretch, Due due, double charge) const;
   UnitYear year(const UnitPolicy& p, const UnitStretch& stretch, double q, double charge = 0) const;
   // The rows, with those together that have the same contract, dates of payment and future.
   const std::vector<std::int32_t>& alike_together() const;
@@ -58,15 +66,21 @@ class UnitBook {
 };
 
 // A policy's step j from the valuation date. One that matures today has a step of no length.
-UnitStretch step_of(const UnitPolicy& p, int j);
+inline UnitStretch step_of(const UnitPolicy& p, int j) {
+  const int now = int(p.duration + anniversary_tolerance);
+  if (now >= p.term) return {int(p.term) - 1, 1, 1};
+  const double fraction = p.duration - now;
+  return {now + j, j == 0 && fraction > anniversary_tolerance ? fraction : 0, 1};
+}
 
 // How many instalments of its current policy year fell before the valuation date.
 int instalments_past(const UnitPolicy& p);
 
-// The instalments of a stretch are numbers `first` to `end` - 1 of its policy year.
-struct Due {
-  int first, end;
-};
+// Whether each later policy year has all its instalments to come, or none.
+inline bool pays_whole_years(const UnitPolicy& p) {
+  return p.premiums_until <= step_of(p, 0).t + 1 || p.premiums_until == int(p.premiums_until);
+}
+
 Due instalments_in(const UnitPolicy& p, const UnitStretch& stretch);
 
 }  // namespace wp

@@ -1,4 +1,4 @@
-// Takes unit policies through a block of scenarios. A Path's levels are the first three UnitLevel.
+// Takes unit policies through a block of scenarios in step with the fund's accounts.
 #pragma once
 
 #include "projection/scenario_rows.hpp"
@@ -6,9 +6,6 @@
 
 namespace wp {
 
-inline constexpr int given_unit_levels = force_level;
-
-// In step with the fund's accounts.
 class UnitYearByYear {
  public:
   // `gains` has a row for each policy, as wide as `padded(scenarios)`; or it is null.
@@ -31,9 +28,5 @@ class UnitYearByYear {
   Rows state_;
   Buffer<double> by_piece_;
 };
-
-// Runs each policy to its end, under declarations that are already known.
-void replay_units(const UnitRunoff& runoff, const Path& path, UnitSums* sums,
-                  const Execution& execution);
 
 }  // namespace wp

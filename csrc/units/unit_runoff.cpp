@@ -19,14 +19,18 @@ UnitRunoff::UnitRunoff(std::shared_ptr<const UnitBook> given_book,
       given.size_bytes() == opening.size() * sizeof(Opening) && all_within(given, -1e300, 1e300),
       "the opening values of unit policies have the wrong shape, or are not finite");
   if (!opening.empty()) std::memcpy(opening.data(), given.data(), given.size_bytes());
+  policies.reserve(opening.size());
   for (std::size_t row = 0; row < opening.size(); ++row) {
     require(within(opening[row].annuity, 0, 1e9), "an annuity is out of range");
+    const UnitPolicy& p = book->policies[row];
     const std::size_t first = deaths.size();
-    follow(book->policies[row]);
-    policies.push_back({first, int(deaths.size() - first), dates_of(book->policies[row])});
-    years = std::max(years, policies.back().years);
+    double own[max_years];
+    const int steps = book->deaths_of(p, own);
+    deaths.insert(deaths.end(), own, own + steps);
+    policies.push_back({first, steps, dates_of(p)});
+    years = std::max(years, steps);
   }
-  deaths.shrink_to_fit();
+  deaths.resize(deaths.size() + max_lanes), deaths.shrink_to_fit();
 }
 
 int UnitRunoff::dates_of(const UnitPolicy& p) {
@@ -42,15 +46,6 @@ int UnitRunoff::dates_of(const UnitPolicy& p) {
   if (known != dates.end()) return int(known - dates.begin());
   dates.push_back({{month, 0, 0, 12, 12}, {month, 0, 12 - every, every, to_come}});
   return int(dates.size()) - 1;
-}
-
-void UnitRunoff::follow(const UnitPolicy& p) {
-  UnitLives lives = book->lives_of(p);
-  for (int j = 0;; ++j) {
-    const UnitStretch stretch = step_of(p, j);
-    deaths.push_back(lives.through(stretch));
-    if (stretch.t + 1 >= std::min<double>(p.term, max_years) || deaths.back() >= 1) return;
-  }
 }
 
 bool UnitRunoff::is_yearly() const {

@@ -35,13 +35,12 @@ class UnitRunoff {
   const Deductions deductions;
   std::vector<Opening> opening;
   std::vector<Policy> policies;
-  std::vector<double> deaths;  // the chance in each step
+  std::vector<double> deaths;  // the chance in each step; and a vector of padding
   std::vector<Dates> dates;
   int years = 0;
 
  private:
   int dates_of(const UnitPolicy& p);
-  void follow(const UnitPolicy& p);
 };
 
 }  // namespace wp

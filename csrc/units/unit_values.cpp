@@ -73,11 +73,10 @@ std::optional<UnitHolding> for_payments(const UnitValuation& job, std::size_t ro
                      {}};
 }
 
-// Whether each year after the current one has all its instalments to come, or none.
+// Whether the kernel can take the years after the current one.
 bool has_whole_years(const UnitValuation& job, const UnitPolicy& p) {
   const double anniversary = step_of(p, 0).t + 1;
-  return (p.premiums_until <= anniversary || p.premiums_until == int(p.premiums_until)) &&
-         !(job.after_premium && anniversary - p.duration <= due_tolerance);
+  return pays_whole_years(p) && !(job.after_premium && anniversary - p.duration <= due_tolerance);
 }
 
 // Values each row to its next anniversary, and leaves the rest to the kernel.

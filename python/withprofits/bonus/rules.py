@@ -74,6 +74,11 @@ class FixedBonus(Rule):
     def declare(self, fund: Fund) -> Declaration:
         return self._in_year(fund.year)
 
+    def _in_years(self, years: int) -> list[Declaration]:
+        changing = max(np.size(scale) for scale in self.bonus._scales()[:3])
+        first = [self._in_year(year) for year in range(min(changing, years))]
+        return first + first[-1:] * (years - len(first))
+
     def _in_year(self, year: int) -> Declaration:
         on_sum, on_bonus, floating = (
             scale if isinstance(scale, float) else float(in_years(scale, year))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from withprofits._arrays import Floats
+from withprofits.bonus.declaration import Declaration
 from withprofits.bonus.rules import FixedBonus
 from withprofits.engines.projection.accounts import core_paths
 from withprofits.engines.projection.conventional_parts import ConventionalPart
@@ -29,11 +30,15 @@ def run_fixed(model: Model, block: slice) -> list[PolicySums | None]:
 def _run(model: Model, part: Part, market: Market) -> PolicySums:
     rule, accrued, years = model.rules[part.series], model.accrued(part), part.years
     assert isinstance(rule, FixedBonus)
+    declarations = rule._in_years(years or 1)
     if isinstance(part, UnitPart):
-        rows = np.concatenate([unit_levels(rule._in_year(year), 0.0) for year in range(years)])
-        return replayed(model, part, market, rows, np.full((years, 1), rule.payout))
+        rates, floating = np.array([(d.on_sum_assured, d.floating) for d in declarations]).T
+        rows = unit_levels(Declaration(on_sum_assured=rates, floating=floating), 0.0)
+        return replayed(
+            model, part, market, rows.T.reshape(-1, 1), np.full((years, 1), rule.payout)
+        )
     assert isinstance(part, ConventionalPart)
-    levels = np.array([accrued.declare(rule._in_year(year)) for year in range(years or 1)])[:years]
+    levels = np.array([accrued.declare(declaration) for declaration in declarations])[:years]
     rates = np.maximum(part.lapse_rates, 0)
     staying = np.cumprod(np.vstack([np.ones(rates.shape[1]), 1 - rates]), axis=0)[:-1, :, None]
     leaving = staying * rates[..., None]
@@ -45,7 +50,7 @@ def _run(model: Model, part: Part, market: Market) -> PolicySums:
     worth = _worth(part, market, levels, staying, leaving)
     varies = part.with_profits or part.has_options
     sums, linear = part.runoff.replay(paths if varies else None, worth, part.threads)
-    return PolicySums.of(model, part, rule._in_year(0), market.size, sums, linear=linear)
+    return PolicySums.of(model, part, declarations[0], market.size, sums, linear=linear)
 
 
 def _worth(

@@ -82,6 +82,41 @@ class Payments(NamedTuple):
 LINEAR = Payments._fields.index("terminal")
 
 
+class UnitTotals(NamedTuple):
+    """The core's first UnitTotal. A policy has its own sum of those before `bought`."""
+
+    premiums: Floats
+    upkeep: Floats
+    expenses: Floats
+    declared: Floats
+    guaranteed: Floats
+    on_face: Floats
+    floating: Floats
+    terminal: Floats
+    options: Floats
+    death_cost: Floats
+    surrender_cost: Floats
+    bought: Floats
+    shortfall: Floats
+    released: Floats
+    charges: Floats
+    margins: Floats
+
+    def payments(self, of_premium: float, rates: Deductions) -> Payments:
+        """Given the expense for each 1 of premium."""
+        expenses = self.upkeep + self.expenses + of_premium * self.premiums
+        same = {name: getattr(self, name) for name in Payments._fields if name in self._fields}
+        return Payments(**same | {
+            "expenses": expenses,
+            "bonus": self.on_face - self.guaranteed,
+            "dividends": 0 * expenses,
+            "margins": self.margins + self.premiums - self.bought - (1 - rates.relief) * expenses,
+        })  # fmt: skip
+
+
+OWN_TOTALS = UnitTotals._fields.index("bought")
+
+
 @functools.lru_cache
 def _flows(rates: Deductions) -> Floats:
     each = Payments(*np.eye(len(Payments._fields)))

@@ -14,7 +14,7 @@ from withprofits.bonus.declaration import Declaration
 from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
-from withprofits.engines.projection.payments import LINEAR, Payments
+from withprofits.engines.projection.payments import OWN_TOTALS, Payments, UnitTotals
 
 SUMS = 3 + _core.SCRAMBLES
 
@@ -22,13 +22,13 @@ SUMS = 3 + _core.SCRAMBLES
 @dataclass
 class PolicySums:
     """A part's figures, summed over some scenarios. It has each row's `linear` payments, or else what
-    a unit of each item is `worth`, from which those can be found later; or else all its `payments`."""
+    a unit of each item is `worth`, from which those can be found later; or else its `unit_totals`."""
 
     sums: Floats  # by row: terminal bonus, the squares of its costs, and its costs by scramble, its options
     floating_today: float
     linear: Floats | None = None
     worth: Floats | None = None
-    payments: Floats | None = None
+    unit_totals: Floats | None = None
 
     @classmethod
     def of(
@@ -59,21 +59,30 @@ class PolicySums:
 def by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> tuple[Payments, Floats]:
     """Each row's mean payments, and the standard error of its shortfall."""
     count = len(model.scenarios)
-    table = np.zeros((len(Payments._fields), len(model.book)))
-    paid, errors = Payments(*table), np.zeros(len(model.book))
+    paid = Payments(*(np.zeros(len(model.book)) for _ in Payments._fields))
+    errors = np.zeros(len(model.book))
     for part, found in parts:
-        if isinstance(part, ConventionalPart):
-            table[:LINEAR, part.rows] = _linear(part, found, count)
-            if len(found.sums):
-                paid.terminal[part.rows], paid.options[part.rows] = found.sums[:, [0, -1]].T / count
-        else:
-            assert found.payments is not None
-            table[:, part.rows] = found.payments / count
+        for column, sums in zip(paid, _means(part, found, count), strict=False):
+            column[part.rows] = sums
+        if isinstance(part, ConventionalPart) and len(found.sums):
+            paid.terminal[part.rows] = found.sums[:, 0] / count
+            paid.options[part.rows] = found.sums[:, -1] / count
         if part.with_profits:
             spent = part.today.spent if isinstance(part, ConventionalPart) else 0.0
-            paid.shortfall[part.rows] = spent + _total(found.sums[:, 2:-1]) / count
-            errors[part.rows] = _errors(model.scenarios, found.sums[:, 2:-1], found.sums[:, 1])
+            costs = _total(found.sums[:, 2:-1])
+            paid.shortfall[part.rows] = spent + costs / count
+            errors[part.rows] = _errors(model.scenarios, found.sums, costs)
     return paid, errors
+
+
+def _means(part: Part, found: PolicySums, count: int) -> Iterable[Floats]:
+    """The means of the first so many Payments."""
+    if isinstance(part, ConventionalPart):
+        return list(_linear(part, found, count))
+    assert found.unit_totals is not None
+    others = [np.zeros(1)] * (len(UnitTotals._fields) - OWN_TOTALS)
+    totals = UnitTotals(*(column / count for column in found.unit_totals.T), *others)
+    return totals.payments(part.basis.expenses.of_premium, part.deductions)
 
 
 def _linear(part: ConventionalPart, found: PolicySums, count: int) -> Floats:
@@ -90,13 +99,13 @@ def _total(by_scramble: Floats) -> Floats:
     return np.asarray(sum(by_scramble.T))  # NumPy is slow to add along short rows
 
 
-def _errors(scenarios: Scenarios, costs: Floats, squares: Floats) -> Floats:
-    """From sums by scramble, and of the squares of each draw's sum."""
+def _errors(scenarios: Scenarios, sums: Floats, costs: Floats) -> Floats:
+    """From the sums by scramble; or from the total `costs`, and the squares of each draw's."""
     if scenarios.scrambled:
         sizes = np.bincount(np.arange(len(scenarios)) % _core.SCRAMBLES)
-        means = costs[:, : len(sizes)] / sizes
+        means = sums[:, 2 : 2 + len(sizes)] / sizes
         return np.asarray(means.std(axis=1, ddof=int(len(sizes) > 1)) / np.sqrt(len(sizes)))
     size = 2 if scenarios.antithetic else 1
     draws = len(scenarios) // size
-    spread = np.maximum(squares - _total(costs) ** 2 / draws, 0) / max(draws - 1, 1)
+    spread = np.maximum(sums[:, 1] - costs**2 / draws, 0) / max(draws - 1, 1)
     return np.asarray(np.sqrt(spread * (draws > 1) / draws) / size)

@@ -140,16 +140,16 @@ class Projection(Result):
 
 def _columns(paid: Payments, rates: Deductions) -> dict[str, Floats]:
     return {
-        "guaranteed_benefits": paid.guaranteed.copy(),
+        "guaranteed_benefits": paid.guaranteed,
         "future_bonus": paid.bonus + paid.dividends,
-        "terminal_bonus": paid.terminal.copy(),
-        "expenses": paid.expenses.copy(),
-        "premiums": paid.premiums.copy(),
+        "terminal_bonus": paid.terminal,
+        "expenses": paid.expenses,
+        "premiums": paid.premiums,
         "best_estimate_liability": paid.liability,
         "shareholder_transfers": paid.transfers(rates),
-        "cost_of_guarantees": paid.shortfall.copy(),
-        **dict(zip(_UNIT_COSTS, (paid.death_cost.copy(), paid.surrender_cost.copy()), strict=True)),
-        _OPTIONS: paid.options.copy(),
+        "cost_of_guarantees": paid.shortfall,
+        **dict(zip(_UNIT_COSTS, (paid.death_cost, paid.surrender_cost), strict=True)),
+        _OPTIONS: paid.options,
     }
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from withprofits import _core
@@ -12,45 +10,11 @@ from withprofits.bonus.declaration import Declaration
 from withprofits.engines.projection.accounts import Account, Held, core_paths, stacked
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
-from withprofits.engines.projection.payments import Payments
+from withprofits.engines.projection.payments import OWN_TOTALS, UnitTotals
 from withprofits.engines.projection.policies import PolicySums
 from withprofits.engines.projection.unit_parts import UnitPart
 
 _NONE = np.zeros((0, 1))
-
-
-class _Totals(NamedTuple):
-    """The core's first UnitTotal. A policy has its own sum of those before `bought`."""
-
-    premiums: Floats
-    upkeep: Floats
-    expenses: Floats
-    declared: Floats
-    guaranteed: Floats
-    on_face: Floats
-    floating: Floats
-    terminal: Floats
-    options: Floats
-    death_cost: Floats
-    surrender_cost: Floats
-    bought: Floats
-    shortfall: Floats
-    released: Floats
-    charges: Floats
-    margins: Floats
-
-    def payments(self, part: UnitPart) -> Payments:
-        expenses = self.upkeep + self.expenses + part.basis.expenses.of_premium * self.premiums
-        same = {name: getattr(self, name) for name in Payments._fields if name in self._fields}
-        return Payments(**same | {
-            "expenses": expenses,
-            "bonus": self.on_face - self.guaranteed,
-            "dividends": 0 * expenses,
-            "margins": self.margins + self.premiums - self.bought - (1 - part.deductions.relief) * expenses,
-        })  # fmt: skip
-
-
-_OWN = _Totals._fields.index("bought")
 
 
 def unit_levels(declaration: Declaration, extra_lapses: Floats | float) -> Floats:
@@ -70,13 +34,11 @@ def replayed(
     paths = core_paths(
         model, part, market, market.window(0, part.years), levels, payouts, _NONE, _NONE
     )
-    return _by_policy(part, part.runoff.replay(paths, part.threads))
+    return _by_policy(part.runoff.replay(paths, part.threads))
 
 
-def _by_policy(part: UnitPart, sums: Floats) -> PolicySums:
-    none = [np.zeros(len(sums))] * (len(_Totals._fields) - _OWN)
-    paid = _Totals(*sums[:, :_OWN].T, *none).payments(part)
-    return PolicySums(sums[:, _OWN:].copy(), 0.0, payments=np.array(paid))
+def _by_policy(sums: Floats) -> PolicySums:
+    return PolicySums(sums[:, OWN_TOTALS:], 0.0, unit_totals=sums[:, :OWN_TOTALS])
 
 
 class UnitAccount(Account):
@@ -131,13 +93,14 @@ class UnitAccount(Account):
         )
         measured, money = self._stepper.step(paths, part.threads)
         self._faces, self._least, self._worth, self._least_worth = money[2:]
-        return self._enter(np.array(_Totals(*measured).payments(part))), money[:2]
+        paid = UnitTotals(*measured).payments(part.basis.expenses.of_premium, part.deductions)
+        return self._enter(np.array(paid)), money[:2]
 
     def gains(self) -> Floats:
         return np.asarray(self._stepper.gains[:, : self._market.size])
 
     def by_policy(self, first: Declaration) -> PolicySums:
         if self.part.model_points is None:
-            return _by_policy(self.part, self._stepper.sums())
+            return _by_policy(self._stepper.sums())
         levels, payouts = (stacked(rows) for rows in zip(*self._declared, strict=True))
         return replayed(self._model, self.part, self._market, levels, payouts)
