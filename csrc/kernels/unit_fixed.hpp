@@ -26,11 +26,14 @@ struct WP_ROWS UnitFixedRun {
 struct UnitFixedPolicy {
   const UnitPolicy* policy;
   const UnitTerms* terms;
-  const UnitStep* first;  // its `state` is two rows of room, and its option that of the last step
-  UnitShape whole;        // of a year that has all its instalments
-  const double* deaths;   // the chance in each step
-  int steps, completed, paid;  // the last is of the current policy year's instalments
+  const UnitStepOf<double>* first;  // null if it is a whole year like the rest
+  UnitShape whole;                  // of a year that has all its instalments
+  const double* deaths;             // the chance in each step
+  int steps, completed, paid;       // the last is of the current policy year's instalments
   double fraction, share, payout;
+  UnitSums* sums;
+  double* state;         // two rows of room
+  const double* option;  // as in a UnitStep, for the last
 };
 
 // A policy's steps. Its money is in a unit that grows at the risk-free rate less the charges, which

@@ -1,4 +1,4 @@
-// Plans a unit policy's first step alone, and then its whole years by vectors.
+// Plans a unit policy's whole years by vectors, after any first step that is unlike them.
 #include "kernels/dates.hpp"
 #include "kernels/unit_face.hpp"
 #include "kernels/unit_fixed.hpp"
@@ -43,10 +43,12 @@ class Planner {
     Vec later[unit_terminal + 1];
 #pragma GCC unroll 8
     for (int k = 0; k <= unit_terminal; ++k) first[k] = 0, later[k] = splat(0);
-    add<double>(*p_.first, 0, first);
-    least_ = p_.first->least - withdrawn(p_.first->year, p_.first->least);
-    for (int j = 1; j < p_.steps; j += lanes) add(whole_years(j), j, later);
-    for (int k = 0; k < unit_terminal; ++k) p_.first->sums->own[k] = first[k] + sum(later[k]);
+    if (p_.first) {
+      add<double>(*p_.first, 0, first);
+      least_ = p_.first->least - withdrawn(p_.first->year, p_.first->least);
+    }
+    for (int j = p_.first != nullptr; j < p_.steps; j += lanes) add(whole_years(j), j, later);
+    for (int k = 0; k < unit_terminal; ++k) p_.sums->own[k] = first[k] + sum(later[k]);
     plan_.size = first[unit_terminal] + sum(later[unit_terminal]);
     plan_.matures = p_.completed + p_.steps >= p_.policy->term;
   }
@@ -69,7 +71,7 @@ class Planner {
       return load(e.level + year) * inflated(&e, splat(-p_.fraction));
     };
     const Discount discount(interest, p_.fraction);
-    const Vec start = discount(j - 1), end = discount(j);
+    const Vec end = discount(j), start = j ? discount(j - 1) : lanes_later(splat(1), end);
     const UnitCostsOf<Vec> costs{
         start,
         start * paid(instalments.early, j - 1) + end * paid(instalments.late, j),
@@ -138,7 +140,7 @@ class Planner {
   const UnitFixedRun& job_;
   const UnitFixedPolicy& p_;
   UnitPlan& plan_;
-  double face_ = p_.policy->face, in_force_ = p_.policy->count, unit_ = 1, least_ = 0;
+  double face_ = p_.policy->face, in_force_ = p_.policy->count, unit_ = 1, least_ = face_;
   double lowest_ = p_.share < 0 ? -1e300 : p_.share;  // a debt does worst when returns are best
 };
 

@@ -53,12 +53,13 @@ class FixedUnits {
       const UnitPolicy& p = book.policies[row];
       const UnitStretch now = step_of(p, 0);
       double least = 0;
-      describe(runoff_, row, 0, least, first);
-      first.state = held[0], first.sums = sums + row;
-      const UnitFixedPolicy policy{
+      const bool whole =
+          p.duration == now.t && now.t > 0 && p.premiums_until == int(p.premiums_until);
+      if (!whole) describe(runoff_, row, 0, least, first);
+      UnitFixedPolicy policy{
           &p,
           &book.terms_of(p),
-          &first,
+          whole ? nullptr : &first,
           book.shape(p, {now.t + 1, 0, 1}, {0, int(p.frequency)}, runoff_.deductions.charge),
           &runoff_.deaths[runoff_.policies[row].first],
           runoff_.policies[row].years,
@@ -66,9 +67,12 @@ class FixedUnits {
           instalments_past(p),
           now.from,
           runoff_.opening[row].share,
-          runoff_.opening[row].payout};
+          runoff_.opening[row].payout,
+          sums + row,
+          held[0],
+          nullptr};
       WP_DISPATCH(plan_unit)(job_, policy, plan);
-      first.option = plan.matures ? option_of(runoff_, path_, row, held[2]) : nullptr;
+      if (plan.matures) policy.option = option_of(runoff_, path_, row, held[2]);
       WP_DISPATCH(run_unit_plan)(job_, policy, plan);
     }
   }

@@ -75,7 +75,9 @@ class FixedBonus(Rule):
         return self._in_year(fund.year)
 
     def _in_years(self, years: int) -> list[Declaration]:
-        changing = max(np.size(scale) for scale in self.bonus._scales()[:3])
+        changing = max(
+            1 if isinstance(scale, float) else len(scale) for scale in self.bonus._scales()[:3]
+        )
         first = [self._in_year(year) for year in range(min(changing, years))]
         return first + first[-1:] * (years - len(first))
 

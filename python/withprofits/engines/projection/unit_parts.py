@@ -42,7 +42,7 @@ class UnitPart(Part):
         return _core.UnitRunoff(
             unit_book(book, self.basis.mortality),
             unit_basis(self.market_basis),
-            np.column_stack(opening).astype(np.float64),
+            np.stack(opening, axis=1, dtype=np.float64),
             options_of(self.basis).take_up,
             *self.deductions,
         )
