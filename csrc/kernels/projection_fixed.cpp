@@ -16,7 +16,8 @@ struct Sums {
 
 // One policy in `width` scenarios, whose rows begin at `rows`.
 template <bool leavers, bool instalments, bool floored>
-void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, Sums& sums) {
+void run_to_end(const FixedRun& job, const FixedPolicy& given, const double* rows, Sums& sums) {
+  const FixedPolicy p = given;
   const std::ptrdiff_t stride = job.stride;
   Vec fund[vectors], terminal = sums.terminal;
   WP_ROWS double costs[width];
@@ -25,32 +26,34 @@ void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, S
     fund[v] = splat(p.opening);
     if (floored) store(costs + v * lanes, Vec{});
   }
-  const FixedYear* y = p.years;
+  int j = 0;
+  const auto term = [&](FixedTerm which) WP_LAMBDA { return p.term(which, j); };
   const auto deflator = [&](int v) WP_LAMBDA { return load(rows + v * lanes); };
   const auto grown = [&](int v) WP_LAMBDA {
-    Vec flow = splat(y->shift);
-    if (instalments) flow += y->instalments * load(rows + int(y->dates) + v * lanes);
+    Vec flow = splat(term(shift_term));
+    if (instalments)
+      flow += term(instalments_term) * load(rows + int(term(dates_term)) + v * lanes);
     return accumulated(fund[v], load(rows + stride + v * lanes), flow);
   };
 
-  for (; y < p.years + p.count - 1; ++y, rows += job.rows * stride) {
-    Vec claiming[2], leaving[2];
+  for (; j < p.count - 1; ++j, rows += job.rows * stride) {
+    Vec claiming{}, leaving{};
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; ++v) {
-      const Vec all = grown(v), shared = max(all, splat(y->threshold));
-      claiming[v % 2] = v < 2 ? shared * deflator(v) : claiming[v % 2] + shared * deflator(v);
-      fund[v] = all - y->aim * shared;
+      const Vec all = grown(v), shared = max(all, splat(term(threshold_term)));
+      claiming = v ? claiming + shared * deflator(v) : shared * deflator(v);
+      fund[v] = all - term(aim_term) * shared;
       if constexpr (floored) {
-        const Vec kept = max(fund[v], splat(y->floor));
+        const Vec kept = max(fund[v], splat(term(floor_term)));
         store(costs + v * lanes,
-              load(costs + v * lanes) + (kept - fund[v]) * (y->staying * deflator(v)));
+              load(costs + v * lanes) + (kept - fund[v]) * (term(staying_term) * deflator(v)));
         fund[v] = kept;
       }
-      const Vec paid = max(fund[v], splat(y->cash));
-      leaving[v % 2] = v < 2 ? paid * deflator(v) : leaving[v % 2] + paid * deflator(v);
+      const Vec paid = max(fund[v], splat(term(cash_term)));
+      leaving = v ? leaving + paid * deflator(v) : paid * deflator(v);
     }
-    terminal += (y->aim * y->staying) * (claiming[0] + claiming[1]);
-    if constexpr (leavers) terminal += y->leaving * (leaving[0] + leaving[1]);
+    terminal += term(dying_term) * claiming;
+    if constexpr (leavers) terminal += term(leaving_term) * leaving;
   }
 
   Vec maturing[2] = {};
@@ -58,9 +61,9 @@ void run_to_end(const FixedRun& job, const FixedPolicy& p, const double* rows, S
   for (int v = 0; v < vectors; ++v) {
     const Vec all = grown(v), cost = max(p.claims - all, Vec{}) * deflator(v);
     maturing[v % 2] += max(p.payout * all - p.claims, Vec{}) * deflator(v);
-    store(costs + v * lanes, floored ? load(costs + v * lanes) + y->staying * cost : cost);
+    store(costs + v * lanes, floored ? load(costs + v * lanes) + term(staying_term) * cost : cost);
   }
-  sums.terminal = terminal + y->staying * (maturing[0] + maturing[1]);
+  sums.terminal = terminal + term(staying_term) * (maturing[0] + maturing[1]);
   add_costs(costs, width, job.antithetic, sums.costs, sums.squares);
 }
 
@@ -84,7 +87,7 @@ void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count) {
   for (int k = 0; k < count; ++k) {
     const FixedPolicy& p = policies[k];
     const double terminal = sum(sums[k].terminal) - p.excess;
-    const double staying = p.has_floor ? 1 : p.years[p.count - 1].staying;  // not yet counted
+    const double staying = p.has_floor ? 1 : p.term(staying_term, p.count - 1);  // not yet counted
     p.sums->terminal = beyond_rounding(terminal, p.excess);
     p.sums->squares = staying * staying * sum(sums[k].squares);
     for (int s = 0; s < scrambles; ++s) p.sums->costs[s] = staying * sums[k].costs[s];

@@ -15,16 +15,27 @@ inline constexpr int fixed_chunk = 8 * max_lanes;
 //   fund  = grown - aim * max(grown, threshold)
 //
 // The shift is chosen so that nothing more needs adding.
-struct FixedYear {
-  double shift, threshold, aim;
-  double staying;             // the share of the policies that have not lapsed
-  double instalments, dates;  // the second is where the row of their growth lies
-  double floor;               // below which the estate pays
-  double leaving, cash;       // leavers get `leaving` times the fund above `cash`
+enum FixedTerm {
+  shift_term,
+  threshold_term,
+  aim_term,
+  staying_term,  // the share of the policies that have not lapsed
+  dying_term,    // that, times the aim
+  instalments_term,
+  dates_term,    // where the row of their growth lies
+  floor_term,    // below which the estate pays
+  leaving_term,  // leavers get this times the fund above the next
+  cash_term,
+  fixed_terms
 };
 
 struct FixedPolicy {
-  FixedYear* years;
+  [[gnu::always_inline]] double& term(FixedTerm which, int j) const {
+    return terms[which * stride + j];
+  }
+
+  double* terms;  // a row by step for each FixedTerm
+  std::ptrdiff_t stride;
   int count;  // 0 if the policy is not to be run, or cannot be
   bool has_instalments, has_leavers, has_floor;
   double opening;

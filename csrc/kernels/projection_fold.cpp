@@ -1,4 +1,4 @@
-// Folds a policy's steps into the few coefficients of a FixedYear.
+// Folds a policy's steps into the few FixedTerm of each.
 #include "kernels/lister.hpp"
 #include "kernels/projection_fixed.hpp"
 
@@ -57,12 +57,10 @@ bool fold(const Listing& job, const Known& known, const Projected& p, const Year
     has_floor |= spends, has_leavers |= leaving > 0;
 
     if (j + lanes > last) out.claims = claims[last - j];
-    const Vec net_shift = shift - costs;
-#pragma GCC unroll 8
-    for (int i = 0; i < lanes; ++i) {
-      out.years[j + i] = {net_shift[i], threshold[i], aim[i],     staying[i], instalments[i],
-                          dates[i],     floor[i],     leaving[i], cash[i]};
-    }
+    const Vec terms[] = {shift - costs, threshold, aim,   staying, staying * aim,
+                         instalments,   dates,     floor, leaving, cash};
+#pragma GCC unroll 16
+    for (int k = 0; k < fixed_terms; ++k) store(&out.term(FixedTerm(k), j), terms[k]);
   }
   out.has_instalments = any(has_instalments);
   out.has_floor = any(has_floor), out.has_leavers = any(has_leavers);

@@ -7,13 +7,11 @@
 namespace wp::WP_ISA {
 namespace {
 
-// The scenarios that a run of policies takes together, so that their rows stay in the nearest
-// cache.
 struct Span {
   int begin, end;
-  PolicyStep next;  // whose rows are fetched meanwhile
+  std::ptrdiff_t shift;  // of its shares and costs, from where a plain row would have them
+  const double* gains;   // the next policy's, which are fetched meanwhile; or null
 };
-constexpr int widest_span = 256;
 using Scenario = std::ptrdiff_t;
 
 // What a step has beyond premiums and expenses at its start, and claims at its end.
@@ -57,7 +55,7 @@ class Stepper {
     const auto grown = [&](std::uint8_t dates) WP_LAMBDA { return deflator(offset(dates) + s); };
     const double premium = y_.premium * (1 - kept_ * job_.of_premium);
     const double upkeep = has(extras_.upkeep) ? 0 : y_.upkeep.guaranteed;
-    Vec opening = load(at_.share + s) + ((instalments ? 0 : premium) - kept_ * (y_.issue + upkeep));
+    Vec opening = load(share_ + s) + ((instalments ? 0 : premium) - kept_ * (y_.issue + upkeep));
     Vec flow = splat(-kept_ * y_.claim_expense);
     if (instalments) flow += premium * load(of_premiums_ + s);
     if (has(extras_.transfer))
@@ -93,9 +91,9 @@ class Stepper {
   }
 
   WP_INLINE void fetch_next(Scenario s) const {
-    __builtin_prefetch(span_.next.share + s);
-    if (has(span_.next.costs)) __builtin_prefetch(span_.next.costs + s);
-    if (lapses && span_.next.gains) __builtin_prefetch(span_.next.gains + s);
+    __builtin_prefetch(share_ + s + fetch_ahead);
+    if (has(costs_)) __builtin_prefetch(costs_ + s + fetch_ahead);
+    if (lapses && span_.gains) __builtin_prefetch(span_.gains + s);
   }
 
   // A step that is not the last. Returns its terminal bonus.
@@ -114,9 +112,9 @@ class Stepper {
     if (has(extras_.spends)) {  // the estate pays what the share cannot
       const Vec cost = in_force(max(-share, Vec{}), s);
       add(shortfall_total, s, cost), share = max(share, Vec{});
-      if (at_.costs) store(at_.costs + s, load(at_.costs + s) + cost * deflator(s));
+      if (costs_) store(costs_ + s, load(costs_ + s) + cost * deflator(s));
     }
-    store(at_.share + s, share);
+    store(share_ + s, share);
     if (lapses) {  // those who stay keep their own share
       const Vec cash = with_bonus(y_.cash, vested_level, s), leaving = load(leaving_ + s);
       const Vec paid = p_.shares_on_surrender ? max(load(job_.payout + s) * share, cash) : cash;
@@ -152,11 +150,11 @@ class Stepper {
         add(option_total, s, option), options += option * deflator(s);
       }
       terminal += extra * deflator(s);
-      store(at_.share + s, cost * deflator(s) + (at_.costs ? load(at_.costs + s) : Vec{}));
+      store(share_ + s, cost * deflator(s) + (costs_ ? load(costs_ + s) : Vec{}));
     }
     at_.sums->options += sum(options);
     if (p_.with_profits) {
-      add_costs(at_.share + span_.begin, span_.end - span_.begin, job_.antithetic, at_.sums->costs,
+      add_costs(share_ + span_.begin, span_.end - span_.begin, job_.antithetic, at_.sums->costs,
                 squares);
       at_.sums->squares += sum(squares);
     }
@@ -199,6 +197,8 @@ class Stepper {
   const Projected p_;
   const PolicyYear y_;
   const Extras extras_;
+  double *const share_ = at_.share + span_.shift, *const costs_ =
+                                                      at_.costs ? at_.costs + span_.shift : nullptr;
   const double kept_ = 1 - job_.deductions.relief, transfer_ = job_.deductions.transfer;
   const double* const growth_ = job_.deflator + offset(p_.start_dates);
   const double* const of_premiums_ = job_.deflator + offset(p_.premium_dates);
@@ -211,23 +211,32 @@ template <bool plain, bool lapses, bool instalments>
   Stepper<plain, lapses, instalments>(job, step, span).run();
 }
 
+WP_INLINE void open(const YearStep& job, const PolicyStep& step, const Span& span) {
+  const double* const floating = job.levels + floating_level * job.stride;
+  const double opening = step.policy->opening, due_unit = step.policy->due_unit;
+  for (int s = span.begin; s < span.end; s += lanes) {
+    store(step.share + span.shift + s, opening - due_unit * load(floating + s));
+    if (step.costs) store(step.costs + span.shift + s, Vec{});
+  }
+}
+
 }  // namespace
 
 void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
-  for (int begin = 0; begin < job.width; begin += widest_span) {
-    const int end = min(begin + widest_span, job.width);
-    for (const PolicyStep* step = steps; step < steps + count; ++step) {
-      const Projected& p = *step->policy;
-      if (job.year == 0) {
-        const double* const floating = job.levels + floating_level * job.stride;
-        for (int s = begin; s < end; s += lanes)
-          store(step->share + s, p.opening - p.due_unit * load(floating + s));
-        for (int s = begin; step->costs && s < end; s += lanes) store(step->costs + s, Vec{});
-      }
-      const Span span{begin, end, step[step + 1 < steps + count]};
-      with_flags([&]<bool... flags>() WP_LAMBDA { step_policy<flags...>(job, *step, span); },
-                 !Extras(job, p, *step->year).any(), job.staying != nullptr,
-                 p.premium_dates != p.start_dates && step->year->premium != 0);
+  void (*loops[step_batch])(const YearStep&, const PolicyStep&, const Span&);
+  for (int k = 0; k < count; ++k) {
+    const Projected& p = *steps[k].policy;
+    with_flags([&]<bool... flags>() WP_LAMBDA { loops[k] = step_policy<flags...>; },
+               !Extras(job, p, *steps[k].year).any(), job.staying != nullptr,
+               p.premium_dates != p.start_dates && steps[k].year->premium != 0);
+  }
+  Span span{0, 0, 0, nullptr};
+  for (; span.begin < job.width; span.begin = span.end, span.shift += job.span_stride - job.span) {
+    span.end = min(span.begin + job.span, job.width);
+    for (int k = 0; k < count; ++k) {
+      if (job.year == 0) open(job, steps[k], span);
+      span.gains = steps[min(k + 1, count - 1)].gains;
+      loops[k](job, steps[k], span);
     }
   }
 }

@@ -19,7 +19,15 @@ enum Total {
   total_count
 };
 
-// One policy's step. Each pointer but the first three is to a row by scenario.
+// A run of policies takes at most so many scenarios together, so that their rows stay in the
+// nearest cache.
+inline constexpr int widest_span = 256;
+
+// Shares are fetched this far ahead of their use.
+inline constexpr int fetch_ahead = 1024;
+
+// One policy's step. Each pointer but the first three is to a row by scenario. Its share and its
+// costs lie in spans, so that a run of policies reads memory straight through.
 struct PolicyStep {
   const Projected* policy;
   const PolicyYear* year;
@@ -41,10 +49,13 @@ struct YearStep {
   Deductions deductions;
   double of_premium;  // the expense
   bool antithetic, pays_dividends;
+  int span = widest_span;  // its scenarios; and the distance from one to the next
+  std::size_t span_stride = widest_span;
   double* totals = nullptr;       // by Total; added to
   const double* units = nullptr;  // of the fund, that 1 buys at the step's end
 };
 
 WP_KERNEL(void step_policies(const YearStep& job, const PolicyStep* steps, int count));
+inline constexpr int step_batch = 32;  // the most policies for one call
 
 }  // namespace wp

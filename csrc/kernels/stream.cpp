@@ -10,7 +10,7 @@ namespace {
 // where one long loop would wait for each exponential and division.
 constexpr int batch = 32;
 // How many policies ahead their columns are asked for.
-constexpr int ahead = 64;
+constexpr int ahead = 512;
 
 struct Constant {
   constexpr explicit Constant(double value) {

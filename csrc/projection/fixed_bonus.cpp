@@ -38,10 +38,12 @@ std::vector<Projected> FixedBonus::run(std::span<const Projected> policies, Poli
                                        const ItemValues& values) const {
   std::size_t steps = max_lanes;  // a policy's last vector runs on into the next one's room
   for (const Projected& p : policies) steps += p.years;
-  Buffer<FixedYear> years(steps);
+  steps = ((steps / 8 + 1) | 1) * 8;  // rows a multiple of 4 kB apart would contend in the cache
+  Buffer<double> terms(fixed_terms * steps);
   std::vector<FixedPolicy> folded(policies.size());
   for (std::size_t k = 0, first = 0; k < policies.size(); first += policies[k++].years)
-    folded[k].years = &years[first], folded[k].sums = sums + policies[k].row;
+    folded[k].terms = &terms[first], folded[k].stride = std::ptrdiff_t(steps),
+    folded[k].sums = sums + policies[k].row;
   WP_DISPATCH(fold_policies)(runoff_.listing(), known_, values, policies.data(),
                              int(policies.size()), folded.data());
 

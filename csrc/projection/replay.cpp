@@ -50,7 +50,7 @@ class Replay {
       return years;
     });
     const int stride = earned_.rows.stride;
-    Buffer<double> held(2 * tile * stride), options(tile * stride);
+    Buffer<double> held(2 * tile * stride + fetch_ahead), options(tile * stride);
     std::vector<double> unused_totals(total_count * stride);
     for (int j = 0;; ++j) {
       PolicyStep steps[tile];

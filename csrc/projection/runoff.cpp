@@ -42,13 +42,18 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
       [&](std::int32_t row) { return nearest_month(book.fraction(row)); });
   Interner classes(8 * 256);
   policies.reserve(order.size());
-  for (const std::int32_t row : std::span(order.data(), order.size())) {
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const std::int32_t row = order[k], coming = order[std::min(k + 8, order.size() - 1)];
+    for (const double* column :
+         {amounts.sum_assured, amounts.bonus, amounts.premium, opening, book.duration})
+      __builtin_prefetch(column ? column + coming : opening);
+    __builtin_prefetch(&today[coming], 1);
     const std::int32_t cell = book.index[row];
     const CellOutline& outline = outlines[cell];
     const Contract& contract = book.contract(cell);
     const double count = amount(amounts.count, row, 1);
     const auto all = [&](const double* column) { return count * amount(column, row); };
-    Projected p{};
+    Projected& p = policies.emplace_back();
     p.sum_assured = all(amounts.sum_assured), p.bonus = all(amounts.bonus);
     p.premium = all(amounts.premium), p.debt = all(amounts.debt), p.opening = all(opening);
     p.count = count, p.fraction = book.fraction(row), p.cell = cell, p.row = row;
@@ -62,7 +67,10 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
                         p.premium * due[Amount::of_premium],
                     p.with_profits * p.sum_assured * due[of_bonus], 0};
     }
-    if (p.years == 0) continue;
+    if (p.years == 0) {
+      policies.pop_back();
+      continue;
+    }
     p.opening -= today[row].benefits, p.due_unit = today[row].unit;
     p.first_charge = charge > 0 ? 1 - std::pow(1 - charge, 1 - p.fraction) : 0;
     const int settled = basis.lapses && outline.lapse_dates > 0 ? basis.lapses->level_from : 0;
@@ -71,7 +79,6 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
     add_dates(p, contract, outline);
     if (p.for_life && p.opening < 0) write_off(p);
     years = std::max<int>(years, p.years);
-    policies.push_back(p);
   }
   for (const std::uint64_t key : classes.keys())
     lapse_classes.push_back({int(key >> 8), int(key & 255)});

@@ -1,10 +1,9 @@
 #include "projection/year_by_year.hpp"
 
 #include <algorithm>
-#include <numeric>
-#include <utility>
 
 #include "kernels/rows.hpp"
+#include "runtime/counting_sort.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
@@ -37,16 +36,20 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
       policies_(followed_->policies),
       scenarios_(scenarios),
       gains_(gains),
-      running_(policies_.size()),
       sums_(policies_.size()) {
   require(scenarios >= 1 && scenarios <= 4096, "a block is empty, or too wide");
-  std::iota(running_.begin(), running_.end(), 0);
-  if (followed_->points)
-    std::ranges::stable_sort(running_, {}, [&](std::uint32_t k) { return policies_[k].month; });
-  std::uint32_t rows = 0;
-  for (const Projected& p : policies_)
-    first_row_.push_back(std::exchange(rows, rows + 1 + keeps_costs(p)));
-  held_ = Buffer<double>(std::size_t{rows} * padded(scenarios));
+  const Buffer<Running> sorted = counting_sort(
+      13 * 256, policies_.size(),
+      [&](std::size_t k) {
+        return Running{std::uint32_t(k), 0, policies_[k].month, policies_[k].years};
+      },
+      [](const Running& r) { return 256 * r.month + 255 - r.years; });
+  running_.assign(sorted.data(), sorted.data() + sorted.size());
+  for (Running& r : running_)
+    r.row = std::uint32_t(rows_), rows_ += 1 + keeps_costs(policies_[r.policy]);
+  const int spans = int(block_count(padded(scenarios), widest_span));
+  span_ = padded(int(block_count(scenarios, spans)));
+  held_ = Buffer<double>(rows_ * spans * span_ + fetch_ahead);
 }
 
 const Listed& YearByYear::listed(const Execution& execution) {
@@ -58,27 +61,34 @@ const Listed& YearByYear::listed(const Execution& execution) {
   return listed_;
 }
 
-void YearByYear::run(std::span<const std::uint32_t> some, const YearStep& job, const Path& path,
+void YearByYear::run(std::span<const Running> some, const YearStep& job, const Path& path,
                      const Listed& listed) {
-  constexpr std::size_t tile = 32;
+  constexpr std::size_t tile = step_batch;
+  const auto year = [&](std::size_t k) { return listed.of(k) + (year_ - listed.from); };
+  const auto fetch = [](const auto* record) {
+    for (std::size_t at = 0; at < sizeof *record + 56; at += 64)
+      __builtin_prefetch(reinterpret_cast<const char*>(record) + std::min(at, sizeof *record - 1),
+                         0, 2);
+  };
   PolicyStep steps[tile];
   Buffer<double> options(path.annuity_count ? tile * job.width : 0);
   for (std::size_t first = 0; first < some.size(); first += tile) {
     const std::size_t count = std::min(tile, some.size() - first);
     for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t k = some[first + i];
+      const std::size_t k = some[first + i].policy;
       const Projected& p = policies_[k];
-      double* const share = &held_[std::size_t{first_row_[k]} * job.width];
+      double* const share = &held_[std::size_t{some[first + i].row} * span_];
       steps[i] = {&p,
-                  listed.of(k) + (year_ - listed.from),
+                  year(k),
                   &sums_[k],
                   share,
-                  keeps_costs(p) ? share + job.width : nullptr,
+                  keeps_costs(p) ? share + span_ : nullptr,
                   gains_ && p.with_profits ? gains_ + k * job.width : nullptr,
                   option_of(runoff(), path, p, year_, options, i, job.width)};
-      for (std::size_t line = 0; line < sizeof(PolicyYear); line += 56)
-        __builtin_prefetch(reinterpret_cast<const char*>(steps[i].year) + line);
-      __builtin_prefetch(steps[i].sums);
+    }
+    for (std::size_t i = first + tile; i < std::min(first + 2 * tile, some.size()); ++i) {
+      const std::size_t k = some[i].policy;
+      fetch(&policies_[k]), fetch(year(k)), fetch(&sums_[k].terminal);
     }
     WP_DISPATCH(step_policies)(job, steps, int(count));
   }
@@ -92,9 +102,9 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
   const Declared declared(path, 0, runoff(), set);
 
   // Each piece is of one month's policies, and has its own totals.
-  const auto month = [&](std::size_t k) { return policies_[running_[k]].month; };
+  const auto month = [&](std::size_t k) { return running_[k].month; };
   const auto end_of = [&](std::size_t k) { return path.point(0, 12 - month(k)); };
-  const std::size_t most = std::max<std::size_t>(512, running_.size() / 64);
+  const std::size_t most = std::max<std::size_t>(1024, running_.size() / 64);
   const std::vector<std::size_t> starts = cut_into_pieces(running_.size(), most, month);
   const std::size_t pieces = starts.size() - 1, stride = declared.levels.stride;
   const std::size_t size = total_count * stride;
@@ -106,6 +116,7 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
                const Earned earned(path, year_, 1, runoff(), month(k), set);
                Rows units(gains_ != nullptr, scenarios_, set);
                YearStep job = earned.job(0, declared, runoff(), path);
+               job.span = span_, job.span_stride = rows_ * span_;
                job.year = year_, job.totals = &by_piece_[piece * size];
                if (gains_) units.copy(0, path.units, end_of(k)), job.units = units[0];
                std::fill_n(job.totals, size, 0.0);
@@ -125,7 +136,7 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
     }
   }
   ++year_;
-  std::erase_if(running_, [&](std::uint32_t k) { return policies_[k].years == year_; });
+  std::erase_if(running_, [&](const Running& r) { return r.years == year_; });
   require(all_within({paid, std::size_t(payout_total * path.measure_count * n)}, -1e308, 1e308),
           not_finite);
 }

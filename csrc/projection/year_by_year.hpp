@@ -42,8 +42,13 @@ class YearByYear {
   void sums(PolicySums* out) const;
 
  private:
+  struct Running {
+    std::uint32_t policy, row;  // its place among those followed, and among the rows held
+    std::uint8_t month, years;
+  };
+
   const Listed& listed(const Execution& execution);
-  void run(std::span<const std::uint32_t> some, const YearStep& job, const Path& path,
+  void run(std::span<const Running> some, const YearStep& job, const Path& path,
            const Listed& listed);
 
   std::shared_ptr<const Followed> followed_;
@@ -51,7 +56,9 @@ class YearByYear {
   int scenarios_, year_ = 0;
   double* gains_;
   Listed listed_;
-  std::vector<std::uint32_t> running_, first_row_;
+  std::vector<Running> running_;  // by month, and with the longest first
+  int span_;
+  std::size_t rows_ = 0;
   Buffer<double> held_, by_piece_;
   std::vector<PolicySums> sums_;
 };

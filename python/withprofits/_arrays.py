@@ -20,6 +20,8 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """top / bottom, or `otherwise` where the bottom is zero."""
+    if np.count_nonzero(bottom) == np.size(bottom):
+        return np.asarray(top / bottom)
     out = np.full(np.broadcast(top, bottom).shape, otherwise)
     return np.asarray(np.divide(top, bottom, out=out, where=bottom != 0))
 

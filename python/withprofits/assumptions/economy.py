@@ -12,6 +12,7 @@ from withprofits import _core
 from withprofits._arguments import number, rate
 from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown, suggestion
+from withprofits._prepared import Preparable
 from withprofits.assumptions.interest import YieldCurve
 from withprofits.assumptions.market_curves import Curves
 
@@ -71,12 +72,11 @@ class Economy:
         spread = term - 2 * self._exposure(term) + self._exposure(term, 2)
         return np.asarray((self.rate_volatility / self.mean_reversion) ** 2 * spread)
 
-    def central_prices(self, today: YieldCurve, time: float, terms: Floats) -> Floats:
+    def central_prices(self, today: YieldCurve, time: Floats | float, terms: Floats) -> Floats:
         """The prices at that time of 1 due that long after it, if x is 0."""
-        times = np.append(time, time + terms)
-        variance, prices = self._variance(np.append(times, terms)), today.discount(times)
-        convexity = variance[len(times) :] - variance[1 : len(times)] + variance[0]
-        return np.asarray(prices[1:] / prices[0] * np.exp(convexity / 2))
+        due = time + terms
+        convexity = self._variance(terms) - self._variance(due) + self._variance(time)
+        return np.asarray(today.discount(due) / today.discount(time) * np.exp(convexity / 2))
 
     def bond(self, today: YieldCurve, time: float, term: float, x: Floats) -> Floats:
         """One of those prices, for each x."""
@@ -139,7 +139,7 @@ class Economy:
 
 
 @dataclass(frozen=True, eq=False)
-class HullWhiteCurves(Curves):
+class HullWhiteCurves(Curves, Preparable):
     """Each curve follows from x at the start of its year. The `states` are (scenarios, years)."""
 
     economy: Economy
@@ -150,3 +150,16 @@ class HullWhiteCurves(Curves):
         central = self.economy.central_prices(self.today, year, terms)
         slopes = -self.economy._exposure(terms)
         return _core.exponentials(central, slopes, self.states[scenarios, year])
+
+    def _scaled(self, year: int, scales: Floats, scenarios: slice) -> Floats:
+        terms, most = len(scales), 1 << len(scales).bit_length()
+        central, slopes = self._prepared(most, lambda _: self._in_whole_years(most))
+        return _core.exponentials(
+            central[year, :terms] * scales, slopes[:terms], self.states[scenarios, year]
+        )
+
+    def _in_whole_years(self, count: int) -> tuple[Floats, Floats]:
+        """The central prices by year and term; and by term, how their logarithms move with x."""
+        years, terms = np.arange(float(self.states.shape[1])), np.arange(float(count))
+        central = self.economy.central_prices(self.today, years[:, None], terms)
+        return central, -self.economy._exposure(terms)

@@ -20,6 +20,11 @@ class Curves(ABC):
     def discount(self, year: int, terms: Floats, scenarios: slice = slice(None)) -> Floats:
         """The prices, as (terms, scenarios), of 1 due that many years after the year's start."""
 
+    def _scaled(self, year: int, scales: Floats, scenarios: slice) -> Floats:
+        """Those for the terms 0, 1, …, each times its scale."""
+        prices = self.discount(year, np.arange(float(len(scales))), scenarios)
+        return np.asarray(prices * scales[:, None])
+
 
 @dataclass(frozen=True, eq=False)
 class SpotCurves(Curves):

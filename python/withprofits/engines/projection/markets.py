@@ -131,9 +131,9 @@ class Market(Preparable):
                 year, 1
             )  # refuses them, unless they all have today's forward rates
             return np.ones((terms + 1, self.size))
-        prices = scenarios.curves.discount(year, np.arange(terms + 1.0), block)
-        safe = scenarios._curve.discount(year + np.arange(terms + 1.0))[:, None]
-        return np.asarray(prices * (safe[0] / safe))
+        reach = year + terms + 1
+        safe = self._prepared(reach, lambda _: scenarios._curve.discount(np.arange(reach)))
+        return scenarios.curves._scaled(year, safe[year] / safe[year:], block)
 
     def spot_rate(self, year: int, term: float) -> Floats:
         """At the year's start."""

@@ -33,7 +33,7 @@ from withprofits.policies.portfolio import Portfolio
 T = TypeVar("T")
 
 # Wide blocks spread the cost of each policy's year and of each call to a rule.
-_WIDEST_BLOCK = 512
+_WIDEST_BLOCK = 1024
 # For a block's asset shares, and for the policies' coming payments.
 _BLOCK_BYTES, _STEPS_BYTES = 600 << 20, 200 << 20
 
@@ -165,12 +165,11 @@ class Model(Preparable):
 
     def blocks(self, *, accounts: bool = True) -> list[slice]:
         """The scenarios of each block. They do not depend on threads or workers."""
-        width, count = 2 * _WIDEST_BLOCK, len(self.scenarios)
+        width, count = _WIDEST_BLOCK, len(self.scenarios)
         if accounts:
             row_bytes = 8 * max(1, sum(part.rows_held for part in self.parts))
             row_bytes *= 2 if self.watched else 1
-            widest = _WIDEST_BLOCK if self.model_points is None else width
-            width = min(widest, max(_BLOCK_BYTES // row_bytes, 16))
+            width = min(width, max(_BLOCK_BYTES // row_bytes, 16))
         blocks = -(-count // (width // 16 * 16))
         width = -(-count // (16 * blocks)) * 16
         return [slice(first, min(first + width, count)) for first in range(0, count, width)]
