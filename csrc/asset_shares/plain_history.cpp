@@ -98,6 +98,13 @@ const PlainHistory::Years& PlainHistory::years_for(const Cohort* dates, int coun
 }
 
 void PlainHistory::find(const Cohort* dates, int count, double* factors, double* lived) {
+  (this->*(count <= 2   ? &PlainHistory::sum_years<2>
+           : count <= 4 ? &PlainHistory::sum_years<4>
+                        : &PlainHistory::sum_years<curved_terms>))(dates, count, factors, lived);
+}
+
+template <int most>
+void PlainHistory::sum_years(const Cohort* dates, int count, double* factors, double* lived) {
   const auto [contract, duration] = job_.book.cells[dates[0].cell];
   const Contract& c = job_.book.contracts[contract];
   const ByYear* const on_death_of = job_.book.products[c.product]->multiple[on_death];
@@ -109,10 +116,10 @@ void PlainHistory::find(const Cohort* dates, int count, double* factors, double*
     return std::min(job_.stretches[0].before->mortality * rates[t], 1.0);
   };
 
-  ByDate sum{}, premium{}, policy{};  // the fund, for each 1 of these at entry
+  double sum[most]{}, premium[most]{}, policy[most]{};  // the fund, for each 1 of these at entry
   if (const PolicyYear& first = years[duration]; first.begins_in) {
     const Expenses& e = first.begins_in->expenses;
-    for (int n = 0; n < curved_terms; ++n) {
+    for (int n = 0; n < most; ++n) {
       sum[n] = -first.opening[n] * e.initial_of_sum_assured;
       premium[n] = -first.opening[n] * e.initial_of_premium * (c.premium_term > 0);
       policy[n] = -first.opening[n] * e.initial;
@@ -131,7 +138,7 @@ void PlainHistory::find(const Cohort* dates, int count, double* factors, double*
     const double q = rate(t), paying = t < c.premium_term ? alive : 0;
     const double claims =
         alive * q * (on_death_of[of_sum][t] + on_death_of[of_bonus][t] * bonus.on_sum);
-    for (int n = 0; n < curved_terms; ++n) {
+    for (int n = 0; n < most; ++n) {
       sum[n] -= claims * year.claims[n];
       premium[n] += paying * (year.premiums[n] - q * year.timed[n]);
       policy[n] -= alive * year.upkeep[n];

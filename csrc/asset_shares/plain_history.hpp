@@ -40,6 +40,8 @@ class PlainHistory {
   };
   using Years = std::vector<PolicyYear>;  // from the current one, backwards
 
+  template <int most>
+  void sum_years(const Cohort* dates, int count, double* factors, double* lived);
   Years tabulate(const Cohort* dates, int count, int frequency) const;
   const Years& years_for(const Cohort* dates, int count, int frequency);
 

@@ -8,45 +8,15 @@
 namespace wp {
 namespace {
 
-constexpr std::size_t chunk = 256;
-
-// A digit that varies, and the values that it takes.
-struct Varying : Digit {
-  std::uint8_t low;
-  unsigned range;
-};
-
-// Calls visit(row, its digit). The loop over a plain column vectorises.
-template <class Visit>
-void for_rows(const Digit d, std::size_t first, std::size_t count, Visit visit) {
-  const std::uint8_t* const __restrict values = d.values + first * d.stride;
-  if (d.stride == 1) {
-    for (std::size_t i = 0; i < count; ++i) visit(i, values[i]);
-  } else if (d.stride == 2) {
-    for (std::size_t i = 0; i < count; ++i) visit(i, values[2 * i]);
-  } else {
-    for (std::size_t i = 0; i < count; ++i) visit(i, values[i * d.stride]);
-  }
-}
-
-std::pair<std::uint8_t, std::uint8_t> bounds(const Digit d, std::size_t count) {
-  std::uint8_t low = 255, high = 0;
-  for_rows(d, 0, count, [&](std::size_t, std::uint8_t digit) {
-    low = digit < low ? digit : low;
-    high = digit > high ? digit : high;
-  });
-  return {low, high};
-}
+constexpr std::size_t chunk = 1024;
 
 // Appends the digits to the keys of `count` rows.
 template <class Key>
 void add_digits(const std::vector<Varying>& digits, std::size_t first, std::size_t count,
-                Key* __restrict keys) {
-  for (const Varying d : digits) {
-    for_rows(d, first, count, [&](std::size_t i, std::uint8_t digit) {
-      keys[i] = keys[i] * Key(d.range) + static_cast<std::uint8_t>(digit - d.low);
-    });
-  }
+                Key* keys) {
+  const auto append = pick<void (*)(const Varying&, std::size_t, std::size_t, Key*)>(
+      active_isa(), WP_BUILDS(append_digit));
+  for (const Varying& d : digits) append(d, first, count, keys);
 }
 
 // For digits with so few `possible` keys that each can have a place in a table.
@@ -106,16 +76,15 @@ std::vector<std::int32_t> number_rows(const std::vector<Digit>& digits, Buffer<s
   double possible = 1;
   bool refine = false;
   for (const Digit d : digits) {
-    const auto [low, high] = bounds(d, ids.size());
-    if (low >= high) continue;
-    const unsigned range = high - low + 1u;
-    if (possible * range > 0x1p63) {  // the key is full
+    const Varying own = WP_DISPATCH(range_of)(d, ids.size());
+    if (own.range <= 1) continue;
+    if (possible * own.range > 0x1p63) {  // the key is full
       possible = static_cast<double>(number_by_hashing(taken, refine, ids).size());
       taken.clear();
       refine = true;
     }
-    taken.push_back({d, low, range});
-    possible *= range;
+    taken.push_back(own);
+    possible *= own.range;
   }
   if (refine || possible > ids.size()) return number_by_hashing(taken, refine, ids);
   return number_by_table(taken, static_cast<std::size_t>(possible), ids);

@@ -4,15 +4,10 @@
 #include <cstdint>
 #include <vector>
 
+#include "kernels/digits.hpp"
 #include "runtime/buffer.hpp"
 
 namespace wp {
-
-// One byte of each row.
-struct Digit {
-  const std::uint8_t* values;
-  std::size_t stride = 1;
-};
 
 // Writes each row's number in `ids`, and returns a row of each number. The numbers follow the
 // order of the digits, of which the first counts most.

@@ -42,6 +42,7 @@ WP_INLINE void fold(const FoldedCurve& curve, const double* (&&rows)[count], int
 struct Dated {
   Vec sum_assured, bonus, premium, fraction;
   Vec ratio, scale, prices, annuity;
+  double fourth[lanes];  // power of the ratio
 };
 
 class FoldedCell {
@@ -59,22 +60,20 @@ class FoldedCell {
     });
     out.sum_assured = sum_assured, out.bonus = bonus, out.premium = premium, out.fraction = f;
     out.ratio = exp(curve_.step * f, curve_.step);
+    store(out.fourth, (out.ratio * out.ratio) * (out.ratio * out.ratio));
     out.scale = exp(curve_.lowest * f, __builtin_fabs(curve_.lowest)) /
                 (cell_.reaching * (1 - f * cell_.rates[0]));
     out.prices = inflated(basis_.per_policy, -f);
   }
 
-  WP_INLINE Vec annuity(const Holding* policies, Vec ratio) const {
-    const auto cubic = [&](int node) WP_LAMBDA {
-      const Four c = transposed([&](int i, int first) WP_LAMBDA {
-        const auto& due = curve_.instalments[cell_.frequency][policies[i].instalments_paid];
-        const auto of = [&](const ByNode& row) WP_LAMBDA { return load_piece(row + node + first); };
-        return of(due.late[0]) * of(paying_[0]) + of(due.late[1]) * of(paying_[1]) +
-               of(due.early[0]) * of(paying_[2]) + of(due.early[1]) * of(paying_[3]);
-      });
-      return c.a + ratio * c.b + (ratio * ratio) * (c.c + ratio * c.d);
+  WP_INLINE Vec annuity(const Holding* policies, const Dated& p) const {
+    const auto by_node = [&](int i, auto of) WP_LAMBDA {
+      const auto& due = curve_.instalments[cell_.frequency][policies[i].instalments_paid];
+      return of(due.late[0]) * of(paying_[0]) + of(due.late[1]) * of(paying_[1]) +
+             of(due.early[0]) * of(paying_[2]) + of(due.early[1]) * of(paying_[3]);
     };
-    return cubic(0) + (ratio * ratio) * (ratio * ratio) * cubic(4);
+    const Four c = halved(by_node, p.fourth);
+    return c.a + p.ratio * c.b + (p.ratio * p.ratio) * (c.c + p.ratio * c.d);
   }
 
   // The four outputs after the reserve.
@@ -127,7 +126,7 @@ bool value_folded(const Valuation& job, const Listed& cell, const Holding* polic
     for (int k = 0; k < size; k += lanes) {
       for (int i = k; i < k + lanes; ++i) __builtin_prefetch(policies + i + ahead);
       Dated& own = dated[k / lanes];
-      own.annuity = cell.paying_years > 0 ? folded.annuity(policies + k, own.ratio) : Vec{};
+      own.annuity = cell.paying_years > 0 ? folded.annuity(policies + k, own) : Vec{};
     }
     for (int k = 0; k < size; k += lanes) {
       for (int i = k; i < k + lanes; i += 2) __builtin_prefetch(others + 4 * (i + ahead), 1);

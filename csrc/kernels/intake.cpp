@@ -74,15 +74,29 @@ bool whole_years(const double* durations, std::size_t count, std::uint8_t* to,
   return !any(bad);
 }
 
+namespace {
+
+struct Keys {
+  Vec anniversary, frequency;
+};
+
+// Each record is read as one word.
+WP_INLINE Keys keys_of(const CellKeys* keys, const std::int32_t* cells, int some) {
+  const Mask both = (Mask)by_lane(
+      [&](int i) WP_LAMBDA { return __builtin_bit_cast(double, keys[cells[min(i, some - 1)]]); });
+  const auto number = [](Mask bits)
+                          WP_LAMBDA { return (Vec)(bits | (Mask)splat(0x1p52)) - 0x1p52; };
+  constexpr bool low_first = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+  const Vec low = number(both & 0xffffffff), high = number(both >> 32);
+  return {low_first ? low : high, low_first ? high : low};
+}
+
+}  // namespace
+
 void cohort_keys(const double* durations, const std::int32_t* cells, std::size_t count,
                  const CellKeys* keys, double year_end, std::int32_t* to) {
   const auto take = [&](std::size_t i, int some) WP_LAMBDA {
-    Ints anniversaries{}, frequencies{};
-    for (int lane = 0; lane < some; ++lane) {
-      anniversaries[lane] = keys[cells[i + lane]].anniversary;
-      frequencies[lane] = keys[cells[i + lane]].frequency;
-    }
-    const Vec anniversary = to_vec(anniversaries), frequency = to_vec(frequencies);
+    const auto [anniversary, frequency] = keys_of(keys, cells + i, some);
     const Vec fraction = fraction_of(load(durations + i, some));
     const Vec time = fraction * frequency, rest = time - truncated(time);
     const Vec past = rest - (year_end * frequency - truncated(year_end * frequency));

@@ -8,9 +8,9 @@ namespace {
 
 // Policies go a batch at a time through several short loops. The CPU overlaps the turns of those,
 // where one long loop would wait for each exponential and division.
-constexpr int batch = 32;
+constexpr int batch = 64;
 // How many policies ahead their columns are asked for.
-constexpr int ahead = 512;
+constexpr int ahead = 192;
 
 struct Constant {
   constexpr explicit Constant(double value) {
@@ -35,6 +35,11 @@ struct WP_ROWS Dated {
   double fourth[batch];   // the fourth power of x, on a curve
 };
 
+// Each loop asks for some of the columns, so that memory is never idle.
+WP_INLINE void fetch_first(const Batch& p, int k) {
+  __builtin_prefetch(p.cohort + k + ahead), __builtin_prefetch(p.sum_assured + k + ahead);
+}
+
 // Calls each(k, exp(force f)) for each vector of a batch's fractions.
 template <class Each>
 WP_INLINE void with_growth(double force, const double* fractions, Each each) {
@@ -49,7 +54,10 @@ WP_INLINE void with_growth(double force, const double* fractions, Each each) {
 
 template <int terms>
 WP_INLINE void find_dates(const Stream& job, const Batch& p, Dated& out) {
-  for (int k = 0; k < batch; k += lanes) store(out.x + k, fraction_of(load(p.duration + k)));
+  for (int k = 0; k < batch; k += lanes) {
+    __builtin_prefetch(p.duration + k + ahead);
+    store(out.x + k, fraction_of(load(p.duration + k)));
+  }
   if (terms == 2 && job.inflation != 0) {
     with_growth(-job.inflation, out.x, [&](int k, Vec prices) { store(out.prices + k, prices); });
   }
@@ -57,6 +65,7 @@ WP_INLINE void find_dates(const Stream& job, const Batch& p, Dated& out) {
     const auto of_cohort = [&](const double* table) WP_LAMBDA {
       return by_lane([&](int i) WP_LAMBDA { return table[p.cohort[k + i]]; });
     };
+    fetch_first(p, k);
     const Vec f = load(out.x + k);
     store(out.carried + k, growth * load(p.count + k) / (1 - of_cohort(job.mortality) * f));
     if constexpr (terms == curved_terms) {
@@ -71,22 +80,19 @@ template <int terms, class Record>
 WP_INLINE Vec polynomial(Record record, const Batch& p, const Dated& dated, const double* prices,
                          int k) {
   if constexpr (terms == curved_terms) {
-    const Four c = transposed([&](int i, int first) WP_LAMBDA {
-      const auto with_money = [&](int term) WP_LAMBDA {
-        const auto of = [&](int unit)
-                            WP_LAMBDA { return load_piece(record(k + i) + unit * terms + term); };
-        return of(of_policy) + p.sum_assured[k + i] * of(of_sum) +
-               p.premium[k + i] * of(of_premium);
-      };
-      return with_money(first) + dated.fourth[k + i] * with_money(first + 4);
-    });
+    const auto with_money = [&](int i, auto read) WP_LAMBDA {
+      const auto of = [&](int unit) WP_LAMBDA { return read(record(k + i) + unit * terms); };
+      return of(of_policy) + p.sum_assured[k + i] * of(of_sum) + p.premium[k + i] * of(of_premium);
+    };
+    const Four c = halved(with_money, dated.fourth + k);
     const Vec x = load(dated.x + k);
     return c.a + x * c.b + x * x * (c.c + x * c.d);
   } else {
-    const Four c = transposed([&](int i, int first) WP_LAMBDA {
-      const double* const own = record(k + i) + first;
-      return terms == 1 ? load_piece(own) : load_piece(own) + dated.x[k + i] * load_piece(own + 4);
-    });
+    const Four c =
+        terms == 1
+            ? transposed([&](int i, int first)
+                             WP_LAMBDA { return load_piece(record(k + i) + first); })
+            : halved([&](int i, auto read) WP_LAMBDA { return read(record(k + i)); }, dated.x + k);
     const Vec for_policy = terms == 1 ? c.d : exactly(c.d * load(prices + k));
     return for_policy + load(p.sum_assured + k) * c.a + load(p.bonus + k) * c.b +
            load(p.premium + k) * c.c;
@@ -109,10 +115,9 @@ WP_INLINE Vec apply(const Stream& job, const Batch& p, double* results, std::siz
     double spare[batch];
     double* const to = p.size == batch ? results : spare;
     for (int k = 0; k < batch; k += lanes) {
-      __builtin_prefetch(p.cohort + k + ahead), __builtin_prefetch(to + k + ahead, 1);
-      __builtin_prefetch(p.sum_assured + k + ahead), __builtin_prefetch(p.premium + k + ahead);
+      if (terms == 1) fetch_first(p, k);
+      __builtin_prefetch(p.premium + k + ahead), __builtin_prefetch(to + k + ahead, 1);
       if (terms != curved_terms) __builtin_prefetch(p.bonus + k + ahead);
-      if (terms != 1) __builtin_prefetch(p.duration + k + ahead);
       const Vec result = polynomial<terms>(record, p, dated, prices, k) * load(scale + k);
       store(to + k, result);
       fault += result * 0;

@@ -9,7 +9,9 @@ struct Four {
   Vec a, b, c, d;
 };
 
-// As much of a row as one register holds.
+typedef double Quad __attribute__((vector_size(32)));
+
+// As much of a row of four as one register holds.
 inline constexpr int piece_length = lanes < 4 ? lanes : 4;
 typedef double Piece __attribute__((vector_size(8 * piece_length)));
 
@@ -19,10 +21,30 @@ WP_INLINE Piece load_piece(const double* from) {
   return piece;
 }
 
+#if WP_LANES == 8 && defined(__AVX512DQ__)
+#define WP_PAIRED_ROWS
+// The registers have rows 0 and 2, 1 and 3, 4 and 6, and 5 and 7.
+WP_INLINE Four from_pairs(Vec r02, Vec r13, Vec r46, Vec r57) {
+  const auto low = [](Vec x, Vec y) WP_LAMBDA { return _mm512_maskz_unpacklo_pd(0xff, x, y); };
+  const auto high = [](Vec x, Vec y) WP_LAMBDA { return _mm512_maskz_unpackhi_pd(0xff, x, y); };
+  const Vec ac0 = low(r02, r13), bd0 = high(r02, r13), ac1 = low(r46, r57), bd1 = high(r46, r57);
+  return {_mm512_maskz_shuffle_f64x2(0xff, ac0, ac1, 0x88),
+          _mm512_maskz_shuffle_f64x2(0xff, bd0, bd1, 0x88),
+          _mm512_maskz_shuffle_f64x2(0xff, ac0, ac1, 0xdd),
+          _mm512_maskz_shuffle_f64x2(0xff, bd0, bd1, 0xdd)};
+}
+#endif
+
 // Lane i of the result holds row i, whose Piece from place `first` on is piece_of(i, first).
 template <class PieceOf>
 WP_INLINE Four transposed(PieceOf piece_of) {
-#if WP_LANES == 4
+#ifdef WP_PAIRED_ROWS
+  const auto pair = [&](int i) WP_LAMBDA -> Vec {
+    return _mm512_maskz_insertf64x4(0xff, _mm512_castpd256_pd512(piece_of(i, 0)),
+                                    piece_of(i + 2, 0), 1);
+  };
+  return from_pairs(pair(0), pair(1), pair(4), pair(5));
+#elif WP_LANES == 4
   const Vec r0 = piece_of(0, 0), r1 = piece_of(1, 0), r2 = piece_of(2, 0), r3 = piece_of(3, 0);
   const Vec ac0 = _mm256_unpacklo_pd(r0, r1), bd0 = _mm256_unpackhi_pd(r0, r1);
   const Vec ac1 = _mm256_unpacklo_pd(r2, r3), bd1 = _mm256_unpackhi_pd(r2, r3);
@@ -37,8 +59,45 @@ WP_INLINE Four transposed(PieceOf piece_of) {
 #endif
 }
 
+// The same for rows of eight: each one's first half, plus weights[i] times its second. Row i is
+// row_of(i, read), where read(memory that is laid out as a row) gives the part that is wanted.
+template <class RowOf>
+WP_INLINE Four halved(RowOf row_of, const double* weights) {
+#ifdef WP_PAIRED_ROWS
+  const Vec all = exactly(load(weights));
+  const auto pair = [&](int i) WP_LAMBDA -> Vec {
+    const auto read = [](const double* row) WP_LAMBDA { return load(row); };
+    const Vec x = exactly(row_of(i, read)), y = exactly(row_of(i + 2, read));
+    const Vec own = by_lane([&](int place) WP_LAMBDA { return all[i + place / 4 * 2]; });
+    return _mm512_maskz_shuffle_f64x2(0xff, x, y, 0x44) +
+           own * _mm512_maskz_shuffle_f64x2(0xff, x, y, 0xee);
+  };
+  return from_pairs(pair(0), pair(1), pair(4), pair(5));
+#else
+  return transposed([&](int i, int first) WP_LAMBDA {
+    const auto from = [&](int place) WP_LAMBDA {
+      return row_of(i, [=](const double* row) WP_LAMBDA { return load_piece(row + place); });
+    };
+    return from(first) + weights[i] * from(first + 4);
+  });
+#endif
+}
+
 // Writes the first `count` lanes as rows, one after another.
 WP_INLINE void store_rows(const Four& v, double* to, int count) {
+#ifdef WP_PAIRED_ROWS
+  const auto mixed = [](Vec x, Vec y, int first, int run) WP_LAMBDA {
+    return by_lane([&](int i) WP_LAMBDA {
+      return (i / run % 2 ? y : x)[first + i / (2 * run) * run + i % run];
+    });
+  };
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; ++k) {
+    const Vec rows =
+        mixed(mixed(v.a, v.b, k / 2 * 4, 1), mixed(v.c, v.d, k / 2 * 4, 1), k % 2 * 4, 2);
+    _mm512_mask_storeu_pd(to + 8 * k, __mmask8(((1ull << 4 * count) - 1) >> 8 * k), rows);
+  }
+#else
 #if WP_LANES == 4
   if (count == lanes) {
     const Vec columns[] = {v.a, v.b, v.c, v.d};
@@ -48,9 +107,8 @@ WP_INLINE void store_rows(const Four& v, double* to, int count) {
 #endif
   for (int i = 0; i < count; ++i, to += 4)
     to[0] = v.a[i], to[1] = v.b[i], to[2] = v.c[i], to[3] = v.d[i];
+#endif
 }
-
-typedef double Quad __attribute__((vector_size(32)));
 
 // The sum of the lanes of each.
 WP_INLINE void sum_each(const Four& v, Quad& sums) {

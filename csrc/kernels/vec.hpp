@@ -147,7 +147,9 @@ WP_INLINE Vec rounded(Vec v) { return (v + 0x1.8p52) - 0x1.8p52; }
 
 // Without its fraction, for values below 2^31.
 WP_INLINE Vec truncated(Vec v) {
-#if WP_LANES == 4
+#if WP_LANES == 8 && defined(__AVX512F__)
+  return _mm512_maskz_roundscale_pd(0xff, v, _MM_FROUND_TO_ZERO | _MM_FROUND_NO_EXC);
+#elif WP_LANES == 4
   return _mm256_round_pd(v, _MM_FROUND_TO_ZERO | _MM_FROUND_NO_EXC);
 #else
   return to_vec(__builtin_convertvector(v, Ints));

@@ -41,7 +41,12 @@ bool isa_supported(Isa isa) {
 
 Isa active_isa() { return active().load(std::memory_order_relaxed); }
 
-Isa narrow_isa() { return active_isa() == Isa::avx512 && !named ? Isa::avx2 : active_isa(); }
+Isa narrow_isa() {
+#ifdef WP_X86
+  if (active_isa() == Isa::avx512 && !named && !__builtin_cpu_is("amd")) return Isa::avx2;
+#endif
+  return active_isa();
+}
 
 void use_isa(const char* name) {
   std::string choices;

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from withprofits import _core
 from withprofits._arguments import instance, thread_count
-from withprofits._arrays import Floats, frozen
+from withprofits._arrays import Flags, Floats, frozen
 from withprofits._errors import InputError
 from withprofits.assumptions.by import By, mapped
 from withprofits.assumptions.experience import Experience
@@ -249,14 +249,9 @@ def with_known_pasts(
     Those that were in force `years` ago have an opening value, and need no past. A policy with a
     premium of 0 is at fault only if `strict`, or if it has a paid-up date.
     """
-    stopped = book._codes("premium_term") == 0
-    if "premium" in book and "original_premium" in book:
-        stopped |= (book["original_premium"] > 0) & (book["premium"] == 0)
-    strictly = (
-        strict | (book._unitised() & (book["unit_value"] > 0)) if book._unitised().any() else strict
-    )
-    if "premium" not in book or not (np.any(strictly) or stopped.any()):
+    if "premium" not in book or not (strict or book._prepared("gaps", _may_lack_a_past)):
         return book
+    stopped, strictly = _stopped(book), strict | _has_face_value(book)
     dated = ~np.isnan(book["paid_up_duration"])
     needed = book["with_profits"] & (book["duration"] > 0) & (book["duration"] < (years or np.inf))
     undated = needed & stopped & ~dated
@@ -278,6 +273,21 @@ def with_known_pasts(
         f"an asset share needs what was paid: if it is paid up, its paid_up_date, {cure}",
     )
     return book._without(faults)
+
+
+def _stopped(book: Portfolio) -> Flags:
+    stopped: Flags = book._codes("premium_term") == 0
+    if "original_premium" in book:
+        stopped |= (book["original_premium"] > 0) & (book["premium"] == 0)
+    return stopped
+
+
+def _has_face_value(book: Portfolio) -> Flags | bool:
+    return "unit_value" in book and book._unitised() & (book["unit_value"] > 0)
+
+
+def _may_lack_a_past(book: Portfolio) -> bool:
+    return bool(_stopped(book).any() or np.any(_has_face_value(book)))
 
 
 def negative_notes(count: int) -> list[str]:

@@ -75,7 +75,8 @@ def checked_columns(faults: Faults, reading: Reading) -> dict[str, Column]:
         elif name in given:
             optional = name in ("sum_assured", "bonus") and unitised.any()
             out[name] = fields.amounts(faults, name, unitised if optional else None)
-    out.setdefault("sum_assured", np.zeros(len(age)))
+    if "sum_assured" not in out:
+        out["sum_assured"] = np.zeros(len(age))
     out |= premiums.checked_paid_up(faults, out)
     check_debts(faults, out)
     out |= units.checked_units(faults, unitised, out)
