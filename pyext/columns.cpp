@@ -41,13 +41,13 @@ Array<std::uint8_t> recoded(const Array<std::uint8_t>& codes, const Array<std::u
   return out;
 }
 
-Array<double> group_sums(const Array<std::int32_t>& codes, const Array<double>& values,
-                         std::size_t groups) {
+Array<double> group_sums(const Array<std::int32_t>& codes,
+                         const std::vector<Array<double>>& columns, std::size_t groups) {
   const std::size_t count = codes.size();
-  const std::int32_t* const group = column(codes, count);
-  const double* const value = column(values, count);
-  Array<double> sums(groups);
-  sum_by_group(group, value, count, {sums.mutable_data(), groups});
+  std::vector<const double*> values;
+  for (const Array<double>& each : columns) values.push_back(column(each, count));
+  Array<double> sums(Dimensions{columns.size(), groups});
+  sum_by_group(column(codes, count), values, count, groups, sums.mutable_data());
   return sums;
 }
 
@@ -58,7 +58,7 @@ void bind_columns(py::module_& module) {
   module.def("copy_amounts", copy_amounts, "pieces"_a, "low"_a, "high"_a);
   module.def("copy_years", copy_years, "pieces"_a, "high"_a);
   module.def("recoded", recoded, "codes"_a, "table"_a);
-  module.def("group_sums", group_sums, "codes"_a, "values"_a, "groups"_a);
+  module.def("group_sums", group_sums, "codes"_a, "columns"_a, "groups"_a);
 }
 
 }  // namespace wp::python

@@ -1,4 +1,4 @@
-// Totals of a column by group.
+// Totals of columns by group.
 #pragma once
 
 #include <cstdint>
@@ -6,8 +6,9 @@
 
 namespace wp {
 
-// Each group's values are added in row order. Throws if a group is out of range.
-void sum_by_group(const std::int32_t* groups, const double* values, std::size_t count,
-                  std::span<double> sums);
+// Writes sums[column][group], each added in the order of the rows. Throws if a group is out of
+// range.
+void sum_by_group(const std::int32_t* groups, std::span<const double* const> columns,
+                  std::size_t rows, std::size_t group_count, double* sums);
 
 }  // namespace wp

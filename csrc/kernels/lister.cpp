@@ -31,8 +31,9 @@ struct Sorted {
 WP_INLINE void Lister::select(const Projected& p) {
   const Cell cell = job_.book.cells[p.cell];
   if (!schedule_.serves(cell)) {
-    schedule_.fill(cell);
-    if (job_.net) net_.fill(schedule_.benefits, schedule_.survival, *job_.net, 0, 0);
+    schedule_.fill(cell, job_.net ? 0 : cell.duration);
+    if (job_.net)
+      net_.fill(schedule_.benefits, schedule_.survival, *job_.net, 0, schedule_.survival.end);
   }
   schedule_.reach(now_ = cell.duration);
   dates_.set(schedule_.benefits.contract, p.fraction);

@@ -26,7 +26,7 @@ void Members::tabulate(Cell cell, Tabulated& out) {
 
   const auto reserve_on = [&](const Assumptions& basis, double zillmer, NetReserves& reserves) {
     survival_.fill(benefits, basis, cell.duration);
-    reserves.fill(benefits, survival_, basis, zillmer, years);
+    reserves.fill(benefits, survival_, basis, zillmer, max(years, survival_.end));
   };
   const Leavers* const leavers = job_.basis->leavers;
   const bool reserved = leavers && leavers->surrender && benefits.surrenders;
@@ -37,7 +37,7 @@ void Members::tabulate(Cell cell, Tabulated& out) {
     paid_up_.describe(stopped, *job_.book.products[c.product], cell.duration);
     paid_up_.fill(years);
     survival_.fill(paid_up_, *leavers->surrender, cell.duration);
-    out.cost.fill(paid_up_, survival_, *leavers->surrender, 0, years);
+    out.cost.fill(paid_up_, survival_, *leavers->surrender, 0, max(years, survival_.end));
     __builtin_memcpy(out.paid_up_refunds, out.cost.benefit[of_premium], sizeof(ByYear));
   }
   if (reserved) reserve_on(*leavers->surrender, leavers->zillmer, out.surrender);

@@ -19,9 +19,9 @@ WP_INLINE T surrender_value(T benefit, T net_premium, T annuity) {
 // With all the lives alive, and without the benefits of the year just ended.
 struct WP_ROWS NetReserves {
   // `survival` is for these benefits on `basis`, which has flat interest. The benefits must be
-  // filled in as far as its end; the reserves then are, and are zero from there to `years`.
+  // filled in as far as its end; the reserves then are, from year `from` to a vector past `to`.
   void fill(const Benefits& benefits, const Survival& survival, const Assumptions& basis,
-            double zillmer, int years);
+            double zillmer, int to, int from = 0);
 
   ByYear benefit[multiple_count], annuity;
   double net_premium[multiple_count];  // none buys the bonus

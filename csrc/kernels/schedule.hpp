@@ -12,12 +12,13 @@ class Schedule {
 
   // Whether the schedule serves that cell as it stands.
   WP_INLINE bool serves(Cell cell) const {
-    return cell.contract == cell_.contract && (cell.duration == cell_.duration || !dated_);
+    return cell.contract == cell_.contract && cell.duration >= from_ &&
+           (cell.duration == cell_.duration || !dated_);
   }
-  // For a policy of that cell, from its entry.
-  void fill(Cell cell);
+  // For a policy of that cell, from that duration on.
+  void fill(Cell cell, int from = 0);
   // For a contract that is not in the book.
-  void fill(const Contract& contract, const Product& product, int now);
+  void fill(const Contract& contract, const Product& product, int now, int from = 0);
   // Call before valuing a policy at that duration.
   WP_INLINE void reach(int duration) {
     if (duration < survival.end && survival.too_few_reach(duration)) restart(duration);
@@ -67,6 +68,7 @@ class Schedule {
   const BookView book_;
   const Assumptions& basis_;
   Cell cell_{-1, 0};
+  int from_ = 0;
   bool dated_ = false;  // whether it holds for that duration alone
   bool pays_leavers_;
   WP_ROWS ByYear surrender_[multiple_count];

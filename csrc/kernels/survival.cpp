@@ -15,12 +15,13 @@ int Survival::end_of(const Benefits& benefits, const Assumptions& basis) {
   return max(min(benefits.end, lived), guaranteed ? benefits.guarantee_end : 0);
 }
 
-void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now, int from) {
+void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now, int from,
+                    int wanted) {
   const Contract& c = benefits.contract;
   const bool guaranteed = benefits.guarantee_end > benefits.income_from;
   two_lives_ = c.status != Status::single_life;
   income_from_ = max(benefits.income_from, from);
-  from_ = from;
+  wanted_ = max(from, wanted);
   for (int k = 0; k < 2; ++k) {
     const Life life = k && two_lives_ ? c.second : c.first;
     const Table& table = *basis.tables[life.table];
@@ -39,7 +40,7 @@ void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now,
   if (staying && from > 0 && staying[last] < 1)
     staying = follow(basis.leavers->rate, from, row_length, staying_);
   const Vec fewest = splat(staying ? staying[last] : 1);
-  for (int t = from; t <= end + lanes; t += lanes) {
+  for (int t = wanted_; t <= max(end, wanted_) + lanes; t += lanes) {
     store(staying_ + t, staying ? max(load(staying + t), fewest) : fewest);
   }
 
@@ -50,7 +51,7 @@ void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now,
     add(weights, alive, 0, from, end);
     // Under a guarantee, a life that has reached the income counts as alive.
     const int vested = alive & guaranteed_lives(c);
-    if (!guaranteed || !vested || income_from_ >= benefits.guarantee_end) continue;
+    if (!guaranteed || !vested || max(income_from_, wanted) >= benefits.guarantee_end) continue;
     add({0, weights.income, weights.in_force}, alive & ~vested, vested, income_from_,
         benefits.guarantee_end);
     add({0, -weights.income, -weights.in_force}, alive, 0, income_from_, benefits.guarantee_end);
@@ -70,7 +71,7 @@ void Survival::add(Weights weights, int alive, int vested, int from, int to) {
   }
   lives.end = to;
 
-  for (int t = from_; t <= to + lanes; t += lanes) {
+  for (int t = wanted_; t <= to + lanes; t += lanes) {
     const auto life = [&](int k) WP_LAMBDA {
       return Chance::living(load(alive_[k] + t), load(rates_[k] + t));
     };

@@ -25,7 +25,9 @@ struct Lives {
 class Survival {
  public:
   // For a policy that entered `now` years ago, and is in force at the start of policy year `from`.
-  void fill(const Benefits& benefits, const Assumptions& basis, int now, int from = 0);
+  // The terms are not filled in before year `wanted`.
+  void fill(const Benefits& benefits, const Assumptions& basis, int now, int from = 0,
+            int wanted = 0);
 
   // The policy year from which nothing more can be paid.
   static int end_of(const Benefits& benefits, const Assumptions& basis);
@@ -65,7 +67,7 @@ class Survival {
  private:
   void add(Weights weights, int alive, int vested, int from, int to);
 
-  int income_from_, from_, years_[2];
+  int income_from_, wanted_, years_[2];
   bool two_lives_;
   const double *rates_[2], *alive_[2];
   WP_ROWS ByYear staying_, improved_[2], lived_[2];

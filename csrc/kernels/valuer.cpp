@@ -80,7 +80,7 @@ double Valuer::capped_premium(Cell cell) {
 void Valuer::prepare(Cell cell) {
   const Method& method = job_.method;
   const double cap = method.cap ? capped_premium(cell) : 0;
-  schedule.fill(cell);
+  schedule.fill(cell, method.net_premium || method.at_entry ? 0 : cell.duration);
   if (!method.net_premium) return;
 
   const Contract& contract = schedule.benefits.contract;

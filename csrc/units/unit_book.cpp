@@ -104,27 +104,28 @@ Due instalments_in(const UnitPolicy& p, const UnitStretch& stretch) {
 }
 
 UnitShape UnitBook::shape(const UnitPolicy& p, const UnitStretch& stretch, Due due,
-                          double charge) const {
+                          std::optional<double> charge) const {
   const UnitTerms& terms = terms_of(p);
   UnitShape y{};
   y.length = stretch.to - stretch.from;
-  const double guarantee = terms.guarantee_charge + charge;
-  const double charges = std::min(terms.management_charge + guarantee, 1.0);
-  y.kept = y.bought_kept = power(1 - charges, y.length);
-  y.for_guarantees = charges > 0 ? guarantee / charges : 0;
-  if (due.end > due.first) {
+  if (due.end > due.first)
     y.held = std::max(stretch.to - (due.first + due.end - 1) / (2 * p.frequency), 0.0);
-    y.bought_kept = power(1 - charges, y.held);
-  }
   y.least = p.guaranteed_rate, y.least_growth = power(1 + y.least, y.length);
   y.sum_assured = p.sum_assured, y.death_multiple = terms.death_multiple;
+  if (!charge) return y;
+
+  const double guarantee = terms.guarantee_charge + *charge;
+  const double charges = std::min(terms.management_charge + guarantee, 1.0);
+  y.kept = power(1 - charges, y.length);
+  y.bought_kept = due.end > due.first ? power(1 - charges, y.held) : y.kept;
+  y.for_guarantees = charges > 0 ? guarantee / charges : 0;
   y.smooths = terms.smooths != 0, y.low = terms.low, y.high = terms.high;
   y.fall = power(1 - terms.limit, y.length), y.rise = power(1 + terms.limit, y.length);
   return y;
 }
 
 UnitYear UnitBook::year(const UnitPolicy& p, const UnitStretch& stretch, double q,
-                        double charge) const {
+                        std::optional<double> charge) const {
   const Due due = instalments_in(p, stretch);
   return unit_year(
       shape(p, stretch, due, charge), p, terms_of(p), stretch.t + 1.0,

@@ -1,6 +1,7 @@
 // Policies whose premiums buy units, and their steps.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -51,9 +52,12 @@ class UnitBook {
   UnitLives lives_of(const UnitPolicy& p) const;
   // Writes the chance of a claim in each of its steps, and returns how many those are.
   int deaths_of(const UnitPolicy& p, double* chances) const;
-  // `charge` is a guarantee charge on top of the contract's.
-  UnitShape shape(const UnitPolicy& p, const UnitStretch& stretch, Due due, double charge) const;
-  UnitYear year(const UnitPolicy& p, const UnitStretch& stretch, double q, double charge = 0) const;
+  // `charge` is a guarantee charge on top of the contract's. Without one, the step has only what
+  // face value needs.
+  UnitShape shape(const UnitPolicy& p, const UnitStretch& stretch, Due due,
+                  std::optional<double> charge) const;
+  UnitYear year(const UnitPolicy& p, const UnitStretch& stretch, double q,
+                std::optional<double> charge = {}) const;
   // The rows, with those together that have the same contract, dates of payment and future.
   const std::vector<std::int32_t>& alike_together() const;
 

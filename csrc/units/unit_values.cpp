@@ -97,10 +97,15 @@ void value_rows(const UnitValuation& job, const UnitFuture& future,
     waiting.clear();
   };
   for (std::size_t k = 0; k < rows.size(); ++k) {
-    const UnitPolicy &p = policies[rows[k]],
-                     &coming = policies[rows[std::min(k + 4, rows.size() - 1)]];
-    __builtin_prefetch(&coming.terms), __builtin_prefetch(&coming.count),
-        __builtin_prefetch(&coming.withdrawal_from);
+    const UnitPolicy& p = policies[rows[k]];
+    const std::size_t coming = rows[std::min(k + 8, rows.size() - 1)];
+    const UnitPolicy& next = policies[coming];
+    for (const double* own : {&next.terms, &next.count, &next.withdrawal_from})
+      __builtin_prefetch(own);
+    if (job.x) __builtin_prefetch(job.x + coming);
+    if (job.uplift) __builtin_prefetch(job.uplift + coming);
+    for (std::size_t column = 0; column < 4; ++column)
+      __builtin_prefetch(out + column * policies.size() + rows[k], 1);
     UnitValues values{};
     const auto add = [&](const Paid& paid) {
       (paid.flow == premiums   ? values.premiums
@@ -165,7 +170,7 @@ void unit_payouts(const UnitBook& book, const double* shares, double target, con
     const double run = p.duration - t > 1 - anniversary_tolerance ? 1 : p.duration - t;
     const UnitYear late = book.year(p, {t, 0, run}, 0);
     const UnitYear early = t > 0 && run < 1 ? book.year(p, {t - 1, run, 1}, 0) : UnitYear{};
-    UnitYear y = book.year(p, {t, 0, 1}, 0);
+    UnitYear y = book.year(p, {t, 0, 1}, 0, 0.0);
     y.bought = aged ? late.bought + early.bought : 0;
     if (!aged) y.fall = y.rise = 1;
 

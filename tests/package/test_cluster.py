@@ -56,14 +56,13 @@ def test_a_projection_survives_a_killed_worker(client, basis):
     before = set(client.run(os.getpid).values())
 
     def kill_one(done, total):
-        if done == 512:
+        if done <= 1024:
             assert done < total / 4
             os.kill(min(before), signal.SIGKILL)
 
-    there = wp.project(
-        BOOK, basis, SCENARIOS, bonus=TargetBuffer(), client=client, progress=kill_one
-    )
-    here = wp.project(BOOK, basis, SCENARIOS, bonus=TargetBuffer())
+    many = wp.Scenarios.generate(6000, 105, 0.035)
+    there = wp.project(BOOK, basis, many, bonus=TargetBuffer(), client=client, progress=kill_one)
+    here = wp.project(BOOK, basis, many, bonus=TargetBuffer())
     assert all(np.array_equal(here[name], there[name]) for name in here.columns)
     client.wait_for_workers(2)
     assert min(before) not in client.run(os.getpid).values()

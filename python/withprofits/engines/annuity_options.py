@@ -32,20 +32,25 @@ def options_of(basis: Basis) -> AnnuityOptions:
 
 def annuities(book: Portfolio, basis: Basis) -> Annuities:
     """On the basis's interest."""
-    options, rows = options_of(basis), book["guaranteed_annuity_rate"] > 0
+    options, rows = options_of(basis), np.flatnonzero(book["guaranteed_annuity_rate"])
     tables = _layout.tables_by_sex(options.mortality or basis.mortality, _layout.sexes_of(book))
-    sexes, term = _layout.table_numbers(book, "sex").astype(np.intp), book._codes("term")
-    ages = _layout.rated_ages(book).astype(np.intp) + term
+    sexes, term = (
+        _layout.table_numbers(book, "sex")[rows].astype(np.intp),
+        book._codes("term")[rows],
+    )
+    ages = _layout.rated_ages(book)[rows].astype(np.intp) + term
     youngest = np.array([table.first_age if table else 1000 for table in tables])
     book._faults().add(
-        rows & (ages < youngest[sexes]),
+        np.isin(np.arange(len(book)), young)
+        if len(young := rows[ages < youngest[sexes]])
+        else None,
         "guaranteed_annuity_rate",
         lambda row: (
-            f"the annuity would start at age {ages[row]}, and there is no table for that life"
+            f"the annuity would start at age {ages[rows.searchsorted(row)]}, and there is no table for that life"
         ),
     )
-    years = np.floor(term - book["duration"] + 0.5).astype(np.intp)
-    keys, found = np.unique((sexes << 24 | years << 12 | ages)[rows], return_inverse=True)
+    years = np.floor(term - book["duration"][rows] + 0.5).astype(np.intp)
+    keys, found = np.unique(sexes << 24 | years << 12 | ages, return_inverse=True)
     places, years = np.zeros(len(book), np.intp), keys >> 12 & 4095
     places[rows] = found
 

@@ -106,8 +106,11 @@ class Result:
         are further columns, after a first.
         """
         groups = groups_of(self._book, (by, *more) if more and isinstance(by, str) else by)
-        totals = {name: groups.total(self[name]) for name in self._names}
-        return groups.frame(policies=groups.total(self._book["count"]), **totals)
+        totals = dict(zip(self._names, groups.totals([self[n] for n in self._names]), strict=True))
+        policies = (
+            groups.total(self._book["count"]) if "count" in self._book else groups.sizes.copy()
+        )
+        return groups.frame(policies=policies, **totals)
 
     def to_polars(self) -> pl.DataFrame:
         """`policy_id` and the figures."""

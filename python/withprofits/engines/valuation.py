@@ -214,7 +214,9 @@ def _by_kind(
     def split(table: Floats, places: Any) -> None:
         others(table, conventional.rows if places is None else places[conventional.rows])
         for rows, values in added:
-            table[: len(values), rows if places is None else places[rows]] += values
+            own = rows if places is None else places[rows]
+            for column, more in zip(table, values, strict=False):
+                column[own] += more
 
     return reserve, split
 

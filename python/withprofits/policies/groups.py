@@ -36,7 +36,18 @@ class Groups(Preparable):
 
     def total(self, values: Floats) -> Floats:
         """The sum of each group, added in row order."""
-        return _core.group_sums(self.codes, np.asarray(values, np.float64), self.count)
+        return np.asarray(self.totals([values])[0])
+
+    def totals(self, columns: Sequence[Floats]) -> Floats:
+        """The same for several columns, as (columns, groups)."""
+        return _core.group_sums(
+            self.codes, [np.asarray(c, np.float64) for c in columns], self.count
+        )
+
+    @property
+    def sizes(self) -> Floats:
+        """How many rows each has."""
+        return self._prepared("sizes", lambda _: np.bincount(self.codes, None, self.count) * 1.0)
 
     def frame(self, **columns: Any) -> pl.DataFrame:
         """The keys, and then those columns."""
