@@ -37,7 +37,7 @@ struct Projected {
   std::uint8_t years, month;  // its steps; and the nearest whole months since its anniversary
   // Which of the run-off's Instalments these follow.
   std::uint8_t start_dates, premium_dates, upkeep_dates, income_dates;
-  bool with_profits, for_life, matures, shares_on_surrender, pays_income;
+  bool with_profits, for_life, matures, can_lapse, shares_on_surrender, pays_income;
 
   // Whether it has results that are not linear.
   [[gnu::always_inline]] bool varies() const { return with_profits || annuity_rate > 0; }

@@ -15,29 +15,34 @@ struct Span {
 using Scenario = std::ptrdiff_t;
 
 // What a step has beyond premiums and expenses at its start, and claims at its end.
-struct Extras {
-  WP_INLINE Extras(const YearStep& job, const Projected& p, const PolicyYear& y)
-      : transfer(job.deductions.transfer != 0 && y.bonus_cost != 0),
-        dividends(job.pays_dividends && p.with_profits),
-        upkeep(y.upkeep.unit != 0 || p.upkeep_dates != p.start_dates),
-        income(p.pays_income),
-        charge(job.deductions.charge != 0 && p.with_profits),
-        survival(job.year + 1 < p.years && (y.survival.guaranteed != 0 || y.survival.unit != 0)),
-        spends(y.spends > 0.5) {}
-  WP_INLINE bool any() const {
-    return transfer | dividends | upkeep | income | charge | survival | spends;
-  }
-
-  bool transfer, dividends, upkeep, income, charge, survival, spends;
+enum Extra {
+  transfer = 1,
+  dividends = 2,
+  upkeep = 4,
+  income = 8,
+  charge = 16,
+  survival = 32,
+  spends = 64
 };
+constexpr int any_extras = -1;
 
-// It copies what its loops use, so that stores cannot be taken to alias it. A `plain` step has no
-// Extras.
-template <bool plain, bool lapses, bool instalments>
+WP_INLINE int extras_of(const YearStep& job, const Projected& p, const PolicyYear& y) {
+  const bool goes_on = job.year + 1 < p.years;
+  return transfer * (job.deductions.transfer != 0 && y.bonus_cost != 0) |
+         dividends * (job.pays_dividends && p.with_profits) |
+         upkeep * (y.upkeep.unit != 0 || p.upkeep_dates != p.start_dates) | income * p.pays_income |
+         charge * (job.deductions.charge != 0 && p.with_profits) |
+         survival * (goes_on && (y.survival.guaranteed != 0 || y.survival.unit != 0)) |
+         spends * (y.spends > 0.5);
+}
+
+// For a step with just those `extras`. It copies what its loops use, so that stores cannot be taken
+// to alias it.
+template <int extras, bool lapses, bool instalments>
 class Stepper {
  public:
   WP_INLINE Stepper(const YearStep& job, const PolicyStep& step, const Span& span)
-      : span_(span), job_(job), at_(step), p_(*step.policy), y_(*step.year), extras_(job, p_, y_) {}
+      : span_(span), job_(job), at_(step), p_(*step.policy), y_(*step.year) {}
 
   WP_INLINE void run() const {
     Vec terminal[2] = {};
@@ -54,17 +59,15 @@ class Stepper {
   WP_INLINE Vec invested(Scenario s) const {
     const auto grown = [&](std::uint8_t dates) WP_LAMBDA { return deflator(offset(dates) + s); };
     const double premium = y_.premium * (1 - kept_ * job_.of_premium);
-    const double upkeep = has(extras_.upkeep) ? 0 : y_.upkeep.guaranteed;
-    Vec opening = load(share_ + s) + ((instalments ? 0 : premium) - kept_ * (y_.issue + upkeep));
+    const double yearly = has(upkeep) ? 0 : y_.upkeep.guaranteed;
+    Vec opening = load(share_ + s) + ((instalments ? 0 : premium) - kept_ * (y_.issue + yearly));
     Vec flow = splat(-kept_ * y_.claim_expense);
     if (instalments) flow += premium * load(of_premiums_ + s);
-    if (has(extras_.transfer))
-      opening -= with_bonus({0, transfer_ * y_.bonus_cost}, declared_level, s);
-    if (has(extras_.upkeep))
+    if (has(transfer)) opening -= with_bonus({0, transfer_ * y_.bonus_cost}, declared_level, s);
+    if (has(upkeep))
       flow -= kept_ * with_bonus(y_.upkeep, during_level, s) * grown(p_.upkeep_dates);
-    if (has(extras_.income))
-      flow -= with_bonus(y_.income, during_level, s) * grown(p_.income_dates);
-    if (has(extras_.dividends)) {
+    if (has(income)) flow -= with_bonus(y_.income, during_level, s) * grown(p_.income_dates);
+    if (has(dividends)) {
       flow -= (1 + transfer_) * y_.reserve * level(interest_dividend, s) +
               (1 + transfer_) * y_.loading * level(loading_dividend, s);
     }
@@ -74,7 +77,7 @@ class Stepper {
   // Several vectors begin before any goes on, so that the CPU has work while each waits.
   template <bool tops_up>
   WP_INLINE void go_on_all(Vec (&terminal)[2]) const {
-    constexpr int vectors = plain && !lapses && lanes < 8 ? 4 : 2;
+    constexpr int vectors = !extras && !lapses && lanes < 8 ? 4 : 2;
     for (Scenario s = span_.begin; s < span_.end; s += vectors * lanes) {
       Vec fund[vectors], deaths[vectors];
 #pragma GCC unroll 4
@@ -92,8 +95,8 @@ class Stepper {
 
   WP_INLINE void fetch_next(Scenario s) const {
     __builtin_prefetch(share_ + s + fetch_ahead);
-    if (has(costs_)) __builtin_prefetch(costs_ + s + fetch_ahead);
-    if (lapses && span_.gains) __builtin_prefetch(span_.gains + s);
+    if (has(spends) && costs_) __builtin_prefetch(costs_ + s + fetch_ahead);
+    if ((extras || lapses) && span_.gains) __builtin_prefetch(span_.gains + s);
   }
 
   // A step that is not the last. Returns its terminal bonus.
@@ -101,15 +104,15 @@ class Stepper {
   WP_INLINE Vec go_on(Scenario s, Vec fund, Vec deaths) const {
     Vec share = fund - deaths, terminal{};
     if (tops_up) {  // for those who die, or draw an income
-      const Vec threshold = !has(extras_.income) ? deaths
-                                                 : with_bonus(y_.threshold, during_level, s) +
-                                                       with_bonus({0, y_.rising}, latest_level, s);
+      const Vec threshold = !has(income) ? deaths
+                                         : with_bonus(y_.threshold, during_level, s) +
+                                               with_bonus({0, y_.rising}, latest_level, s);
       const Vec extra = max(y_.aim * load(job_.payout + s) * fund - threshold, Vec{});
       share -= extra, terminal = in_force(extra, s);
     }
-    if (has(extras_.charge)) share -= charged(extras_.spends ? max(share, Vec{}) : share, s);
-    if (has(extras_.survival)) share -= with_bonus(y_.survival, closing_level, s);
-    if (has(extras_.spends)) {  // the estate pays what the share cannot
+    if (has(charge)) share -= charged(has(spends) ? max(share, Vec{}) : share, s);
+    if (has(survival)) share -= with_bonus(y_.survival, closing_level, s);
+    if (has(spends)) {  // the estate pays what the share cannot
       const Vec cost = in_force(max(-share, Vec{}), s);
       add(shortfall_total, s, cost), share = max(share, Vec{});
       if (costs_) store(costs_ + s, load(costs_ + s) + cost * deflator(s));
@@ -135,7 +138,7 @@ class Stepper {
       const Vec deaths = with_bonus(y_.death, during_level, s);
       const Vec claims = deaths + with_bonus(y_.survival, closing_level, s);
       Vec fund = invested(s);
-      if (has(extras_.charge)) fund -= charged(max(fund - deaths, Vec{}), s);
+      if (has(charge)) fund -= charged(max(fund - deaths, Vec{}), s);
       const Vec paid = p_.with_profits ? max(load(job_.payout + s) * fund, claims) : claims;
       const Vec extra = in_force(paid - claims, s), cost = in_force(max(claims - fund, Vec{}), s);
       add(terminal_total, s, extra), add(shortfall_total, s, cost);
@@ -162,9 +165,9 @@ class Stepper {
   }
 
   WP_INLINE Vec charged(Vec share, Scenario s) const {
-    const Vec charge = (job_.year ? job_.deductions.charge : p_.first_charge) * share;
-    add(charge_total, s, in_force(charge, s));
-    return charge;
+    const Vec taken = (job_.year ? job_.deductions.charge : p_.first_charge) * share;
+    add(charge_total, s, in_force(taken, s));
+    return taken;
   }
 
   WP_INLINE void add(Total which, Scenario s, Vec amount) const {
@@ -177,7 +180,9 @@ class Stepper {
     }
   }
 
-  WP_INLINE static bool has(bool extra) { return !plain && extra; }
+  WP_INLINE bool has(Extra extra) const {
+    return (extras == any_extras ? extras_ : extras) & extra;
+  }
   WP_INLINE Vec in_force(Vec amount, Scenario s) const {
     return lapses ? amount * load(staying_ + s) : amount;
   }
@@ -196,7 +201,7 @@ class Stepper {
   const PolicyStep at_;
   const Projected p_;
   const PolicyYear y_;
-  const Extras extras_;
+  const int extras_ = extras_of(job_, p_, y_);
   double *const share_ = at_.share + span_.shift, *const costs_ =
                                                       at_.costs ? at_.costs + span_.shift : nullptr;
   const double kept_ = 1 - job_.deductions.relief, transfer_ = job_.deductions.transfer;
@@ -206,9 +211,9 @@ class Stepper {
   const double* const leaving_ = lapses ? job_.leaving + p_.lapse_class * job_.stride : nullptr;
 };
 
-template <bool plain, bool lapses, bool instalments>
+template <int extras, bool lapses, bool instalments>
 [[gnu::noinline]] void step_policy(const YearStep& job, const PolicyStep& step, const Span& span) {
-  Stepper<plain, lapses, instalments>(job, step, span).run();
+  Stepper<extras, lapses, instalments>(job, step, span).run();
 }
 
 WP_INLINE void open(const YearStep& job, const PolicyStep& step, const Span& span) {
@@ -226,9 +231,16 @@ void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
   void (*loops[step_batch])(const YearStep&, const PolicyStep&, const Span&);
   for (int k = 0; k < count; ++k) {
     const Projected& p = *steps[k].policy;
-    with_flags([&]<bool... flags>() WP_LAMBDA { loops[k] = step_policy<flags...>; },
-               !Extras(job, p, *steps[k].year).any(), job.staying != nullptr,
-               p.premium_dates != p.start_dates && steps[k].year->premium != 0);
+    const int extras = extras_of(job, p, *steps[k].year);
+    with_flags(
+        [&]<bool... flags>() WP_LAMBDA {
+          loops[k] = extras == 0                   ? step_policy<0, flags...>
+                     : extras == spends            ? step_policy<spends, flags...>
+                     : extras == (income | spends) ? step_policy<income | spends, flags...>
+                                                   : step_policy<any_extras, flags...>;
+        },
+        job.staying && p.can_lapse,
+        p.premium_dates != p.start_dates && steps[k].year->premium != 0);
   }
   Span span{0, 0, 0, nullptr};
   for (; span.begin < job.width; span.begin = span.end, span.shift += job.span_stride - job.span) {

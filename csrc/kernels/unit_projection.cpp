@@ -6,21 +6,26 @@
 namespace wp::WP_ISA {
 namespace {
 
+// The scenarios that the policies take together, so that their totals stay in the nearest cache.
+constexpr int span = 128;
+
 template <bool smooths>
 class Stepper {
  public:
   WP_INLINE Stepper(const UnitJob& job, const UnitStep& step)
       : job_(job), at_(step), met_(*step.met) {}
 
-  WP_INLINE void run() {
-    for (int s = 0; s < job_.width; s += lanes) {
+  // `next` is the state of the policy that follows.
+  WP_INLINE void run(int begin, int end, const double* next) {
+    for (int s = begin; s < end; s += lanes) {
+      for (int k = 0; k < unit_state_count; ++k) __builtin_prefetch(next + k * job_.stride + s);
       const Face<Vec> f = credit(s);
       const Fund fund = invest(f, s);
       y_.matures ? mature(f, fund, s) : go_on(f, fund, s);
     }
     if (y_.matures) {
       Vec squares{};
-      add_costs(at_.state, job_.width, job_.antithetic, at_.sums->maturity.costs, squares);
+      add_costs(at_.state + begin, end - begin, job_.antithetic, at_.sums->maturity.costs, squares);
       at_.sums->maturity.squares += sum(squares);
     }
 #pragma GCC unroll 16
@@ -136,8 +141,15 @@ class Stepper {
 
 }  // namespace
 
-void step_unit(const UnitJob& job, const UnitStep& step) {
-  step.year.smooths ? Stepper<true>(job, step).run() : Stepper<false>(job, step).run();
+void step_units(const UnitJob& job, const UnitStep* steps, int count) {
+  for (int begin = 0; begin < job.width; begin += span) {
+    const int end = min(begin + span, job.width);
+    for (int k = 0; k < count; ++k) {
+      const double* const next = k + 1 < count ? steps[k + 1].state : steps->state + span;
+      steps[k].year.smooths ? Stepper<true>(job, steps[k]).run(begin, end, next)
+                            : Stepper<false>(job, steps[k]).run(begin, end, next);
+    }
+  }
 }
 
 }  // namespace wp::WP_ISA

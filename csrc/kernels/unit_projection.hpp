@@ -98,6 +98,7 @@ struct UnitJob {
   bool antithetic;
 };
 
-WP_KERNEL(void step_unit(const UnitJob& job, const UnitStep& step));
+// The policies must have the same dates.
+WP_KERNEL(void step_units(const UnitJob& job, const UnitStep* steps, int count));
 
 }  // namespace wp

@@ -61,6 +61,7 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
     p.years = static_cast<std::uint8_t>(outline.years);
     p.with_profits = contract.with_profits, p.for_life = outline.for_life;
     p.matures = outline.matures, p.pays_income = outline.pays_income;
+    p.can_lapse = outline.lapse_dates > 0;
     p.shares_on_surrender = contract.with_profits && outline.surrenders;
     if (const double* const due = outline.due; p.fraction == 0) {
       today[row] = {p.sum_assured * due[of_sum] + p.bonus * due[of_bonus] +

@@ -102,11 +102,12 @@ class StepByStep {
     UnitJob job{held.width, held.stride, nullptr, runoff_.deductions.transfer, path_.antithetic};
     for (const std::size_t row : rows) {
       double least = 0;
+      open_state(runoff_, job, row, step.state);
       for (int j = 0; j < runoff_.policies[row].years; ++j) {
         job.levels = levels_[j][0], step.met = &met_[j].market, step.sums = sums + row;
         describe(runoff_, row, j, least, step);
         step.option = step.year.matures ? option_of(runoff_, path_, row, spare) : nullptr;
-        take_step(runoff_, job, row, j, step);
+        WP_DISPATCH(step_units)(job, &step, 1);
       }
     }
   }

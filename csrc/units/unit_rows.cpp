@@ -57,13 +57,11 @@ void describe(const UnitRunoff& runoff, std::size_t row, int j, double& least, U
   least = step.least - withdrawn(y, step.least);
 }
 
-void take_step(const UnitRunoff& runoff, const UnitJob& job, std::size_t row, int j,
-               const UnitStep& step) {
+void open_state(const UnitRunoff& runoff, const UnitJob& job, std::size_t row, double* state) {
   const UnitPolicy& p = runoff.book->policies[row];
   const double opening[] = {runoff.opening[row].share, runoff.opening[row].payout, p.face, p.count};
-  for (int k = 0; j == 0 && k < unit_state_count; ++k)
-    std::fill_n(step.state + k * job.stride, job.width, opening[k]);
-  WP_DISPATCH(step_unit)(job, step);
+  for (int k = 0; k < unit_state_count; ++k)
+    std::fill_n(state + k * job.stride, job.width, opening[k]);
 }
 
 }  // namespace wp

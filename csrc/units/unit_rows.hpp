@@ -31,8 +31,7 @@ const double* option_of(const UnitRunoff& runoff, const Path& path, std::size_t 
 // Fills in what is known of one policy's step j, and moves `least` on.
 void describe(const UnitRunoff& runoff, std::size_t row, int j, double& least, UnitStep& step);
 
-// A first step sets the policy's state beforehand.
-void take_step(const UnitRunoff& runoff, const UnitJob& job, std::size_t row, int j,
-               const UnitStep& step);
+// Sets the rows of UnitState for the policy's first step.
+void open_state(const UnitRunoff& runoff, const UnitJob& job, std::size_t row, double* state);
 
 }  // namespace wp

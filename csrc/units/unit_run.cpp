@@ -48,6 +48,33 @@ UnitYearByYear::UnitYearByYear(std::shared_ptr<const UnitReserving> reserving, i
                            [&](std::uint32_t k) { return runoff().policies[k].dates; });
 }
 
+void UnitYearByYear::run(std::span<const std::uint32_t> rows, const UnitJob& job, const Path& path,
+                         const UnitMarket& met, double* totals) {
+  constexpr std::size_t tile = 16;
+  const UnitRunoff& all = runoff();
+  UnitStep steps[tile];
+  Buffer<double> options(path.annuity_count ? tile * job.width : 0);
+  for (std::size_t first = 0; first < rows.size(); first += tile) {
+    const std::size_t count = std::min(tile, rows.size() - first);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t row = rows[first + i];
+      const UnitPolicy& p = all.book->policies[row];
+      UnitStep& step = steps[i];
+      describe(all, row, year_, least_[row], step);
+      step.met = &met, step.totals = totals;
+      step.sums = &sums[row], step.state = state_[row * unit_state_count];
+      step.gains = gains_ ? gains_ + row * job.width : nullptr;
+      double* const spare = options.size() ? &options[i * job.width] : nullptr;
+      step.option = step.year.matures ? option_of(all, path, row, spare) : nullptr;
+      const bool last = step.year.last;
+      step.per_face = last ? 0 : reserving_->per_face[all.policies[row].first + year_ + 1];
+      step.next_bought = last ? 0 : all.book->year(p, step_of(p, year_ + 1), 0).bought;
+      if (year_ == 0) open_state(all, job, row, step.state);
+    }
+    WP_DISPATCH(step_units)(job, steps, int(count));
+  }
+}
+
 void UnitYearByYear::step(const Path& path, double* paid, double* money,
                           const Execution& execution) {
   const UnitRunoff& all = runoff();
@@ -61,7 +88,7 @@ void UnitYearByYear::step(const Path& path, double* paid, double* money,
   // Each piece is of policies with the same dates, and has its own totals.
   const auto dates = [&](std::size_t k) { return all.policies[running_[k]].dates; };
   const std::vector<std::size_t> starts = cut_into_pieces(running_.size(), 1024, dates);
-  const std::size_t pieces = starts.size() - 1, size = (unit_total_count + 1) * job.stride;
+  const std::size_t pieces = starts.size() - 1, size = unit_total_count * job.stride;
   // One thread needs the totals of one piece at a time, and those stay in its cache.
   const Execution how = threads_for(4 * running_.size() * scenarios_, execution);
   const bool alone = how.threads == 1;
@@ -73,22 +100,9 @@ void UnitYearByYear::step(const Path& path, double* paid, double* money,
   };
   for_blocks(pieces, 1, how, [&](std::size_t piece, std::size_t) {
     const UnitRows met(path, 0, year_, all.dates[dates(starts[piece])]);
-    UnitStep step{};
-    step.met = &met.market, step.totals = totals(piece);
-    std::fill_n(step.totals, size, 0.0);
-    for (std::size_t k = starts[piece]; k < starts[piece + 1]; ++k) {
-      const std::size_t row = running_[k];
-      const UnitPolicy& p = all.book->policies[row];
-      step.sums = &sums[row], step.state = state_[row * unit_state_count];
-      step.gains = gains_ ? gains_ + row * job.width : nullptr;
-      describe(all, row, year_, least_[row], step);
-      double* const spare = step.totals + unit_total_count * job.stride;
-      step.option = step.year.matures ? option_of(all, path, row, spare) : nullptr;
-      const bool last = step.year.last;
-      step.per_face = last ? 0 : reserving_->per_face[all.policies[row].first + year_ + 1];
-      step.next_bought = last ? 0 : all.book->year(p, step_of(p, year_ + 1), 0).bought;
-      take_step(all, job, row, year_, step);
-    }
+    std::fill_n(totals(piece), size, 0.0);
+    run(std::span(running_).subspan(starts[piece], starts[piece + 1] - starts[piece]), job, path,
+        met.market, totals(piece));
     if (alone) add(piece);
   });
   for (std::size_t piece = 0; !alone && piece < pieces; ++piece) add(piece);

@@ -20,6 +20,10 @@ class UnitYearByYear {
   std::vector<UnitSums> sums;
 
  private:
+  // Takes the next step of those rows, which have the same dates.
+  void run(std::span<const std::uint32_t> rows, const UnitJob& job, const Path& path,
+           const UnitMarket& met, double* totals);
+
   std::shared_ptr<const UnitReserving> reserving_;
   int scenarios_, year_ = 0;
   double* gains_;
