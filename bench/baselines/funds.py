@@ -4,6 +4,7 @@ import numba
 import numpy as np
 
 from baselines.reserves import BONUS, INTEREST, OF_PREMIUM, PER_POLICY
+from baselines.rows import aligned
 
 
 def shares_with_numpy(q, returns, entry_age, duration, sum_assured, premium, **_):
@@ -21,9 +22,9 @@ def shares_with_numpy(q, returns, entry_age, duration, sum_assured, premium, **_
 
 
 @numba.njit(fastmath=True, error_model="numpy")
-def _projected(q, growth, discount, age, years, benefit, premium, asset_share, liabilities):
+def _projected(q, growth, discount, share, age, years, benefit, premium, asset_share, liabilities):
     scenarios = growth.shape[1]
-    costs, owed, share = np.zeros(len(age)), np.zeros(len(age)), np.empty(scenarios)
+    costs, owed = np.zeros(len(age)), np.zeros(len(age))
     opening = np.ones(len(discount) + 1)
     opening[1:] = discount.sum(axis=1) / scenarios
     for k in range(len(age)):
@@ -58,8 +59,8 @@ def _projected(q, growth, discount, age, years, benefit, premium, asset_share, l
 
 def projected_with_numba(q, returns, discount, *policies, liabilities=True):
     """Each policy's cost of guarantees and liability. Scenarios are innermost, so that it vectorises."""
-    by_year = np.ascontiguousarray((1 + returns).T), np.ascontiguousarray(discount.T)
-    return _projected(q, *by_year, *policies, liabilities)
+    rows = aligned((1 + returns).T), aligned(discount.T), aligned(np.zeros(len(returns)))
+    return _projected(q, *rows, *policies, liabilities)
 
 
 def _longest_first(years, *columns):

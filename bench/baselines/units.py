@@ -3,6 +3,8 @@
 import numba
 import numpy as np
 
+from baselines.rows import aligned
+
 BONUS, CHARGE, LAPSES = 0.02, 0.01, 0.05
 # Bonds are smoothed, and have a guarantee date. Pensions have premiums, and pay for their cover.
 DEATH_MULTIPLE, LIMIT, LOW, HIGH, GUARANTEE_YEAR, ON_THE_DATE = 1.01, 0.1, 0.8, 1.2, 10, 0.2
@@ -44,9 +46,9 @@ def _pension_year(share, earned, worth, premium, face, promised, q):
 
 
 @numba.njit(fastmath=True, error_model="numpy")
-def _projected(q, growth, discount, age, duration, term, unit_value, asset_share, premium, drawn):
+def _projected(q, growth, discount, share, payout, age, duration, term, unit_value, asset_share, premium, drawn):
     scenarios = growth.shape[1]
-    out, share, payout = np.zeros((4, len(age))), np.empty(scenarios), np.empty(scenarios)
+    out = np.zeros((4, len(age)))
     prices = np.full(len(discount) + 1, float(scenarios))
     prices[1:] = discount.sum(axis=1)
     for k in range(len(age)):
@@ -85,5 +87,5 @@ def _projected(q, growth, discount, age, duration, term, unit_value, asset_share
 def projected_with_numba(q, returns, discount, *policies):
     """Each policy's liability, and its costs on death, on surrender and at maturity. Scenarios are
     innermost, so that it vectorises; and each product has its own loop."""
-    growth = np.ascontiguousarray((1 + returns).T) * (1 - CHARGE)
-    return _projected(q, growth, np.ascontiguousarray(discount.T), *policies)
+    growth, room = aligned((1 + returns).T * (1 - CHARGE)), aligned(np.zeros((2, len(returns))))
+    return _projected(q, growth, aligned(discount.T), *room, *policies)
