@@ -46,7 +46,9 @@ def _pension_year(share, earned, worth, premium, face, promised, q):
 
 
 @numba.njit(fastmath=True, error_model="numpy")
-def _projected(q, growth, discount, share, payout, age, duration, term, unit_value, asset_share, premium, drawn):
+def _projected(
+    q, growth, discount, share, payout, age, duration, term, unit_value, asset_share, premium, drawn
+):
     scenarios = growth.shape[1]
     out = np.zeros((4, len(age)))
     prices = np.full(len(discount) + 1, float(scenarios))

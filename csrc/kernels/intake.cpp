@@ -19,6 +19,15 @@ bool copy_amounts(const double* from, std::size_t count, double low, double high
   return !any(bad);
 }
 
+bool all_between(const double* values, std::size_t count, double low, double high) {
+  Mask bad{};
+  const auto check = [&](Vec some) WP_LAMBDA { bad |= ~((some >= low) & (some <= high)); };
+  std::size_t i = 0;
+  for (; i + lanes <= count; i += lanes) check(load(values + i));
+  for (; i < count; ++i) check(splat(values[i]));
+  return !any(bad);
+}
+
 // The compiler vectorises this loop. Negative values have high bits, and so are out of bounds.
 bool copy_years(const std::int64_t* __restrict from, std::size_t count, std::uint8_t high,
                 std::uint8_t* __restrict to) {

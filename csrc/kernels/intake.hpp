@@ -14,6 +14,9 @@ WP_KERNEL(bool copy_amounts(const double* from, std::size_t count, double low, d
 WP_KERNEL(bool copy_years(const std::int64_t* from, std::size_t count, std::uint8_t high,
                           std::uint8_t* to));
 
+// The same check, with no copy.
+WP_KERNEL(bool all_between(const double* values, std::size_t count, double low, double high));
+
 // Writes table[code] for each of the codes.
 WP_KERNEL(void recode(const std::uint8_t* codes, std::size_t count, const std::uint8_t* table,
                       std::uint8_t* to));

@@ -16,7 +16,7 @@ struct Face {
       : before(opening), in_force(all) {
     const UnitYearOf<T>& y = step.year;
     const Level rate = greater(level(rate_level), y.least);
-    Level growth = 1 + rate;
+    growth = 1 + rate;
     if (y.length != 1)
       growth = exponential(greater(level(force_level), step.least_force) * y.length);
     value = credited(y, before, growth, rate);
@@ -52,7 +52,7 @@ struct Face {
     known(unit_floating, closing_date, c.closing * floating);
   }
 
-  Level before, in_force;
+  Level before, in_force, growth;
   Level value, lifted, cover;  // after the credit; with any floating bonus; on death
   Level declared, transfer, taken;
   Level dying, leaving, staying;  // at maturity, all the survivors leave

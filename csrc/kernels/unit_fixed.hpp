@@ -12,11 +12,13 @@ struct WP_ROWS UnitFixedRun {
   ByYear levels[unit_level_count], payout;
   ByYear deflators[unit_dates];       // summed over the scenarios
   ByYear lowest, lowest_of_premiums;  // of the growth in any scenario
-  // Each step has rows by scenario for its closing deflator, and for the growth of the fund and
-  // of the premiums.
+  ByYear lowest_price;                // of the growth in all the steps so far; above 0
+  // Each step has rows by scenario for its closing deflator, for the growth of the fund, and
+  // unless they are `together` for that of the premiums.
   const double* table;
+  int rows;
   const UnitAssumptions* basis;
-  int width, stride;
+  int width, stride;  // scenarios, in whole chunks of 8 * max_lanes; the distance between rows
   double transfer;
   bool antithetic, together;  // the second, if premiums are paid at each step's start
 };
@@ -31,9 +33,37 @@ struct UnitFixedPolicy {
   const double* deaths;             // the chance in each step
   int steps, completed, paid;       // the last is of the current policy year's instalments
   double fraction, share, payout;
-  UnitSums* sums;
-  double* state;         // two rows of room
-  const double* option;  // as in a UnitStep, for the last
+  UnitSums* sums = nullptr;
+  double* state = nullptr;         // a row of room; and a second, if it smooths
+  const double* option = nullptr;  // as in a UnitStep, for the last
+};
+
+// What a step has. A `whole` one aims to pay an asset share that is not below 0, and unless it
+// smooths has no multiple on death. A maturity is `guaranteed`.
+struct UnitKind {
+  // A code has a bit for each flag, the first being the lowest.
+  static constexpr int codes = 128;
+  [[gnu::always_inline]] static constexpr UnitKind of(int code) {
+    return {bool(code & 1),  bool(code & 2),  bool(code & 4), bool(code & 8),
+            bool(code & 16), bool(code & 32), bool(code & 64)};
+  }
+
+  [[gnu::always_inline]] constexpr bool is_rare() const { return !whole || guaranteed; }
+  [[gnu::always_inline]] constexpr bool pays_share() const { return !is_rare() && !smooths; }
+  // The rarer kinds share their loops.
+  consteval UnitKind widened() const {
+    return {whole,
+            guaranteed,
+            smooths,
+            charged,
+            runs_out || is_rare(),
+            pays || spread || is_rare(),
+            spread || !whole};
+  }
+
+  bool whole, guaranteed, smooths, charged;
+  bool runs_out;      // whether a withdrawal might take all the share or the payout
+  bool pays, spread;  // money in or out at its end; and instalments or transfers
 };
 
 // A policy's steps. Its money is in a unit that grows at the risk-free rate less the charges, which
@@ -44,7 +74,7 @@ struct WP_ROWS UnitPlan {
   ByYear face, cover, covered, taken;    // a payout above the third adds to the cover
   // What 1 is worth today, if it goes to those who die, leave or stay, or to all.
   ByYear dying, leaving, staying, in_force;
-  ByYear surrender_share, guaranteed;
+  ByYear surrender_share, guaranteed, kind;  // the last is a code
   ByYear least;  // no scenario's share is below this before its mortality charge
   double size;   // of its cover and face value in all the steps and scenarios
   bool matures;
@@ -53,7 +83,8 @@ struct WP_ROWS UnitPlan {
 // Writes the policy's own sums of the payments that no return can change.
 WP_KERNEL(void plan_unit(const UnitFixedRun& job, const UnitFixedPolicy& policy, UnitPlan& plan));
 // And then the rest.
-WP_KERNEL(void run_unit_plan(const UnitFixedRun& job, const UnitFixedPolicy& policy,
-                             const UnitPlan& plan));
+WP_KERNEL(void run_unit_plans(const UnitFixedRun& job, const UnitFixedPolicy* policies,
+                              const UnitPlan* plans, int count));
+inline constexpr int unit_batch = 8;  // the most policies for one call
 
 }  // namespace wp

@@ -33,6 +33,21 @@ WP_INLINE T opening(double& carried, Next next) {
   return figures;
 }
 
+// The same, and sooner, where each closes with `times` that, `plus` more.
+template <class T>
+WP_INLINE T opening(double& carried, T times, T plus) {
+  if constexpr (__is_same(T, Vec)) {
+#pragma GCC unroll 4
+    for (int by = 1; by < lanes; by *= 2)
+      plus += times * lanes_later(Vec{}, plus, by), times *= lanes_later(splat(1), times, by);
+    const Vec first = splat(carried), closing = carried * times + plus;
+    carried = closing[lanes - 1];
+    return lanes_later(first, closing);
+  } else {
+    return opening<T>(carried, [&](T figure) WP_LAMBDA { return figure * times + plus; });
+  }
+}
+
 class Planner {
  public:
   WP_INLINE Planner(const UnitFixedRun& job, const UnitFixedPolicy& p, UnitPlan& plan)
@@ -48,8 +63,11 @@ class Planner {
       least_ = p_.first->least - withdrawn(p_.first->year, p_.first->least);
     }
     for (int j = p_.first != nullptr; j < p_.steps; j += lanes) add(whole_years(j), j, later);
+    store(plan_.at_start + p_.steps, Vec{});
+    if (p_.share < 0) plan_.least[0] = -1;
     for (int k = 0; k < unit_terminal; ++k) p_.sums->own[k] = first[k] + sum(later[k]);
     plan_.size = first[unit_terminal] + sum(later[unit_terminal]);
+    for (int j = 0; j < p_.steps; j += lanes) store(plan_.kind + j, kinds(j));
     plan_.matures = p_.completed + p_.steps >= p_.policy->term;
   }
 
@@ -84,8 +102,9 @@ class Planner {
         basis.lapse(y, in_year(basis.lapses))};
     const auto grown = [&](Vec face)
                            WP_LAMBDA { return credited(y, face, y.least_growth, y.least); };
-    const Vec least = opening<Vec>(
-        least_, [&](Vec face) WP_LAMBDA { return grown(face) - withdrawn(y, grown(face)); });
+    const auto left = [&](Vec face) WP_LAMBDA { return grown(face) - withdrawn(y, grown(face)); };
+    const Vec least = withdraws_ ? opening<Vec>(least_, left)
+                                 : opening(least_, splat(y.least_growth), grown(Vec{}));
     return {y, costs, grown(least), 0};
   }
 
@@ -95,13 +114,14 @@ class Planner {
     const auto level = [&](UnitLevel which) WP_LAMBDA { return from<T>(job_.levels[which] + j); };
     const auto step = [&](T face, T in_force)
                           WP_LAMBDA { return Face<T>(at, job_.transfer, level, face, in_force); };
-    const T staying = step(T{}, T{} + 1).staying;
-    const Face<T> f = step(opening<T>(face_,
-                                      [&](T face) WP_LAMBDA {
-                                        const Face<T> next = step(face, T{});
-                                        return next.value - next.taken;
-                                      }),
-                           opening<T>(in_force_, [&](T all) WP_LAMBDA { return all * staying; }));
+    const auto left = [&](T face) WP_LAMBDA {
+      const Face<T> next = step(face, T{});
+      return next.value - next.taken;
+    };
+    const Face<T> one = step(T{}, T{} + 1);
+    const Face<T> f =
+        step(withdraws_ ? opening<T>(face_, left) : opening(face_, one.growth, one.value),
+             opening(in_force_, one.staying, T{}));
     f.pay(at, [&](UnitTotal which, UnitDate date, T amount)
                   WP_LAMBDA { totals[which] += amount * from<T>(job_.deflators[date] + j); });
     totals[unit_terminal] += at.costs.closing * f.in_force * (f.cover + f.value) *
@@ -112,7 +132,7 @@ class Planner {
   template <class T>
   WP_INLINE void write(const UnitYearOf<T>& y, const UnitCostsOf<T>& c, const Face<T>& f, int j) {
     const T risk_free = 1 / c.closing, growth = y.kept * c.opening * risk_free;
-    const T before = opening<T>(unit_, [&](T unit) WP_LAMBDA { return unit * growth; });
+    const T before = opening(unit_, growth, T{});
     const T per = 1 / (before * growth), today = c.closing * before * growth;
     const T bought = y.bought * y.bought_kept * c.paying * risk_free * per;
     UnitPlan& to = plan_;
@@ -132,16 +152,36 @@ class Planner {
     // The worst growth of every step in turn.
     const T worst = from<T>(job_.lowest + j), outgo = (f.taken + y.q_charged * f.cover) * per;
     const T flow = bought * from<T>(job_.lowest_of_premiums + j) - f.transfer * per;
-    const T share = opening<T>(
-        lowest_, [&](T least) WP_LAMBDA { return max(least * worst + (flow - outgo), T{}); });
-    put(to.least + j, share * worst + flow);
+    const T share = max(opening(lowest_, worst, flow - outgo), T{});
+    lowest_ = max(lowest_, 0.0);
+    // Or else, with no premiums, all its outgo bought at the lowest prices of the fund's units.
+    const T price = from<T>(job_.lowest_price + j), per_price = 1 / price;
+    const T sold = (outgo + f.transfer * per) * per_price;
+    const T units = opening(units_, T{} + 1, -sold);
+    put(to.least + j, max(share * worst + flow, units * price - f.transfer * per));
+  }
+
+  WP_INLINE Vec kinds(int j) const {
+    const UnitShape& shape = p_.whole;
+    const auto of = [&](const double* row) WP_LAMBDA { return load(row + j); };
+    const Vec least = of(plan_.least), taken = of(plan_.taken);
+    const Vec left = least - of(plan_.q_charged) * of(plan_.cover);
+    const auto bit = [](Mask flag, int place) WP_LAMBDA { return where(flag, splat(1 << place)); };
+    const Vec whole = bit((least >= 0) & (of(job_.payout) == 1), 0);
+    return (shape.smooths || shape.death_multiple == 1 ? whole : Vec{}) + 2 * of(plan_.guaranteed) +
+           4.0 * shape.smooths + bit(of(plan_.q_charged) > 0, 3) +
+           bit((taken != 0) & (min(left, (shape.smooths ? shape.low : 1) * left) < taken), 4) +
+           bit((taken != 0) | (of(plan_.at_start + 1) != 0), 5) +
+           bit((of(plan_.instalments) != 0) | (of(plan_.transfer) != 0), 6);
   }
 
   const UnitFixedRun& job_;
   const UnitFixedPolicy& p_;
   UnitPlan& plan_;
-  double face_ = p_.policy->face, in_force_ = p_.policy->count, unit_ = 1, least_ = face_;
+  double face_ = p_.policy->face, in_force_ = p_.policy->count, unit_ = 1, least_ = face_,
+         units_ = p_.share;
   double lowest_ = p_.share < 0 ? -1e300 : p_.share;  // a debt does worst when returns are best
+  const bool withdraws_ = p_.policy->withdrawal > 0 || p_.terms->withdrawal_rate > 0;
 };
 
 }  // namespace

@@ -82,10 +82,9 @@ WP_INLINE Vec by_lane(Function lane_of) {
 #endif
 }
 
-// The lanes of `v`, each moved one place on, after the last of those `before`.
-WP_INLINE Vec lanes_later(Vec before, Vec v) {
-  return by_lane([&](int i)
-                     WP_LAMBDA { return i ? v[(i + lanes - 1) % lanes] : before[lanes - 1]; });
+// The lanes of `v`, each moved `by` places on, after the last of those `before`.
+WP_INLINE Vec lanes_later(Vec before, Vec v, int by = 1) {
+  return by_lane([&](int i) WP_LAMBDA { return (i < by ? before : v)[(i + lanes - by) % lanes]; });
 }
 
 // The same one place back, with the first of those `after`.

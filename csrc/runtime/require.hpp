@@ -5,6 +5,8 @@
 #include <span>
 #include <stdexcept>
 
+#include "kernels/intake.hpp"
+
 namespace wp {
 
 inline constexpr const char* not_finite =
@@ -18,7 +20,7 @@ inline void require(bool holds, const char* message) {
 inline bool within(double value, double low, double high) { return value >= low && value <= high; }
 
 inline bool all_within(std::span<const double> values, double low, double high) {
-  return std::all_of(values.begin(), values.end(), [=](double v) { return within(v, low, high); });
+  return WP_DISPATCH(all_between)(values.data(), values.size(), low, high);
 }
 
 }  // namespace wp

@@ -65,7 +65,7 @@ UnitLives UnitBook::lives_of(const UnitPolicy& p) const {
 int UnitBook::deaths_of(const UnitPolicy& p, double* chances) const {
   UnitLives lives = lives_of(p);
   const UnitStretch first = step_of(p, 0);
-  const int most = std::min(int(std::ceil(p.term)), max_years) - first.t;
+  const int most = most_steps(p);
   chances[0] = lives.through(first);
   int j = 1;
   for (; j < most && chances[j - 1] < 1; ++j) {

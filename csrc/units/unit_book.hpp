@@ -1,6 +1,7 @@
 // Policies whose premiums buy units, and their steps.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <span>
 #include <vector>
@@ -79,6 +80,11 @@ inline UnitStretch step_of(const UnitPolicy& p, int j) {
 
 // How many instalments of its current policy year fell before the valuation date.
 int instalments_past(const UnitPolicy& p);
+
+// To its term, if it lives that long.
+inline int most_steps(const UnitPolicy& p) {
+  return std::min(int(p.term) + (p.term > int(p.term)), max_years) - step_of(p, 0).t;
+}
 
 // Whether each later policy year has all its instalments to come, or none.
 inline bool pays_whole_years(const UnitPolicy& p) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "kernels/rows.hpp"
 #include "kernels/unit_fixed.hpp"
@@ -23,19 +24,25 @@ class FixedUnits {
   }
 
   FixedUnits(const UnitRunoff& runoff, const Path& path, const UnitRunoff::Dates& dates, int years)
-      : runoff_(runoff), path_(path), table_(3 * years, path.scenarios, unit_set) {
+      : runoff_(runoff),
+        path_(path),
+        table_(rows_for(dates) * years, path.scenarios, 8 * max_lanes) {
     const int n = path.scenarios;
+    job_.rows = rows_for(dates);
+    std::vector<double> prices(n, 1);
+    std::ranges::fill(job_.lowest_price, 1.0);
     for (int j = 0; j < years; ++j) {
       const UnitRows rows(path, j, j, dates);
       const UnitMarket& met = rows.market;
-      std::copy_n(met.deflator[closing_date], n, table_[3 * j]);
-      std::copy_n(met.growth, n, table_[3 * j + 1]),
-          std::copy_n(met.of_premiums, n, table_[3 * j + 2]);
+      const double* const own[] = {met.deflator[closing_date], met.growth, met.of_premiums};
+      for (int k = 0; k < job_.rows; ++k) std::copy_n(own[k], n, table_[job_.rows * j + k]);
       for (int k = 0; k < given_unit_levels; ++k)
         job_.levels[k][j] = *path.levels.row(j * given_unit_levels + k);
       for (int k = 0; k < unit_dates; ++k) job_.deflators[k][j] = met.deflators[k];
       job_.payout[j] = *met.payout;
       job_.lowest[j] = WP_DISPATCH(lowest_of)(met.growth, n);
+      for (int s = 0; s < n; ++s) prices[s] *= met.growth[s];
+      job_.lowest_price[j] = WP_DISPATCH(lowest_of)(prices.data(), n);
       job_.lowest_of_premiums[j] = WP_DISPATCH(lowest_of)(met.of_premiums, n);
     }
     job_.levels[force_level][0] = std::log1p(job_.levels[rate_level][0]);
@@ -44,40 +51,53 @@ class FixedUnits {
     job_.antithetic = path.antithetic, job_.together = dates.premiums.last == 0;
   }
 
+  // Smoothed policies go one at a time, and the others in batches.
   void run(std::span<const std::size_t> rows, UnitSums* sums) const {
-    const UnitBook& book = *runoff_.book;
-    Rows held(3, path_.scenarios, unit_set);
-    UnitStep first{};
-    UnitPlan plan;
+    constexpr int alone = unit_batch;  // the place of a smoothed one
+    Rows held(2 * (unit_batch + 1) + 1, path_.scenarios, 8 * max_lanes);
+    Buffer<UnitPlan> plans(unit_batch + 1);
+    UnitFixedPolicy policies[unit_batch + 1];
+    int waiting = 0;
+    const auto take = [&](int first, int count) {
+      WP_DISPATCH(run_unit_plans)(job_, policies + first, &plans[first], count);
+    };
     for (const std::size_t row : rows) {
-      const UnitPolicy& p = book.policies[row];
-      const UnitStretch now = step_of(p, 0);
-      double least = 0;
-      const bool whole =
-          p.duration == now.t && now.t > 0 && p.premiums_until == int(p.premiums_until);
-      if (!whole) describe(runoff_, row, 0, least, first);
-      UnitFixedPolicy policy{
-          &p,
-          &book.terms_of(p),
-          whole ? nullptr : &first,
-          book.shape(p, {now.t + 1, 0, 1}, {0, int(p.frequency)}, runoff_.deductions.charge),
-          &runoff_.deaths[runoff_.policies[row].first],
-          runoff_.policies[row].years,
-          now.t,
-          instalments_past(p),
-          now.from,
-          runoff_.opening[row].share,
-          runoff_.opening[row].payout,
-          sums + row,
-          held[0],
-          nullptr};
-      WP_DISPATCH(plan_unit)(job_, policy, plan);
-      if (plan.matures) policy.option = option_of(runoff_, path_, row, held[2]);
-      WP_DISPATCH(run_unit_plan)(job_, policy, plan);
+      const int k = runoff_.book->terms_of(runoff_.book->policies[row]).smooths ? alone : waiting++;
+      UnitStep first;
+      UnitFixedPolicy& policy = *new (policies + k) UnitFixedPolicy(described(row, first));
+      policy.sums = sums + row, policy.state = held[2 * k + 1];
+      WP_DISPATCH(plan_unit)(job_, policy, plans[k]);
+      if (plans[k].matures) policy.option = option_of(runoff_, path_, row, held[2 * k], held.width);
+      if (k == alone) take(alone, 1);
+      if (waiting == unit_batch) take(0, std::exchange(waiting, 0));
     }
+    take(0, waiting);
   }
 
  private:
+  static int rows_for(const UnitRunoff::Dates& dates) { return 2 + (dates.premiums.last > 0); }
+
+  UnitFixedPolicy described(std::size_t row, UnitStep& first) const {
+    const UnitBook& book = *runoff_.book;
+    const UnitPolicy& p = book.policies[row];
+    const UnitStretch now = step_of(p, 0);
+    double least = 0;
+    const bool whole =
+        p.duration == now.t && now.t > 0 && p.premiums_until == int(p.premiums_until);
+    if (!whole) describe(runoff_, row, 0, least, first);
+    return {&p,
+            &book.terms_of(p),
+            whole ? nullptr : &first,
+            book.shape(p, {now.t + 1, 0, 1}, {0, int(p.frequency)}, runoff_.deductions.charge),
+            &runoff_.deaths[runoff_.policies[row].first],
+            runoff_.policies[row].years,
+            now.t,
+            instalments_past(p),
+            now.from,
+            runoff_.opening[row].share,
+            runoff_.opening[row].payout};
+  }
+
   const UnitRunoff& runoff_;
   const Path& path_;
   Rows table_;
@@ -106,7 +126,8 @@ class StepByStep {
       for (int j = 0; j < runoff_.policies[row].years; ++j) {
         job.levels = levels_[j][0], step.met = &met_[j].market, step.sums = sums + row;
         describe(runoff_, row, j, least, step);
-        step.option = step.year.matures ? option_of(runoff_, path_, row, spare) : nullptr;
+        step.option =
+            step.year.matures ? option_of(runoff_, path_, row, spare, job.width) : nullptr;
         WP_DISPATCH(step_units)(job, &step, 1);
       }
     }

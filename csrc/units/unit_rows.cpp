@@ -38,12 +38,11 @@ Rows levels_of(const Path& path, int year, int step) {
   return levels;
 }
 
-const double* option_of(const UnitRunoff& runoff, const Path& path, std::size_t row,
-                        double* spare) {
+const double* option_of(const UnitRunoff& runoff, const Path& path, std::size_t row, double* spare,
+                        int width) {
   const UnitRunoff::Opening& own = runoff.opening[row];
   if (!(own.annuity_rate > 0)) return nullptr;
-  return option_row(path, std::size_t(own.annuity), own.annuity_rate, runoff.take_up, spare,
-                    padded(path.scenarios));
+  return option_row(path, std::size_t(own.annuity), own.annuity_rate, runoff.take_up, spare, width);
 }
 
 void describe(const UnitRunoff& runoff, std::size_t row, int j, double& least, UnitStep& step) {

@@ -26,7 +26,8 @@ struct UnitRows {
 Rows levels_of(const Path& path, int year, int step);
 
 // What the row's annuity option adds to each 1 at maturity, in the `spare` row; or null.
-const double* option_of(const UnitRunoff& runoff, const Path& path, std::size_t row, double* spare);
+const double* option_of(const UnitRunoff& runoff, const Path& path, std::size_t row, double* spare,
+                        int width);
 
 // Fills in what is known of one policy's step j, and moves `least` on.
 void describe(const UnitRunoff& runoff, std::size_t row, int j, double& least, UnitStep& step);

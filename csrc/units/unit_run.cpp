@@ -65,7 +65,7 @@ void UnitYearByYear::run(std::span<const std::uint32_t> rows, const UnitJob& job
       step.sums = &sums[row], step.state = state_[row * unit_state_count];
       step.gains = gains_ ? gains_ + row * job.width : nullptr;
       double* const spare = options.size() ? &options[i * job.width] : nullptr;
-      step.option = step.year.matures ? option_of(all, path, row, spare) : nullptr;
+      step.option = step.year.matures ? option_of(all, path, row, spare, job.width) : nullptr;
       const bool last = step.year.last;
       step.per_face = last ? 0 : reserving_->per_face[all.policies[row].first + year_ + 1];
       step.next_bought = last ? 0 : all.book->year(p, step_of(p, year_ + 1), 0).bought;

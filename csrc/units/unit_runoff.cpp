@@ -19,7 +19,10 @@ UnitRunoff::UnitRunoff(std::shared_ptr<const UnitBook> given_book,
       given.size_bytes() == opening.size() * sizeof(Opening) && all_within(given, -1e300, 1e300),
       "the opening values of unit policies have the wrong shape, or are not finite");
   if (!opening.empty()) std::memcpy(opening.data(), given.data(), given.size_bytes());
-  policies.reserve(opening.size());
+  // The room that is never written costs nothing.
+  std::size_t most = max_lanes;
+  for (const UnitPolicy& p : book->policies) most += most_steps(p);
+  deaths.reserve(most), policies.reserve(opening.size());
   for (std::size_t row = 0; row < opening.size(); ++row) {
     require(within(opening[row].annuity, 0, 1e9), "an annuity is out of range");
     const UnitPolicy& p = book->policies[row];
@@ -30,7 +33,7 @@ UnitRunoff::UnitRunoff(std::shared_ptr<const UnitBook> given_book,
     policies.push_back({first, steps, dates_of(p)});
     years = std::max(years, steps);
   }
-  deaths.resize(deaths.size() + max_lanes), deaths.shrink_to_fit();
+  deaths.resize(deaths.size() + max_lanes);
 }
 
 int UnitRunoff::dates_of(const UnitPolicy& p) {

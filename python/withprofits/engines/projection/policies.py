@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from withprofits.bonus.declaration import Declaration
 from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
-from withprofits.engines.projection.payments import OWN_TOTALS, Payments, UnitTotals
+from withprofits.engines.projection.payments import LINEAR, OWN_TOTALS, Payments, UnitTotals
 
 SUMS = 3 + _core.SCRAMBLES
 
@@ -58,31 +59,44 @@ class PolicySums:
 
 def by_policy(model: Model, parts: Iterable[tuple[Part, PolicySums]]) -> tuple[Payments, Floats]:
     """Each row's mean payments, and the standard error of its shortfall."""
+    rows = len(model.book)
+    pieces = [(part.rows, _means(model, part, found)) for part, found in parts]
+    columns = []
+    for place in range(len(Payments._fields) + 1):
+        if len(pieces) == 1 and np.shape(whole := pieces[0][1][place]) == (rows,):
+            columns.append(whole)
+            continue
+        columns.append(np.zeros(rows))
+        for own, means in pieces:
+            if np.ndim(means[place]):
+                columns[-1][own] = means[place]
+    return Payments(*columns[:-1]), columns[-1]
+
+
+def _means(model: Model, part: Part, found: PolicySums) -> list[Any]:
+    """The part's Payments, and then the errors. What none of its rows can have is just 0."""
     count = len(model.scenarios)
-    paid = Payments(*(np.zeros(len(model.book)) for _ in Payments._fields))
-    errors = np.zeros(len(model.book))
-    for part, found in parts:
-        for column, sums in zip(paid, _means(part, found, count), strict=False):
-            column[part.rows] = sums
-        if isinstance(part, ConventionalPart) and len(found.sums):
-            paid.terminal[part.rows] = found.sums[:, 0] / count
-            paid.options[part.rows] = found.sums[:, -1] / count
-        if part.with_profits:
-            spent = part.today.spent if isinstance(part, ConventionalPart) else 0.0
-            costs = _total(found.sums[:, 2:-1])
-            paid.shortfall[part.rows] = spent + costs / count
-            errors[part.rows] = _errors(model.scenarios, found.sums, costs)
-    return paid, errors
-
-
-def _means(part: Part, found: PolicySums, count: int) -> Iterable[Floats]:
-    """The means of the first so many Payments."""
     if isinstance(part, ConventionalPart):
-        return list(_linear(part, found, count))
-    assert found.unit_totals is not None
-    others = [np.zeros(1)] * (len(UnitTotals._fields) - OWN_TOTALS)
-    totals = UnitTotals(*(column / count for column in found.unit_totals.T), *others)
-    return totals.payments(part.basis.expenses.of_premium, part.deductions)
+        paid: Any = Payments(
+            *_linear(part, found, count), *[0.0] * (len(Payments._fields) - LINEAR)
+        )
+        if len(found.sums):
+            paid = paid._replace(
+                terminal=found.sums[:, 0] / count, options=found.sums[:, -1] / count
+            )
+    else:
+        assert found.unit_totals is not None
+        others: list[Any] = [0.0] * (len(UnitTotals._fields) - OWN_TOTALS)
+        totals = UnitTotals(*(column / count for column in found.unit_totals.T), *others)
+        paid = totals.payments(part.basis.expenses.of_premium, part.deductions)
+    if not part.with_profits:
+        return [*paid, 0.0]
+    spent = part.today.spent if isinstance(part, ConventionalPart) else 0.0
+    costs = _total(found.sums[:, 2:-1])
+    return [
+        *paid._replace(shortfall=spent + costs / count),
+        _errors(model.scenarios, found.sums, costs),
+    ]
 
 
 def _linear(part: ConventionalPart, found: PolicySums, count: int) -> Floats:
