@@ -13,7 +13,7 @@ PRODUCTS = {
     "plain": Unitised(management_charge=0.01),
     "charged": Unitised(allocation=[0.5, 0.98], policy_fee=20, mortality_charge=True),
     "drawn": Unitised(withdrawal_rate=0.06, surrender_charges=[0.05] * 8, guarantee_dates=[7, 12]),
-    "smoothed": Unitised(death_multiple=1.01, smoothing=Smoothing(0.1, (0.5, 1.2))),
+    "smoothed": Unitised(death_multiple=1.01, smoothing=Smoothing(0.1, (0.1, 1.2))),
     "both": Unitised(mortality_charge=True, guarantee_dates=[10], smoothing=Smoothing()),
 }
 COSTS = wp.Expenses(per_policy=20, per_claim=50, of_premium=0.02, inflation=0.02, initial=100)
@@ -24,7 +24,7 @@ RISKS = {"equity_share": 0.8, "equity_volatility": 0.25}
 SCENARIOS = wp.Scenarios.generate(90, 36, CURVE, steps_per_year=12, seed=2, **RISKS)
 
 
-def policies(n=400):
+def policies(n=1500):
     random = np.random.default_rng(6)
 
     def one_of(*values):
@@ -38,9 +38,10 @@ def policies(n=400):
         "term": term,
         "duration": duration,
         "frequency": one_of(1, 1, 4, 12),
-        "premium": face * one_of(0, 0, 0.002, 0.1),
+        "premium": face * one_of(0, 0, 0.002, 0.03, 0.1),
         "unit_value": face,
-        "asset_share": face * one_of(-0.05, 0, 0.1, 0.7, 1, 1, 1.5),
+        "asset_share": face * one_of(-0.05, 0, 0.1, 0.16, 0.7, 1, 1, 1.5),
+        "smoothed_payout": face * one_of(np.nan, 0.01, 2),
         "sum_assured": face * one_of(0, 0, 4),
         "yearly_withdrawal": face * one_of(0, 0, 0.02, 0.07),
         "guaranteed_rate": one_of(0, 0.025),
