@@ -77,3 +77,15 @@ def test_a_guarantee_that_no_scenario_needs_costs_exactly_nothing(simd):
     result = wp.project(rich, BASIS, SCENARIOS)
     for name in ("guarantees", "death_guarantees", "surrender_guarantees"):
         assert not result[f"cost_of_{name}"].any()
+
+
+def test_a_withdrawal_can_take_all_of_a_payout_and_not_the_share(simd):
+    low = {"smoothed_payout": 100, "asset_share": 3000, "yearly_withdrawal": 700, "premium": 400}
+    book = policies(20).replace(
+        product="smoothed", unit_value=200, frequency=1, sum_assured=0, **low
+    )
+    fixed, ruled = (
+        wp.project(book, BASIS, SCENARIOS, bonus=bonus)["terminal_bonus"]
+        for bonus in (None, lambda fund: Declaration())
+    )
+    assert_allclose(fixed, ruled, rtol=1e-9, atol=1e-6)
