@@ -21,26 +21,20 @@ WP_INLINE void fold(const FoldedCurve& curve, const double* (&&rows)[count], int
   // If the compiler sees that rows overlap, it keeps their values in the registers of the totals.
 #pragma GCC unroll 8
   for (const double*& row : rows) asm("" : "+r"(row));
-  // With one vector to a row, odd years have totals of their own, so that none waits for the last.
-  constexpr int sets = vectors == 1 ? 2 : 1;
-  Vec totals[sets][count][vectors];
-  const auto for_totals = [&](auto each) WP_LAMBDA {
+  Vec totals[count][vectors] = {};
+  for (int j = 0; j < years; ++j) {
 #pragma GCC unroll 8
     for (int row = 0; row < count; ++row) {
 #pragma GCC unroll 8
-      for (int k = 0; k < vectors; ++k) each(row, k);
+      for (int k = 0; k < vectors; ++k)
+        totals[row][k] += rows[row][j] * load(curve.weights[j] + k * lanes);
     }
-  };
-  const auto add = [&](int set, int j) WP_LAMBDA {
-    for_totals([&](int row, int k) WP_LAMBDA { totals[set][row][k] += rows[row][j] * load(curve.weights[j] + k * lanes); });
-  };
-  for_totals([&](int row, int k) WP_LAMBDA { totals[0][row][k] = totals[sets - 1][row][k] = splat(0); });
-  int j = 0;
-  for (; sets == 2 && j + 1 < years; j += 2) add(0, j), add(sets - 1, j + 1);
-  for (; j < years; ++j) add(0, j);
-  for_totals([&](int row, int k) WP_LAMBDA {
-    store(sums[row] + k * lanes, sets == 1 ? totals[0][row][k] : totals[0][row][k] + totals[sets - 1][row][k]);
-  });
+  }
+#pragma GCC unroll 8
+  for (int row = 0; row < count; ++row) {
+#pragma GCC unroll 8
+    for (int k = 0; k < vectors; ++k) store(sums[row] + k * lanes, totals[row][k]);
+  }
 }
 
 // A vector of policies on their dates. A value is `scale` times a polynomial in `ratio`, whose
