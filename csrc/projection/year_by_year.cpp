@@ -137,6 +137,7 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
   }
   ++year_;
   std::erase_if(running_, [&](const Running& r) { return r.years == year_; });
+  if (running_.empty()) held_ = {}, listed_ = {};  // before the results need their own room
   require(all_within({paid, std::size_t(payout_total * path.measure_count * n)}, -1e308, 1e308),
           not_finite);
 }
