@@ -50,5 +50,6 @@ def test_bonds_and_pensions(race, table, endowments):
             q, scenarios.returns, scenarios.discount, *policies.values()
         ),
         at_least=1.2,
+        rounds=60,
     )
     assert_allclose(found, expected, atol=1e-6)

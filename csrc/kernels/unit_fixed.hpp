@@ -85,6 +85,6 @@ WP_KERNEL(void plan_unit(const UnitFixedRun& job, const UnitFixedPolicy& policy,
 // And then the rest.
 WP_KERNEL(void run_unit_plans(const UnitFixedRun& job, const UnitFixedPolicy* policies,
                               const UnitPlan* plans, int count));
-inline constexpr int unit_batch = 8;  // the most policies for one call
+inline constexpr int unit_batch = 16;  // the most policies for one call
 
 }  // namespace wp

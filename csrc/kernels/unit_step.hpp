@@ -51,6 +51,12 @@ template <class Flag, class A, class B>
   return flag ? a - Both{} : b - Both{};
 }
 
+// Whether no step follows the whole of policy year `year`, which has that chance of death.
+template <class T>
+[[gnu::always_inline]] inline auto ends_policy(const UnitPolicy& p, T year, T q) {
+  return (year >= p.term) | (year >= max_years) | (q >= 1);
+}
+
 // The step in policy year `year`, counted from 1, that has that `share` of its premium, and `ends`
 // it or not. row(of the terms) is the row's figure for the year.
 template <class T, class Row>
@@ -58,8 +64,7 @@ template <class T, class Row>
                                                       const UnitTerms& terms, T year, Row row,
                                                       T share, T q, bool ends = true) {
   const T ended = ends ? year : T{} - 1;
-  const auto matures = ended >= p.term,
-             last = decltype(matures)(matures | (q >= 1) | (year >= max_years));
+  const auto matures = ended >= p.term, last = decltype(matures)(ends_policy(p, ended, q));
   const auto withdraws = (ended >= p.withdrawal_from) & (last == 0);
   return {shape,
           share * p.premium,

@@ -62,19 +62,21 @@ UnitLives UnitBook::lives_of(const UnitPolicy& p) const {
           &rates_[std::size_t(p.second_life) * max_years], p.last_survivor != 0};
 }
 
-int UnitBook::deaths_of(const UnitPolicy& p, double* chances) const {
-  UnitLives lives = lives_of(p);
-  const UnitStretch first = step_of(p, 0);
-  const int most = most_steps(p);
-  chances[0] = lives.through(first);
-  int j = 1;
-  for (; j < most && chances[j - 1] < 1; ++j) {
-    // Until the first death, the chances do not depend on the years before.
-    const int t = first.t + j;
-    chances[j] = p.last_survivor != 0 ? lives.through({t, 0, 1})
-                                      : 1 - (1 - lives.rates(0)[t]) * (1 - lives.rates(1)[t]);
-  }
-  return j;
+const UnitDeaths& UnitBook::deaths() const {
+  return deaths_.get([&] {
+    auto all = std::make_unique<UnitDeaths>();
+    for (const UnitPolicy& p : policies) {
+      UnitLives lives = lives_of(p);
+      for (int j = 0;; ++j) {
+        const UnitStretch stretch = step_of(p, j);
+        const double q = all->chances.emplace_back(lives.through(stretch));
+        if (ends_policy(p, stretch.t + 1.0, q)) break;
+      }
+      all->first.push_back(all->chances.size());
+    }
+    all->chances.resize(all->chances.size() + max_lanes), all->chances.shrink_to_fit();
+    return all;
+  });
 }
 
 const std::vector<std::int32_t>& UnitBook::alike_together() const {

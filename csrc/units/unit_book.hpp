@@ -1,7 +1,6 @@
 // Policies whose premiums buy units, and their steps.
 #pragma once
 
-#include <algorithm>
 #include <optional>
 #include <span>
 #include <vector>
@@ -43,6 +42,14 @@ class UnitLives {
   double alive_[2] = {1, 1};
 };
 
+// The chance of a claim in each step of each policy.
+struct UnitDeaths {
+  int steps(std::size_t row) const { return int(first[row + 1] - first[row]); }
+
+  std::vector<std::size_t> first{0};  // of each row's; and the end of the last one's
+  std::vector<double> chances;        // with a vector of padding
+};
+
 class UnitBook {
  public:
   // `rates` has a row of max_years for each life. Nobody dies in that of a life that is not there.
@@ -51,8 +58,7 @@ class UnitBook {
 
   const UnitTerms& terms_of(const UnitPolicy& p) const { return terms_[std::size_t(p.terms)]; }
   UnitLives lives_of(const UnitPolicy& p) const;
-  // Writes the chance of a claim in each of its steps, and returns how many those are.
-  int deaths_of(const UnitPolicy& p, double* chances) const;
+  const UnitDeaths& deaths() const;
   // `charge` is a guarantee charge on top of the contract's. Without one, the step has only what
   // face value needs.
   UnitShape shape(const UnitPolicy& p, const UnitStretch& stretch, Due due,
@@ -68,6 +74,7 @@ class UnitBook {
   std::vector<UnitTerms> terms_;
   std::vector<double> rates_;
   Lazy<std::vector<std::int32_t>> order_;
+  Lazy<UnitDeaths> deaths_;
 };
 
 // A policy's step j from the valuation date. One that matures today has a step of no length.
@@ -80,11 +87,6 @@ inline UnitStretch step_of(const UnitPolicy& p, int j) {
 
 // How many instalments of its current policy year fell before the valuation date.
 int instalments_past(const UnitPolicy& p);
-
-// To its term, if it lives that long.
-inline int most_steps(const UnitPolicy& p) {
-  return std::min(int(p.term) + (p.term > int(p.term)), max_years) - step_of(p, 0).t;
-}
 
 // Whether each later policy year has all its instalments to come, or none.
 inline bool pays_whole_years(const UnitPolicy& p) {

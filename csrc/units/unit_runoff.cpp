@@ -14,26 +14,19 @@ UnitRunoff::UnitRunoff(std::shared_ptr<const UnitBook> given_book,
       basis(std::move(risk_free)),
       take_up(taken_up),
       deductions(rates),
-      opening(book->policies.size()) {
+      opening(book->policies.size()),
+      deaths(book->deaths().chances) {
   require(
       given.size_bytes() == opening.size() * sizeof(Opening) && all_within(given, -1e300, 1e300),
       "the opening values of unit policies have the wrong shape, or are not finite");
   if (!opening.empty()) std::memcpy(opening.data(), given.data(), given.size_bytes());
-  // The room that is never written costs nothing.
-  std::size_t most = max_lanes;
-  for (const UnitPolicy& p : book->policies) most += most_steps(p);
-  deaths.reserve(most), policies.reserve(opening.size());
+  const UnitDeaths& all = book->deaths();
+  policies.reserve(opening.size());
   for (std::size_t row = 0; row < opening.size(); ++row) {
     require(within(opening[row].annuity, 0, 1e9), "an annuity is out of range");
-    const UnitPolicy& p = book->policies[row];
-    const std::size_t first = deaths.size();
-    double own[max_years];
-    const int steps = book->deaths_of(p, own);
-    deaths.insert(deaths.end(), own, own + steps);
-    policies.push_back({first, steps, dates_of(p)});
-    years = std::max(years, steps);
+    policies.push_back({all.first[row], all.steps(row), dates_of(book->policies[row])});
+    years = std::max(years, all.steps(row));
   }
-  deaths.resize(deaths.size() + max_lanes);
 }
 
 int UnitRunoff::dates_of(const UnitPolicy& p) {

@@ -35,7 +35,7 @@ class UnitRunoff {
   const Deductions deductions;
   std::vector<Opening> opening;
   std::vector<Policy> policies;
-  std::vector<double> deaths;  // the chance in each step; and a vector of padding
+  const std::span<const double> deaths;  // the chance in each step
   std::vector<Dates> dates;
   int years = 0;
 
