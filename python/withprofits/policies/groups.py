@@ -47,7 +47,7 @@ class Groups(Preparable):
     @property
     def sizes(self) -> Floats:
         """How many rows each has."""
-        return self._prepared("sizes", lambda _: np.bincount(self.codes, None, self.count) * 1.0)
+        return self._prepared("sizes", lambda _: self.total(np.ones(len(self.codes))))
 
     def frame(self, **columns: Any) -> pl.DataFrame:
         """The keys, and then those columns."""

@@ -133,7 +133,7 @@ class Market(Preparable):
             return np.ones((terms + 1, self.size))
         reach = year + terms + 1
         safe = self._prepared(reach, lambda _: scenarios._curve.discount(np.arange(reach)))
-        return scenarios.curves._scaled(year, safe[year] / safe[year:], block)
+        return np.asarray(scenarios.curves._scaled(year, safe[year] / safe[year:], block))
 
     def spot_rate(self, year: int, term: float) -> Floats:
         """At the year's start."""
