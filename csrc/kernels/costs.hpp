@@ -24,7 +24,8 @@ WP_INLINE void add_costs(const double* costs, int width, bool antithetic, double
             totals[v] += a, totals[v + 1] += b;
             const auto half = [&](int k) WP_LAMBDA {
               return by_lane([&](int i) WP_LAMBDA {
-                return lanes == 1 ? (k ? b : a)[0] : (i % 2 ? b : a)[(i / 2 * 2 + k) % lanes];
+                const int from = (i / 2 * 2 + k) % lanes;
+                return (lanes == 1 ? k : i % 2) ? b[from] : a[from];
               });
             };
             const Vec both = half(0) + half(1);

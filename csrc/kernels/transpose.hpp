@@ -88,7 +88,8 @@ WP_INLINE void store_rows(const Four& v, double* to, int count) {
 #ifdef WP_PAIRED_ROWS
   const auto mixed = [](Vec x, Vec y, int first, int run) WP_LAMBDA {
     return by_lane([&](int i) WP_LAMBDA {
-      return (i / run % 2 ? y : x)[first + i / (2 * run) * run + i % run];
+      const int from = first + i / (2 * run) * run + i % run;
+      return i / run % 2 ? y[from] : x[from];
     });
   };
 #pragma GCC unroll 4

@@ -84,7 +84,10 @@ WP_INLINE Vec by_lane(Function lane_of) {
 
 // The lanes of `v`, each moved `by` places on, after the last of those `before`.
 WP_INLINE Vec lanes_later(Vec before, Vec v, int by = 1) {
-  return by_lane([&](int i) WP_LAMBDA { return (i < by ? before : v)[(i + lanes - by) % lanes]; });
+  return by_lane([&](int i) WP_LAMBDA {
+    const int from = (i + lanes - by) % lanes;
+    return i < by ? before[from] : v[from];
+  });
 }
 
 // The same one place back, with the first of those `after`.
