@@ -89,7 +89,8 @@ class Running {
 
 void Running::step(int j) {
   static constexpr Loops loops;
-  (this->*loops.of[int(plan_.kind[j]) % UnitKind::codes])(j);
+  const auto loop = loops.of[int(plan_.kind[j]) % UnitKind::codes];
+  (this->*loop)(j);
 }
 
 }  // namespace
