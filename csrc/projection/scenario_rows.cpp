@@ -30,7 +30,6 @@ const double* option_row(const Path& path, std::size_t annuity, double rate, dou
   return row;
 }
 
-// Rows a multiple of 4 kB apart would contend in the cache.
 void Path::on_dates(const Given& given, int year, int step, const Instalments& dates,
                     double* out) const {
   const double* rows[13];
@@ -42,6 +41,7 @@ void Path::on_dates(const Given& given, int year, int step, const Instalments& d
   WP_DISPATCH(weigh_rows)(shares, rows, count, scenarios, out);
 }
 
+// Rows a multiple of 4 kB apart would contend in the cache.
 Rows::Rows(std::size_t count, int wanted, int set)
     : scenarios(wanted),
       width(int(block_count(wanted, set)) * set),

@@ -34,19 +34,18 @@ def annuities(book: Portfolio, basis: Basis) -> Annuities:
     """On the basis's interest."""
     options, rows = options_of(basis), np.flatnonzero(book["guaranteed_annuity_rate"])
     tables = _layout.tables_by_sex(options.mortality or basis.mortality, _layout.sexes_of(book))
-    sexes, term = (
-        _layout.table_numbers(book, "sex")[rows].astype(np.intp),
-        book._codes("term")[rows],
-    )
+    sexes = _layout.table_numbers(book, "sex")[rows].astype(np.intp)
+    term = book._codes("term")[rows]
     ages = _layout.rated_ages(book)[rows].astype(np.intp) + term
     youngest = np.array([table.first_age if table else 1000 for table in tables])
+    too_young = np.zeros(len(book), bool)
+    too_young[rows] = ages < youngest[sexes]
     book._faults().add(
-        np.isin(np.arange(len(book)), young)
-        if len(young := rows[ages < youngest[sexes]])
-        else None,
+        too_young,
         "guaranteed_annuity_rate",
         lambda row: (
-            f"the annuity would start at age {ages[rows.searchsorted(row)]}, and there is no table for that life"
+            f"the annuity would start at age {ages[rows.searchsorted(row)]}, "
+            "and there is no table for that life"
         ),
     )
     years = np.floor(term - book["duration"][rows] + 0.5).astype(np.intp)
