@@ -6,6 +6,7 @@
 
 #include "bindings.hpp"
 #include "projection/guarantees.hpp"
+#include "runtime/lazy.hpp"
 #include "valuation/commutation.hpp"
 #include "valuation/value.hpp"
 
@@ -67,8 +68,8 @@ int reserves(const Handle* h, double on_sum, double on_bonus, int threads, doubl
     });
     const Valuation job = valuation_of(h->book.cells(), layout.merged, *h->basis, bonus, {});
     const Execution how{std::clamp(threads, 0, 1024)};
-    Buffer<double> others(layout.singly.size() ? layout.book->policies() * premiums : 0);
-    value_reserves(layout, job, {out, others.data()}, how);
+    Buffer<double> kept(kept_size(layout, {}));
+    value_reserves(layout, job, kept.data(), {out, layout.book->policies(), nullptr}, how);
   });
 }
 

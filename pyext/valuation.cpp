@@ -4,37 +4,43 @@
 namespace wp::python {
 namespace {
 
-std::size_t kept_size(const Layout& layout, const Method& method) {
-  return layout.cohorts.left_out_count * (output_count(method) - 1);
+using Rows = std::optional<Array<std::int64_t>>;
+
+Columns columns_of(const Layout& layout, Array<double>& table, const Rows& rows) {
+  const std::size_t policies = layout.book->policies(), length = table.shape(table.ndim() - 1);
+  require(length >= policies && aligned(table), "the columns are too short");
+  return {table.mutable_data(), length, column(rows, policies)};
 }
 
-// The reserves, and what value_others needs of the policies that were valued one by one.
+// The reserves, in those `rows` of a `whole` column if there is one; and what value_others needs.
 py::tuple reserves_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
-                      const Method& method, int threads) {
+                      const Method& method, std::optional<Array<double>> whole, const Rows& rows,
+                      int threads) {
   require(!method.at_entry, "policies are valued as they stand");
   const Valuation job = valuation_of(*layout.book, layout.merged, basis, bonus, method);
-  Array<double> reserves = fresh({layout.book->policies()}),
+  Array<double> reserves = whole ? *whole : fresh({layout.book->policies()}),
                 others = fresh({kept_size(layout, method)});
-  const Figures out{reserves.mutable_data(), others.mutable_data()};
+  require(reserves.ndim() == 1, "the reserves are not one column");
+  const Columns out = columns_of(layout, reserves, rows);
+  double* const kept = others.mutable_data();
   const Execution how = execution(threads);
-  unlocked([&] { value_reserves(layout, job, out, how); });
+  unlocked([&] { value_reserves(layout, job, kept, out, how); });
   return py::make_tuple(reserves, others);
 }
 
 // Writes the outputs after the reserve into those `rows` of columns[output - 1].
 void others_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
-               const Method& method, const Array<double>& kept, Array<double> columns,
-               const std::optional<Array<std::int64_t>>& rows, int threads) {
+               const Method& method, Array<double> others, Array<double> columns, const Rows& rows,
+               int threads) {
   require(!method.at_entry, "policies are valued as they stand");
   const Valuation job = valuation_of(*layout.book, layout.merged, basis, bonus, method);
-  const std::size_t policies = layout.book->policies();
-  require(columns.ndim() == 2 && columns.shape(0) >= output_count(method) - 1 &&
-              std::size_t(columns.shape(1)) >= policies && aligned(columns),
-          "the columns are too few or too short");
-  const Columns out{columns.mutable_data(), std::size_t(columns.shape(1)), column(rows, policies)};
-  const double* const others = column(kept, kept_size(layout, method));
+  require(columns.ndim() == 2 && columns.shape(0) >= output_count(method) - 1,
+          "the columns are too few");
+  const Columns out = columns_of(layout, columns, rows);
+  column(others, kept_size(layout, method));
+  double* const kept = others.mutable_data();
   const Execution how = execution(threads);
-  unlocked([&] { value_others(layout, job, others, out, how); });
+  unlocked([&] { value_others(layout, job, kept, out, how); });
 }
 
 // By Flow: what is due today, and then each future year.
@@ -67,21 +73,21 @@ void bind_valuation(py::module_& module) {
       "sharing",
       [](const Basis& basis, const FutureBonus& bonus, const Method& method) {
         const Sharing allowed = sharing_on(basis, bonus, method);
-        return std::pair(allowed.part_years, allowed.memory);
+        return std::tuple(allowed.part_years, allowed.lanes, allowed.memory);
       },
       given("basis"), given("bonus"), given("method"));
 
   py::class_<Layout>(module, "Layout", py::is_final())
-      .def(py::init([](const Book& book, bool part_years, int memory) {
+      .def(py::init([](const Book& book, bool part_years, bool lanes, int memory) {
              return unlocked([&] {
                return std::make_unique<Layout>(book.terms->cells, book.amounts,
-                                               Sharing{part_years, memory});
+                                               Sharing{part_years, lanes, memory});
              });
            }),
-           given("book"), "part_years"_a, "memory"_a, py::keep_alive<1, 2>());
+           given("book"), "part_years"_a, "lanes"_a, "memory"_a, py::keep_alive<1, 2>());
 
   module.def("value", reserves_of, given("layout"), given("basis"), given("bonus"), given("method"),
-             "threads"_a);
+             py::arg("whole").noconvert(), "rows"_a, "threads"_a);
   module.def("value_others", others_of, given("layout"), given("basis"), given("bonus"),
              given("method"), "kept"_a, py::arg("columns").noconvert(), "rows"_a, "threads"_a);
   module.def("cash_flows", flows_of, given("book"), given("basis"), given("bonus"),

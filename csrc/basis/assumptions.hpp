@@ -25,15 +25,18 @@ struct WP_ROWS Table {
   int years[max_age + 1];     // by entry age, to the end of the year with q = 1; 0 outside it
   const double* improvement;  // [attained age][year_span + calendar year], or null
 
-  // The life's rates by policy year, if it entered `now` years ago. They may be written to `room`.
+  // The life's rate in policy year t, if it entered `now` years ago.
+  [[gnu::always_inline]] double rate(int age, int now, int t) const {
+    if (!improvement || t + 1 >= years[age]) return rates[age][t];
+    const double improved =
+        rates[age][t] * improvement[(age + t) * (2 * year_span + 1) + year_span + t - now];
+    return improved < almost_certain ? improved : almost_certain;
+  }
+
+  // The same for every year. They may be written to `room`.
   [[gnu::always_inline]] const double* rates_of(int age, int now, double* room) const {
     if (!improvement) return rates[age];
-    for (int t = 0; t < row_length; ++t) {
-      room[t] = rates[age][t];
-      if (t + 1 >= years[age]) continue;
-      room[t] *= improvement[(age + t) * (2 * year_span + 1) + year_span + t - now];
-      if (room[t] > almost_certain) room[t] = almost_certain;
-    }
+    for (int t = 0; t < row_length; ++t) room[t] = rate(age, now, t);
     return room;
   }
 };
@@ -58,6 +61,13 @@ struct WP_ROWS Interest {
   Timing instalments[13][13], inner[13][13];
   int level_from;  // the year from which the force does not change
   double largest;  // of the forces, without its sign
+
+  // The series in x of discount[6][j] * exp((force[j] - middle) x). If the curve is `gentle`, these
+  // terms are good to 1e-15 for half a year either way.
+  static constexpr int terms = 6;
+  double from_middle[row_length][terms];
+  double middle;  // of the forces
+  bool gentle;
 
   // Rows of a Timing are filled in only as far as they change, and for two vectors more.
   [[gnu::always_inline]] int rows_end() const { return level_from + 2 * max_lanes; }
@@ -94,6 +104,7 @@ struct Assumptions {
   Expenses expenses;
   const Inflated *per_policy, *per_claim;  // null for none
   const Leavers* leavers;                  // null for none
+  bool surrenders_on_own_tables;
 };
 
 enum class Vesting { start, end, continuous };

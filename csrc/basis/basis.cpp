@@ -1,5 +1,6 @@
 #include "basis/basis.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "runtime/require.hpp"
@@ -55,7 +56,10 @@ Basis::Basis(Tables mortality, const std::vector<double>& forward_rates, const E
   assumptions.per_policy = inflate(per_policy_, expenses.per_policy, expenses.inflation);
   assumptions.per_claim = inflate(per_claim_, expenses.per_claim, expenses.claim_inflation);
   assumptions.leavers = lapses ? &lapses->leavers : nullptr;
-  assumptions.improves |= lapses && lapses->surrender && lapses->surrender->net.improves;
+  if (!lapses || !lapses->surrender) return;
+  assumptions.improves |= lapses->surrender->net.improves;
+  assumptions.surrenders_on_own_tables =
+      std::ranges::equal(net.tables, lapses->surrender->net.tables);
 }
 
 void Basis::check_ages(const Cells& book, bool with_surrender) const {
@@ -79,13 +83,6 @@ int Basis::memory() const {
   int years = lapses ? lapses->level_from : 0;
   for (const auto& table : tables) years = std::max(years, table ? table->select_years : 0);
   return std::min(years, max_years);
-}
-
-const FoldedCurve* Basis::folded_curve() const {
-  if (curve.flat()) return nullptr;
-  const FoldedCurve& folded =
-      folded_.get([&] { return std::make_unique<FoldedCurve>(curve.interest); });
-  return folded.exact ? &folded : nullptr;
 }
 
 FutureBonus future_bonus(const std::vector<double>& on_sum, const std::vector<double>& on_bonus,

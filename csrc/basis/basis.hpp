@@ -5,10 +5,8 @@
 #include <vector>
 
 #include "basis/curve.hpp"
-#include "basis/folded_curve.hpp"
 #include "basis/mortality.hpp"
 #include "book/cells.hpp"
-#include "runtime/lazy.hpp"
 
 namespace wp {
 
@@ -40,8 +38,6 @@ struct Basis {
   int longest(const Contract& contract, const Product& product) const;
   // The policy years after which a policy's past makes no difference; max_years if it always does.
   int memory() const;
-  // Null if the curve is flat, or too steep to fold.
-  const FoldedCurve* folded_curve() const;
 
   Tables tables;
   Curve curve;
@@ -51,7 +47,6 @@ struct Basis {
 
  private:
   Inflated per_policy_, per_claim_;
-  Lazy<FoldedCurve> folded_;
 };
 
 // Declaration k turns B into B (1 + on_bonus[k]) + S on_sum[k]. A claim in future policy year j

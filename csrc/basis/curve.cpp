@@ -1,5 +1,6 @@
 #include "basis/curve.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -28,6 +29,14 @@ Curve::Curve(const std::vector<double>& forward_rates, int month) : forward(forw
     interest.force[j] = interest.force[year];
     for (int m = 0; m <= 12; ++m) interest.discount[m][j] = opening / growth[year][12 - m];
     opening = interest.discount[0][j];
+  }
+
+  const auto [lowest, highest] = std::ranges::minmax(interest.force);
+  interest.middle = (lowest + highest) / 2, interest.gentle = highest - lowest < 0.038;
+  for (int j = 0; j < row_length; ++j) {
+    double term = interest.discount[6][j];
+    for (int k = 0; k < Interest::terms; term *= (interest.force[j] - interest.middle) / ++k)
+      interest.from_middle[j][k] = term;
   }
 
   // The instalments from `first` up to `end`, accumulated to the anniversary after or before them.

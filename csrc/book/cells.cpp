@@ -128,9 +128,7 @@ Cells::Cells(const PolicyTerms& p, std::vector<std::shared_ptr<Product>> definit
     require(years[row] <= contract.term || products[contract.product]->defers_income(),
             "a duration is past its term");
     const Product& product = *products[contract.product];
-    const bool goes_on =
-        contract.term > 1 || !(product.pays(on_death) || product.pays(on_survival) ||
-                               product.pays(at_maturity) || product.defers_income());
+    const bool goes_on = contract.term > 1 || !(product.pays_cover() || product.defers_income());
     if (contract.premium_term == 1 && contract.frequency == 1 && goes_on)
       contract.frequency = single_premium;
     add(contract, years[row]);

@@ -50,6 +50,8 @@ struct WP_ROWS Product {
   int first_year[event_count];  // in which the event pays; max_years if it never does
   int level_from;               // the policy year from which no multiple changes
   bool refunds_premiums;
+  // Whether it has more than one income, or one that refunds premiums or whose multiples change.
+  bool has_uneven_income;
   bool surrenders_with_term, surrenders_for_life;
 
   [[gnu::always_inline]] bool pays(Event event) const { return first_year[event] < max_years; }
@@ -61,6 +63,22 @@ struct WP_ROWS Product {
   }
   [[gnu::always_inline]] bool pays_income() const {
     return pays(in_advance) || pays(in_arrears) || defers_income();
+  }
+  [[gnu::always_inline]] bool pays_in_arrears() const {
+    return pays(in_arrears) || pays(deferred_in_arrears);
+  }
+  [[gnu::always_inline]] bool pays_cover() const {
+    return pays(on_death) || pays(on_survival) || pays(at_maturity);
+  }
+  [[gnu::always_inline]] bool claims_on_death(int t) const {
+    const ByYear* const rows = multiple[on_death];
+    return rows[of_sum][t] + rows[of_bonus][t] + rows[of_premium][t] > 0;
+  }
+  // The multiple of an income that is not uneven.
+  [[gnu::always_inline]] double level_income(int unit) const {
+    double total = 0;
+    for (int event = in_advance; event < event_count; ++event) total += multiple[event][unit][0];
+    return total;
   }
 };
 

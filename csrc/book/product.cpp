@@ -13,6 +13,7 @@ std::shared_ptr<Product> make_product(std::span<const double> multiples, bool su
   product->surrenders_with_term = surrenders_with_term;
   product->surrenders_for_life = surrenders_for_life;
   const double* given = multiples.data();
+  int incomes = 0;
   for (int event = 0; event < event_count; ++event) {
     int& first_year = product->first_year[event] = max_years;
     for (int unit = 0; unit < multiple_count; ++unit, given += max_years) {
@@ -20,13 +21,16 @@ std::shared_ptr<Product> make_product(std::span<const double> multiples, bool su
         product->multiple[event][unit][t] = given[t];
         if (t > 0 && given[t] != given[t - 1]) {
           product->level_from = std::max(product->level_from, t);
+          product->has_uneven_income |= event >= in_advance;
         }
         if (given[t] == 0) continue;
         first_year = std::min(first_year, t);
         product->refunds_premiums |= unit == of_premium;
       }
     }
+    incomes += event >= in_advance && first_year < max_years;
   }
+  product->has_uneven_income |= incomes > 1 || product->level_income(of_premium) != 0;
   return product;
 }
 

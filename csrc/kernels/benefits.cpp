@@ -18,7 +18,7 @@ void Benefits::describe(const Contract& terms, const Product& product, int now) 
   pays_on_death = product.pays(on_death);
   pays_on_survival = product.pays(on_survival) || product.pays(at_maturity);
   pays_in_advance = product.pays(in_advance) || product.pays(deferred_in_advance);
-  pays_in_arrears = product.pays(in_arrears) || product.pays(deferred_in_arrears);
+  pays_in_arrears = product.pays_in_arrears();
   surrenders = product.surrenders(terms.term);
   refunds = product.refunds_premiums;
   plain = !refunds && terms.debt_term == 0;

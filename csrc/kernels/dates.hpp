@@ -37,6 +37,31 @@ class Discount {
   double bound_, past_month_;
 };
 
+// The same with policies in the lanes. Each factor is to be multiplied by `scale`.
+class DatedDiscount {
+ public:
+  WP_INLINE DatedDiscount(const Interest& interest, Vec fraction)
+      : scale(exp(interest.middle * (fraction - 0.5), interest.largest / 2)),
+        interest_(interest),
+        past_middle_(fraction - 0.5) {}
+
+  WP_INLINE Vec operator()(int j) const {
+    const double* const terms = interest_.from_middle[j];
+    if (__builtin_expect(!interest_.gentle, 0))
+      return terms[0] * exp((interest_.force[j] - interest_.middle) * past_middle_);
+    Vec factor = splat(terms[Interest::terms - 1]);
+#pragma GCC unroll 8
+    for (int k = Interest::terms - 2; k >= 0; --k) factor = factor * past_middle_ + terms[k];
+    return factor;
+  }
+
+  const Vec scale;
+
+ private:
+  const Interest& interest_;
+  const Vec past_middle_;
+};
+
 // How much an expense grows in that many years, up to 1 either way.
 WP_INLINE Vec inflated(const Inflated* expense, Vec years) {
   if (!expense || expense->force == 0) return splat(1);

@@ -1,29 +1,62 @@
-// The kernel that values policies at their own dates, in the order of their cells.
+// The kernels that value policies at their own dates.
 #pragma once
 
 #include "kernels/reserve.hpp"
 
 namespace wp {
 
+// The terms in which the policies of a Group may differ, but for those of an income.
+struct OwnTerms {
+  Life first, second;
+  std::uint8_t term, premium_term, guaranteed_years, with_profits;
+};
+
 struct Holding {
   double sum_assured, bonus, premium, fraction;
-  std::int32_t row, instalments_paid;  // of this year's premium
+  OwnTerms terms;
+  std::int32_t row, slot;
 };
 
-struct Holdings {
-  const Holding* policies;    // in the order of their cells, and then max_lanes of zeros
-  const std::int32_t* start;  // of each cell's, and the end of the last one's
+// Holdings that are valued together. Those that go one by one are all of one cell. Those that go
+// in the lanes have the other fields in common, and are in the order of their terms. Copies of the
+// last pad them to a multiple of max_lanes.
+struct Group {
+  std::int32_t begin, end;  // of its holdings
+  std::int32_t cell;
+  std::uint16_t product;
+  Status status;
+  std::uint8_t duration, surrenders, longest_premium_term;
+  std::uint8_t frequency, income_frequency;  // the first is 0 if no premium is to come
+  std::uint8_t premiums_paid, incomes_paid;  // of this year's instalments
 };
 
-// The figures of some holdings, with their counts.
+// The four outputs after the reserve.
+struct Record {
+  double of[premiums];
+};
+
+// By slot.
 struct Figures {
-  double* reserves;  // [row]
-  double* others;    // [holding][output - 1], for the outputs after the reserve
+  Record* records;
+  double* net_premiums;  // under such a method
 };
 
-// False if a figure is not finite. Only the debts and the counts are read from `amounts`.
-WP_KERNEL(bool value_policies(const Valuation& job, const Holdings& holdings, int first_cell,
-                              int end_cell, int outputs, const Amounts& amounts,
+struct IncomeTerms {
+  double escalation, second_share;
+};
+
+// The holdings [begin, end), and the groups that have them.
+struct Holdings {
+  const Holding* policies;
+  const IncomeTerms* incomes;  // set only for those that have one
+  const Group *group, *groups_end;
+  int begin, end;
+};
+
+// Only the debts and the counts are read from `amounts`.
+WP_KERNEL(void value_one_by_one(const Valuation& job, Holdings holdings, const Amounts& amounts,
+                                const Figures& out));
+WP_KERNEL(void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amounts,
                               const Figures& out));
 
 }  // namespace wp

@@ -93,10 +93,8 @@ struct Keys {
 WP_INLINE Keys keys_of(const CellKeys* keys, const std::int32_t* cells, int some) {
   const Mask both = (Mask)by_lane(
       [&](int i) WP_LAMBDA { return __builtin_bit_cast(double, keys[cells[min(i, some - 1)]]); });
-  const auto number = [](Mask bits)
-                          WP_LAMBDA { return (Vec)(bits | (Mask)splat(0x1p52)) - 0x1p52; };
   constexpr bool low_first = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-  const Vec low = number(both & 0xffffffff), high = number(both >> 32);
+  const Vec low = whole_number(both & 0xffffffff), high = whole_number(both >> 32);
   return {low_first ? low : high, low_first ? high : low};
 }
 

@@ -38,7 +38,7 @@ class LivesLeft {
       Mask certain = (t >= c_.income_from) & (t < c_.guarantee_end);
       if (k) certain &= c_.second_vests;
       const Vec vested = t_ < c_.income_from ? life_[k].at(splat(1)) : vested_[k];
-      lives[k] = {{certain ? vested : life_[k].of[0], where(~certain, life_[k].of[1]), Vec{}}};
+      lives[k] = life_[k].unless(certain, vested);
     }
     return {cover, status(c_.income, lives[0], lives[1]), status(c_.in_force, lives[0], lives[1])};
   }
@@ -54,11 +54,7 @@ class LivesLeft {
  private:
   WP_INLINE Chance status(const Vec* weights, const Chance& first, const Chance& second) const {
     if (!c_.two_lives) return first;
-    Chance total = first * second;
-    for (int p = 0; p < 3; ++p) {
-      total.of[p] = weights[0] * first.of[p] + weights[1] * second.of[p] + weights[2] * total.of[p];
-    }
-    return total;
+    return Chance::weighted(first, second, weights[0], weights[1], weights[2]);
   }
 
   const Members& c_;

@@ -95,9 +95,9 @@ void Members::take(const Member* members, int count) {
     single_premium[i] = -(c.frequency == wp::single_premium);
     with_profits[i] = -(c.with_profits != 0);
     surrenders[i] = -benefits.surrenders;
-    second_vests[i] = -(guaranteed_lives(c) == both_alive);
+    second_vests[i] = -(guaranteed_lives(c.status) == both_alive);
     for (int k = 0; k < 3; ++k) {
-      const Weights weights = weights_of(c, k + 1);
+      const Weights weights = weights_of(c.status, c.second_share, k + 1);
       cover[k][i] = weights.cover, income[k][i] = weights.income, in_force[k][i] = weights.in_force;
       net_premium.of[k][i] = lane_[i]->surrender.net_premium[k];
     }

@@ -150,12 +150,6 @@ class Padded {
   double duration_[batch], sum_assured_[batch], bonus_[batch], premium_[batch], count_[batch];
 };
 
-WP_INLINE bool none_has_a_cohort(const Batch& p) {
-  std::int32_t all = -1;
-  for (int k = 0; k < batch; ++k) all &= p.cohort[k];
-  return all < 0;
-}
-
 template <int terms>
 bool stream_by(const Stream& given, std::size_t begin, std::size_t end, double* results,
                std::size_t stride) {
@@ -173,7 +167,6 @@ bool stream_by(const Stream& given, std::size_t begin, std::size_t end, double* 
             column(job.amounts.premium),
             column(job.amounts.count, ones)};
     if (p.size < batch) p = room.copy(p);
-    if (job.sparse && none_has_a_cohort(p)) continue;
     fault += apply<terms>(job, p, results + (first - begin), stride);
   }
   return sum(fault) == 0;

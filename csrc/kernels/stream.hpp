@@ -24,8 +24,6 @@ struct Stream {
   const double* mortality = nullptr;  // [cohort]
   const double* centre = nullptr;     // [cohort]; 0 for a straight line
   double force = 0, inflation = 0;
-  bool sparse =
-      false;  // whether many policies are in no cohort; their results may then be left unset
 };
 
 // Fills results[output * stride + policy - begin] for the policies [begin, end). False if any is

@@ -46,11 +46,11 @@ void Survival::fill(const Benefits& benefits, const Assumptions& basis, int now,
 
   count = 0;
   for (int alive = first_alive; alive <= both_alive; ++alive) {
-    const Weights weights = weights_of(c, alive);
+    const Weights weights = weights_of(c.status, c.second_share, alive);
     if (weights.in_force == 0) continue;
     add(weights, alive, 0, from, end);
     // Under a guarantee, a life that has reached the income counts as alive.
-    const int vested = alive & guaranteed_lives(c);
+    const int vested = alive & guaranteed_lives(c.status);
     if (!guaranteed || !vested || max(income_from_, wanted) >= benefits.guarantee_end) continue;
     add({0, weights.income, weights.in_force}, alive & ~vested, vested, income_from_,
         benefits.guarantee_end);

@@ -9,8 +9,6 @@ struct Four {
   Vec a, b, c, d;
 };
 
-typedef double Quad __attribute__((vector_size(32)));
-
 // As much of a row of four as one register holds.
 inline constexpr int piece_length = lanes < 4 ? lanes : 4;
 typedef double Piece __attribute__((vector_size(8 * piece_length)));
@@ -83,8 +81,8 @@ WP_INLINE Four halved(RowOf row_of, const double* weights) {
 #endif
 }
 
-// Writes the first `count` lanes as rows, one after another.
-WP_INLINE void store_rows(const Four& v, double* to, int count) {
+// Writes the lanes as rows, one after another.
+WP_INLINE void store_rows(const Four& v, double* to) {
 #ifdef WP_PAIRED_ROWS
   const auto mixed = [](Vec x, Vec y, int first, int run) WP_LAMBDA {
     return by_lane([&](int i) WP_LAMBDA {
@@ -96,41 +94,15 @@ WP_INLINE void store_rows(const Four& v, double* to, int count) {
   for (int k = 0; k < 4; ++k) {
     const Vec rows =
         mixed(mixed(v.a, v.b, k / 2 * 4, 1), mixed(v.c, v.d, k / 2 * 4, 1), k % 2 * 4, 2);
-    _mm512_mask_storeu_pd(to + 8 * k, __mmask8(((1ull << 4 * count) - 1) >> 8 * k), rows);
+    store(to + 8 * k, rows);
   }
-#else
-#if WP_LANES == 4
-  if (count == lanes) {
-    const Vec columns[] = {v.a, v.b, v.c, v.d};
-    const Four rows = transposed([&](int i, int) WP_LAMBDA { return columns[i]; });
-    return store(to, rows.a), store(to + 4, rows.b), store(to + 8, rows.c), store(to + 12, rows.d);
-  }
-#endif
-  for (int i = 0; i < count; ++i, to += 4)
-    to[0] = v.a[i], to[1] = v.b[i], to[2] = v.c[i], to[3] = v.d[i];
-#endif
-}
-
-// The sum of the lanes of each.
-WP_INLINE void sum_each(const Four& v, Quad& sums) {
-#if WP_LANES < 4 || !(defined(__clang__) || __GNUC__ >= 12)
-  sums = Quad{sum(v.a), sum(v.b), sum(v.c), sum(v.d)};
 #elif WP_LANES == 4
-  const auto pairs = [](Vec x, Vec y) WP_LAMBDA {
-    return __builtin_shufflevector(x, y, 0, 4, 2, 6) + __builtin_shufflevector(x, y, 1, 5, 3, 7);
-  };
-  const Vec ab = pairs(v.a, v.b), cd = pairs(v.c, v.d);
-  sums = __builtin_shufflevector(ab, cd, 0, 1, 4, 5) + __builtin_shufflevector(ab, cd, 2, 3, 6, 7);
+  const Vec columns[] = {v.a, v.b, v.c, v.d};
+  const Four rows = transposed([&](int i, int) WP_LAMBDA { return columns[i]; });
+  store(to, rows.a), store(to + 4, rows.b), store(to + 8, rows.c), store(to + 12, rows.d);
 #else
-  const auto pairs = [](Vec x, Vec y) WP_LAMBDA {
-    return __builtin_shufflevector(x, y, 0, 8, 2, 10, 4, 12, 6, 14) +
-           __builtin_shufflevector(x, y, 1, 9, 3, 11, 5, 13, 7, 15);
-  };
-  const Vec ab = pairs(v.a, v.b), cd = pairs(v.c, v.d);
-  const Vec all = __builtin_shufflevector(ab, cd, 0, 1, 8, 9, 4, 5, 12, 13) +
-                  __builtin_shufflevector(ab, cd, 2, 3, 10, 11, 6, 7, 14, 15);
-  sums =
-      __builtin_shufflevector(all, all, 0, 1, 2, 3) + __builtin_shufflevector(all, all, 4, 5, 6, 7);
+  for (int i = 0; i < lanes; ++i, to += 4)
+    to[0] = v.a[i], to[1] = v.b[i], to[2] = v.c[i], to[3] = v.d[i];
 #endif
 }
 

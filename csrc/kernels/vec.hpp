@@ -67,6 +67,9 @@ WP_INLINE Vec to_vec(Ints v) {
 #endif
 }
 
+// For integers from 0 to 2^52.
+WP_INLINE Vec whole_number(Mask bits) { return (Vec)(bits | (Mask)splat(0x1p52)) - 0x1p52; }
+
 // A vector whose lane i is lane_of(i). The compiler assembles it in registers.
 template <class Function>
 WP_INLINE Vec by_lane(Function lane_of) {
@@ -192,6 +195,13 @@ WP_INLINE double sum(Vec v) {
 #else
   return lanes == 2 ? v[0] + v[lanes - 1] : v[0];
 #endif
+}
+
+WP_INLINE double largest(Vec v) {
+#pragma GCC unroll 4
+  for (int by = lanes / 2; by > 0; by /= 2)
+    v = max(v, by_lane([&](int i) WP_LAMBDA { return v[i ^ by]; }));
+  return v[0];
 }
 
 WP_INLINE bool any(Mask mask) {

@@ -159,8 +159,7 @@ Stream PartYear::stream(const Cells& book, const Cohorts& cohorts, const Amounts
           mortality_.data() + 1,
           centre_.data() + 1,
           how_.force,
-          how_.inflation,
-          2 * cohorts.left_out_count > book.policies()};
+          how_.inflation};
 }
 
 void stream_policies(const Stream& job, std::size_t policies, double* results,

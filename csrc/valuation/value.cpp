@@ -2,34 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "runtime/require.hpp"
 
 namespace wp {
 namespace {
 
-constexpr std::size_t singly_block = 1 << 13;
-
-// The force of inflation of the expenses that are for each policy, if they have but one.
-std::optional<double> inflation_of(const Assumptions& basis) {
-  const Inflated *const yearly = basis.per_policy, *const claim = basis.per_claim;
-  if (yearly && claim && yearly->force != claim->force) return {};
-  return yearly ? yearly->force : claim ? claim->force : 0;
-}
-
-std::vector<Pooling> pooling_of(const CellList& cells, bool part_years) {
-  std::vector<Pooling> pooling;
-  for (std::size_t c = 0; c < cells.size(); ++c) {
-    const Contract& contract = cells.contract(c);
-    const bool simple =
-        contract.status == Status::single_life && !cells.products[contract.product]->pays_income();
-    pooling.push_back(contract.debt_term > 0 ? Pooling::none
-                      : part_years && simple ? Pooling::by_instalment
-                                             : Pooling::anniversaries_only);
-  }
-  return pooling;
-}
+constexpr std::size_t held_block = 1 << 13, streamed_block = 1 << 16, chunk = 512;
 
 PartYear factors_of(const Layout& layout, const Valuation& job, int outputs,
                     const Execution& execution) {
@@ -41,44 +20,99 @@ PartYear factors_of(const Layout& layout, const Valuation& job, int outputs,
   return *PartYear::fit(layout.cohorts, line, exactly, execution);
 }
 
-}  // namespace
-
-Sharing sharing_on(const Basis& basis, const FutureBonus& bonus, const Method& method) {
-  const bool simple = bonus.vesting != Vesting::continuous && inflation_of(basis.assumptions);
-  const bool part_years =
-      basis.curve.flat() && !basis.net.continuous && (method.net_premium || simple);
-  return {part_years, method.net_premium ? max_years : basis.memory()};
-}
-
-Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing allowed)
-    : book(std::move(cells)),
-      amounts(money),
-      merged(MergedCells::by_attained_age(*book, allowed.memory)),
-      cohorts(*book, merged, pooling_of(merged, allowed.part_years)) {
-  if (cohorts.left_out_count == 0) return;
-  start.resize(merged.size() + 1);
-  place = Buffer<std::int32_t>(book->policies());
-  const auto cell_of = [&](std::size_t i) { return merged.place[book->index[i]]; };
-  for (std::size_t i = 0; i < book->policies(); ++i) {
-    place[i] = cohorts.index[i] == Cohorts::left_out ? start[cell_of(i) + 1]++ : 0;
-  }
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  singly = Buffer<Holding>(cohorts.left_out_count + max_lanes);
-  std::fill_n(&singly[cohorts.left_out_count], max_lanes, Holding{});
-  for (std::size_t i = 0; i < book->policies(); ++i) {
-    if (cohorts.index[i] != Cohorts::left_out) continue;
-    singly[place[i] += start[cell_of(i)]] = {
-        amount(amounts.sum_assured, i), amount(amounts.bonus, i),
-        amount(amounts.premium, i),     book->fraction(i),
-        static_cast<std::int32_t>(i),   0};
-  }
-  for (std::size_t cell = 0; cell < merged.size(); ++cell) {
-    const int frequency = std::max<int>(merged.contract(cell).frequency, 1);
-    for (int k = start[cell]; k < start[cell + 1]; ++k) {
-      singly[k].instalments_paid = instalments_paid(singly[k].fraction, frequency);
+// Calls put(policy, its first output) for the policies in cohorts. A policy's outputs are `chunk`
+// apart.
+template <class Put>
+void stream_each(const Layout& layout, const Valuation& job, int outputs,
+                 const Execution& execution, Put put) {
+  const PartYear factors = factors_of(layout, job, outputs, execution);
+  const Stream all = factors.stream(*layout.book, layout.cohorts, layout.amounts);
+  const bool few = layout.mostly_held();
+  const std::size_t count = few ? layout.streamed.size() : layout.book->policies();
+  for_blocks(count, streamed_block, execution, [&](std::size_t begin, std::size_t end) {
+    double results[most_outputs][chunk], columns[5][chunk];
+    std::int32_t cohorts[chunk];
+    for (std::size_t first = begin; first < end; first += chunk) {
+      const std::size_t size = std::min(chunk, end - first);
+      const auto policy = [&](std::size_t k) {
+        return few ? layout.streamed[first + k] : first + k;
+      };
+      const auto own = [&](const auto* column, auto* room) -> decltype(column) {
+        if (!column || !few) return column ? column + first : nullptr;
+        for (std::size_t k = 0; k < size; ++k) room[k] = column[policy(k)];
+        return room;
+      };
+      Stream some = all;
+      some.cohort = own(all.cohort, cohorts), some.duration = own(all.duration, columns[0]);
+      some.amounts = {own(all.amounts.sum_assured, columns[1]), own(all.amounts.bonus, columns[2]),
+                      own(all.amounts.premium, columns[3]), nullptr,
+                      own(all.amounts.count, columns[4])};
+      require(WP_DISPATCH_NARROW(stream)(some, 0, size, results[0], chunk), not_finite);
+      for (std::size_t k = 0; k < size; ++k) {
+        if (some.cohort[k] != Cohorts::left_out) put(policy(k), &results[0][k]);
+      }
     }
-  }
+  });
 }
+
+Figures figures_in(double* kept, const Layout& layout) {
+  return {reinterpret_cast<Record*>(kept), kept + layout.slots.size() * premiums};
+}
+
+void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
+                const Execution& execution) {
+  const auto value_held = [&](auto kernel, std::span<const Group> groups) {
+    if (groups.empty()) return;
+    const int first = groups.front().begin;
+    for_blocks(groups.back().end - first, held_block, execution,
+               [&](std::size_t from, std::size_t to) {
+                 const int begin = first + int(from), end = first + int(to);
+                 const Holdings some{
+                     layout.holdings.data(),
+                     layout.incomes.data(),
+                     std::to_address(std::ranges::upper_bound(groups, begin, {}, &Group::end)),
+                     std::to_address(std::ranges::lower_bound(groups, end, {}, &Group::begin)),
+                     begin,
+                     end};
+                 kernel(job, some, layout.amounts, out);
+               });
+  };
+  const std::span groups(layout.groups);
+  value_held(WP_DISPATCH(value_one_by_one), groups.first(layout.first_in_lanes));
+  value_held(WP_DISPATCH(value_in_lanes), groups.subspan(layout.first_in_lanes));
+  if (layout.streamed.empty()) return;
+  stream_each(layout, job, output_count(job.method), execution,
+              [&](std::size_t policy, const double* results) {
+                const std::int32_t slot = layout.slots[policy].slot;
+                for (int k = 0; k < premiums; ++k)
+                  out.records[slot].of[k] = results[(k + 1) * chunk];
+                if (job.method.net_premium) out.net_premiums[slot] = results[net_premium * chunk];
+              });
+}
+
+double* place_of(const Columns& out, std::size_t policy) {
+  const std::size_t row = out.rows ? out.rows[policy] : policy;
+  require(row < out.length, "a row is out of range");
+  return out.values + row;
+}
+
+// Calls put(a policy's place in the first column, its slot).
+template <class Put>
+void for_slots(const Layout& layout, const Record* records, const Columns& given,
+               const Execution& execution, Put put) {
+  for_blocks(layout.slots.size(), 4 * Layout::slot_block, execution,
+             [&](std::size_t begin, std::size_t end) {
+               const Columns out = given;
+               const Layout::Slot* const slots = layout.slots.data();
+               const std::size_t last = layout.slots.size() - 1;
+               for (std::size_t k = begin; k < end; ++k) {
+                 __builtin_prefetch(records + std::min(k + Layout::slot_block, last), 0, 2);
+                 put(place_of(out, slots[k].policy), slots[k].slot);
+               }
+             });
+}
+
+}  // namespace
 
 int output_count(const Method& method) { return method.net_premium ? most_outputs : premiums + 1; }
 
@@ -88,56 +122,48 @@ Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& ba
   require(method.cap_premiums >= 0 && method.cap_premiums <= max_age, "a cap is out of range");
   basis.check_ages(book, !method.net_premium);
   if (method.net_premium) return {cells.view(), &basis.net, nullptr, method};
-  return {cells.view(), &basis.assumptions, &bonus, method, basis.folded_curve()};
+  return {cells.view(), &basis.assumptions, &bonus, method};
 }
 
-void value_reserves(const Layout& layout, const Valuation& job, const Figures& out,
+std::size_t kept_size(const Layout& layout, const Method& method) {
+  return layout.slots.size() * (output_count(method) - 1);
+}
+
+void value_reserves(const Layout& layout, const Valuation& job, double* kept, const Columns& out,
                     const Execution& execution) {
-  if (layout.cohorts.size() > 0) {
+  if (!layout.mostly_held() && !out.rows) {
     const PartYear factors = factors_of(layout, job, 1, execution);
     stream_policies(factors.stream(*layout.book, layout.cohorts, layout.amounts),
-                    layout.book->policies(), out.reserves, execution);
+                    layout.book->policies(), out.values, execution);
+  } else if (!layout.mostly_held()) {
+    stream_each(layout, job, 1, execution, [&](std::size_t policy, const double* results) {
+      *place_of(out, policy) = *results;
+    });
   }
-  const auto kernel = WP_DISPATCH(value_policies);
-  const Holdings holdings{layout.singly.data(), layout.start.data()};
-  // A block has the cells that start in it.
-  const auto cell_from = [&](std::size_t k) {
-    return static_cast<int>(std::ranges::lower_bound(layout.start, std::int32_t(k)) -
-                            layout.start.begin());
-  };
-  for_blocks(layout.cohorts.left_out_count, singly_block, execution,
-             [&](std::size_t begin, std::size_t end) {
-               require(kernel(job, holdings, cell_from(begin), cell_from(end),
-                              output_count(job.method), layout.amounts, out),
-                       not_finite);
-             });
+  if (layout.held() == 0) return;
+  const Figures figures = figures_in(kept, layout);
+  fill_slots(layout, job, figures, execution);
+  for_slots(layout, figures.records, out, execution,
+            [records = figures.records](double* to, int slot) {
+              const double* const of = records[slot].of;
+              require(std::isfinite(*to = of[0] + of[1] + of[2] - of[3]), not_finite);
+            });
 }
 
-void value_others(const Layout& layout, const Valuation& job, const double* others,
-                  const Columns& out, const Execution& execution) {
-  constexpr std::size_t chunk = 512, ahead = 32;
-  const int outputs = output_count(job.method), width = outputs - 1;
-  const PartYear factors = factors_of(layout, job, outputs, execution);
-  const Stream streamed = factors.stream(*layout.book, layout.cohorts, layout.amounts);
-  for_blocks(layout.book->policies(), 1 << 16, execution, [&](std::size_t begin, std::size_t end) {
-    double by_cohort[most_outputs][chunk];
-    for (std::size_t first = begin; first < end; first += chunk) {
-      const std::size_t last = std::min(first + chunk, end);
-      require(WP_DISPATCH_NARROW(stream)(streamed, first, last, by_cohort[0], chunk), not_finite);
-      require(!out.rows || std::all_of(out.rows + first, out.rows + last,
-                                       [&](std::size_t row) { return row < out.length; }),
-              "a row is out of range");
-      for (std::size_t i = first; i < last; ++i) {
-        const bool alone = streamed.cohort[i] == Cohorts::left_out;
-        if (alone)
-          __builtin_prefetch(others +
-                             std::size_t(layout.place[std::min(i + ahead, end - 1)]) * width);
-        const double* const from =
-            alone ? others + std::size_t(layout.place[i]) * width : &by_cohort[1][i - first];
-        double* const to = out.values + (out.rows ? out.rows[i] : i);
-        for (int k = 0; k < width; ++k) to[k * out.length] = from[alone ? k : k * chunk];
-      }
-    }
+void value_others(const Layout& layout, const Valuation& job, double* kept, const Columns& out,
+                  const Execution& execution) {
+  const int outputs = output_count(job.method);
+  const std::size_t length = out.length;
+  if (!layout.mostly_held()) {
+    stream_each(layout, job, outputs, execution, [&](std::size_t policy, const double* results) {
+      double* const to = place_of(out, policy);
+      for (int k = 1; k < outputs; ++k) to[(k - 1) * length] = results[k * chunk];
+    });
+  }
+  const Figures figures = figures_in(kept, layout);
+  for_slots(layout, figures.records, out, execution, [=](double* to, int slot) {
+    for (int k = 0; k < premiums; ++k) to[k * length] = figures.records[slot].of[k];
+    if (outputs > net_premium) to[premiums * length] = figures.net_premiums[slot];
   });
 }
 

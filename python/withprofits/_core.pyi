@@ -159,14 +159,20 @@ class Method:
         after_premium: bool = False,
     ) -> None: ...
 
-def sharing(basis: Basis, bonus: Bonus, method: Method) -> tuple[bool, int]: ...
+def sharing(basis: Basis, bonus: Bonus, method: Method) -> tuple[bool, bool, int]: ...
 
 @final
 class Layout:
-    def __init__(self, book: Book, part_years: bool, memory: int) -> None: ...
+    def __init__(self, book: Book, part_years: bool, lanes: bool, memory: int) -> None: ...
 
 def value(
-    layout: Layout, basis: Basis, bonus: Bonus, method: Method, threads: int
+    layout: Layout,
+    basis: Basis,
+    bonus: Bonus,
+    method: Method,
+    whole: _Floats | None,
+    rows: NDArray[np.integer] | None,
+    threads: int,
 ) -> tuple[_Floats, _Floats]: ...
 def value_others(
     layout: Layout,

@@ -145,7 +145,7 @@ TERMS |= dict.fromkeys(("debt_term", "debt_decreasing", "with_profits", "product
 
 def core_value(book, basis, bonus=None, threads=1):
     job = basis, _layout.core_bonus(bonus), _core.Method()
-    return _core.value(_core.Layout(book, *_core.sharing(*job)), *job, threads)[0]
+    return _core.value(_core.Layout(book, *_core.sharing(*job)), *job, None, None, threads)[0]
 
 
 @settings(max_examples=300)

@@ -9,7 +9,7 @@ import numpy as np
 
 from withprofits import _core
 from withprofits._arguments import MAX_AMOUNT, instance, number, thread_count
-from withprofits._arrays import Floats
+from withprofits._arrays import Floats, Ints
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.by import By, leaves
@@ -19,7 +19,7 @@ from withprofits.engines.cluster import in_order
 from withprofits.engines.kinds import kinds, option_benefits
 from withprofits.engines.methods import CRVM, Method, NetPremium as NetPremium, core_method
 from withprofits.engines.result import Result
-from withprofits.engines.sections import joined, sections
+from withprofits.engines.sections import Section, sections
 from withprofits.engines.units.values import UnitValues, reserves_of, yearly_units
 from withprofits.policies.portfolio import Portfolio
 
@@ -28,9 +28,10 @@ OUTPUTS = ("reserve", "guaranteed_benefits", "future_bonus", "expenses", "premiu
 _BONUS_RESERVE_COLUMNS = (*OUTPUTS[1:5], "reserve")
 _NET_PREMIUM_COLUMNS = (*_BONUS_RESERVE_COLUMNS, "net_premium")
 
-# Writes the OUTPUTS after the reserve into a table with a row for each, at those policies' places.
-_Others = Callable[[Floats, Any], None]
+# Writes the OUTPUTS after the reserve into a table with a row for each, and a place for every policy.
+_Others = Callable[[Floats], None]
 _Valued = tuple[Floats, _Others]
+_Rows = Ints | None  # those of a part of a book; None for the whole of it
 
 
 class Valuation(Result):
@@ -43,7 +44,7 @@ class Valuation(Result):
 
     def _more(self) -> Mapping[str, Floats]:
         table = np.zeros((len(self.columns) - 1, len(self)))
-        self._split(table, None)
+        self._split(table)
         return dict(zip(OUTPUTS[1:], table, strict=False))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -114,12 +115,22 @@ def _value(
     method: Method,
     after_premium: bool,
     threads: int,
+    whole: Floats | None = None,
+    rows: _Rows = None,
 ) -> _Valued:
+    """The `book` may be those `rows` of a larger one, whose reserves go in `whole`."""
     prepared = book._prepared("latest", _nothing_yet) if isinstance(book, Portfolio) else []
     latest = prepared[0] if prepared else None
     if not latest and isinstance(book, Portfolio) and not book._is_linear:
         return _by_kind(
-            book, instance("basis", basis, Basis), bonus, method, after_premium, threads
+            book,
+            instance("basis", basis, Basis),
+            bonus,
+            method,
+            after_premium,
+            threads,
+            whole,
+            rows,
         )
     if not (
         latest
@@ -132,13 +143,18 @@ def _value(
         prepared[:] = [latest]
     job = latest.job
     try:
-        reserve, kept = _core.value(*job, threads)
+        reserve, kept = _core.value(*job, whole, rows, threads)
     except InputError:
         _ages.blame_rows(book, *_ages.mortalities(basis))
         raise
     if isinstance(method, CRVM):
-        reserve = np.maximum(reserve, 0)
-    return reserve, lambda table, rows: _core.value_others(*job, kept, table, rows, threads)
+        _floor(reserve, rows)
+    return reserve, lambda table: _core.value_others(*job, kept, table, rows, threads)
+
+
+def _floor(reserve: Floats, rows: _Rows) -> None:
+    own = slice(None) if rows is None else rows
+    reserve[own] = np.maximum(reserve[own], 0)
 
 
 class _Prepared(NamedTuple):
@@ -181,42 +197,43 @@ def _by_kind(
     method: Method,
     after_premium: bool,
     threads: int,
+    whole: Floats | None,
+    rows: _Rows,
 ) -> _Valued:
+    def places(kind: Section) -> Ints:
+        own = np.asarray(kind.rows)
+        if rows is None:
+            return own
+        # The rows are kept too, so that no others can have their id.
+        return kind.book._prepared(("within", id(rows)), lambda _: (rows, rows[own]))[1]
+
     conventional, units, options = kinds(book)
-    reserve, added = np.zeros(len(book)), []
-    reserve[conventional.rows], others = _value(
-        conventional.book, basis, bonus, method, after_premium, threads
-    )
+    settings = basis, bonus, method, after_premium, threads
+    whole = np.empty(len(book)) if whole is None else whole
+    reserve, others = _value(conventional.book, *settings, whole, places(conventional))
     if method is not None:
         basis, bonus = basis._net(), None
     if units:
         job = UnitValues(units.book, basis, after_premium, net=method is not None)
         values = job.at(bonus).values(threads)
-        added.append(
-            (
-                units.rows,
-                values if method is None else np.vstack([values, yearly_units(units.book)]),
-            )
-        )
+        reserve[places(units)] = reserves_of(values)
     if options:
         benefits = value(
             *option_benefits(options.book, basis), bonus=bonus, threads=threads or None
         )
-        none = np.zeros(len(benefits))
-        added.append(
-            (options.rows, np.array([*(benefits[name] for name in OUTPUTS[1:3]), none, none]))
-        )
-    for rows, values in added:
-        reserve[rows] += reserves_of(values)
+        added = [benefits[name] for name in OUTPUTS[1:3]]
+        reserve[places(options)] += sum(added)
     if isinstance(method, CRVM):
-        reserve = np.maximum(reserve, 0)
+        _floor(reserve, rows)
 
-    def split(table: Floats, places: Any) -> None:
-        others(table, conventional.rows if places is None else places[conventional.rows])
-        for rows, values in added:
-            own = rows if places is None else places[rows]
-            for column, more in zip(table, values, strict=False):
-                column[own] += more
+    def split(table: Floats) -> None:
+        others(table)
+        if units:
+            yearly = [] if method is None else [yearly_units(units.book)]
+            for column, own in zip(table, [*values, *yearly], strict=False):
+                column[places(units)] = own
+        if options:
+            table[:2, places(options)] += added
 
     return reserve, split
 
@@ -224,16 +241,17 @@ def _by_kind(
 def _by_section(
     book: Portfolio, basis: Any, bonus: Any, method: Any, after_premium: bool, threads: int
 ) -> _Valued:
-    pieces = [
-        (section, *_value(section.book, on, form, how, after_premium, threads))
-        for section, on, form, how in sections(book, basis, bonus, method)
-    ]
+    found = list(sections(book, basis, bonus, method))
+    reserve, pieces = np.empty(len(book)), []
+    for section, on, form, how in found:
+        rows = None if isinstance(section.rows, slice) else section.rows
+        pieces.append(_value(section.book, on, form, how, after_premium, threads, reserve, rows)[1])
 
-    def split(table: Floats, _: None) -> None:
-        for section, _reserve, others in pieces:
-            others(table, None if isinstance(section.rows, slice) else section.rows)
+    def split(table: Floats) -> None:
+        for others in pieces:
+            others(table)
 
-    return joined(book, [(section, reserve) for section, reserve, _ in pieces]), split
+    return reserve, split
 
 
 def _on_cluster(client: Any, book: Portfolio, *settings: Any) -> _Valued:
@@ -241,7 +259,7 @@ def _on_cluster(client: Any, book: Portfolio, *settings: Any) -> _Valued:
     size = max(100_000, -(-len(book) // 64))
     parts = (book.take(slice(first, first + size)) for first in range(0, max(len(book), 1), size))
     whole = np.concatenate(list(in_order(client, _value_part, settings, parts)), axis=1)
-    return whole[0], lambda table, _: np.copyto(table, whole[1:])
+    return whole[0], lambda table: np.copyto(table, whole[1:])
 
 
 def _value_part(settings: tuple[Any, ...], book: Portfolio) -> Floats:

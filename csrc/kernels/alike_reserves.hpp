@@ -1,0 +1,139 @@
+// The net premium reserves of a vector of policies, for their surrender values. They go back from
+// the last year, for each set of lives in turn:
+//
+//   benefit(t) = v (q death(t) + p (survival(t) + benefit(t + 1)))
+//   annuity(t) = premiums(t) + v p annuity(t + 1)
+#pragma once
+
+#include "kernels/alike.hpp"
+#include "kernels/net_reserves.hpp"
+
+namespace wp::WP_ISA {
+
+template <Living living, bool incomes, int units>
+class AlikeReserves {
+ public:
+  // `q` must be filled in from entry, on the leavers' basis. Years from `q.end` to `to` have none.
+  WP_INLINE void fill(const Leavers& leavers, const Alike& p, const DeathRates& q, int to) {
+    const Interest& interest = *leavers.surrender->interest;
+    Vec vesting[3] = {};
+    if constexpr (incomes) value_incomes(interest, p, q, vesting);
+    const int end = incomes ? min(q.end, p.longest_term()) : q.end;
+    for (int t = max(end, p.now); t < to; ++t) after_[t] = Values{};
+
+    Values all{};
+    if constexpr (living == Living::either) {
+      go_back<first_alive>(interest, p, q, end, vesting[0], all);
+      go_back<second_alive>(interest, p, q, end, vesting[1], all);
+    }
+    go_back<living == Living::one ? first_alive : both_alive>(
+        interest, p, q, end, vesting[living == Living::one ? 0 : 2], all);
+    const Vec per_annuity = where(all.annuity > 0, 1 / all.annuity);
+    net_premium_[of_sum] = (all.benefit[of_sum] + leavers.zillmer) * per_annuity;
+    net_premium_[of_premium] = all.benefit[units - 1] * per_annuity;
+  }
+
+  // At the end of policy year t, before the share that the office pays.
+  WP_INLINE Vec surrender(int unit, int t) const {
+    const Values& own = after_[t];
+    return unit == of_bonus ? own.benefit[unit]
+                            : surrender_value(own.benefit[unit], net_premium_[unit], own.annuity);
+  }
+
+ private:
+  struct Values {
+    Vec benefit[units], annuity;
+  };
+
+  // Of a deferred income of 1 as it begins, for each set of lives that may then be alive.
+  WP_INLINE static void value_incomes(const Interest& interest, const Alike& p, const DeathRates& q,
+                                      Vec* values) {
+    const double v = interest.discount[0][0];
+    const bool arrears = p.product->pays_in_arrears();
+    const Timing& timing = (arrears ? interest.inner : interest.instalments)[p.income_frequency][0];
+    double rows[3];
+    for (int k = 0; k < 3; ++k)
+      rows[k] = v * ((timing.late ? timing.late[k][0] : 0) + double(arrears) / p.income_frequency);
+    const auto row = [&](int k) WP_LAMBDA { return rows[k]; };
+
+    const int from = p.shortest_term();
+    Vec worth = splat(1), alive[2] = {splat(1), splat(1)}, year = splat(from);
+    const Vec growth = v * p.rise;
+    const auto add = [&]<bool settled>(int t) WP_LAMBDA {
+      const Mask begun = settled ? ~Mask{} : year >= p.income_from;
+      Chance lives[2];
+      for (int k = 0; k < (living == Living::one ? 1 : 2); ++k) {
+        lives[k] = Chance::living(alive[k], where(begun, q.of[k][t]));
+        alive[k] += lives[k].of[1];
+        if (!settled && (k == 0 || guaranteed_lives(p.status) == both_alive))
+          lives[k] = lives[k].unless(year < p.guarantee_end, splat(1));
+      }
+      const Vec weight = where(begun, worth);
+      values[0] += weight * instalments_of<Living::one>(lives[0], row);
+      if (living != Living::one) {
+        values[1] += weight * instalments_of<Living::one>(lives[1], row);
+        values[2] += weight * instalments_of<living>(lives[0] * lives[1], row);
+      }
+      worth = begun ? worth * growth : worth;
+    };
+    int t = from;
+    for (const int settled = min(int(largest(p.guarantee_end)), q.end); t < settled; ++t, year += 1)
+      add.template operator()<false>(t);
+    for (; t < q.end; ++t) add.template operator()<true>(t);
+  }
+
+  // Adds the values that depend on those lives. A life that cannot reach a year adds nothing to it.
+  template <int alive>
+  WP_INLINE void go_back(const Interest& interest, const Alike& p, const DeathRates& q, int end,
+                         Vec vesting, Values& all) {
+    constexpr bool weighted = living == Living::either;
+    constexpr Living lives = alive == both_alive ? Living::both : Living::one;
+    const Product& product = *p.product;
+    const WeightsOf<Vec> weights = p.weights(alive);
+    const Vec cover = weighted ? weights.cover : splat(1);
+    if (weighted) vesting = vesting * weights.income;
+    const double v = interest.discount[0][0];
+    const ByYear* const timing = interest.instalments[p.frequency][0].late;
+    const double rows[] = {v * timing[0][0], v * timing[1][0], v * timing[2][0]};
+    const int last_paid = p.shortest_term() - 1, now = p.now;
+    const int survival_from = min(product.first_year[on_survival], last_paid);
+
+    Values own{};
+    Vec year = splat(end - 1);
+    for (int t = end - 1; t >= 0; --t, year -= 1) {
+      const auto life = [&](int k) WP_LAMBDA { return Chance::living(splat(1), q.of[k][t]); };
+      const Chance chance = alive == both_alive ? life(0) * life(1) : life(alive == second_alive);
+      const Vec dying = lives == Living::one ? -chance.of[1] : -chance.of[1] - chance.of[2];
+      const Vec surviving = q.survive<lives>(t, alive == second_alive);
+      const Mask runs = year < p.term;
+      if (t >= now) {
+        const auto keep = [&](Vec& place, Vec value) WP_LAMBDA {
+          const Vec reached = where(surviving > 0, value);
+          place = weighted && alive != first_alive ? place + reached : reached;
+        };
+        for (int unit = 0; unit < units; ++unit) keep(after_[t].benefit[unit], own.benefit[unit]);
+        keep(after_[t].annuity, own.annuity);
+      }
+      const Vec claims = where(runs, v * dying), survivors = where(runs, v * surviving);
+#pragma GCC unroll 3
+      for (int unit = 0; unit < units; ++unit) {
+        Vec& benefit = own.benefit[unit];
+        if (t >= survival_from) {
+          Vec maturity = cover * p.paid(at_maturity, unit, t);
+          if (incomes && unit != of_premium) maturity += vesting * product.level_income(unit);
+          benefit += cover * p.paid(on_survival, unit, t) + where(year + 1 == p.term, maturity);
+        }
+        benefit = survivors * benefit + exactly(cover * claims * p.paid(on_death, unit, t));
+      }
+      const Vec paid = instalments_of<lives>(chance, [&](int k) WP_LAMBDA { return rows[k]; });
+      own.annuity = survivors * own.annuity + where(year < p.premium_term, cover * paid);
+    }
+    for (int unit = 0; unit < units; ++unit) all.benefit[unit] += own.benefit[unit];
+    all.annuity += own.annuity;
+  }
+
+  Vec net_premium_[multiple_count] = {};
+  Values after_[max_years];  // each policy year
+};
+
+}  // namespace wp::WP_ISA

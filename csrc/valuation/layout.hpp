@@ -1,0 +1,61 @@
+// Sorts the policies of a book by the road that each takes to its reserve. That depends on the
+// policy and the basis alone, so no figure depends on the rest of the book.
+//
+// Policies on an anniversary, and most on a flat rate of interest, stream through the factors of
+// their cohorts. The others are held in groups, and valued at their own dates: in the lanes, or
+// else one by one.
+#pragma once
+
+#include <optional>
+
+#include "basis/basis.hpp"
+#include "book/cohorts.hpp"
+#include "kernels/holdings.hpp"
+
+namespace wp {
+
+// What a basis allows the policies of a book to share.
+struct Sharing {
+  bool part_years;  // whether a part year has a formula
+  bool lanes;       // whether value_in_lanes knows the timing and the method
+  int memory;       // as Basis::memory
+};
+
+Sharing sharing_on(const Basis& basis, const FutureBonus& bonus, const Method& method);
+
+// The force of inflation of the expenses that are for each policy, if they have but one.
+std::optional<double> inflation_of(const Assumptions& basis);
+
+// A book laid out for every basis that allows the same sharing.
+struct Layout {
+  // The amounts must outlive it.
+  Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing allowed);
+
+  std::size_t held() const { return cohorts.left_out_count; }
+  bool mostly_held() const { return 2 * held() > book->policies(); }
+
+  std::shared_ptr<const Cells> book;
+  Amounts amounts;
+  MergedCells merged;
+  Cohorts cohorts;
+  Buffer<Holding> holdings;
+  Buffer<IncomeTerms> incomes;
+  std::vector<Group> groups;
+  std::size_t first_in_lanes = 0;  // of the groups
+
+  // Where the figures of a held policy are kept; and those of the others too, if it is mostly held.
+  // Groups come in no order of rows, and writing all over memory would take as long as valuing. So
+  // each `slot_block` of policies has its own slots, which are filled in turn and read in the
+  // cache.
+  struct Slot {
+    std::int32_t policy, slot;
+  };
+  static constexpr std::size_t slot_block = 1 << 14;
+  Buffer<Slot> slots;                  // in the order of the policies
+  std::vector<std::int32_t> streamed;  // the policies that have a slot, and are not held
+
+ private:
+  void hold(bool lanes);
+};
+
+}  // namespace wp
