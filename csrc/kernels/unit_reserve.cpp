@@ -1,122 +1,231 @@
-// The steps are those of unit_step.hpp, for a whole year and a vector of policies.
+// The steps are those of unit_step.hpp, for a vector of policies.
 #include "kernels/unit_reserve.hpp"
 
 #include "kernels/dates.hpp"
+#include "kernels/transpose.hpp"
 
 namespace wp::WP_ISA {
 namespace {
 
-void value_lanes(const UnitFuture& job, const UnitCohort& cohort, UnitHolding* holdings,
-                 int count) {
-  const UnitAssumptions& basis = *job.basis;
-  const UnitTerms& terms = *cohort.terms;
-  const Interest& interest = *basis.interest;
-  const Timing& instalments = interest.instalments[cohort.frequency][cohort.paid];
-  const double held = 1 - (cohort.frequency - 1) / (2.0 * cohort.frequency);
-
-  const auto lane = [&](int i)
-                        WP_LAMBDA -> const UnitHolding& { return holdings[min(i, count - 1)]; };
-  const auto own = [&](double UnitHolding::* name) WP_LAMBDA {
-    return by_lane([&](int i) WP_LAMBDA { return lane(i).*name; });
-  };
-  const auto given = [&](double UnitPolicy::* name) WP_LAMBDA {
-    return by_lane([&](int i) WP_LAMBDA { return lane(i).policy->*name; });
-  };
-  const Vec term = given(&UnitPolicy::term), premiums_until = given(&UnitPolicy::premiums_until);
-  const Vec premium = given(&UnitPolicy::premium), sum_assured = given(&UnitPolicy::sum_assured);
-  const Vec guaranteed_rate = given(&UnitPolicy::guaranteed_rate);
-  const Vec withdrawal = given(&UnitPolicy::withdrawal);
-  const Vec withdrawal_from = given(&UnitPolicy::withdrawal_from);
-  const Mask last_survivor = given(&UnitPolicy::last_survivor) != 0;
-  const Vec f = own(&UnitHolding::fraction), x = own(&UnitHolding::x);
-  const Vec uplift = own(&UnitHolding::uplift);
-  Vec staying = own(&UnitHolding::staying);
-  Vec face = own(&UnitHolding::face), least = own(&UnitHolding::least);
-
-  const double* rates[2][lanes];
-  Vec alive[2];
-  for (int k = 0; k < 2; ++k) {
-    for (int i = 0; i < lanes; ++i) rates[k][i] = lane(i).rates[k];
-    alive[k] = by_lane([&](int i) WP_LAMBDA { return lane(i).alive[k]; });
+// Growth over part of a year. Most policies have the same rate as the one before.
+class PartGrowth {
+ public:
+  WP_INLINE Vec operator()(Vec rate, Vec years) {
+    if (any(rate != rate_))
+      rate_ = rate, force_ = by_lane([&](int i) WP_LAMBDA { return __builtin_log1p(rate[i]); });
+    return exp(force_ * years);
   }
-  const auto covered = [&]() WP_LAMBDA {
-    const Vec both = alive[0] * alive[1];
-    return last_survivor ? alive[0] + alive[1] - both : both;
-  };
-  // To the anniversary that ends step j.
-  const auto discount = [&](int j) WP_LAMBDA {
-    return interest.discount[0][j] * exp(interest.force[j] * f, interest.largest);
-  };
-  const auto row = [&](const ByYear* rows, int j)
-                       WP_LAMBDA { return rows ? rows[0][interest.row_place(j)] : 0; };
 
-  Vec guaranteed{}, bonus{}, premiums{}, upkeep{}, faces{}, claims{};
-  Vec opening = discount(0), in_force = staying * covered();
-  for (int j = 1, t = cohort.completed + 1; t < max_years && any(in_force > 0); ++j, ++t) {
-    const Vec closing = discount(j), year = splat(t);
-    upkeep += opening * in_force * basis.per_policy.level[j];
-    faces += opening * in_force * face;
+ private:
+  Vec rate_{}, force_{};
+};
 
-    const Vec declared = job.fixed[j] + job.varying[j] * x;
-    const Vec rate = job.floats ? guaranteed_rate : max(declared, guaranteed_rate);
-    const Mask pays = year < premiums_until;
-    const Vec bought = where(pays, max(terms.allocation[t] * premium - terms.policy_fee, Vec{}));
-    premiums += in_force * (job.net ? bought : where(pays, premium)) *
-                (opening * row(instalments.early, j - 1) + closing * row(instalments.late, j));
-    const auto credited = [&](Vec value, Vec at) WP_LAMBDA {
-      return exactly(value * (1 + at)) + bought * (1 + at * held);
-    };
-    face = credited(face, rate), least = credited(least, guaranteed_rate);
-    const Vec claimed = job.floats ? face * (1 + declared) : face;
+// What a step's dates make of a year's growth and instalments.
+struct Step {
+  Vec growth, least_growth;
+  Vec share, held;  // of the year's premium; the mean time from its instalments to the step's end
+  Vec paying;       // the value of a yearly premium of 1
+};
 
-    for (int k = 0; k < 2; ++k) {
-      alive[k] *= 1 - by_lane([&](int i) WP_LAMBDA { return rates[k][i][t]; });
+template <bool two_lives>
+class UnitLanes {
+ public:
+  // Lanes past `count` repeat the last row.
+  WP_INLINE UnitLanes(const UnitFuture& job, const UnitCohort& cohort, const std::int32_t* rows,
+                      int count)
+      : job_(job), cohort_(cohort) {
+#pragma GCC unroll 8
+    for (int i = 0; i < lanes; ++i) row_[i] = rows[min(i, count - 1)];
+    const Vec run = given(&UnitPolicy::duration) - double(cohort.completed);
+    f_ = where(run > anniversary_tolerance, run);
+    term_ = given(&UnitPolicy::term), premiums_until_ = given(&UnitPolicy::premiums_until);
+    premium_ = given(&UnitPolicy::premium), sum_assured_ = given(&UnitPolicy::sum_assured);
+    least_rate_ = given(&UnitPolicy::guaranteed_rate);
+    withdrawal_ = given(&UnitPolicy::withdrawal),
+    withdrawal_from_ = given(&UnitPolicy::withdrawal_from);
+    if (two_lives) last_survivor_ = given(&UnitPolicy::last_survivor) != 0;
+    x_ = own(job.x), uplift_ = own(job.uplift);
+    in_force_ = staying_ = given(&UnitPolicy::count), face_ = least_ = given(&UnitPolicy::face);
+    maturing_from_ = int(-largest(-term_)) - 1, paying_end_ = int(largest(premiums_until_));
+    withdraws_ = cohort.terms->withdrawal_rate != 0 || any(withdrawal_ != 0);
+  }
+
+  WP_INLINE void value(PartGrowth* part_growth) {
+    const UnitAssumptions& basis = *job_.basis;
+    const Interest& interest = *basis.interest;
+    const int now = cohort_.completed, end = min(int(largest(term_)), max_years);
+    const Timing& instalments = interest.instalments[cohort_.frequency][cohort_.past];
+    const auto row = [&](const ByYear* rows, int j)
+                         WP_LAMBDA { return rows ? rows[0][interest.row_place(j)] : 0; };
+    const DatedDiscount discount(interest, f_);
+
+    fetch_rates(now, 0);
+    for (int k = 0; k < lives; ++k) alive_[k] = 1 / (1 - f_ * q_[k][0]);
+    Vec opening = splat(cohort_.past == 0 && !job_.after_premium),
+        closing = discount.scale * discount(0);
+    const Vec issue = now == 0 ? opening * in_force_ * issue_expenses() : Vec{};
+    Step first = first_step(closing * row(instalments.late, 0));
+    first.growth = part_growth[0](rate(0), 1 - f_),
+    first.least_growth = part_growth[1](least_rate_, 1 - f_);
+    take_step(0, first, opening, closing);
+
+    const Vec held = splat(1 - (cohort_.frequency - 1) / (2.0 * cohort_.frequency));
+    for (int j = 1; now + j < end; ++j) {
+      if (j % 4 == 0 && !any(in_force_ > 0)) break;
+      if (j % 4 == 0) fetch_rates(now, j);
+      opening = closing, closing = discount.scale * discount(j);
+      const Vec paying = now + j < paying_end_ ? opening * row(instalments.early, j - 1) +
+                                                     closing * row(instalments.late, j)
+                                               : Vec{};
+      take_step(j, {1 + rate(j), 1 + least_rate_, splat(1), held, paying}, opening, closing);
     }
-    const Mask matures = year + 1 >= term;
-    const Vec cover = covered(), living = staying * cover, dying = in_force - living;
-    const double lapse =
-        min(basis.lapses[t] + basis.extra_lapses * (terms.guarantee_date[t] != 0), 1.0);
-    const Vec maturing = where(matures, living * (1 + uplift));
-    const Vec leaving = where(~matures, living * (lapse * (1 - terms.surrender_charge[t])));
-    claims += closing * (matures ? in_force : dying) * basis.per_claim.level[j + 1];
-    staying = where(~matures, staying * (1 - lapse));
-    in_force = staying * cover;
 
-    const Mask withdraws = year + 1 >= withdrawal_from;
-    const auto withdrawn = [&](Vec value) WP_LAMBDA {
-      return where(withdraws, min(withdrawal + terms.withdrawal_rate * value, value));
-    };
-    const auto on_death = [&](Vec value)
-                              WP_LAMBDA { return max(terms.death_multiple * value, sum_assured); };
-    const auto paid = [&](Vec death, Vec maturity, Vec surrender, Vec taken) WP_LAMBDA {
-      return closing *
-             (dying * death + maturing * maturity + leaving * surrender + in_force * taken);
-    };
-    const Vec taken = withdrawn(face), least_taken = withdrawn(least);
-    guaranteed += paid(on_death(least), least, least, least_taken);
-    bonus += paid(on_death(claimed) - on_death(least), claimed - least, face - least,
-                  taken - least_taken);
-    face -= taken, least -= least_taken;
-    opening = closing;
+    const Vec expenses = issue + upkeep_ * inflated(&basis.per_policy, -f_) +
+                         claims_ * inflated(&basis.per_claim, -f_) +
+                         faces_ * basis.expenses.of_benefit + premiums_ * basis.expenses.of_premium;
+    const Vec figures[] = {guaranteed_, bonus_, expenses, premiums_};
+#pragma GCC unroll 32
+    for (int n = 0; n < 4 * lanes; ++n)
+      job_.out[n / lanes * job_.length + row_[n % lanes]] = figures[n / lanes][n % lanes];
   }
 
-  const Vec expenses = upkeep * inflated(&basis.per_policy, -f) +
-                       claims * inflated(&basis.per_claim, -f) + faces * basis.expenses.of_benefit +
-                       premiums * basis.expenses.of_premium;
-  for (int i = 0; i < count; ++i) {
-    UnitValues& values = holdings[i].values;
-    values.guaranteed += guaranteed[i], values.bonus += bonus[i];
-    values.expenses += expenses[i], values.premiums += premiums[i];
+ private:
+  static constexpr int lives = two_lives ? 2 : 1;
+
+  WP_INLINE Vec given(double UnitPolicy::* name) const {
+    return by_lane([&](int i) WP_LAMBDA { return job_.policies[row_[i]].*name; });
+  }
+  WP_INLINE Vec own(const double* column) const {
+    return column ? by_lane([&](int i) WP_LAMBDA { return column[row_[i]]; }) : Vec{};
+  }
+  WP_INLINE Vec declared(int j) const { return job_.fixed[j] + job_.varying[j] * x_; }
+  WP_INLINE Vec rate(int j) const {
+    return job_.floats ? least_rate_ : max(declared(j), least_rate_);
+  }
+
+  // For four steps from j on.
+  WP_INLINE void fetch_rates(int now, int j) {
+    for (int k = 0; k < lives; ++k) {
+      for (int i = 0; j == 0 && i < lanes; ++i) {
+        const UnitPolicy& p = job_.policies[row_[i]];
+        rates_[k][i] =
+            job_.rates + std::ptrdiff_t(k ? p.second_life : p.first_life) * max_years + now;
+      }
+      const Four q = transposed([&](int i, int first)
+                                    WP_LAMBDA { return load_piece(rates_[k][i] + j + first); });
+      q_[k][0] = q.a, q_[k][1] = q.b, q_[k][2] = q.c, q_[k][3] = q.d;
+    }
+  }
+
+  WP_INLINE Vec issue_expenses() const {
+    const UnitExpenses& e = job_.basis->expenses;
+    return e.initial + e.initial_of_sum_assured * sum_assured_ +
+           where(premiums_until_ >= 1, e.initial_of_premium * premium_);
+  }
+
+  // `later` is the value of the instalments from the valuation date on. One within due_tolerance of
+  // that date, on either side, falls due on it.
+  WP_INLINE Step first_step(Vec later) const {
+    const double frequency = cohort_.frequency, past = cohort_.past;
+    const Vec wait = past / frequency - f_;
+    const Vec missed = where((f_ - due_tolerance) * frequency < past - 1, splat(past > 1));
+    const Vec share = (frequency - past + missed) * (1 / frequency);
+    const Vec today = job_.after_premium ? -where(wait <= due_tolerance,
+                                                  exp(-job_.basis->interest->force[0] * wait))
+                                         : missed;
+    return {Vec{}, Vec{}, share, (share + 1 / frequency) * 0.5, later + today * (1 / frequency)};
+  }
+
+  WP_INLINE void take_step(int j, const Step& step, Vec opening, Vec closing) {
+    const UnitAssumptions& basis = *job_.basis;
+    const UnitTerms& terms = *cohort_.terms;
+    const int t = cohort_.completed + j;
+    const Vec year = splat(t + 1), entering = opening * in_force_;
+    upkeep_ += entering * basis.per_policy.level[j], faces_ += entering * face_;
+
+    face_ = exactly(face_ * step.growth), least_ = exactly(least_ * step.least_growth);
+    if (t < paying_end_) {
+      const Mask pays = year <= premiums_until_;
+      const Vec bought = where(pays, max(terms.allocation[t] * premium_ - terms.policy_fee, Vec{}));
+      premiums_ += in_force_ * (job_.net ? bought : where(pays, premium_)) * step.paying;
+      face_ += step.share * bought * (1 + rate(j) * step.held);
+      least_ += step.share * bought * (1 + least_rate_ * step.held);
+    }
+    const Vec claimed = job_.floats ? face_ * (1 + declared(j)) : face_;
+
+    for (int k = 0; k < lives; ++k) alive_[k] -= alive_[k] * q_[k][j % 4];
+    const Vec both = alive_[0] * alive_[lives - 1];
+    const Vec cover = !two_lives       ? alive_[0]
+                      : last_survivor_ ? alive_[0] + alive_[lives - 1] - both
+                                       : both;
+    Vec living = exactly(staying_ * cover);
+    // `pay` takes what is paid with the future bonus, and with only the guaranteed rate.
+    const auto pay = [&](Vec chance, Vec amount, Vec least) WP_LAMBDA {
+      const Vec value = closing * chance;
+      guaranteed_ += value * least, bonus_ += value * (amount - least);
+    };
+    const auto on_death = [&](Vec value) WP_LAMBDA {
+      return exactly(max(terms.death_multiple * value, sum_assured_));
+    };
+    const Vec dying = in_force_ - living;
+    pay(dying, on_death(claimed), on_death(least_));
+    claims_ += closing * dying * basis.per_claim.level[j + 1];
+    if (t >= maturing_from_) {
+      const Mask goes_on = year < term_;
+      const Vec maturing = where(~goes_on, living);
+      pay(maturing * (1 + uplift_), claimed, least_);
+      claims_ += closing * maturing * basis.per_claim.level[j + 1];
+      living = where(goes_on, living), staying_ = where(goes_on, staying_);
+    }
+    const double lapse =
+        min(basis.lapses[t] + (terms.guarantee_date[t] != 0 ? basis.extra_lapses : 0), 1.0);
+    pay(living * (lapse * (1 - terms.surrender_charge[t])), face_, least_);
+    staying_ *= 1 - lapse, in_force_ = exactly(living * (1 - lapse));
+    if (!withdraws_) return;
+    const auto withdrawn = [&](Vec value) WP_LAMBDA {
+      return where(year >= withdrawal_from_,
+                   min(withdrawal_ + terms.withdrawal_rate * value, value));
+    };
+    const Vec taken = withdrawn(face_), least_taken = withdrawn(least_);
+    pay(in_force_, taken, least_taken);
+    face_ -= taken, least_ -= least_taken;
+  }
+
+  const UnitFuture& job_;
+  const UnitCohort& cohort_;
+  std::ptrdiff_t row_[lanes];
+  const double* rates_[lives][lanes];
+  Vec f_, term_, premiums_until_, premium_, sum_assured_, least_rate_, withdrawal_,
+      withdrawal_from_, x_, uplift_;
+  Mask last_survivor_{};
+  int maturing_from_, paying_end_;
+  bool withdraws_;
+
+  Vec q_[lives][4], alive_[lives];
+  Vec staying_, in_force_;  // the count, less the lapses so far; and less the claims too
+  Vec face_, least_;        // with the future bonus, and with only the guaranteed rate
+  Vec guaranteed_{}, bonus_{}, premiums_{}, upkeep_{}, faces_{}, claims_{};
+};
+
+template <bool two_lives>
+void value_rows(const UnitFuture& job, const UnitCohort& cohort, const std::int32_t* rows,
+                int count) {
+  PartGrowth part_growth[2];
+  for (; count > 0; count -= lanes, rows += lanes) {
+    for (int i = 0; i < lanes; ++i) {
+      const UnitPolicy& coming = job.policies[rows[max_lanes + i]];
+      __builtin_prefetch(&coming), __builtin_prefetch(&coming.count),
+          __builtin_prefetch(&coming.withdrawal_from);
+    }
+    UnitLanes<two_lives>(job, cohort, rows, min(count, lanes)).value(part_growth);
   }
 }
 
 }  // namespace
 
-void value_unit_years(const UnitFuture& job, const UnitCohort& cohort, UnitHolding* holdings,
-                      int count) {
-  for (int first = 0; first < count; first += lanes) {
-    value_lanes(job, cohort, holdings + first, min(lanes, count - first));
-  }
+void value_unit_rows(const UnitFuture& job, const UnitCohort& cohort, const std::int32_t* rows,
+                     int count) {
+  (cohort.two_lives ? value_rows<true> : value_rows<false>)(job, cohort, rows, count);
 }
 
 }  // namespace wp::WP_ISA

@@ -1,4 +1,4 @@
-// The kernel that values the whole years of unit policies, with policies in the lanes.
+// The kernel that values unit policies, with policies in the lanes.
 #pragma once
 
 #include "basis/assumptions.hpp"
@@ -26,41 +26,32 @@ struct UnitAssumptions {
   double extra_lapses;  // on guarantee dates
 };
 
-// The present values of a row.
-struct UnitValues {
-  double guaranteed, bonus, expenses, premiums;
-};
-
-// A row as it stands on its next anniversary.
-struct UnitHolding {
-  const UnitPolicy* policy;
-  const double* rates[2];  // of its lives, by policy year
-  double alive[2];
-  double staying;      // its count, less the lapses so far
-  double face, least;  // with the future bonus, and with only the guaranteed rate
-  double fraction;     // of its policy year, on the valuation date
-  double x, uplift;    // as in a UnitValuation
-  UnitValues values;   // of its payments until then
-};
-
-// What the holdings of one call have in common.
+// Rows that are valued together. Each of their later policy years has all its instalments or none.
 struct UnitCohort {
   bool operator==(const UnitCohort&) const = default;
 
   const UnitTerms* terms;
   int completed;  // policy years, on the valuation date
   int frequency;
-  int paid;  // the current year's instalments that fell before the valuation date
+  int past;  // the current year's instalments that fell before the valuation date
+  bool two_lives;
 };
 
 struct UnitFuture {
   const UnitAssumptions* basis;
+  const UnitPolicy* policies;
+  const double* rates;    // max_years for each life, and a vector of padding
   ByYear fixed, varying;  // the bonus of each step is fixed + varying * x
-  bool floats, net;       // as in a UnitValuation
+  // These are as in a UnitValuation.
+  const double *x, *uplift;
+  bool floats, after_premium, net;
+  double* out;  // [guaranteed benefits, future bonus, expenses, premiums][row]
+  std::size_t length;
 };
 
-// Adds all the later payments to each holding's values. Its premiums must stop on an anniversary.
-WP_KERNEL(void value_unit_years(const UnitFuture& job, const UnitCohort& cohort,
-                                UnitHolding* holdings, int count));
+// The `rows` are read as far as `spare_unit_rows` past the last.
+inline constexpr int spare_unit_rows = 2 * max_lanes;
+WP_KERNEL(void value_unit_rows(const UnitFuture& job, const UnitCohort& cohort,
+                               const std::int32_t* rows, int count));
 
 }  // namespace wp

@@ -55,6 +55,7 @@ UnitBook::UnitBook(std::span<const double> terms, std::span<const double> given,
             "a unit policy's terms are out of range");
   }
   terms_.emplace_back();  // so that a vector can be read from any year of the last
+  rates_.resize(rates_.size() + max_lanes);
 }
 
 UnitLives UnitBook::lives_of(const UnitPolicy& p) const {
@@ -79,18 +80,38 @@ const UnitDeaths& UnitBook::deaths() const {
   });
 }
 
-const std::vector<std::int32_t>& UnitBook::alike_together() const {
-  return order_.get([&] {
+const UnitCohorts& UnitBook::cohorts() const {
+  return cohorts_.get([&] {
+    std::vector<bool> mortal;  // by life
+    for (auto row = rates_.begin(); rates_.end() - row >= max_years; row += max_years)
+      mortal.push_back(std::any_of(row, row + max_years, [](double q) { return q > 0; }));
+    const auto cohort_of = [&](const UnitPolicy& p) -> std::optional<UnitCohort> {
+      const UnitStretch now = step_of(p, 0);
+      const bool whole_years =
+          p.premiums_until <= p.duration || p.premiums_until == int(p.premiums_until);
+      if (!whole_years || 1 - now.from <= due_tolerance) return {};
+      return UnitCohort{&terms_of(p), now.t, int(p.frequency), instalments_past(p),
+                        mortal[std::size_t(p.second_life)]};
+    };
     std::vector<std::uint64_t> keys;
     keys.reserve(policies.size());
     for (const UnitPolicy& p : policies) {
+      const UnitCohort c = cohort_of(p).value_or(UnitCohort{});
       std::uint64_t key = std::uint64_t(p.terms);
-      for (const int byte : {step_of(p, 0).t, int(p.frequency), instalments_past(p), int(p.term)}) {
+      for (const int byte : {c.completed, c.frequency * 2 + c.two_lives,
+                             c.past * 2 + (p.withdrawal > 0), int(p.term)}) {
         key = key << 8 | byte;
       }
       keys.push_back(key << 16 | std::uint16_t(std::size_t(p.first_life)));
     }
-    return std::make_unique<std::vector<std::int32_t>>(in_order(keys));
+    auto all = std::make_unique<UnitCohorts>(UnitCohorts{in_order(keys), {}});
+    for (std::size_t k = 0; k < policies.size(); ++k) {
+      const std::optional<UnitCohort> own = cohort_of(policies[all->rows[k]]);
+      if (k == 0 || own != all->runs.back().cohort) all->runs.push_back({0, own});
+      all->runs.back().end = k + 1;
+    }
+    all->rows.resize(policies.size() + spare_unit_rows);
+    return all;
   });
 }
 

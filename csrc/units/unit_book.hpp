@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "kernels/unit_step.hpp"
+#include "kernels/unit_reserve.hpp"
 #include "runtime/lazy.hpp"
 #include "units/unit_policy.hpp"
 
@@ -50,6 +50,17 @@ struct UnitDeaths {
   std::vector<double> chances;        // with a vector of padding
 };
 
+// The rows, with those together that have the same contract, dates of payment and future.
+struct UnitCohorts {
+  struct Run {
+    std::size_t end;
+    std::optional<UnitCohort> cohort;  // none for rows whose dates are too odd for the kernel
+  };
+
+  std::vector<std::int32_t> rows;  // and then spare_unit_rows of 0
+  std::vector<Run> runs;
+};
+
 class UnitBook {
  public:
   // `rates` has a row of max_years for each life. Nobody dies in that of a life that is not there.
@@ -65,15 +76,15 @@ class UnitBook {
                   std::optional<double> charge) const;
   UnitYear year(const UnitPolicy& p, const UnitStretch& stretch, double q,
                 std::optional<double> charge = {}) const;
-  // The rows, with those together that have the same contract, dates of payment and future.
-  const std::vector<std::int32_t>& alike_together() const;
+  const UnitCohorts& cohorts() const;
+  const double* rates() const { return rates_.data(); }
 
   std::vector<UnitPolicy> policies;
 
  private:
   std::vector<UnitTerms> terms_;
   std::vector<double> rates_;
-  Lazy<std::vector<std::int32_t>> order_;
+  Lazy<UnitCohorts> cohorts_;
   Lazy<UnitDeaths> deaths_;
 };
 

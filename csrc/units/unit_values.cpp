@@ -1,7 +1,6 @@
 #include "units/unit_values.hpp"
 
 #include <algorithm>
-#include <optional>
 
 #include "runtime/require.hpp"
 
@@ -16,15 +15,13 @@ struct Paid {
   double time, discount, amount, bonus;
 };
 
-// Calls visit(Paid) for each expected payment of a row, for up to that many steps. Returns how the
-// row then stands, unless it has ended.
+// Calls visit(Paid) for each expected payment of a row.
 template <class Visit>
-std::optional<UnitHolding> for_payments(const UnitValuation& job, std::size_t row, Visit visit,
-                                        int steps = max_years) {
+void for_payments(const UnitValuation& job, std::size_t row, Visit visit) {
   const UnitPolicy& p = job.book.policies[row];
   UnitLives lives = job.book.lives_of(p);
-  double face = p.face, least = p.face, in_force = p.count, staying = p.count;
-  for (int j = 0; j < steps; ++j) {
+  double face = p.face, least = p.face, in_force = p.count;
+  for (int j = 0; j < max_years; ++j) {
     const UnitStretch stretch = step_of(p, j);
     const UnitYear y = job.book.year(p, stretch, lives.through(stretch));
     const UnitCosts c = job.basis.costs(p, stretch, y);
@@ -55,75 +52,24 @@ std::optional<UnitHolding> for_payments(const UnitValuation& job, std::size_t ro
     pay(deaths, dying, death_benefit(y, lift * face), death_benefit(y, least));
     pay(expenses, y.matures ? in_force : dying, c.per_claim, c.per_claim);
     if (y.matures) pay(maturities, living * (1 + amount(job.uplift, row)), lift * face, least);
-    if (y.last) return {};
+    if (y.last) return;
     pay(surrenders, living * c.lapse * y.surrender_share, face, least);
-    in_force = living * (1 - c.lapse), staying *= 1 - c.lapse;
+    in_force = living * (1 - c.lapse);
     pay(withdrawals, in_force, withdrawn(y, face), withdrawn(y, least));
     face -= withdrawn(y, face), least -= withdrawn(y, least);
   }
-  return UnitHolding{&p,
-                     {lives.rates(0), lives.rates(1)},
-                     {lives.alive(0), lives.alive(1)},
-                     staying,
-                     face,
-                     least,
-                     step_of(p, 0).from,
-                     amount(job.x, row),
-                     amount(job.uplift, row),
-                     {}};
 }
 
-// Whether the kernel can take the years after the current one.
-bool has_whole_years(const UnitValuation& job, const UnitPolicy& p) {
-  const double anniversary = step_of(p, 0).t + 1;
-  return pays_whole_years(p) && !(job.after_premium && anniversary - p.duration <= due_tolerance);
-}
-
-// Values each row to its next anniversary, and leaves the rest to the kernel.
-void value_rows(const UnitValuation& job, const UnitFuture& future,
-                std::span<const std::int32_t> rows, double* out) {
-  const std::vector<UnitPolicy>& policies = job.book.policies;
-  const auto write = [&](std::size_t row, const UnitValues& values) {
-    for (const double value : {values.guaranteed, values.bonus, values.expenses, values.premiums}) {
-      require(std::isfinite(value), not_finite);
-      out[row] = value, row += policies.size();
-    }
-  };
-  UnitCohort cohort{};
-  std::vector<UnitHolding> waiting;
-  const auto finish = [&] {
-    WP_DISPATCH(value_unit_years)(future, cohort, waiting.data(), int(waiting.size()));
-    for (const UnitHolding& each : waiting) write(each.policy - policies.data(), each.values);
-    waiting.clear();
-  };
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    const UnitPolicy& p = policies[rows[k]];
-    const std::size_t coming = rows[std::min(k + 8, rows.size() - 1)];
-    const UnitPolicy& next = policies[coming];
-    for (const double* own : {&next.terms, &next.count, &next.withdrawal_from})
-      __builtin_prefetch(own);
-    if (job.x) __builtin_prefetch(job.x + coming);
-    if (job.uplift) __builtin_prefetch(job.uplift + coming);
-    for (std::size_t column = 0; column < 4; ++column)
-      __builtin_prefetch(out + column * policies.size() + rows[k], 1);
-    UnitValues values{};
-    const auto add = [&](const Paid& paid) {
-      (paid.flow == premiums   ? values.premiums
-       : paid.flow == expenses ? values.expenses
-                               : values.guaranteed) += paid.discount * (paid.amount - paid.bonus);
-      if (paid.flow > expenses) values.bonus += paid.discount * paid.bonus;
-    };
-    const auto holding = for_payments(job, rows[k], add, has_whole_years(job, p) ? 1 : max_years);
-    if (!holding) {
-      write(rows[k], values);
-      continue;
-    }
-    const UnitCohort own{&job.book.terms_of(p), step_of(p, 0).t, int(p.frequency),
-                         instalments_past(p)};
-    if (own != cohort) finish(), cohort = own;
-    waiting.emplace_back(*holding).values = values;
-  }
-  finish();
+void value_row(const UnitValuation& job, std::size_t row, double* out) {
+  double guaranteed = 0, bonus = 0, outgo = 0, income = 0;
+  for_payments(job, row, [&](const Paid& paid) {
+    (paid.flow == premiums   ? income
+     : paid.flow == expenses ? outgo
+                             : guaranteed) += paid.discount * (paid.amount - paid.bonus);
+    if (paid.flow > expenses) bonus += paid.discount * paid.bonus;
+  });
+  for (const double value : {guaranteed, bonus, outgo, income})
+    out[row] = value, row += job.book.policies.size();
 }
 
 }  // namespace
@@ -133,15 +79,34 @@ double UnitBonus::rate(int j, double x) const {
 }
 
 void value_units(const UnitValuation& job, double* out, const Execution& execution) {
-  UnitFuture future{&job.basis.assumptions(), {}, {}, job.bonus.floats, job.net};
+  const std::size_t length = job.book.policies.size();
+  UnitFuture future{&job.basis.assumptions(),
+                    job.book.policies.data(),
+                    job.book.rates(),
+                    {},
+                    {},
+                    job.x,
+                    job.uplift,
+                    job.bonus.floats,
+                    job.after_premium,
+                    job.net,
+                    out,
+                    length};
   for (int j = 0; j < row_length; ++j) {
     future.fixed[j] = by_year(job.bonus.fixed, j),
     future.varying[j] = by_year(job.bonus.varying, j);
   }
-  const std::span<const std::int32_t> rows = job.book.alike_together();
-  for_blocks(rows.size(), 2048, execution, [&](std::size_t begin, std::size_t end) {
-    value_rows(job, future, rows.subspan(begin, end - begin), out);
+  const UnitCohorts& alike = job.book.cohorts();
+  for_blocks(length, 4096, execution, [&](std::size_t begin, std::size_t end) {
+    auto run = std::ranges::upper_bound(alike.runs, begin, {}, &UnitCohorts::Run::end);
+    for (std::size_t last; begin < end; begin = last, ++run) {
+      last = std::min(run->end, end);
+      if (run->cohort)
+        WP_DISPATCH(value_unit_rows)(future, *run->cohort, &alike.rows[begin], int(last - begin));
+      for (std::size_t k = begin; !run->cohort && k < last; ++k) value_row(job, alike.rows[k], out);
+    }
   });
+  require(all_within({out, 4 * length}, -1e308, 1e308), not_finite);
 }
 
 void unit_flows(const UnitValuation& job, bool discounted, int month, double* out) {

@@ -30,38 +30,86 @@ def options_of(basis: Basis) -> AnnuityOptions:
     return basis.annuity_options or AnnuityOptions()
 
 
-def annuities(book: Portfolio, basis: Basis) -> Annuities:
-    """On the basis's interest."""
-    options, rows = options_of(basis), np.flatnonzero(book["guaranteed_annuity_rate"])
-    tables = _layout.tables_by_sex(options.mortality or basis.mortality, _layout.sexes_of(book))
-    sexes = _layout.table_numbers(book, "sex")[rows].astype(np.intp)
-    term = book._codes("term")[rows]
-    ages = _layout.rated_ages(book)[rows].astype(np.intp) + term
-    youngest = np.array([table.first_age if table else 1000 for table in tables])
-    too_young = np.zeros(len(book), bool)
-    too_young[rows] = ages < youngest[sexes]
-    book._faults().add(
-        too_young,
-        "guaranteed_annuity_rate",
-        lambda row: (
-            f"the annuity would start at age {ages[rows.searchsorted(row)]}, "
-            "and there is no table for that life"
-        ),
+class _Bought(NamedTuple):
+    """The `rows` that have an option, and the distinct annuities that they may buy."""
+
+    rows: Ints
+    places: Ints  # each row's of the book
+    sexes: Ints
+    years: Ints
+    ages: Ints
+
+
+def _bought(book: Portfolio) -> _Bought:
+    rows = np.flatnonzero(book["guaranteed_annuity_rate"])
+    sexes, term = (
+        _layout.table_numbers(book, "sex")[rows].astype(np.intp),
+        book._codes("term")[rows],
     )
+    ages = _layout.rated_ages(book)[rows].astype(np.intp) + term
     years = np.floor(term - book["duration"][rows] + 0.5).astype(np.intp)
     keys, found = np.unique(sexes << 24 | years << 12 | ages, return_inverse=True)
-    places, years = np.zeros(len(book), np.intp), keys >> 12 & 4095
+    places = np.zeros(len(book), np.intp)
     places[rows] = found
+    return _Bought(rows, places, keys >> 24, keys >> 12 & 4095, keys & 4095)
 
+
+def annuities(book: Portfolio, basis: Basis) -> Annuities:
+    """On the basis's interest."""
+    bought = book._prepared("options", _bought)
+    lives, chances = _chances(book, bought, basis)
+    plain, once, twice = (row[_times(bought.years, chances)] for row in _instalments(basis))
+    alive, dying = chances[:, lives]
+    whole, later = alive * plain - dying * once, alive * once - dying * twice
+    values = np.pad(whole - later, ((0, 0), (0, 1))) + np.pad(later, ((0, 0), (1, 0)))
+    opening = as_curve(basis.interest).discount(bought.years)
+    return Annuities(bought.places, bought.years, values / opening[:, None])
+
+
+def _chances(book: Portfolio, bought: _Bought, basis: Basis) -> tuple[Ints, Floats]:
+    """Each annuity's place among the distinct lives; and [l, lq][life][year]. Deaths are uniform over
+    each year, so an instalment s into it has the chance l(1 − sq)."""
+    options = options_of(basis)
+    tables = _layout.tables_by_sex(options.mortality or basis.mortality, _layout.sexes_of(book))
+    youngest = np.array([table.first_age if table else 1000 for table in tables])
+    if (too_young := bought.ages < youngest[bought.sexes]).any():
+        book._faults().add(
+            too_young[bought.places] & (book["guaranteed_annuity_rate"] > 0),
+            "guaranteed_annuity_rate",
+            lambda row: (
+                f"the annuity would start at age {bought.ages[bought.places[row]]}, "
+                "and there is no table for that life"
+            ),
+        )
+    years = bought.years * any(table and table.improvement for table in tables)
+    keys, lives = np.unique(bought.sexes << 24 | years << 12 | bought.ages, return_inverse=True)
     rates, known = np.ones((len(keys), MAX_YEARS)), dict[int, MortalityTable]()
     for row, key in zip(rates, keys.tolist(), strict=True):
         table = tables[key >> 24]
         assert table is not None
         row[:] = _rates(table, key >> 12 & 4095, key & 4095, known, key >> 24)
-    rates = rates[
-        :, : max(int((rates < 1).sum(axis=1).max(initial=0)) + 1, options.guaranteed_years)
-    ]
-    return Annuities(places, years, _values(rates, years, basis, options))
+    certain = options.guaranteed_years
+    rates = rates[:, : max(int((rates < 1).sum(axis=1).max(initial=0)) + 1, certain)]
+    alive = np.cumprod(np.hstack([np.ones((len(rates), 1)), 1 - rates[:, :-1]]), axis=1)
+    dying = alive * rates
+    alive[:, :certain], dying[:, :certain] = 1, 0
+    return lives, np.array([alive, dying])
+
+
+def _times(starts: Ints, chances: Floats) -> Ints:
+    return starts[:, None] + np.arange(chances.shape[-1])
+
+
+def _instalments(basis: Basis) -> Floats:
+    """[p][year]: the value today of 1 paid over that year, with each instalment s into it times s^p."""
+
+    def tabulate(basis: Basis) -> Floats:
+        frequency = options_of(basis).frequency
+        within = np.arange(frequency) / frequency
+        discount = as_curve(basis.interest).discount(np.arange(2 * MAX_YEARS)[:, None] + within)
+        return np.array([(discount * within**power).mean(axis=1) for power in range(3)])
+
+    return basis._prepared("annuity instalments", tabulate)
 
 
 def _rates(
@@ -82,28 +130,18 @@ def _rates(
     return known[key]._prepared(("from age", age), padded)
 
 
-def _values(rates: Floats, years: Ints, basis: Basis, options: AnnuityOptions) -> Floats:
-    """Deaths are uniform over each year, so an instalment s into it has the chance l(1 − sq)."""
-    alive = np.cumprod(np.hstack([np.ones((len(rates), 1)), 1 - rates[:, :-1]]), axis=1)
-    dying, curve = alive * rates, as_curve(basis.interest)
-    alive[:, : options.guaranteed_years], dying[:, : options.guaranteed_years] = 1, 0
-    within, times = (
-        np.arange(options.frequency) / options.frequency,
-        years[:, None] + np.arange(rates.shape[1]),
-    )
-    discount = curve.discount(np.arange(2 * MAX_YEARS)[:, None] + within)
-    plain, once, twice = ((discount * within**power).mean(axis=1)[times] for power in range(3))
-    whole, later = alive * plain - dying * once, alive * once - dying * twice
-    values = np.pad(whole - later, ((0, 0), (0, 1))) + np.pad(later, ((0, 0), (1, 0)))
-    return np.asarray(values / discount[years, :1])
-
-
 def uplift(book: Portfolio, basis: Basis) -> Floats | None:
     """What each row's option adds to 1 of cash at maturity, if the forward rates come true."""
-    rates = book["guaranteed_annuity_rate"]
-    if not rates.any():
+    if "guaranteed_annuity_rate" not in book:
         return None
-    places, _, values = annuities(book, basis)
-    return np.asarray(
-        options_of(basis).take_up * np.maximum(rates * values.sum(axis=1)[places] - 1, 0)
-    )
+    bought = book._prepared("options", _bought)
+    if not len(bought.rows):
+        return None
+    lives, chances = _chances(book, bought, basis)
+    starts, (alive, dying) = np.arange(bought.years.max() + 1), chances
+    plain, once, _ = _instalments(basis)[:, _times(starts, chances)]
+    values = (
+        np.einsum("lt,st->ls", alive, plain) - np.einsum("lt,st->ls", dying, once)
+    ) / as_curve(basis.interest).discount(starts)
+    rates = book["guaranteed_annuity_rate"] * values[lives, bought.years][bought.places]
+    return np.asarray(options_of(basis).take_up * np.maximum(rates - 1, 0))
