@@ -69,7 +69,7 @@ struct WP_ROWS Interest {
   double middle;  // of the forces
   bool gentle;
 
-  // Rows of a Timing are filled in only as far as they change, and for two vectors more.
+  // Rows of any other Timing need be filled in only as far as they change, and two vectors more.
   [[gnu::always_inline]] int rows_end() const { return level_from + 2 * max_lanes; }
   [[gnu::always_inline]] int row_place(int j) const {
     return j < level_from + max_lanes ? j : level_from + max_lanes;

@@ -44,16 +44,18 @@ Curve::Curve(const std::vector<double>& forward_rates, int month) : forward(forw
   const auto add_rows = [&](int frequency, int first, int end, bool late) -> const ByYear* {
     if (first >= end) return nullptr;
     ByYear* const rows = std::exchange(next, next + Timing::powers);
-    for (int j = 0; j < interest.rows_end(); ++j) {
+    for (int j = 0; j <= last; ++j) {
       double sums[Timing::powers] = {};
-      for (int k = first; k < end && j <= last; ++k) {
+      for (int k = first; k < end; ++k) {
         const int m = k * 12 / frequency;
         if (month != every_month && month != m) continue;
         double value = (late ? growth[j][12 - m] : 1 / growth[j][m]) / frequency;
         for (double& sum : sums) sum += value, value *= m / 12.0;
       }
-      for (int p = 0; p < Timing::powers; ++p) rows[p][j] = j <= last ? sums[p] : rows[p][last];
+      for (int p = 0; p < Timing::powers; ++p) rows[p][j] = sums[p];
     }
+    for (int p = 0; p < Timing::powers; ++p)
+      std::fill(rows[p] + last, std::end(rows[p]), +rows[p][last]);
     return rows;
   };
   for (const int n : {1, 2, 4, 12}) {

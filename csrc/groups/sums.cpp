@@ -26,7 +26,7 @@ void sum_by_group(const std::int32_t* groups, std::span<const double* const> col
     }
   };
   std::size_t first = 0;
-  for (; first + 4 <= columns.size(); first += 4) add.operator()<4>(first);
+  for (; first + 5 <= columns.size(); first += 5) add.operator()<5>(first);
   for (; first + 2 <= columns.size(); first += 2) add.operator()<2>(first);
   if (first < columns.size()) add.operator()<1>(first);
 }

@@ -63,8 +63,8 @@ class AlikeReserves {
       const Mask begun = settled ? ~Mask{} : year >= p.income_from;
       Chance lives[2];
       for (int k = 0; k < (living == Living::one ? 1 : 2); ++k) {
-        lives[k] = Chance::living(alive[k], where(begun, q.of[k][t]));
-        alive[k] += lives[k].of[1];
+        const Vec rate = where(begun, q.of[k][t]);
+        lives[k] = Chance::living(alive[k], rate), alive[k] *= 1 - rate;
         if (!settled && (k == 0 || guaranteed_lives(p.status) == both_alive))
           lives[k] = lives[k].unless(year < p.guarantee_end, splat(1));
       }

@@ -42,7 +42,7 @@ class Survivors {
     Chance own[2], counted[2];
     for (int k = 0; k < lives; ++k) {
       counted[k] = own[k] = Chance::living(alive_[k], q_.of[k][t]);
-      if (apart) alive_[k] += own[k].of[1];
+      if (apart) alive_[k] *= q_.survive<Living::one>(t, k);
       if (!incomes || settled || (k && guaranteed_lives(p_.status) != both_alive)) continue;
       const Mask begun = year >= p_.income_from;
       counted[k] = own[k].unless(begun & (year < p_.guarantee_end), vested_[k]);
@@ -127,23 +127,26 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
 
   Survivors<living, incomes> lives(p, q);
   const DatedDiscount discount(interest, p.fraction);
+  Vec discounts[max_years];
+#pragma GCC unroll 2
+  for (int j = 0; j < q.end - p.now; ++j) discounts[j] = discount(j);
+  const Timing premium_dates = common.premiums, income_dates = common.income;
   Vec benefits[multiple_count] = {}, annuity{}, income{}, upkeep{}, claims{}, in_force{};
   FutureBonuses bonuses, on_income, on_upkeep;
   // The current year's deaths before today do not count.
   Vec to_come[] = {1 - p.fraction, 1 - p.fraction * p.fraction};
   Vec last_discount{}, level = splat(1), year = splat(p.now);
-  const int level_from = interest.level_from;
-  int j = 0, t = p.now, late = 0, early = 0;  // the last two are places in a Timing's rows
+  std::ptrdiff_t j = 0, t = p.now;
   // A year is `settled` if every lane has just an income for life, with no guarantee.
   const auto add_year = [&]<bool settled>() WP_LAMBDA {
     lives.template begin<settled>(t, year);
     const Vec next = year + 1, opening = last_discount * lives.staying;
-    const Vec closing = (last_discount = discount(j)) * lives.staying;
+    const Vec closing = (last_discount = discounts[j]) * lives.staying;
     const auto instalments = [&](const Chance& chance, Timing timing) WP_LAMBDA {
-      const auto of = [&](const ByYear* rows, int place) WP_LAMBDA {
+      const auto of = [&](const ByYear* rows, std::ptrdiff_t place) WP_LAMBDA {
         return instalments_of<living>(chance, [&](int k) WP_LAMBDA { return rows[k][place]; });
       };
-      return closing * of(timing.late, late) + opening * of(timing.early, early);
+      return closing * of(timing.late, j) + opening * of(timing.early, j - (j > 0));
     };
     const auto pay = [&](Vec value, const ByYear* attaching, auto multiple) WP_LAMBDA {
       for (int unit = 0; unit < units; ++unit) {
@@ -154,7 +157,7 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
     };
 
     if (!settled && t < paying_end)
-      annuity += where(year < p.premium_term, instalments(lives.cover, common.premiums));
+      annuity += where(year < p.premium_term, instalments(lives.cover, premium_dates));
     const Vec entering = opening * lives.in_force.of[0];
     upkeep += entering * prices[j];
     if (rare) in_force += entering, on_upkeep.add(entering, levels.during, j);
@@ -178,7 +181,7 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
     }
     if constexpr (incomes) {
       const Mask begun = settled ? ~Mask{} : year >= p.income_from;
-      const Vec rate = where(begun, level), paid = rate * instalments(lives.income, common.income);
+      const Vec rate = where(begun, level), paid = rate * instalments(lives.income, income_dates);
       income += paid, on_income.add(paid, levels.during, j);
       if (arrears) {
         const Vec last = rate * last_instalment * closing * at_year_end<living>(lives.income);
@@ -198,7 +201,7 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
     }
     lives.end(t, going_on);
     year = next, to_come[0] = to_come[1] = splat(1);
-    early = late, late += late < level_from, ++j, ++t;
+    ++j, ++t;
   };
   int unsettled = q.end;
   if (incomes && (product.defers_income() || p.shortest_term() == for_life))

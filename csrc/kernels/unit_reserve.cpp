@@ -55,8 +55,7 @@ class UnitLanes {
     const Interest& interest = *basis.interest;
     const int now = cohort_.completed, end = min(int(largest(term_)), max_years);
     const Timing& instalments = interest.instalments[cohort_.frequency][cohort_.past];
-    const auto row = [&](const ByYear* rows, int j)
-                         WP_LAMBDA { return rows ? rows[0][interest.row_place(j)] : 0; };
+    const auto row = [&](const ByYear* rows, int j) WP_LAMBDA { return rows ? rows[0][j] : 0; };
     const DatedDiscount discount(interest, f_);
 
     fetch_rates(now, 0);

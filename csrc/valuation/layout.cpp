@@ -30,6 +30,8 @@ Group group_of(const CellList& cells, std::int32_t cell) {
   const Contract& c = cells.contract(cell);
   const Product& product = *cells.products[c.product];
   const int duration = cells.cells[cell].duration, frequency = std::max<int>(c.frequency, 1);
+  const bool can_lapse =
+      duration + 1 < c.term && (product.defers_income() || !product.pays_income());
   const bool pays = c.premium_term > duration + (frequency == 1);
   return {0,
           0,
@@ -37,7 +39,7 @@ Group group_of(const CellList& cells, std::int32_t cell) {
           c.product,
           c.status,
           std::uint8_t(duration),
-          product.surrenders(c.term),
+          can_lapse && product.surrenders(c.term),
           0,
           std::uint8_t(pays * frequency),
           product.pays_income() ? c.income_frequency : std::uint8_t(1),

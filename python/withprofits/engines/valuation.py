@@ -43,7 +43,8 @@ class Valuation(Result):
     _split: _Others
 
     def _more(self) -> Mapping[str, Floats]:
-        table = np.zeros((len(self.columns) - 1, len(self)))
+        table = np.empty((len(self.columns) - 1, len(self)))
+        table[4:] = 0  # only some of the methods may have a net premium
         self._split(table)
         return dict(zip(OUTPUTS[1:], table, strict=False))
 
