@@ -92,6 +92,7 @@ struct Assumptions;
 // Lapses fall at the end of a policy year.
 struct WP_ROWS Leavers {
   ByYear rate, share;            // share: of the surrender basis's reserve that is paid
+  ByYear stay, paid;             // 1 - rate; and rate * share
   ByYear staying;                // of those who entered
   const Assumptions* surrender;  // null if nothing is paid
   double zillmer;

@@ -32,6 +32,7 @@ Lapses::Lapses(const std::vector<double>& rates, std::shared_ptr<const Basis> su
   for (int t = 0; t < row_length; ++t) {
     leavers.rate[t] = by_year(rates, t);
     leavers.share[t] = by_year(shares, t);
+    leavers.stay[t] = 1 - leavers.rate[t], leavers.paid[t] = leavers.rate[t] * leavers.share[t];
   }
   follow(leavers.rate, 0, row_length, leavers.staying);
   leavers.surrender = surrender ? &surrender->net : nullptr;

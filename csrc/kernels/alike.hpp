@@ -25,6 +25,7 @@ struct Alike {
       return whole_number(terms >> shift & 255);
     };
     term = byte(offsetof(OwnTerms, term)), premium_term = byte(offsetof(OwnTerms, premium_term));
+    paying_end = frequency > 0 ? int(largest(premium_term)) : 0;
     with_profits = byte(offsetof(OwnTerms, with_profits)) != 0;
     if constexpr (incomes) {
       const auto of = [&](double IncomeTerms::* name) WP_LAMBDA {
@@ -54,10 +55,11 @@ struct Alike {
   // The same in all lanes.
   const Product* product;
   Status status;
-  int now, frequency, income_frequency;
+  int now, frequency, income_frequency;  // as in a Group
 
   const Holding* lane;
   Vec sum_assured, bonus, premium, fraction, term, premium_term;
+  int paying_end;  // the policy year from which no lane pays a premium
   Mask with_profits;
   Vec income_from, guarantee_end, rise, second_share{};
 };

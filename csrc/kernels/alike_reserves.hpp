@@ -13,7 +13,8 @@ namespace wp::WP_ISA {
 template <Living living, bool incomes, int units>
 class AlikeReserves {
  public:
-  // `q` must be filled in from entry, on the leavers' basis. Years from `q.end` to `to` have none.
+  // `q` must be filled in from entry, unless no premium is to come, on the leavers' basis. Years
+  // from `q.end` to `to` have none.
   WP_INLINE void fill(const Leavers& leavers, const Alike& p, const DeathRates& q, int to) {
     const Interest& interest = *leavers.surrender->interest;
     Vec vesting[3] = {};
@@ -93,20 +94,22 @@ class AlikeReserves {
     const Vec cover = weighted ? weights.cover : splat(1);
     if (weighted) vesting = vesting * weights.income;
     const double v = interest.discount[0][0];
-    const ByYear* const timing = interest.instalments[p.frequency][0].late;
+    const ByYear* const timing = interest.instalments[max(p.frequency, 1)][0].late;
     const double rows[] = {v * timing[0][0], v * timing[1][0], v * timing[2][0]};
     const int last_paid = p.shortest_term() - 1, now = p.now;
     const int survival_from = min(product.first_year[on_survival], last_paid);
 
     Values own{};
-    Vec year = splat(end - 1);
-    for (int t = end - 1; t >= 0; --t, year -= 1) {
+    int t = end - 1;
+    Vec year = splat(t);
+    // Past years matter only to the net premium, which buys no bonus.
+    const auto go_over = [&]<bool past>() WP_LAMBDA {
       const auto life = [&](int k) WP_LAMBDA { return Chance::living(splat(1), q.of[k][t]); };
       const Chance chance = alive == both_alive ? life(0) * life(1) : life(alive == second_alive);
       const Vec dying = lives == Living::one ? -chance.of[1] : -chance.of[1] - chance.of[2];
       const Vec surviving = q.survive<lives>(t, alive == second_alive);
-      const Mask runs = year < p.term;
-      if (t >= now) {
+      const Mask runs = past ? ~Mask{} : year < p.term;
+      if (!past) {
         const auto keep = [&](Vec& place, Vec value) WP_LAMBDA {
           const Vec reached = where(surviving > 0, value);
           place = weighted && alive != first_alive ? place + reached : reached;
@@ -114,20 +117,25 @@ class AlikeReserves {
         for (int unit = 0; unit < units; ++unit) keep(after_[t].benefit[unit], own.benefit[unit]);
         keep(after_[t].annuity, own.annuity);
       }
-      const Vec claims = where(runs, v * dying), survivors = where(runs, v * surviving);
+      const Vec claims = where(runs, cover * v * dying), survivors = where(runs, v * surviving);
 #pragma GCC unroll 3
       for (int unit = 0; unit < units; ++unit) {
+        if (past && unit == of_bonus) continue;
         Vec& benefit = own.benefit[unit];
         if (t >= survival_from) {
           Vec maturity = cover * p.paid(at_maturity, unit, t);
           if (incomes && unit != of_premium) maturity += vesting * product.level_income(unit);
-          benefit += cover * p.paid(on_survival, unit, t) + where(year + 1 == p.term, maturity);
+          benefit +=
+              exactly(cover * p.paid(on_survival, unit, t)) + where(year + 1 == p.term, maturity);
         }
-        benefit = survivors * benefit + exactly(cover * claims * p.paid(on_death, unit, t));
+        benefit = survivors * benefit + exactly(claims * p.paid(on_death, unit, t));
       }
+      if (t >= p.paying_end) return;
       const Vec paid = instalments_of<lives>(chance, [&](int k) WP_LAMBDA { return rows[k]; });
       own.annuity = survivors * own.annuity + where(year < p.premium_term, cover * paid);
-    }
+    };
+    for (; t >= now; --t, year -= 1) go_over.template operator()<false>();
+    for (; t >= 0 && p.paying_end > 0; --t, year -= 1) go_over.template operator()<true>();
     for (int unit = 0; unit < units; ++unit) all.benefit[unit] += own.benefit[unit];
     all.annuity += own.annuity;
   }

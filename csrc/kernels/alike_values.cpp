@@ -19,8 +19,7 @@ struct Common {
   const Assumptions& basis;
   const BonusLevels& levels;
   Timing premiums, income;
-  int premiums_paid;  // this year
-  int paying_end;
+  int premiums_paid;            // this year
   const Leavers* paid_leavers;  // null unless they get a surrender value
 };
 
@@ -123,7 +122,6 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
   const int survival_from = min(product.first_year[on_survival], p.shortest_term() - 1);
   const int lapsing_end =
       leavers && (!incomes || product.defers_income()) ? p.longest_term() - 1 : 0;
-  const int paying_end = common.paying_end;
 
   Survivors<living, incomes> lives(p, q);
   const DatedDiscount discount(interest, p.fraction);
@@ -156,7 +154,7 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
       benefits[of_bonus] += on_bonus, bonuses.add(on_bonus, attaching, j);
     };
 
-    if (!settled && t < paying_end)
+    if (!settled && t < p.paying_end)
       annuity += where(year < p.premium_term, instalments(lives.cover, premium_dates));
     const Vec entering = opening * lives.in_force.of[0];
     upkeep += entering * prices[j];
@@ -192,10 +190,10 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
 
     Vec going_on = settled ? splat(1) : where(next < end, splat(1));
     if (!settled && t < lapsing_end) {
-      const Vec lapsing = where(next < lapses_end, splat(leavers->rate[t]));
-      going_on -= lapsing;
+      const Mask lapses = next < lapses_end;
+      going_on = lapses ? splat(leavers->stay[t]) : going_on;
       if (paid_leavers) {
-        pay(closing * at_year_end<living>(lives.in_force) * (lapsing * leavers->share[t]),
+        pay(closing * at_year_end<living>(lives.in_force) * where(lapses, splat(leavers->paid[t])),
             levels.vested, [&](int unit) WP_LAMBDA { return reserves.surrender(unit, t); });
       }
     }
@@ -205,7 +203,7 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
   };
   int unsettled = q.end;
   if (incomes && (product.defers_income() || p.shortest_term() == for_life))
-    unsettled = min(max(max(int(largest(p.guarantee_end)), cover_end), paying_end), q.end);
+    unsettled = min(max(max(int(largest(p.guarantee_end)), cover_end), p.paying_end), q.end);
   while (t < unsettled) add_year.template operator()<false>();
   while (incomes && t < q.end) add_year.template operator()<true>();
 
@@ -241,9 +239,10 @@ void value_group(const Valuation& job, const Common& common, const Alike& shared
     p.take<living, incomes>(holdings, first);
 #pragma GCC unroll 8
     for (int i = 0; i < lanes; ++i) __builtin_prefetch(p.lane + 3 * lanes + i);
-    q.fill<living, incomes>(*job.basis, p, shares_rates ? 0 : p.now);
+    const int first_year = p.paying_end > 0 ? 0 : p.now;  // that surrender values depend on
+    q.fill<living, incomes>(*job.basis, p, shares_rates ? first_year : p.now);
     if (leavers) {
-      if (!shares_rates) on_surrender.fill<living, incomes>(*leavers->surrender, p, 0);
+      if (!shares_rates) on_surrender.fill<living, incomes>(*leavers->surrender, p, first_year);
       reserves.fill(*leavers, p, shares_rates ? q : on_surrender, q.end);
     }
 
@@ -276,7 +275,7 @@ void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amou
     const Product& product = *job.book.products[group.product];
     Alike p;
     p.product = &product, p.status = group.status, p.now = group.duration;
-    p.frequency = max<int>(group.frequency, 1), p.income_frequency = group.income_frequency;
+    p.frequency = group.frequency, p.income_frequency = group.income_frequency;
     const bool arrears = product.pays_in_arrears();
     const Common common{
         basis,
@@ -286,7 +285,7 @@ void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amou
         or_zeros((arrears ? interest.inner
                           : interest.instalments)[group.income_frequency][group.incomes_paid]),
         group.premiums_paid,
-        group.frequency ? group.longest_premium_term : 0,
+
         group.surrenders && basis.leavers && basis.leavers->surrender ? basis.leavers : nullptr};
     with_flags(
         [&]<bool incomes, bool rare>() WP_LAMBDA {

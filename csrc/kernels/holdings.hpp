@@ -25,7 +25,7 @@ struct Group {
   std::int32_t cell;
   std::uint16_t product;
   Status status;
-  std::uint8_t duration, surrenders, longest_premium_term;
+  std::uint8_t duration, surrenders;
   std::uint8_t frequency, income_frequency;  // the first is 0 if no premium is to come
   std::uint8_t premiums_paid, incomes_paid;  // of this year's instalments
 };

@@ -30,7 +30,7 @@ void Schedule::fill(const Contract& contract, const Product& product, int now, i
       continue;
     }
     const Mask lapses = counting_from(t + 1) < double(benefits.lapses_end);
-    const Vec paid = load(leavers->rate + t) * load(leavers->share + t);
+    const Vec paid = load(leavers->paid + t);
     for (int unit = 0; unit < multiple_count; ++unit) {
       const Vec value =
           surrender_value(load(reserves.benefit[unit] + t + 1), splat(reserves.net_premium[unit]),

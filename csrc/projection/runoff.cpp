@@ -28,7 +28,8 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
   terms.sets_aside &= !assumptions_.continuous;
   if (basis.lapses) {
     assumptions_.leavers = &(leavers_ = basis.lapses->leavers);
-    std::ranges::fill(leavers_.rate, 1.0);
+    std::ranges::fill(leavers_.rate, 1.0), std::ranges::fill(leavers_.stay, 0.0);
+    std::ranges::copy(leavers_.share, leavers_.paid);
     std::ranges::fill(leavers_.staying, 1.0);
   }
 

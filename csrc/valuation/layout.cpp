@@ -40,7 +40,6 @@ Group group_of(const CellList& cells, std::int32_t cell) {
           c.status,
           std::uint8_t(duration),
           can_lapse && product.surrenders(c.term),
-          0,
           std::uint8_t(pays * frequency),
           product.pays_income() ? c.income_frequency : std::uint8_t(1),
           0,
@@ -206,10 +205,7 @@ void Layout::hold(bool lanes) {
     for (int k = group.begin; k < group.end; ++k) holdings[k].slot = give_slot(holdings[k].slot);
   }
 
-  for (Group& group : std::span(groups).subspan(first_in_lanes)) {
-    for (int k = group.begin; k < group.end; ++k)
-      group.longest_premium_term =
-          std::max(group.longest_premium_term, holdings[k].terms.premium_term);
+  for (const Group& group : std::span(groups).subspan(first_in_lanes)) {
     for (std::size_t k = group.end; k < padded(group.end); ++k) {
       holdings[k] = holdings[k - 1];
       if (merged.products[group.product]->pays_income()) incomes[k] = incomes[k - 1];
