@@ -4,43 +4,60 @@
 namespace wp::python {
 namespace {
 
-using Rows = std::optional<Array<std::int64_t>>;
-
-Columns columns_of(const Layout& layout, Array<double>& table, const Rows& rows) {
-  const std::size_t policies = layout.book->policies(), length = table.shape(table.ndim() - 1);
-  require(length >= policies && aligned(table), "the columns are too short");
-  return {table.mutable_data(), length, column(rows, policies)};
+Valuation job_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
+                 const Method& method) {
+  require(!method.at_entry, "policies are valued as they stand");
+  return valuation_of(*layout.book, layout.merged, basis, bonus, method);
 }
 
-// The reserves, in those `rows` of a `whole` column if there is one; and what value_others needs.
-py::tuple reserves_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
-                      const Method& method, std::optional<Array<double>> whole, const Rows& rows,
-                      int threads) {
-  require(!method.at_entry, "policies are valued as they stand");
-  const Valuation job = valuation_of(*layout.book, layout.merged, basis, bonus, method);
-  Array<double> reserves = whole ? *whole : fresh({layout.book->policies()}),
-                others = fresh({kept_size(layout, method)});
-  require(reserves.ndim() == 1, "the reserves are not one column");
-  const Columns out = columns_of(layout, reserves, rows);
-  double* const kept = others.mutable_data();
+std::span<Record> records_in(Array<double>& table) {
+  require(table.ndim() == 2 && table.shape(1) == premiums && aligned(table),
+          "records have the wrong shape");
+  return {reinterpret_cast<Record*>(table.mutable_data()), std::size_t(table.shape(0))};
+}
+
+void slots_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
+              const Method& method, Array<double> table, Array<double> net_premiums, int threads) {
+  const Valuation job = job_of(layout, basis, bonus, method);
+  const std::span<Record> records = records_in(table);
+  require(records.size() == layout.slot_count(), "the records are too few or too many");
+  if (method.net_premium) column(net_premiums, records.size());
+  const Figures out{records.data(), net_premiums.mutable_data()};
   const Execution how = execution(threads);
-  unlocked([&] { value_reserves(layout, job, kept, out, how); });
-  return py::make_tuple(reserves, others);
+  unlocked([&] { fill_slots(layout, job, out, how); });
 }
 
-// Writes the outputs after the reserve into those `rows` of columns[output - 1].
-void others_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
-               const Method& method, Array<double> others, Array<double> columns, const Rows& rows,
-               int threads) {
-  require(!method.at_entry, "policies are valued as they stand");
-  const Valuation job = valuation_of(*layout.book, layout.merged, basis, bonus, method);
-  require(columns.ndim() == 2 && columns.shape(0) >= output_count(method) - 1,
+// Whether a table is for the parts of the reserve, of which it must have room for `count`.
+bool has_parts(const Array<double>& table, int count) {
+  require(aligned(table) && (table.ndim() == 1 || (table.ndim() == 2 && table.shape(0) >= count)),
           "the columns are too few");
-  const Columns out = columns_of(layout, columns, rows);
-  column(others, kept_size(layout, method));
-  double* const kept = others.mutable_data();
+  return table.ndim() == 2;
+}
+
+void gathered(Array<double> table, const Array<std::int32_t>& slots, Array<double> out,
+              int threads) {
+  const std::span<const Record> records = records_in(table);
+  const bool parts = has_parts(out, premiums);
+  const std::size_t length = out.shape(parts);
+  const std::span own(column(slots, length), length);
+  double* const values = out.mutable_data();
   const Execution how = execution(threads);
-  unlocked([&] { value_others(layout, job, kept, out, how); });
+  unlocked([&] { gather(records, own, parts, values, how); });
+}
+
+// With no table, it makes one for the reserves.
+Array<double> streamed(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
+                       const Method& method, std::optional<Array<double>> given_table,
+                       const std::optional<Array<std::int64_t>>& rows, int threads) {
+  const Valuation job = job_of(layout, basis, bonus, method);
+  const std::size_t policies = layout.book->policies();
+  Array<double> table = given_table ? *given_table : fresh({policies});
+  const bool parts = has_parts(table, output_count(method) - 1);
+  const Columns out{table.mutable_data(), std::size_t(table.shape(parts)), column(rows, policies)};
+  require(out.length >= policies, "the columns are too short");
+  const Execution how = execution(threads);
+  unlocked([&] { stream_reserves(layout, job, parts, out, how); });
+  return table;
 }
 
 // By Flow: what is due today, and then each future year.
@@ -84,12 +101,19 @@ void bind_valuation(py::module_& module) {
                                                Sharing{part_years, lanes, memory});
              });
            }),
-           given("book"), "part_years"_a, "lanes"_a, "memory"_a, py::keep_alive<1, 2>());
+           given("book"), "part_years"_a, "lanes"_a, "memory"_a, py::keep_alive<1, 2>())
+      .def_property_readonly("slot_count", &Layout::slot_count)
+      .def("slots", [](const Layout& layout) {
+        return Array<std::int32_t>(layout.slots.size(), layout.slots.data());
+      });
 
-  module.def("value", reserves_of, given("layout"), given("basis"), given("bonus"), given("method"),
-             py::arg("whole").noconvert(), "rows"_a, "threads"_a);
-  module.def("value_others", others_of, given("layout"), given("basis"), given("bonus"),
-             given("method"), "kept"_a, py::arg("columns").noconvert(), "rows"_a, "threads"_a);
+  module.def("empty", fresh<double>, "shape"_a);
+  module.def("fill_slots", slots_of, given("layout"), given("basis"), given("bonus"),
+             given("method"), py::arg("records").noconvert(), py::arg("net_premiums").noconvert(),
+             "threads"_a);
+  module.def("gather", gathered, "records"_a, "slots"_a, py::arg("table").noconvert(), "threads"_a);
+  module.def("stream", streamed, given("layout"), given("basis"), given("bonus"), given("method"),
+             py::arg("table").noconvert(), "rows"_a, "threads"_a);
   module.def("cash_flows", flows_of, given("book"), given("basis"), given("bonus"),
              "after_premium"_a, "discounted"_a, "month"_a, "threads"_a);
 }

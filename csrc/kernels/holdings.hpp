@@ -59,4 +59,9 @@ WP_KERNEL(void value_one_by_one(const Valuation& job, Holdings holdings, const A
 WP_KERNEL(void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amounts,
                               const Figures& out));
 
+// Writes the record in each row's slot to columns that are `length` apart; or with no length, its
+// reserve. False if that is not finite.
+WP_KERNEL(bool gather_records(const Record* records, const std::int32_t* slots, std::size_t rows,
+                              double* out, std::size_t length));
+
 }  // namespace wp

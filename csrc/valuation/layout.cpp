@@ -178,10 +178,10 @@ void Layout::hold(bool lanes) {
   }
 
   holdings = Buffer<Holding>(padded(size)), incomes = Buffer<IncomeTerms>(holdings.size());
-  slots = Buffer<Slot>(held() + streamed.size());
+  slots.resize(policies);
   for (std::int32_t i = 0, slot = 0; std::size_t(i) < policies; ++i) {
     if (!is_held(i) && !mostly_held()) continue;
-    slots[slot] = {i, slot}, ++slot;
+    slots[i] = slot++;
     if (!is_held(i)) continue;
     const Contract& c = merged.contract(merged.place[book->index[i]]);
     const std::int32_t k = next[bucket[i]]++;
@@ -191,25 +191,26 @@ void Layout::hold(bool lanes) {
                    book->fraction(i),
                    {c.first, c.second, c.term, c.premium_term, c.guaranteed_years, c.with_profits},
                    i,
-                   slot - 1};
+                   slots[i]};
     if (merged.products[c.product]->pays_income()) incomes[k] = {c.escalation, c.second_share};
   }
-  // Those in a block change slots with each other, so as to be in the order of the groups.
-  std::vector<std::int32_t> first_free(block_count(slots.size(), slot_block));
-  for (std::size_t b = 0; b < first_free.size(); ++b) first_free[b] = std::int32_t(b * slot_block);
-  const auto give_slot = [&](std::int32_t place) {
-    return slots[place].slot = first_free[place / slot_block]++;
-  };
-  for (const std::int32_t policy : streamed) give_slot(policy);
-  for (const Group& group : groups) {
-    for (int k = group.begin; k < group.end; ++k) holdings[k].slot = give_slot(holdings[k].slot);
-  }
-
+  order_slots();
   for (const Group& group : std::span(groups).subspan(first_in_lanes)) {
     for (std::size_t k = group.end; k < padded(group.end); ++k) {
       holdings[k] = holdings[k - 1];
       if (merged.products[group.product]->pays_income()) incomes[k] = incomes[k - 1];
     }
+  }
+}
+
+// The policies of a block change slots with each other, so as to be in the order of the groups.
+void Layout::order_slots() {
+  std::vector<std::int32_t> first_free(block_count(slot_count(), slot_block));
+  for (std::size_t b = 0; b < first_free.size(); ++b) first_free[b] = std::int32_t(b * slot_block);
+  for (const std::int32_t policy : streamed) slots[policy] = first_free[policy / slot_block]++;
+  for (const Group& group : groups) {
+    for (Holding& p : std::span(&holdings[group.begin], &holdings[group.end]))
+      slots[p.row] = p.slot = first_free[p.slot / slot_block]++;
   }
 }
 

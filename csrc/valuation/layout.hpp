@@ -32,6 +32,7 @@ struct Layout {
   Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing allowed);
 
   std::size_t held() const { return cohorts.left_out_count; }
+  std::size_t slot_count() const { return held() + streamed.size(); }
   bool mostly_held() const { return 2 * held() > book->policies(); }
 
   std::shared_ptr<const Cells> book;
@@ -47,15 +48,13 @@ struct Layout {
   // Groups come in no order of rows, and writing all over memory would take as long as valuing. So
   // each `slot_block` of policies has its own slots, which are filled in turn and read in the
   // cache.
-  struct Slot {
-    std::int32_t policy, slot;
-  };
   static constexpr std::size_t slot_block = 1 << 14;
-  Buffer<Slot> slots;                  // in the order of the policies
+  std::vector<std::int32_t> slots;     // by policy, or 0 if it has none; empty if none has
   std::vector<std::int32_t> streamed;  // the policies that have a slot, and are not held
 
  private:
   void hold(bool lanes);
+  void order_slots();
 };
 
 }  // namespace wp

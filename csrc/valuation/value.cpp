@@ -1,7 +1,6 @@
 #include "valuation/value.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "runtime/require.hpp"
 
@@ -55,8 +54,17 @@ void stream_each(const Layout& layout, const Valuation& job, int outputs,
   });
 }
 
-Figures figures_in(double* kept, const Layout& layout) {
-  return {reinterpret_cast<Record*>(kept), kept + layout.slots.size() * premiums};
+}  // namespace
+
+int output_count(const Method& method) { return method.net_premium ? most_outputs : premiums + 1; }
+
+Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& basis,
+                       const FutureBonus& bonus, const Method& method) {
+  require(within(method.zillmer, 0, 1), "a Zillmer allowance is not between 0 and 1");
+  require(method.cap_premiums >= 0 && method.cap_premiums <= max_age, "a cap is out of range");
+  basis.check_ages(book, !method.net_premium);
+  if (method.net_premium) return {cells.view(), &basis.net, nullptr, method};
+  return {cells.view(), &basis.assumptions, &bonus, method};
 }
 
 void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
@@ -83,87 +91,40 @@ void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
   if (layout.streamed.empty()) return;
   stream_each(layout, job, output_count(job.method), execution,
               [&](std::size_t policy, const double* results) {
-                const std::int32_t slot = layout.slots[policy].slot;
+                const std::int32_t slot = layout.slots[policy];
                 for (int k = 0; k < premiums; ++k)
                   out.records[slot].of[k] = results[(k + 1) * chunk];
                 if (job.method.net_premium) out.net_premiums[slot] = results[net_premium * chunk];
               });
 }
 
-double* place_of(const Columns& out, std::size_t policy) {
-  const std::size_t row = out.rows ? out.rows[policy] : policy;
-  require(row < out.length, "a row is out of range");
-  return out.values + row;
+void gather(std::span<const Record> records, std::span<const std::int32_t> slots, bool parts,
+            double* out, const Execution& execution) {
+  for_blocks(slots.size(), streamed_block, execution, [&](std::size_t begin, std::size_t end) {
+    std::uint32_t last = 0;
+    for (std::size_t row = begin; row < end; ++row)
+      last = std::max<std::uint32_t>(last, slots[row]);
+    require(last < records.size(), "a slot is out of range");
+    require(WP_DISPATCH_NARROW(gather_records)(records.data(), &slots[begin], end - begin,
+                                               out + begin, parts * slots.size()),
+            not_finite);
+  });
 }
 
-// Calls put(a policy's place in the first column, its slot).
-template <class Put>
-void for_slots(const Layout& layout, const Record* records, const Columns& given,
-               const Execution& execution, Put put) {
-  for_blocks(layout.slots.size(), 4 * Layout::slot_block, execution,
-             [&](std::size_t begin, std::size_t end) {
-               const Columns out = given;
-               const Layout::Slot* const slots = layout.slots.data();
-               const std::size_t last = layout.slots.size() - 1;
-               for (std::size_t k = begin; k < end; ++k) {
-                 __builtin_prefetch(records + std::min(k + Layout::slot_block, last), 0, 2);
-                 put(place_of(out, slots[k].policy), slots[k].slot);
-               }
-             });
-}
-
-}  // namespace
-
-int output_count(const Method& method) { return method.net_premium ? most_outputs : premiums + 1; }
-
-Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& basis,
-                       const FutureBonus& bonus, const Method& method) {
-  require(within(method.zillmer, 0, 1), "a Zillmer allowance is not between 0 and 1");
-  require(method.cap_premiums >= 0 && method.cap_premiums <= max_age, "a cap is out of range");
-  basis.check_ages(book, !method.net_premium);
-  if (method.net_premium) return {cells.view(), &basis.net, nullptr, method};
-  return {cells.view(), &basis.assumptions, &bonus, method};
-}
-
-std::size_t kept_size(const Layout& layout, const Method& method) {
-  return layout.slots.size() * (output_count(method) - 1);
-}
-
-void value_reserves(const Layout& layout, const Valuation& job, double* kept, const Columns& out,
-                    const Execution& execution) {
-  if (!layout.mostly_held() && !out.rows) {
+void stream_reserves(const Layout& layout, const Valuation& job, bool parts, const Columns& out,
+                     const Execution& execution) {
+  if (layout.mostly_held()) return;
+  if (!parts && !out.rows && layout.held() == 0) {
     const PartYear factors = factors_of(layout, job, 1, execution);
-    stream_policies(factors.stream(*layout.book, layout.cohorts, layout.amounts),
-                    layout.book->policies(), out.values, execution);
-  } else if (!layout.mostly_held()) {
-    stream_each(layout, job, 1, execution, [&](std::size_t policy, const double* results) {
-      *place_of(out, policy) = *results;
-    });
+    return stream_policies(factors.stream(*layout.book, layout.cohorts, layout.amounts),
+                           layout.book->policies(), out.values, execution);
   }
-  if (layout.held() == 0) return;
-  const Figures figures = figures_in(kept, layout);
-  fill_slots(layout, job, figures, execution);
-  for_slots(layout, figures.records, out, execution,
-            [records = figures.records](double* to, int slot) {
-              const double* const of = records[slot].of;
-              require(std::isfinite(*to = of[0] + of[1] + of[2] - of[3]), not_finite);
-            });
-}
-
-void value_others(const Layout& layout, const Valuation& job, double* kept, const Columns& out,
-                  const Execution& execution) {
-  const int outputs = output_count(job.method);
-  const std::size_t length = out.length;
-  if (!layout.mostly_held()) {
-    stream_each(layout, job, outputs, execution, [&](std::size_t policy, const double* results) {
-      double* const to = place_of(out, policy);
-      for (int k = 1; k < outputs; ++k) to[(k - 1) * length] = results[k * chunk];
-    });
-  }
-  const Figures figures = figures_in(kept, layout);
-  for_slots(layout, figures.records, out, execution, [=](double* to, int slot) {
-    for (int k = 0; k < premiums; ++k) to[k * length] = figures.records[slot].of[k];
-    if (outputs > net_premium) to[premiums * length] = figures.net_premiums[slot];
+  const int outputs = parts ? output_count(job.method) : 1;
+  stream_each(layout, job, outputs, execution, [=](std::size_t policy, const double* results) {
+    const std::size_t row = out.rows ? out.rows[policy] : policy;
+    require(row < out.length, "a row is out of range");
+    for (int k = parts; k < outputs; ++k)
+      out.values[(k - parts) * out.length + row] = results[k * chunk];
   });
 }
 

@@ -12,6 +12,14 @@ int output_count(const Method& method);
 Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& basis,
                        const FutureBonus& bonus, const Method& method);
 
+// Fills each of the layout's slots.
+void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
+                const Execution& execution);
+
+// For a row in each of the `slots`, writes its reserve; or with `parts`, out[output - 1][row].
+void gather(std::span<const Record> records, std::span<const std::int32_t> slots, bool parts,
+            double* out, const Execution& execution);
+
 // Columns of a book that may be larger, of which the layout's policies are those `rows`, or else
 // the first.
 struct Columns {
@@ -20,15 +28,8 @@ struct Columns {
   const std::int64_t* rows;
 };
 
-// How many values must be kept from the first of these two for the second.
-std::size_t kept_size(const Layout& layout, const Method& method);
-
-// Fills one column with the reserves.
-void value_reserves(const Layout& layout, const Valuation& job, double* kept, const Columns& out,
-                    const Execution& execution);
-
-// Fills the outputs after the reserve.
-void value_others(const Layout& layout, const Valuation& job, double* kept, const Columns& out,
-                  const Execution& execution);
+// Writes the same for the policies that have no slot. With `parts`, a net premium comes too.
+void stream_reserves(const Layout& layout, const Valuation& job, bool parts, const Columns& out,
+                     const Execution& execution);
 
 }  // namespace wp

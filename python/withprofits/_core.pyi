@@ -164,26 +164,30 @@ def sharing(basis: Basis, bonus: Bonus, method: Method) -> tuple[bool, bool, int
 @final
 class Layout:
     def __init__(self, book: Book, part_years: bool, lanes: bool, memory: int) -> None: ...
+    @property
+    def slot_count(self) -> int: ...
+    def slots(self) -> NDArray[np.int32]: ...
 
-def value(
+def empty(shape: Sequence[int]) -> _Floats: ...
+def fill_slots(
     layout: Layout,
     basis: Basis,
     bonus: Bonus,
     method: Method,
-    whole: _Floats | None,
-    rows: NDArray[np.integer] | None,
-    threads: int,
-) -> tuple[_Floats, _Floats]: ...
-def value_others(
-    layout: Layout,
-    basis: Basis,
-    bonus: Bonus,
-    method: Method,
-    kept: _Floats,
-    columns: _Floats,
-    rows: NDArray[np.integer] | None,
+    records: _Floats,
+    net_premiums: _Floats,
     threads: int,
 ) -> None: ...
+def gather(records: _Floats, slots: NDArray[np.int32], table: _Floats, threads: int) -> None: ...
+def stream(
+    layout: Layout,
+    basis: Basis,
+    bonus: Bonus,
+    method: Method,
+    table: _Floats | None,
+    rows: NDArray[np.integer] | None,
+    threads: int,
+) -> _Floats: ...
 def cash_flows(
     book: Book,
     basis: Basis,
