@@ -22,8 +22,8 @@ struct UnitArguments {
 
   Values values(int threads) const {
     const UnitValuation job = checked();
-    Values out = fresh({4, book->policies.size()});
-    double* const data = out.mutable_data();
+    Values out = fresh({book->policies.size(), 4});
+    Record* const data = reinterpret_cast<Record*>(out.mutable_data());
     const Execution how = execution(threads);
     unlocked([&] { value_units(job, data, how); });
     return out;

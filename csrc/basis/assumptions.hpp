@@ -124,6 +124,7 @@ struct FutureBonus {
   Vesting vesting;
   double floating_today;
   bool any;
+  bool even;  // whether every payment of a policy year gets the same
 };
 
 // Bonus added so far, for one unit of sum assured and for one of attaching bonus.

@@ -81,9 +81,13 @@ int Basis::longest(const Contract& c, const Product& product) const {
 
 int Basis::memory() const {
   if (assumptions.improves || (lapses && lapses->surrender)) return max_years;
-  int years = lapses ? lapses->level_from : 0;
+  return std::min(std::max(lapses ? lapses->level_from : 0, select_years()), max_years);
+}
+
+int Basis::select_years() const {
+  int years = 0;
   for (const auto& table : tables) years = std::max(years, table ? table->select_years : 0);
-  return std::min(years, max_years);
+  return years;
 }
 
 FutureBonus future_bonus(const std::vector<double>& on_sum, const std::vector<double>& on_bonus,
@@ -94,6 +98,7 @@ FutureBonus future_bonus(const std::vector<double>& on_sum, const std::vector<do
   FutureBonus bonus{};
   bonus.vesting = vesting;
   bonus.floating_today = floating[0];
+  bonus.even = vesting == Vesting::start && all_within(floating, 0, 0);
   bonus.any =
       !(all_within(on_sum, 0, 0) && all_within(on_bonus, 0, 0) && all_within(floating, 0, 0));
   for (BonusLevels* levels : {&bonus.on_anniversary, &bonus.later}) {

@@ -38,6 +38,7 @@ struct Basis {
   int longest(const Contract& contract, const Product& product) const;
   // The policy years after which a policy's past makes no difference; max_years if it always does.
   int memory() const;
+  int select_years() const;  // the longest of its tables'
 
   Tables tables;
   Curve curve;

@@ -67,8 +67,9 @@ struct Cells : CellList {
 struct MergedCells : CellList {
   // Every cell as it is.
   explicit MergedCells(const Cells& book);
-  // For a basis on which only the first `years` policy years differ from the later ones.
-  static MergedCells by_attained_age(const Cells& book, int years);
+  // For a basis on which only the first `years` policy years differ from the later ones, and
+  // only the first `select_years` in their mortality.
+  static MergedCells by_attained_age(const Cells& book, int years, int select_years = max_years);
   // For what policies have earned, on which their future has no bearing.
   static MergedCells by_past(const Cells& book);
 

@@ -50,6 +50,7 @@ struct WP_ROWS Product {
   int first_year[event_count];  // in which the event pays; max_years if it never does
   int level_from;               // the policy year from which no multiple changes
   bool refunds_premiums;
+  bool bonus_follows_sum;  // whether their multiples are always the same
   // Whether it has more than one income, or one that refunds premiums or whose multiples change.
   bool has_uneven_income;
   bool surrenders_with_term, surrenders_for_life;

@@ -16,6 +16,27 @@ std::uint8_t shortened(std::uint8_t years, int by) {
   return years == for_life ? years : static_cast<std::uint8_t>(std::max(years - by, 0));
 }
 
+// Once a level income has been paid for a year, and is all that is left, only the table's select
+// period looks back.
+void forget_before_income(Terms& terms, const Product& product, int select_years) {
+  Contract& c = terms.contract;
+  const int deferred = product.defers_income(), income_from = deferred * c.term;
+  const int forgotten = terms.duration - std::max(select_years, deferred + 1);
+  if (forgotten <= 0 || product.has_uneven_income || product.pays_cover() || c.debt_term > 0 ||
+      terms.duration <= income_from || c.premium_term > terms.duration ||
+      std::max(c.first.age, c.second.age) + forgotten > max_age) {
+    return;
+  }
+  const int guarantee_end = income_from + c.guaranteed_years;
+  c.guaranteed_years =
+      std::uint8_t(guarantee_end > terms.duration ? guarantee_end - forgotten - deferred : 0);
+  c.first.age += forgotten;
+  if (c.status != Status::single_life) c.second.age += forgotten;
+  c.term = deferred ? 1 : shortened(c.term, forgotten);
+  c.premium_term = 0, c.frequency = 1;
+  terms.duration -= forgotten;
+}
+
 }  // namespace
 
 MergedCells::MergedCells(const Cells& book) : CellList(book), place(book.size()) {
@@ -48,14 +69,20 @@ MergedCells MergedCells::merge(const Cells& book, Simplify simplify) {
   return merged;
 }
 
-MergedCells MergedCells::by_attained_age(const Cells& book, int years) {
-  if (years >= max_years) return MergedCells(book);
-  return merge(book, [years](Terms& terms, const Product& product) {
+MergedCells MergedCells::by_attained_age(const Cells& book, int years, int select_years) {
+  const auto pays_income = [&](const Contract& c) {
+    return book.products[c.product]->pays_income();
+  };
+  if (years >= max_years &&
+      (select_years >= max_years || std::ranges::none_of(book.contracts, pays_income)))
+    return MergedCells(book);
+  return merge(book, [=](Terms& terms, const Product& product) {
+    if (product.pays_income()) return forget_before_income(terms, product, select_years);
     Contract& c = terms.contract;
     // The year before the current one may have a payment due today, so it must stay.
     const int forgotten = terms.duration - std::max(years, product.level_from + 1);
     if (forgotten <= 0 || c.first.age + forgotten > max_age || c.status != Status::single_life ||
-        c.debt_term > 0 || product.refunds_premiums || product.pays_income()) {
+        c.debt_term > 0 || product.refunds_premiums) {
       return;
     }
     if (c.premium_term <= terms.duration) c.premium_term = 0, c.frequency = 1;

@@ -1,5 +1,7 @@
 #include "book/product.hpp"
 
+#include <algorithm>
+
 #include "runtime/require.hpp"
 
 namespace wp {
@@ -13,6 +15,7 @@ std::shared_ptr<Product> make_product(std::span<const double> multiples, bool su
   product->surrenders_with_term = surrenders_with_term;
   product->surrenders_for_life = surrenders_for_life;
   const double* given = multiples.data();
+  product->bonus_follows_sum = true;
   int incomes = 0;
   for (int event = 0; event < event_count; ++event) {
     int& first_year = product->first_year[event] = max_years;
@@ -28,6 +31,8 @@ std::shared_ptr<Product> make_product(std::span<const double> multiples, bool su
         product->refunds_premiums |= unit == of_premium;
       }
     }
+    const ByYear* const rows = product->multiple[event];
+    product->bonus_follows_sum &= std::ranges::equal(rows[of_sum], rows[of_bonus]);
     incomes += event >= in_advance && first_year < max_years;
   }
   product->has_uneven_income |= incomes > 1 || product->level_income(of_premium) != 0;

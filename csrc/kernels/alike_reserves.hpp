@@ -37,7 +37,7 @@ class AlikeReserves {
   // At the end of policy year t, before the share that the office pays.
   WP_INLINE Vec surrender(int unit, int t) const {
     const Values& own = after_[t];
-    return unit == of_bonus ? own.benefit[unit]
+    return unit == of_bonus ? own.benefit[min(unit, units - 1)]
                             : surrender_value(own.benefit[unit], net_premium_[unit], own.annuity);
   }
 

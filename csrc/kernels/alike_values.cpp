@@ -2,7 +2,6 @@
 // of payments.hpp, under annual timing.
 #include "kernels/alike_reserves.hpp"
 #include "kernels/dates.hpp"
-#include "kernels/flags.hpp"
 
 namespace wp::WP_ISA {
 namespace {
@@ -100,12 +99,11 @@ WP_INLINE Vec premium_due_today(const Common& common, const Alike& p, const Deat
                value / double(p.frequency));
 }
 
-// The outputs after the reserve. Only a `rare` build has refunds of premium, and expenses for each
-// claim or in proportion to the benefit.
-template <Living living, bool incomes, bool rare, class Reserves>
+// The outputs after the reserve.
+template <Living living, bool incomes, Scope scope, class Reserves>
 WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathRates& q,
                               const Reserves& reserves, bool after_premium) {
-  constexpr int units = rare ? multiple_count : of_premium;
+  constexpr bool usual = scope == Scope::usual, rare = scope == Scope::rare;
   const Assumptions& basis = common.basis;
   const Interest& interest = *basis.interest;
   const BonusLevels& levels = common.levels;
@@ -146,11 +144,17 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
       };
       return closing * of(timing.late, j) + opening * of(timing.early, j - (j > 0));
     };
-    const auto pay = [&](Vec value, const ByYear* attaching, auto multiple) WP_LAMBDA {
-      for (int unit = 0; unit < units; ++unit) {
-        if (unit != of_bonus) benefits[unit] += value * multiple(unit);
+    // In the usual build, benefits[of_sum] is only what that has above the bonus's.
+    Vec on_bonus;
+    const auto pay = [&](Flow flow, Vec value, const ByYear* attaching, auto multiple) WP_LAMBDA {
+      if (usual) {
+        const Vec whole = multiple(of_bonus);
+        on_bonus = flow == death_flow ? exactly(value * whole) : on_bonus + value * whole;
+        if (flow == surrender_flow) benefits[of_sum] += value * (multiple(of_sum) - whole);
+        return;
       }
-      const Vec on_bonus = value * multiple(of_bonus);
+      benefits[of_sum] += value * multiple(of_sum), on_bonus = value * multiple(of_bonus);
+      if (rare) benefits[of_premium] += value * multiple(of_premium);
       benefits[of_bonus] += on_bonus, bonuses.add(on_bonus, attaching, j);
     };
 
@@ -165,12 +169,13 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
       const Vec* const c = lives.cover.of;
       const Vec dying = covered * (living == Living::one ? -c[1] * to_come[0]
                                                          : -c[1] * to_come[0] - c[2] * to_come[1]);
-      pay(dying, levels.during, [&](int unit) WP_LAMBDA { return p.paid(on_death, unit, t); });
+      pay(death_flow, dying, levels.during,
+          [&](int unit) WP_LAMBDA { return p.paid(on_death, unit, t); });
       if (rare && product.claims_on_death(t)) claims += dying * claim_prices[j + 1];
       if (t >= survival_from) {
         const Vec surviving = covered * at_year_end<living>(lives.cover);
         const Mask matures = next == p.term;
-        pay(surviving, levels.closing, [&](int unit) WP_LAMBDA {
+        pay(survival_flow, surviving, levels.closing, [&](int unit) WP_LAMBDA {
           return p.paid(on_survival, unit, t) + where(matures, p.paid(at_maturity, unit, t));
         });
         if (rare && product.pays(at_maturity))
@@ -193,10 +198,12 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
       const Mask lapses = next < lapses_end;
       going_on = lapses ? splat(leavers->stay[t]) : going_on;
       if (paid_leavers) {
-        pay(closing * at_year_end<living>(lives.in_force) * where(lapses, splat(leavers->paid[t])),
+        pay(surrender_flow,
+            closing * at_year_end<living>(lives.in_force) * where(lapses, splat(leavers->paid[t])),
             levels.vested, [&](int unit) WP_LAMBDA { return reserves.surrender(unit, t); });
       }
     }
+    if (usual) benefits[of_bonus] += on_bonus, bonuses.add(on_bonus, levels.during, j);
     lives.end(t, going_on);
     year = next, to_come[0] = to_come[1] = splat(1);
     ++j, ++t;
@@ -210,6 +217,7 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
   annuity *= discount.scale;
   if (after_premium) annuity -= premium_due_today<living, incomes>(common, p, q);
   const Vec premiums = p.premium * annuity;
+  if (usual) benefits[of_sum] += benefits[of_bonus];
   Vec guaranteed = p.sum_assured * benefits[of_sum] + p.bonus * benefits[of_bonus];
   Vec future = bonuses.of(p), expenses = upkeep * inflated(basis.per_policy, -p.fraction);
   if (incomes) {
@@ -227,12 +235,12 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
           discount.scale * expenses + basis.expenses.of_premium * premiums, premiums};
 }
 
-template <Living living, bool incomes, bool rare>
+template <Living living, bool incomes, Scope scope>
 void value_group(const Valuation& job, const Common& common, const Alike& shared,
                  const Holdings& holdings, const double* counts, const Figures& out) {
   Alike p = shared;
   DeathRates q, on_surrender;
-  AlikeReserves<living, incomes, rare ? multiple_count : of_premium> reserves;
+  AlikeReserves<living, incomes, units_in(scope)> reserves;
   const Leavers* const leavers = common.paid_leavers;
   const bool shares_rates = leavers && job.basis->surrenders_on_own_tables;
   for (int first = holdings.begin; first < holdings.end; first += lanes) {
@@ -247,7 +255,7 @@ void value_group(const Valuation& job, const Common& common, const Alike& shared
     }
 
     Four v =
-        present_values<living, incomes, rare>(common, p, q, reserves, job.method.after_premium);
+        present_values<living, incomes, scope>(common, p, q, reserves, job.method.after_premium);
     if (counts) {
       const Vec n = by_lane([&](int i) WP_LAMBDA { return counts[p.lane[i].row]; });
       v = {n * v.a, n * v.b, n * v.c, n * v.d};
@@ -260,6 +268,15 @@ void value_group(const Valuation& job, const Common& common, const Alike& shared
       *own = records[i], __builtin_prefetch(own + 6, 1);
     }
   }
+}
+
+using Loop = decltype(&value_group<Living::one, false, Scope::plain>);
+
+template <bool incomes, Scope scope>
+Loop loop_for(Status status) {
+  return status == Status::single_life   ? value_group<Living::one, incomes, scope>
+         : status == Status::first_death ? value_group<Living::both, incomes, scope>
+                                         : value_group<Living::either, incomes, scope>;
 }
 
 }  // namespace
@@ -287,16 +304,14 @@ void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amou
         group.premiums_paid,
 
         group.surrenders && basis.leavers && basis.leavers->surrender ? basis.leavers : nullptr};
-    with_flags(
-        [&]<bool incomes, bool rare>() WP_LAMBDA {
-          return (p.status == Status::single_life ? value_group<Living::one, incomes, rare>
-                  : p.status == Status::first_death
-                      ? value_group<Living::both, incomes, rare>
-                      : value_group<Living::either, incomes, rare>)(job, common, p, own,
-                                                                    amounts.count, out);
-        },
-        product.pays_income(),
-        product.refunds_premiums || basis.per_claim || basis.expenses.of_benefit != 0);
+    const bool rare = product.refunds_premiums || basis.per_claim || basis.expenses.of_benefit != 0;
+    const bool usual = product.bonus_follows_sum && (!job.bonus || job.bonus->even);
+    const auto loop = product.pays_income()
+                          ? (rare ? loop_for<true, Scope::rare> : loop_for<true, Scope::plain>)
+                      : rare  ? loop_for<false, Scope::rare>
+                      : usual ? loop_for<false, Scope::usual>
+                              : loop_for<false, Scope::plain>;
+    loop(p.status)(job, common, p, own, amounts.count, out);
   }
 }
 

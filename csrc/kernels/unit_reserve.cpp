@@ -82,10 +82,10 @@ class UnitLanes {
     const Vec expenses = issue + upkeep_ * inflated(&basis.per_policy, -f_) +
                          claims_ * inflated(&basis.per_claim, -f_) +
                          faces_ * basis.expenses.of_benefit + premiums_ * basis.expenses.of_premium;
-    const Vec figures[] = {guaranteed_, bonus_, expenses, premiums_};
-#pragma GCC unroll 32
-    for (int n = 0; n < 4 * lanes; ++n)
-      job_.out[n / lanes * job_.length + row_[n % lanes]] = figures[n / lanes][n % lanes];
+    Record records[lanes];
+    store_rows({guaranteed_, bonus_, expenses, premiums_}, records[0].of);
+#pragma GCC unroll 8
+    for (int i = 0; i < lanes; ++i) job_.out[row_[i]] = records[i];
   }
 
  private:
@@ -212,6 +212,8 @@ void value_rows(const UnitFuture& job, const UnitCohort& cohort, const std::int3
   PartGrowth part_growth[2];
   for (; count > 0; count -= lanes, rows += lanes) {
     for (int i = 0; i < lanes; ++i) {
+      __builtin_prefetch(job.out + rows[max_lanes + i], 1);
+      if (job.uplift) __builtin_prefetch(job.uplift + rows[max_lanes + i]);
       const UnitPolicy& coming = job.policies[rows[max_lanes + i]];
       __builtin_prefetch(&coming), __builtin_prefetch(&coming.count),
           __builtin_prefetch(&coming.withdrawal_from);

@@ -1,7 +1,7 @@
 // The kernel that values unit policies, with policies in the lanes.
 #pragma once
 
-#include "basis/assumptions.hpp"
+#include "kernels/holdings.hpp"
 #include "kernels/unit_step.hpp"
 
 namespace wp {
@@ -45,8 +45,7 @@ struct UnitFuture {
   // These are as in a UnitValuation.
   const double *x, *uplift;
   bool floats, after_premium, net;
-  double* out;  // [guaranteed benefits, future bonus, expenses, premiums][row]
-  std::size_t length;
+  Record* out;  // by row
 };
 
 // The `rows` are read as far as `spare_unit_rows` past the last.

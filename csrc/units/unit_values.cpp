@@ -60,7 +60,7 @@ void for_payments(const UnitValuation& job, std::size_t row, Visit visit) {
   }
 }
 
-void value_row(const UnitValuation& job, std::size_t row, double* out) {
+Record value_row(const UnitValuation& job, std::size_t row) {
   double guaranteed = 0, bonus = 0, outgo = 0, income = 0;
   for_payments(job, row, [&](const Paid& paid) {
     (paid.flow == premiums   ? income
@@ -68,8 +68,7 @@ void value_row(const UnitValuation& job, std::size_t row, double* out) {
                              : guaranteed) += paid.discount * (paid.amount - paid.bonus);
     if (paid.flow > expenses) bonus += paid.discount * paid.bonus;
   });
-  for (const double value : {guaranteed, bonus, outgo, income})
-    out[row] = value, row += job.book.policies.size();
+  return {{guaranteed, bonus, outgo, income}};
 }
 
 }  // namespace
@@ -78,7 +77,7 @@ double UnitBonus::rate(int j, double x) const {
   return by_year(fixed, j) + by_year(varying, j) * x;
 }
 
-void value_units(const UnitValuation& job, double* out, const Execution& execution) {
+void value_units(const UnitValuation& job, Record* out, const Execution& execution) {
   const std::size_t length = job.book.policies.size();
   UnitFuture future{&job.basis.assumptions(),
                     job.book.policies.data(),
@@ -90,8 +89,7 @@ void value_units(const UnitValuation& job, double* out, const Execution& executi
                     job.bonus.floats,
                     job.after_premium,
                     job.net,
-                    out,
-                    length};
+                    out};
   for (int j = 0; j < row_length; ++j) {
     future.fixed[j] = by_year(job.bonus.fixed, j),
     future.varying[j] = by_year(job.bonus.varying, j);
@@ -103,10 +101,11 @@ void value_units(const UnitValuation& job, double* out, const Execution& executi
       last = std::min(run->end, end);
       if (run->cohort)
         WP_DISPATCH(value_unit_rows)(future, *run->cohort, &alike.rows[begin], int(last - begin));
-      for (std::size_t k = begin; !run->cohort && k < last; ++k) value_row(job, alike.rows[k], out);
+      for (std::size_t k = begin; !run->cohort && k < last; ++k)
+        out[alike.rows[k]] = value_row(job, alike.rows[k]);
     }
   });
-  require(all_within({out, 4 * length}, -1e308, 1e308), not_finite);
+  require(all_within({reinterpret_cast<double*>(out), 4 * length}, -1e308, 1e308), not_finite);
 }
 
 void unit_flows(const UnitValuation& job, bool discounted, int month, double* out) {

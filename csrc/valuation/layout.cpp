@@ -70,7 +70,7 @@ std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, bool lanes) {
                                     {g.income_frequency, 4},
                                     {g.duration, 8},
                                     {c.term, 8},
-                                    {lifelong * age / 4, 8}}) {
+                                    {lifelong * age / 2, 8}}) {
     key = key << bits | value;
   }
   return key;
@@ -133,16 +133,17 @@ std::optional<double> inflation_of(const Assumptions& basis) {
 
 Sharing sharing_on(const Basis& basis, const FutureBonus& bonus, const Method& method) {
   const bool annual = !basis.net.continuous, vests = bonus.vesting != Vesting::continuous;
-  if (method.net_premium) return {annual && basis.curve.flat(), false, max_years};
+  if (method.net_premium) return {annual && basis.curve.flat(), false, max_years, max_years};
   const Assumptions* const surrender = basis.lapses ? basis.lapses->leavers.surrender : nullptr;
   return {annual && vests && basis.curve.flat() && inflation_of(basis.assumptions),
-          annual && vests && !(surrender && surrender->continuous), basis.memory()};
+          annual && vests && !(surrender && surrender->continuous), basis.memory(),
+          basis.select_years()};
 }
 
 Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing allowed)
     : book(std::move(cells)),
       amounts(money),
-      merged(MergedCells::by_attained_age(*book, allowed.memory)),
+      merged(MergedCells::by_attained_age(*book, allowed.memory, allowed.select_years)),
       cohorts(*book, merged, pooling_of(merged, allowed.part_years)) {
   if (held() > 0) hold(allowed.lanes);
 }

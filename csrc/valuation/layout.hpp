@@ -16,9 +16,9 @@ namespace wp {
 
 // What a basis allows the policies of a book to share.
 struct Sharing {
-  bool part_years;  // whether a part year has a formula
-  bool lanes;       // whether value_in_lanes knows the timing and the method
-  int memory;       // as Basis::memory
+  bool part_years;           // whether a part year has a formula
+  bool lanes;                // whether value_in_lanes knows the timing and the method
+  int memory, select_years;  // as in a Basis
 };
 
 Sharing sharing_on(const Basis& basis, const FutureBonus& bonus, const Method& method);

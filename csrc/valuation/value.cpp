@@ -101,10 +101,11 @@ void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
 void gather(std::span<const Record> records, std::span<const std::int32_t> slots, bool parts,
             double* out, const Execution& execution) {
   for_blocks(slots.size(), streamed_block, execution, [&](std::size_t begin, std::size_t end) {
-    std::uint32_t last = 0;
-    for (std::size_t row = begin; row < end; ++row)
-      last = std::max<std::uint32_t>(last, slots[row]);
-    require(last < records.size(), "a slot is out of range");
+    const auto last = std::uint32_t(records.size() - 1);
+    std::uint32_t signs = last;
+    for (const std::uint32_t slot : slots.subspan(begin, end - begin))
+      signs |= slot | (last - slot);
+    require(signs >> 31 == 0, "a slot is out of range");
     require(WP_DISPATCH_NARROW(gather_records)(records.data(), &slots[begin], end - begin,
                                                out + begin, parts * slots.size()),
             not_finite);

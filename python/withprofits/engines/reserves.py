@@ -156,7 +156,7 @@ def _in_pieces(book: Portfolio, pieces: Sequence[_Piece], threads: int) -> Value
         if units := piece.kinds.units:
             (basis, bonus), net = piece.on.guaranteeing(), piece.on.method is not None
             job = UnitValues(units.book, basis, piece.on.after_premium, net=net).at(bonus)
-            records[own.unit_slots] = job.values(threads).T
+            records[own.unit_slots] = job.values(threads)
             if net:
                 net_premiums[own.unit_slots] = yearly_units(units.book)
     options = [

@@ -50,8 +50,9 @@ class UnitValues:
 
 
 def reserves_of(values: Floats) -> Floats:
-    """From the values of guaranteed benefits, future bonus, expenses and premiums."""
-    return np.asarray(values[0] + values[1] + values[2] - values[3])
+    """From each row's values of guaranteed benefits, future bonus, expenses and premiums."""
+    guaranteed, bonus, expenses, premiums = values.T
+    return np.asarray(guaranteed + bonus + expenses - premiums)
 
 
 class Payouts(NamedTuple):
