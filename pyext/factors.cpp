@@ -50,7 +50,7 @@ Array<double> apply_factors(const Book& book, const Array<double>& by_cohort, in
           "factors must be (cohorts, outputs, 4)");
   const std::size_t outputs = by_cohort.shape(1), policies = book.cells().policies();
   Array<double> results = fresh({outputs, policies});
-  const Stream job{cohorts->index.data(), nullptr, book.amounts, int(outputs), 1, 0,
+  const Stream job{cohorts->index.data(), nullptr, book.amounts, true, int(outputs), 1, 0,
                    aligned(by_cohort)};
   double* const out = results.mutable_data();
   const Execution how = execution(threads);

@@ -29,10 +29,9 @@ void find_units(const Roll& job, PlainHistory& plain, int nodes, const Cohort* d
 
 // An asset share is linear in its policy's money: roll a unit of each for every cohort, and stream.
 // Returns false if that would be no quicker.
-bool by_cohort(Roll job, const History& history, const Pasts& pasts, Amounts amounts,
+bool by_cohort(Roll job, const History& history, const Pasts& pasts, const Amounts& amounts,
                double* shares, const Execution& execution) {
   job.book = pasts.merged.view();
-  amounts.bonus = nullptr;  // it is rebuilt from the history
   PlainHistory plain(history, job);
   const CalendarYear& latest = *job.stretches[job.stretch_count - 1].after;
   const bool level = job.stretches[0].before == &latest;
@@ -40,8 +39,13 @@ bool by_cohort(Roll job, const History& history, const Pasts& pasts, Amounts amo
     if (nodes == 3 && !level) continue;
     const std::size_t exact = pasts.cohorts.size() * (pasts.cohorts.pooled ? nodes : 1);
     if (3 * exact / 2 > pasts.book->policies()) break;
-    const Interpolation how{1, 1, nodes, level ? latest.force + latest.charge_force : 0,
-                            nodes == 3 ? latest.inflation_force : 0};
+    // The bonus is rebuilt from the history.
+    const Interpolation how{1,
+                            1,
+                            nodes,
+                            level ? latest.force + latest.charge_force : 0,
+                            nodes == 3 ? latest.inflation_force : 0,
+                            false};
     const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
       find_units(job, plain, nodes, dates, count, factors, lived);
     };

@@ -20,7 +20,7 @@ class AlikeReserves {
     Vec vesting[3] = {};
     if constexpr (incomes) value_incomes(interest, p, q, vesting);
     const int end = incomes ? min(q.end, p.longest_term()) : q.end;
-    for (int t = max(end, p.now); t < to; ++t) after_[t] = Values{};
+    for (int t = max(end, p.now); t < min(to, p.longest_term()); ++t) after_[t] = Values{};
 
     Values all{};
     if constexpr (living == Living::either) {

@@ -16,13 +16,16 @@ inline constexpr int curved_terms = 8;
 struct Stream {
   const std::int32_t* cohort;  // -1 stands for a record before the first, of zeros
   const double* duration;      // not read if there is one term
-  Amounts amounts;             // the debt is not read; nor, with curved_terms, is the bonus
+  Amounts amounts;             // the debt is not read; nor is the bonus, unless `with_bonus`
+  bool with_bonus;             // which a curve cannot have
   int outputs, terms;
   int carried;  // the outputs after this many are the same all year, and have just their first term
-  // [cohort][output][term][amount]; but with curved_terms, [cohort][output][amount][term].
+  // [cohort][output][term][amount]; but with curved_terms, [cohort][output][amount][term]. So that
+  // it takes one cache line, a straight line has its mortality in place of one slope: that of the
+  // premium if the bonus counts, and otherwise that of the bonus.
   const double* factors;
-  const double* mortality = nullptr;  // [cohort]
-  const double* centre = nullptr;     // [cohort]; 0 for a straight line
+  const double *mortality = nullptr,
+               *centre = nullptr;  // [cohort], for a curve; a line's centre is 0
   double force = 0, inflation = 0;
 };
 

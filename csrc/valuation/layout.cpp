@@ -16,8 +16,9 @@ std::vector<Pooling> pooling_of(const CellList& cells, bool part_years) {
   std::vector<Pooling> pooling;
   for (std::size_t c = 0; c < cells.size(); ++c) {
     const Contract& contract = cells.contract(c);
-    const bool simple =
-        contract.status == Status::single_life && !cells.products[contract.product]->pays_income();
+    const Product& product = *cells.products[contract.product];
+    const bool simple = contract.status == Status::single_life && !product.pays_income() &&
+                        !product.refunds_premiums;
     pooling.push_back(contract.debt_term > 0 ? Pooling::none
                       : part_years && simple ? Pooling::by_instalment
                                              : Pooling::anniversaries_only);

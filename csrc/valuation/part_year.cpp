@@ -97,6 +97,7 @@ bool PartYear::fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& 
                   (curved ? most_for_a_curve : most_for_a_line) * (1 + std::abs(found[0][unit]));
         if (terms == 2) found[0][unit] -= found[1][unit] * cohort.fraction;
       }
+      if (!curved) found[1][how_.with_bonus ? of_premium : of_bonus] = mortality;
     }
     for (int p = 0; p < terms_; ++p) {
       for (int unit = 0; unit < 4; ++unit) {
@@ -152,6 +153,7 @@ Stream PartYear::stream(const Cells& book, const Cohorts& cohorts, const Amounts
   return {cohorts.index.data(),
           book.duration,
           amounts,
+          how_.with_bonus,
           how_.outputs,
           terms_,
           how_.carried,

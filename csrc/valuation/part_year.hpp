@@ -20,6 +20,7 @@ struct Interpolation {
   // checked, or curved_terms.
   int nodes;
   double force, inflation;
+  bool with_bonus;  // if so, the premium's line must be level
 };
 
 // Writes factors[date][output][Amount] and lived[date], exactly. The dates of a cohort are

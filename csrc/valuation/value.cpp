@@ -14,8 +14,12 @@ PartYear factors_of(const Layout& layout, const Valuation& job, int outputs,
   const auto exactly = [&](const Cohort* dates, int count, double* factors, double* lived) {
     WP_DISPATCH(value_cohorts)(job, dates, count, outputs, factors, lived);
   };
-  const Interpolation line{outputs, std::min<int>(outputs, net_premium), 2,
-                           job.basis->interest->force[0], inflation_of(*job.basis).value_or(0)};
+  const Interpolation line{outputs,
+                           std::min<int>(outputs, net_premium),
+                           2,
+                           job.basis->interest->force[0],
+                           inflation_of(*job.basis).value_or(0),
+                           true};
   return *PartYear::fit(layout.cohorts, line, exactly, execution);
 }
 
