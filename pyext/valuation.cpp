@@ -7,6 +7,7 @@ namespace {
 Valuation job_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
                  const Method& method) {
   require(!method.at_entry, "policies are valued as they stand");
+  require(!(layout.lines && method.net_premium), "the layout is for another method");
   return valuation_of(*layout.book, layout.merged, basis, bonus, method);
 }
 

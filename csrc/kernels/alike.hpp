@@ -97,6 +97,7 @@ struct DeathRates {
                     WP_LAMBDA { lived = max(lived, table.years[age]); });
       end = min(end, lived);
     }
+    end = max(end, p.now + 1);  // a policy may end today
 #pragma GCC unroll 2
     for (int k = 0; k < lives; ++k) {
       for (int t = from; t < end && basis.improves; ++t) {

@@ -27,7 +27,7 @@ struct Group {
   Status status;
   std::uint8_t duration, surrenders;
   std::uint8_t frequency, income_frequency;  // the first is 0 if no premium is to come
-  std::uint8_t premiums_paid, incomes_paid;  // of this year's instalments
+  std::uint8_t premiums_paid, incomes_paid;  // of this year's instalments; none on an anniversary
 };
 
 // The four outputs after the reserve.
@@ -58,6 +58,16 @@ WP_KERNEL(void value_one_by_one(const Valuation& job, Holdings holdings, const A
                                 const Figures& out));
 WP_KERNEL(void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amounts,
                               const Figures& out));
+
+// The factors of a Stream with the bonus, whose straight lines have one term or two.
+struct Lines {
+  Record* records;  // [slot][output][term]
+  int outputs, terms;
+};
+
+// For holdings that stand for cohorts: on an anniversary, or else as Pooling::by_instalment has
+// them.
+WP_KERNEL(void find_lines(const Valuation& job, Holdings cohorts, const Lines& out));
 
 // Writes the record in each row's slot to columns that are `length` apart; or with no length, its
 // reserve. False if that is not finite.

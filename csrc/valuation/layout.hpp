@@ -10,7 +10,7 @@
 
 #include "basis/basis.hpp"
 #include "book/cohorts.hpp"
-#include "kernels/holdings.hpp"
+#include "valuation/grouped_holdings.hpp"
 
 namespace wp {
 
@@ -39,10 +39,8 @@ struct Layout {
   Amounts amounts;
   MergedCells merged;
   Cohorts cohorts;
-  Buffer<Holding> holdings;
-  Buffer<IncomeTerms> incomes;
-  std::vector<Group> groups;
-  std::size_t first_in_lanes = 0;  // of the groups
+  std::optional<GroupedHoldings> lines;  // the cohorts, if the basis allows lanes
+  GroupedHoldings policies;              // that are held
 
   // Where the figures of a held policy are kept; and those of the others too, if it is mostly held.
   // Groups come in no order of rows, and writing all over memory would take as long as valuing. So
@@ -53,7 +51,7 @@ struct Layout {
   std::vector<std::int32_t> streamed;  // the policies that have a slot, and are not held
 
  private:
-  void hold(bool lanes);
+  void hold(const Buckets& buckets);
   void order_slots();
 };
 

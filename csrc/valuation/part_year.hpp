@@ -30,6 +30,11 @@ using Evaluate =
 
 class PartYear {
  public:
+  // With room for factors that are found some other way, as a Stream has them.
+  PartYear(const Cohorts& cohorts, const Interpolation& how);
+  double* factors() { return factors_.data() + how_.outputs * 4 * terms_; }
+  int terms() const { return terms_; }
+
   // Null if so few nodes will not do.
   static std::optional<PartYear> fit(const Cohorts& cohorts, const Interpolation& how,
                                      const Evaluate& evaluate, const Execution& execution);
@@ -40,7 +45,6 @@ class PartYear {
  private:
   struct Nodes;
 
-  PartYear(const Cohorts& cohorts, const Interpolation& how);
   template <int count>
   bool fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& nodes, const double* exact,
                   const double* lived);

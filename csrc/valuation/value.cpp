@@ -7,7 +7,7 @@
 namespace wp {
 namespace {
 
-constexpr std::size_t held_block = 1 << 13, streamed_block = 1 << 16, chunk = 512;
+constexpr std::size_t streamed_block = 1 << 16, chunk = 512;
 
 PartYear factors_of(const Layout& layout, const Valuation& job, int outputs,
                     const Execution& execution) {
@@ -20,7 +20,24 @@ PartYear factors_of(const Layout& layout, const Valuation& job, int outputs,
                            job.basis->interest->force[0],
                            inflation_of(*job.basis).value_or(0),
                            true};
-  return *PartYear::fit(layout.cohorts, line, exactly, execution);
+  if (!layout.lines) return *PartYear::fit(layout.cohorts, line, exactly, execution);
+
+  PartYear found(layout.cohorts, line);
+  const GroupedHoldings& cohorts = *layout.lines;
+  const Lines out{reinterpret_cast<Record*>(found.factors()), outputs, found.terms()};
+  cohorts.for_some(cohorts.in_lanes(), execution,
+                   [&](Holdings some) { WP_DISPATCH(find_lines)(job, some, out); });
+  // Each of the others is a cell's only cohort, on its anniversary.
+  for (const Group& group : cohorts.one_by_one()) {
+    const std::size_t slot = cohorts.holdings[group.begin].slot;
+    double factors[most_outputs * amount_count], lived;
+    exactly(&layout.cohorts.cohorts[slot], 1, factors, &lived);
+    Record* const own = out.records + slot * outputs * out.terms;
+    std::fill_n(own, outputs * out.terms, Record{});
+    for (int k = 0; k < outputs; ++k)
+      std::copy_n(factors + k * amount_count, 4, own[k * out.terms].of);
+  }
+  return found;
 }
 
 // Calls put(policy, its first output) for the policies in cohorts. A policy's outputs are `chunk`
@@ -73,25 +90,13 @@ Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& ba
 
 void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
                 const Execution& execution) {
-  const auto value_held = [&](auto kernel, std::span<const Group> groups) {
-    if (groups.empty()) return;
-    const int first = groups.front().begin;
-    for_blocks(groups.back().end - first, held_block, execution,
-               [&](std::size_t from, std::size_t to) {
-                 const int begin = first + int(from), end = first + int(to);
-                 const Holdings some{
-                     layout.holdings.data(),
-                     layout.incomes.data(),
-                     std::to_address(std::ranges::upper_bound(groups, begin, {}, &Group::end)),
-                     std::to_address(std::ranges::lower_bound(groups, end, {}, &Group::begin)),
-                     begin,
-                     end};
-                 kernel(job, some, layout.amounts, out);
-               });
-  };
-  const std::span groups(layout.groups);
-  value_held(WP_DISPATCH(value_one_by_one), groups.first(layout.first_in_lanes));
-  value_held(WP_DISPATCH(value_in_lanes), groups.subspan(layout.first_in_lanes));
+  const GroupedHoldings& held = layout.policies;
+  held.for_some(held.one_by_one(), execution, [&](Holdings some) {
+    WP_DISPATCH(value_one_by_one)(job, some, layout.amounts, out);
+  });
+  held.for_some(held.in_lanes(), execution, [&](Holdings some) {
+    WP_DISPATCH(value_in_lanes)(job, some, layout.amounts, out);
+  });
   if (layout.streamed.empty()) return;
   stream_each(layout, job, output_count(job.method), execution,
               [&](std::size_t policy, const double* results) {

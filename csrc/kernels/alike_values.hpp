@@ -1,25 +1,28 @@
 // Bonus-reserve values with policies in the lanes, a policy year at a time. The payments are those
 // of payments.hpp, under annual timing.
+#pragma once
+
 #include "kernels/alike_reserves.hpp"
 #include "kernels/dates.hpp"
 
 namespace wp::WP_ISA {
-namespace {
 
-constexpr ByYear no_rows[Timing::powers] = {};
-constexpr BonusLevels no_bonus{};
-
-WP_INLINE Timing or_zeros(Timing timing) {
-  return {timing.late ? timing.late : no_rows, timing.early ? timing.early : no_rows};
-}
+inline constexpr ByYear no_rows[Timing::powers] = {};
 
 // What the vectors of a group have in common.
 struct Common {
   const Assumptions& basis;
   const BonusLevels& levels;
-  Timing premiums, income;
+  double floating_today;
+  Timing premiums, income;      // with no_rows for none
   int premiums_paid;            // this year
   const Leavers* paid_leavers;  // null unless they get a surrender value
+  bool on_anniversary, after_premium;
+};
+
+// The outputs after the reserve, each for a unit of sum assured, bonus, premium and policy.
+struct Outputs {
+  Four guaranteed, bonus, expenses, premiums;
 };
 
 // The chances of a policy year, for each sort of payment.
@@ -79,9 +82,6 @@ struct FutureBonuses {
   WP_INLINE void add(Vec value, const ByYear* levels, int j) {
     on_sum += value * levels[of_sum][j], on_bonus += value * levels[of_bonus][j];
   }
-  WP_INLINE Vec of(const Alike& p) const {
-    return where(p.with_profits, p.sum_assured * on_sum + p.bonus * on_bonus);
-  }
 
   Vec on_sum{}, on_bonus{};
 };
@@ -99,10 +99,33 @@ WP_INLINE Vec premium_due_today(const Common& common, const Alike& p, const Deat
                value / double(p.frequency));
 }
 
-// The outputs after the reserve.
+// Adds the benefits of the policy year that ends today, or else the expenses of issue.
+template <bool incomes>
+WP_INLINE void add_due_today(const Common& common, const Alike& p, Outputs& out) {
+  if (p.now == 0) {
+    if (common.after_premium) return;
+    const Expenses& e = common.basis.expenses;
+    out.expenses.a += e.initial_of_sum_assured, out.expenses.d += e.initial;
+    out.expenses.c += where(p.premium_term > 0, splat(e.initial_of_premium));
+    return;
+  }
+  const Vec now = splat(p.now);
+  const auto due = [&](int unit) WP_LAMBDA {
+    Vec paid = where(now <= p.term, p.paid(on_survival, unit, p.now - 1)) +
+               where(now == p.term, p.paid(at_maturity, unit, p.now - 1));
+    if (incomes && p.product->pays_in_arrears())
+      paid += where(now > p.income_from,
+                    p.product->level_income(unit) / (double(p.income_frequency) * p.rise));
+    return paid;
+  };
+  out.guaranteed.a += due(of_sum), out.guaranteed.b += due(of_bonus),
+      out.guaranteed.c += due(of_premium);
+  out.bonus.a += where(p.with_profits, common.floating_today * due(of_bonus));
+}
+
 template <Living living, bool incomes, Scope scope, class Reserves>
-WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathRates& q,
-                              const Reserves& reserves, bool after_premium) {
+WP_INLINE Outputs present_values(const Common& common, const Alike& p, const DeathRates& q,
+                                 const Reserves& reserves) {
   constexpr bool usual = scope == Scope::usual, rare = scope == Scope::rare;
   const Assumptions& basis = common.basis;
   const Interest& interest = *basis.interest;
@@ -123,6 +146,7 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
 
   Survivors<living, incomes> lives(p, q);
   const DatedDiscount discount(interest, p.fraction);
+  if (common.on_anniversary) lives.staying = where(double(p.now) < end, lives.staying);
   Vec discounts[max_years];
 #pragma GCC unroll 2
   for (int j = 0; j < q.end - p.now; ++j) discounts[j] = discount(j);
@@ -131,7 +155,8 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
   FutureBonuses bonuses, on_income, on_upkeep;
   // The current year's deaths before today do not count.
   Vec to_come[] = {1 - p.fraction, 1 - p.fraction * p.fraction};
-  Vec last_discount{}, level = splat(1), year = splat(p.now);
+  Vec last_discount = common.on_anniversary && !common.after_premium ? 1 / discount.scale : Vec{};
+  Vec level = splat(1), year = splat(p.now);
   std::ptrdiff_t j = 0, t = p.now;
   // A year is `settled` if every lane has just an income for life, with no guarantee.
   const auto add_year = [&]<bool settled>() WP_LAMBDA {
@@ -214,105 +239,30 @@ WP_INLINE Four present_values(const Common& common, const Alike& p, const DeathR
   while (t < unsettled) add_year.template operator()<false>();
   while (incomes && t < q.end) add_year.template operator()<true>();
 
-  annuity *= discount.scale;
-  if (after_premium) annuity -= premium_due_today<living, incomes>(common, p, q);
-  const Vec premiums = p.premium * annuity;
   if (usual) benefits[of_sum] += benefits[of_bonus];
-  Vec guaranteed = p.sum_assured * benefits[of_sum] + p.bonus * benefits[of_bonus];
-  Vec future = bonuses.of(p), expenses = upkeep * inflated(basis.per_policy, -p.fraction);
   if (incomes) {
     const double of_bonuses = product.level_income(of_bonus);
-    guaranteed += income * (p.sum_assured * product.level_income(of_sum) + p.bonus * of_bonuses);
-    future += of_bonuses * on_income.of(p);
+    benefits[of_sum] += income * product.level_income(of_sum),
+        benefits[of_bonus] += income * of_bonuses;
+    bonuses.on_sum += of_bonuses * on_income.on_sum,
+        bonuses.on_bonus += of_bonuses * on_income.on_bonus;
   }
+  const Vec scale = discount.scale, sharing = where(p.with_profits, scale), none{};
+  annuity = exactly(annuity * scale);
+  if (common.after_premium) annuity -= premium_due_today<living, incomes>(common, p, q);
+  Outputs out{{scale * benefits[of_sum], scale * benefits[of_bonus],
+               rare ? scale * benefits[of_premium] : none, none},
+              {sharing * bonuses.on_sum, sharing * bonuses.on_bonus, none, none},
+              {none, none, basis.expenses.of_premium * annuity,
+               scale * upkeep * inflated(basis.per_policy, -p.fraction)},
+              {none, none, annuity, none}};
   if (rare) {
-    guaranteed += p.premium * benefits[of_premium];
-    expenses +=
-        claims * inflated(basis.per_claim, -p.fraction) +
-        basis.expenses.of_benefit * (in_force * (p.sum_assured + p.bonus) + on_upkeep.of(p));
+    out.expenses.a = basis.expenses.of_benefit * (scale * in_force + sharing * on_upkeep.on_sum);
+    out.expenses.b = basis.expenses.of_benefit * (scale * in_force + sharing * on_upkeep.on_bonus);
+    out.expenses.d += scale * claims * inflated(basis.per_claim, -p.fraction);
   }
-  return {discount.scale * guaranteed, discount.scale * future,
-          discount.scale * expenses + basis.expenses.of_premium * premiums, premiums};
-}
-
-template <Living living, bool incomes, Scope scope>
-void value_group(const Valuation& job, const Common& common, const Alike& shared,
-                 const Holdings& holdings, const double* counts, const Figures& out) {
-  Alike p = shared;
-  DeathRates q, on_surrender;
-  AlikeReserves<living, incomes, units_in(scope)> reserves;
-  const Leavers* const leavers = common.paid_leavers;
-  const bool shares_rates = leavers && job.basis->surrenders_on_own_tables;
-  for (int first = holdings.begin; first < holdings.end; first += lanes) {
-    p.take<living, incomes>(holdings, first);
-#pragma GCC unroll 8
-    for (int i = 0; i < lanes; ++i) __builtin_prefetch(p.lane + 3 * lanes + i);
-    const int first_year = p.paying_end > 0 ? 0 : p.now;  // that surrender values depend on
-    q.fill<living, incomes>(*job.basis, p, shares_rates ? first_year : p.now);
-    if (leavers) {
-      if (!shares_rates) on_surrender.fill<living, incomes>(*leavers->surrender, p, first_year);
-      reserves.fill(*leavers, p, shares_rates ? q : on_surrender, q.end);
-    }
-
-    Four v =
-        present_values<living, incomes, scope>(common, p, q, reserves, job.method.after_premium);
-    if (counts) {
-      const Vec n = by_lane([&](int i) WP_LAMBDA { return counts[p.lane[i].row]; });
-      v = {n * v.a, n * v.b, n * v.c, n * v.d};
-    }
-    Record records[lanes];
-    store_rows(v, records[0].of);
-#pragma GCC unroll 8
-    for (int i = 0; i < lanes; ++i) {
-      Record* const own = out.records + p.lane[i].slot;
-      *own = records[i], __builtin_prefetch(own + 6, 1);
-    }
-  }
-}
-
-using Loop = decltype(&value_group<Living::one, false, Scope::plain>);
-
-template <bool incomes, Scope scope>
-Loop loop_for(Status status) {
-  return status == Status::single_life   ? value_group<Living::one, incomes, scope>
-         : status == Status::first_death ? value_group<Living::both, incomes, scope>
-                                         : value_group<Living::either, incomes, scope>;
-}
-
-}  // namespace
-
-void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amounts,
-                    const Figures& out) {
-  const Assumptions& basis = *job.basis;
-  const Interest& interest = *basis.interest;
-  for (const Group* next = holdings.group; next < holdings.groups_end; ++next) {
-    const Group& group = *next;
-    Holdings own = holdings;
-    own.begin = max(group.begin, holdings.begin), own.end = min(group.end, holdings.end);
-    const Product& product = *job.book.products[group.product];
-    Alike p;
-    p.product = &product, p.status = group.status, p.now = group.duration;
-    p.frequency = group.frequency, p.income_frequency = group.income_frequency;
-    const bool arrears = product.pays_in_arrears();
-    const Common common{
-        basis,
-        job.bonus ? job.bonus->later : no_bonus,
-        or_zeros(group.frequency ? interest.instalments[group.frequency][group.premiums_paid]
-                                 : Timing{}),
-        or_zeros((arrears ? interest.inner
-                          : interest.instalments)[group.income_frequency][group.incomes_paid]),
-        group.premiums_paid,
-
-        group.surrenders && basis.leavers && basis.leavers->surrender ? basis.leavers : nullptr};
-    const bool rare = product.refunds_premiums || basis.per_claim || basis.expenses.of_benefit != 0;
-    const bool usual = product.bonus_follows_sum && (!job.bonus || job.bonus->even);
-    const auto loop = product.pays_income()
-                          ? (rare ? loop_for<true, Scope::rare> : loop_for<true, Scope::plain>)
-                      : rare  ? loop_for<false, Scope::rare>
-                      : usual ? loop_for<false, Scope::usual>
-                              : loop_for<false, Scope::plain>;
-    loop(p.status)(job, common, p, own, amounts.count, out);
-  }
+  if (common.on_anniversary) add_due_today<incomes>(common, p, out);
+  return out;
 }
 
 }  // namespace wp::WP_ISA

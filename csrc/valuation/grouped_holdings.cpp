@@ -1,0 +1,137 @@
+#include "valuation/grouped_holdings.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+#include "book/interner.hpp"
+#include "book/numbering.hpp"
+#include "runtime/require.hpp"
+
+namespace wp {
+namespace {
+
+// The group of a cell's policies in the lanes, but for their instalments.
+Group group_of(const CellList& cells, std::int32_t cell) {
+  const Contract& c = cells.contract(cell);
+  const Product& product = *cells.products[c.product];
+  const int duration = cells.cells[cell].duration, frequency = std::max<int>(c.frequency, 1);
+  const bool can_lapse =
+      duration + 1 < c.term && (product.defers_income() || !product.pays_income());
+  const bool pays = c.premium_term > duration;
+  return {0,
+          0,
+          cell,
+          c.product,
+          c.status,
+          std::uint8_t(duration),
+          can_lapse && product.surrenders(c.term),
+          std::uint8_t(pays * frequency),
+          product.pays_income() ? c.income_frequency : std::uint8_t(1),
+          0,
+          0};
+}
+
+// The parts of the year within which a group's policies have all paid the same instalments.
+int periods_of(const Group& group) { return std::max(group.frequency, group.income_frequency); }
+
+// Cells have the same key if they can share a group, and the same rank too if they have about as
+// long to run. Those that go one by one come first, in their own order.
+constexpr int rank_bits = 16;
+
+std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, bool lanes) {
+  const Contract& c = cells.contract(cell);
+  const Product& product = *cells.products[c.product];
+  if (!lanes || c.debt_term > 0 || product.has_uneven_income)
+    return std::uint64_t(cell) << rank_bits;
+  const Group g = group_of(cells, cell);
+  const bool lifelong = c.term == for_life || product.defers_income();
+  const int age =
+      c.status == Status::single_life ? c.first.age : std::min(c.first.age, c.second.age);
+  std::uint64_t key = 1;
+  for (const auto& [value, bits] : {std::pair<int, int>{g.product, 16},
+                                    {int(g.status), 2},
+                                    {g.surrenders, 1},
+                                    {g.frequency, 4},
+                                    {g.income_frequency, 4},
+                                    {g.duration, 8},
+                                    {c.term, 8},
+                                    {lifelong * age / 2, 8}}) {
+    key = key << bits | value;
+  }
+  return key;
+}
+
+bool goes_in_lanes(std::uint64_t key) { return key >> 51; }
+
+std::size_t padded(std::size_t count) { return (count + max_lanes - 1) / max_lanes * max_lanes; }
+
+}  // namespace
+
+Buckets::Buckets(const CellList& cells, bool lanes) : kind_of_(cells.size()) {
+  Interner seen;
+  std::vector<std::int32_t> examples;
+  for (std::int32_t cell = 0; std::size_t(cell) < cells.size(); ++cell) {
+    kind_of_[cell] = seen(ranked_key(cells, cell, lanes));
+    if (std::size_t(kind_of_[cell]) == examples.size()) examples.push_back(cell);
+  }
+  kinds_.resize(examples.size());
+  const std::vector<std::int32_t> order = in_order(seen.keys());
+  for (auto first = order.begin(), last = first; first != order.end(); first = last) {
+    const std::uint64_t key = seen.keys()[*first];
+    while (last != order.end() && seen.keys()[*last] >> rank_bits == key >> rank_bits) ++last;
+    Group group = group_of(cells, examples[*first]);
+    const int ranks = int(last - first), periods = goes_in_lanes(key) ? periods_of(group) : 0;
+    for (int rank = 0; rank < ranks; ++rank) kinds_[first[rank]] = {count + rank, ranks, periods};
+    for (int period = 0; period <= periods; ++period) {
+      const auto paid = [&](int frequency) {
+        return std::uint8_t(period ? (period - 1) * frequency / periods + 1 : 0);
+      };
+      group.begin = count, group.end = count += ranks;
+      group.premiums_paid = paid(group.frequency),
+      group.incomes_paid = paid(group.income_frequency);
+      groups.push_back(group);
+    }
+    if (!goes_in_lanes(key)) one_by_one = groups.size();
+  }
+}
+
+void GroupedHoldings::make_room(const Buckets& buckets, std::vector<std::int32_t>& next) {
+  std::size_t size = 0;
+  for (std::size_t g = 0; g < buckets.groups.size(); ++g) {
+    Group group = buckets.groups[g];
+    const std::size_t first = size = g < buckets.one_by_one ? size : padded(size);
+    for (int b = group.begin; b < group.end; ++b)
+      size += std::exchange(next[b], std::int32_t(size));
+    require(size < std::numeric_limits<std::int32_t>::max() - max_lanes,
+            "the book has too many different policies; value it in parts");
+    group.begin = std::int32_t(first), group.end = std::int32_t(size);
+    if (size > first) groups.push_back(group);
+    if (g < buckets.one_by_one) first_in_lanes_ = groups.size();
+  }
+  holdings = Buffer<Holding>(padded(size)), incomes_ = Buffer<IncomeTerms>(holdings.size());
+}
+
+void GroupedHoldings::pad(const CellList& cells) {
+  for (const Group& group : in_lanes()) {
+    for (std::size_t k = group.end; k < padded(group.end); ++k) {
+      holdings[k] = holdings[k - 1];
+      if (cells.products[group.product]->pays_income()) incomes_[k] = incomes_[k - 1];
+    }
+  }
+}
+
+void GroupedHoldings::for_some(std::span<const Group> own, const Execution& execution,
+                               const std::function<void(Holdings)>& work) const {
+  constexpr std::size_t block = 1 << 13;
+  if (own.empty()) return;
+  const int first = own.front().begin;
+  for_blocks(own.back().end - first, block, execution, [&](std::size_t from, std::size_t to) {
+    const int begin = first + int(from), end = first + int(to);
+    work({holdings.data(), incomes_.data(),
+          std::to_address(std::ranges::upper_bound(own, begin, {}, &Group::end)),
+          std::to_address(std::ranges::lower_bound(own, end, {}, &Group::begin)), begin, end});
+  });
+}
+
+}  // namespace wp
