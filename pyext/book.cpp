@@ -7,16 +7,19 @@ namespace {
 using Bytes = std::optional<Array<std::uint8_t>>;
 using Money = std::optional<Array<double>>;
 
-std::shared_ptr<Terms> make_terms(
-    std::vector<std::shared_ptr<Product>> products, const Array<std::uint16_t>& product,
-    const Array<double>& duration, const Bytes& table, const Bytes& age, const Bytes& second_table,
-    const Bytes& second_age, const Bytes& status, const Bytes& term, const Bytes& premium_term,
-    const Bytes& frequency, const Bytes& income_frequency, const Bytes& guaranteed_years,
-    const Bytes& debt_term, const Bytes& debt_decreasing, const Bytes& with_profits,
-    const Money& escalation, const Money& second_share) {
+std::shared_ptr<Terms> make_terms(std::vector<std::shared_ptr<Product>> products,
+                                  const Array<std::uint8_t>& product, const Array<double>& duration,
+                                  const Bytes& product_high, const Bytes& table, const Bytes& age,
+                                  const Bytes& second_table, const Bytes& second_age,
+                                  const Bytes& status, const Bytes& term, const Bytes& premium_term,
+                                  const Bytes& frequency, const Bytes& income_frequency,
+                                  const Bytes& guaranteed_years, const Bytes& debt_term,
+                                  const Bytes& debt_decreasing, const Bytes& with_profits,
+                                  const Money& escalation, const Money& second_share) {
   const std::size_t n = product.size();
   const PolicyTerms terms{n,
                           column(product, n),
+                          column(product_high, n),
                           column(table, n),
                           column(age, n),
                           column(second_table, n),
@@ -73,12 +76,13 @@ void bind_book(py::module_& module) {
            "multiples"_a, "surrenders_with_term"_a, "surrenders_for_life"_a);
 
   py::class_<Terms, std::shared_ptr<Terms>>(module, "Terms", py::is_final())
-      .def(py::init(&make_terms), "products"_a, "product"_a, "duration"_a, "table"_a = absent,
-           "age"_a = absent, "second_table"_a = absent, "second_age"_a = absent,
-           "status"_a = absent, "term"_a = absent, "premium_term"_a = absent,
-           "frequency"_a = absent, "income_frequency"_a = absent, "guaranteed_years"_a = absent,
-           "debt_term"_a = absent, "debt_decreasing"_a = absent, "with_profits"_a = absent,
-           "escalation"_a = absent, "second_share"_a = absent)
+      .def(py::init(&make_terms), "products"_a, "product"_a, "duration"_a,
+           "product_high"_a = absent, "table"_a = absent, "age"_a = absent,
+           "second_table"_a = absent, "second_age"_a = absent, "status"_a = absent,
+           "term"_a = absent, "premium_term"_a = absent, "frequency"_a = absent,
+           "income_frequency"_a = absent, "guaranteed_years"_a = absent, "debt_term"_a = absent,
+           "debt_decreasing"_a = absent, "with_profits"_a = absent, "escalation"_a = absent,
+           "second_share"_a = absent)
       .def_property_readonly("cell_count", [](const Terms& terms) { return terms.cells->size(); })
       .def_property_readonly("cohort_count",
                              [](const Terms& terms) { return terms.cohorts()->size(); })

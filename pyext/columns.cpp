@@ -34,6 +34,11 @@ auto copy_years(const std::vector<Array<std::int64_t>>& pieces, std::uint8_t hig
                               });
 }
 
+bool any_above(const Array<double>& values, const Array<std::uint8_t>& years) {
+  const std::size_t count = values.size();
+  return WP_DISPATCH(any_above)(column(values, count), column(years, count), count);
+}
+
 Array<std::uint8_t> recoded(const Array<std::uint8_t>& codes, const Array<std::uint8_t>& table) {
   const std::size_t count = codes.size();
   Array<std::uint8_t> out = fresh<std::uint8_t>({count});
@@ -57,6 +62,7 @@ void bind_columns(py::module_& module) {
   using namespace py::literals;
   module.def("copy_amounts", copy_amounts, "pieces"_a, "low"_a, "high"_a);
   module.def("copy_years", copy_years, "pieces"_a, "high"_a);
+  module.def("any_above", any_above, "values"_a, "years"_a);
   module.def("recoded", recoded, "codes"_a, "table"_a);
   module.def("group_sums", group_sums, "codes"_a, "columns"_a, "groups"_a);
 }

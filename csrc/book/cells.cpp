@@ -46,7 +46,7 @@ Contract contract_of(const PolicyTerms& p, std::size_t i) {
   };
   Contract c{amount(p.escalation, i),
              amount(p.second_share, i),
-             p.product[i],
+             std::uint16_t(at(p.product_high) << 8 | at(p.product)),
              {at(p.table), at(p.age)},
              {at(p.second_table), at(p.second_age)},
              static_cast<Status>(at(p.status)),
@@ -109,9 +109,9 @@ Cells::Cells(const PolicyTerms& p, std::vector<std::shared_ptr<Product>> definit
 
   // What sends a kernel down another branch comes first, so that it seldom changes.
   std::vector<Digit> digits;
-  add_digits(digits, p.product);
-  for (const std::uint8_t* column : {p.status, p.with_profits, p.frequency, p.income_frequency,
-                                     p.guaranteed_years, p.debt_term, p.debt_decreasing}) {
+  for (const std::uint8_t* column :
+       {p.product_high, p.product, p.status, p.with_profits, p.frequency, p.income_frequency,
+        p.guaranteed_years, p.debt_term, p.debt_decreasing}) {
     add_digits(digits, column);
   }
   add_digits(digits, p.escalation ? escalation.data() : nullptr);
@@ -121,7 +121,9 @@ Cells::Cells(const PolicyTerms& p, std::vector<std::shared_ptr<Product>> definit
     add_digits(digits, column);
   }
 
-  for (const std::int32_t row : number_rows(digits, index)) {
+  const std::vector<std::int32_t> examples = number_rows(digits, index);
+  cells.reserve(examples.size());
+  for (const std::int32_t row : examples) {
     Contract contract = contract_of(p, row);
     require(contract.product < products.size() && products[contract.product],
             "a product code is unknown");

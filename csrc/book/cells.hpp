@@ -12,7 +12,7 @@ namespace wp {
 // One entry a policy. A null column is all zeros, but a null frequency is all ones.
 struct PolicyTerms {
   std::size_t count;
-  const std::uint16_t* product;
+  const std::uint8_t *product, *product_high;  // the two bytes of its number
   const std::uint8_t *table, *age, *second_table, *second_age, *status;
   const std::uint8_t *term, *premium_term, *frequency, *income_frequency, *guaranteed_years;
   const std::uint8_t *debt_term, *debt_decreasing, *with_profits;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <limits>
+#include <utility>
 
 #include "book/interner.hpp"
 #include "book/numbering.hpp"
@@ -58,13 +59,12 @@ Cohorts::Cohorts(const Cells& book, const MergedCells& merged, const std::vector
   WP_DISPATCH(cohort_keys)(book.duration, book.index.data(), index.size(), own_keys.data(),
                            year_end, key);
   std::vector<std::uint8_t> taken(keys);
-  for (std::size_t i = 0, count = index.size(); i < count; ++i) {
-    if (taken[key[i]]) continue;
-    if (key[i] == no_key) {
-      key[i] = unpooled_key(i);
-    } else {
-      taken[key[i]] = true;
-    }
+  std::uint8_t* const seen = taken.data();
+#pragma GCC unroll 4
+  for (const std::int32_t own : std::span(key, index.size())) seen[own] = true;
+  for (std::size_t i = 0, count = std::exchange(seen[no_key], false) * index.size(); i < count;
+       ++i) {
+    if (key[i] == no_key) key[i] = unpooled_key(i);
   }
 
   std::vector<std::int32_t> place(keys + dated.keys().size(), left_out);

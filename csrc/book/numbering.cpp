@@ -28,10 +28,8 @@ std::vector<std::int32_t> number_by_table(const std::vector<Varying>& digits, st
     std::int32_t *const keys = &ids[first], *const row_of = table.data();
     std::fill_n(keys, count, 0);
     add_digits(digits, first, count, keys);
-    for (std::size_t i = 0; i < count; ++i) {
-      if (row_of[keys[i]] < 0) [[unlikely]]
-        row_of[keys[i]] = static_cast<std::int32_t>(first + i);
-    }
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; ++i) row_of[keys[i]] = static_cast<std::int32_t>(first + i);
   }
   for (std::int32_t& entry : table) {
     if (entry < 0) continue;

@@ -11,8 +11,6 @@ WP_INLINE void for_rows(const Digit d, std::size_t first, std::size_t count, Vis
   const std::uint8_t* const __restrict values = d.values + first * d.stride;
   if (d.stride == 1) {
     for (std::size_t i = 0; i < count; ++i) visit(i, values[i]);
-  } else if (d.stride == 2) {
-    for (std::size_t i = 0; i < count; ++i) visit(i, values[2 * i]);
   } else {
     for (std::size_t i = 0; i < count; ++i) visit(i, values[i * d.stride]);
   }

@@ -48,6 +48,18 @@ bool copy_years(const std::int64_t* __restrict from, std::size_t count, std::uin
   return bits < 256 && most <= high;
 }
 
+bool any_above(const double* values, const std::uint8_t* years, std::size_t count) {
+  Mask above{};
+  std::size_t i = 0;
+  for (; i + lanes <= count; i += lanes) {
+    Ints own;
+    for (int k = 0; k < lanes; ++k) own[k] = years[i + k];
+    above |= load(values + i) > to_vec(own);
+  }
+  for (; i < count; ++i) above |= splat(values[i]) > double(years[i]);
+  return any(above);
+}
+
 void recode(const std::uint8_t* __restrict codes, std::size_t count, const std::uint8_t* table,
             std::uint8_t* __restrict to) {
   std::uint8_t low = 255, high = 0;
@@ -103,6 +115,8 @@ WP_INLINE Keys keys_of(const CellKeys* keys, const std::int32_t* cells, int some
 void cohort_keys(const double* durations, const std::int32_t* cells, std::size_t count,
                  const CellKeys* keys, double year_end, std::int32_t* to) {
   const auto take = [&](std::size_t i, int some) WP_LAMBDA {
+    __builtin_prefetch(durations + i + ahead), __builtin_prefetch(cells + i + ahead),
+        __builtin_prefetch(to + i + ahead, 1);
     const auto [anniversary, frequency] = keys_of(keys, cells + i, some);
     const Vec fraction = fraction_of(load(durations + i, some));
     const Vec time = fraction * frequency, rest = time - truncated(time);

@@ -17,6 +17,9 @@ WP_KERNEL(bool copy_years(const std::int64_t* from, std::size_t count, std::uint
 // The same check, with no copy.
 WP_KERNEL(bool all_between(const double* values, std::size_t count, double low, double high));
 
+// Whether any of the values is more than its row's years.
+WP_KERNEL(bool any_above(const double* values, const std::uint8_t* years, std::size_t count));
+
 // Writes table[code] for each of the codes.
 WP_KERNEL(void recode(const std::uint8_t* codes, std::size_t count, const std::uint8_t* table,
                       std::uint8_t* to));

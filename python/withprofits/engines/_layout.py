@@ -119,9 +119,12 @@ def _make_terms(book: Portfolio, premium_term: str) -> _core.Terms:
         columns["second_age"] = book._codes("second_entry_age") * (status > 0)
         columns["second_table"] = table_numbers(book, "second_sex") * (status > 0)
         columns["second_share"] = np.nan_to_num(book["second_share"])
+    product = book._codes("product")
+    if product.itemsize > 1:
+        columns["product_high"] = (product >> 8).astype(np.uint8)
     return _core.Terms(
         [core_product(product) for product in book._catalogue.products],
-        book._codes("product").astype(np.uint16),
+        product.astype(np.uint8, copy=False),
         book["duration"],
         age=rated_ages(book),
         premium_term=book._codes(premium_term),

@@ -20,6 +20,11 @@ def outside(values: NDArray[Any], low: float, high: float) -> Flags | None:
     return ~((wide >= low) & (wide <= high))
 
 
+def any_above(values: Floats, years: NDArray[np.uint8]) -> bool:
+    """Whether any of the values is more than its row's years."""
+    return _core.any_above(values, years)
+
+
 def sound_amounts(column: Column, low: float, high: float) -> Floats | None:
     """A private copy of a float64 column that is within the bounds; None for any other."""
     pieces = _pieces(column, "float64")

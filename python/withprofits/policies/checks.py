@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from withprofits._arguments import MAX_AGE
-from withprofits._arrays import Flags
+from withprofits._arrays import Flags, frozen
 from withprofits._errors import suggestion
 from withprofits.policies import fields, incomes, premiums, terms, units
 from withprofits.policies.catalogue import STANDARD, Catalogue
@@ -34,10 +35,17 @@ def checked_columns(faults: Faults, reading: Reading) -> dict[str, Column]:
     given = faults.columns
     for choices in (("product",), AGE_COLUMNS, DURATION_COLUMNS):
         fields.require(faults, *choices)
-    product = _products(faults, reading.catalogue)
+    product, used = _products(faults, reading.catalogue)
+
+    # Only the products that occur count, so most tests have the same answers as another.
+    flags = functools.cache(lambda passes: frozen(where_coded(product.codes, list(passes))))
 
     def where(test: Callable[[Product], object]) -> Flags:
-        return where_coded(product.codes, [bool(test(p)) for p in reading.catalogue.products])
+        return flags(
+            tuple(
+                code in used and bool(test(p)) for code, p in enumerate(reading.catalogue.products)
+            )
+        )
 
     out: dict[str, Any] = {"product": product}
     unitised = where(lambda p: p._has_units)
@@ -93,7 +101,8 @@ def check_debts(faults: Faults, out: Mapping[str, Any]) -> None:
     faults.add(no_term, "debt_term", "a policy with a debt needs the years for which it runs")
 
 
-def _products(faults: Faults, catalogue: Catalogue) -> Labels:
+def _products(faults: Faults, catalogue: Catalogue) -> tuple[Labels, set[int]]:
+    """Each row's place in the catalogue; and the places that may occur."""
     labels, known = as_labels(faults.columns["product"]), catalogue.codes
     places = [None if is_blank(word) else catalogue.place(word) for word in labels.names]
     if None in places:
@@ -106,7 +115,8 @@ def _products(faults: Faults, catalogue: Catalogue) -> Labels:
                 "Define a code of your own with products= (--product, or [products] in a run file)."
             ),
         )
-    return Labels(recoded(labels.codes, [1 if p is None else p for p in places]), known)
+    codes = [1 if place is None else place for place in places]
+    return Labels(recoded(labels.codes, codes), known), set(codes)
 
 
 def _entry_ages(faults: Faults, age_basis: str) -> fields.Bytes:

@@ -13,7 +13,7 @@ from withprofits._arguments import MAX_AGE
 from withprofits._arrays import Flags, Floats
 from withprofits._errors import InputError
 from withprofits.policies import fields
-from withprofits.policies.bounds import outside, sound_amounts
+from withprofits.policies.bounds import any_above, outside, sound_amounts
 from withprofits.policies.columns import as_dates, blanks
 from withprofits.policies.dates import ANNIVERSARY, years_between
 from withprofits.policies.faults import Faults
@@ -36,10 +36,11 @@ def checked_terms(faults: Faults, where: Where, age: Bytes) -> Bytes:
             fields.require(faults, *TERM_COLUMNS)
         return np.full(len(age), FOR_LIFE, np.uint8)
 
-    term: NDArray[Any] = np.zeros(len(age), np.int16)
     if "term" in given:
         # Extracts often mark whole life with a term such as 99 or 999.
         term = fields.years(faults, "term", 0, blank=0, high=MAX_AGE if needs_term.all() else 9999)
+    else:
+        term = np.zeros(len(age), np.int16)
     for name in given["term" in given :]:
         if name == "term_months" or "entry_date" in faults.columns or len(given) == 1:
             term = _filled_from(faults, name, term, for_life)
@@ -133,9 +134,8 @@ def checked_durations(
             else f"the time in force must be from 0 to {MAX_AGE} years"
         ),
     )
-    late = duration > term
-    if late.any():
-        late &= (duration > term + ANNIVERSARY) & ~where(lambda p: p._defers)
+    if any_above(duration, term):
+        late = (duration > term + ANNIVERSARY) & ~where(lambda p: p._defers)
         faults.add(
             late,
             name,
