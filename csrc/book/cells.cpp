@@ -123,7 +123,9 @@ Cells::Cells(const PolicyTerms& p, std::vector<std::shared_ptr<Product>> definit
 
   const std::vector<std::int32_t> examples = number_rows(digits, index);
   cells.reserve(examples.size());
-  for (const std::int32_t row : examples) {
+  for (std::size_t k = 0; k < examples.size(); ++k) {
+    const std::size_t row = examples[k], coming = examples[std::min(k + 16, examples.size() - 1)];
+    for (const Digit d : digits) __builtin_prefetch(d.values + coming * d.stride);
     Contract contract = contract_of(p, row);
     require(contract.product < products.size() && products[contract.product],
             "a product code is unknown");

@@ -9,7 +9,7 @@ namespace {
 
 struct Terms {
   Contract contract;
-  std::uint8_t duration;
+  std::uint8_t duration, unused[7];
 };
 
 std::uint8_t shortened(std::uint8_t years, int by) {
@@ -45,9 +45,9 @@ MergedCells::MergedCells(const Cells& book) : CellList(book), place(book.size())
 
 template <class Simplify>
 MergedCells MergedCells::merge(const Cells& book, Simplify simplify) {
-  std::vector<Terms> terms(book.size() + 1);
+  Buffer<Terms> terms(book.size() + 1);
   for (std::size_t c = 0; c < book.size(); ++c) {
-    terms[c] = {book.contract(c), static_cast<std::uint8_t>(book.cells[c].duration)};
+    terms[c] = {book.contract(c), static_cast<std::uint8_t>(book.cells[c].duration), {}};
     simplify(terms[c], *book.products[terms[c].contract.product]);
   }
   const auto bytes_of = [&](std::size_t c) { return reinterpret_cast<std::uint8_t*>(&terms[c]); };
@@ -55,6 +55,11 @@ MergedCells MergedCells::merge(const Cells& book, Simplify simplify) {
   for (std::size_t c = 0; c < book.size(); ++c) {
     for (std::size_t b = 0; b < sizeof(Terms); ++b) varies[b] |= bytes_of(c)[b] ^ bytes_of(0)[b];
   }
+  const auto pays_throughout = [](const Terms& own) {
+    return own.contract.premium_term == own.contract.term;
+  };
+  if (std::all_of(terms.data(), terms.data() + book.size(), pays_throughout))
+    varies[offsetof(Contract, premium_term)] = 0;
   std::vector<Digit> digits;
   for (std::size_t byte = 0; byte <= offsetof(Terms, duration); ++byte) {
     if (varies[byte]) digits.push_back({bytes_of(0) + byte, sizeof(Terms)});

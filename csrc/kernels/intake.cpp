@@ -14,7 +14,8 @@ bool copy_amounts(const double* from, std::size_t count, double low, double high
     bad |= ~((values >= low) & (values <= high));
     return values;
   };
-  for (; i + lanes <= count; i += lanes) store(to + i, checked(load(from + i)));
+  for (; i + lanes <= count; i += lanes)
+    __builtin_prefetch(from + i + ahead), store(to + i, checked(load(from + i)));
   for (; i < count; ++i) to[i] = checked(splat(from[i]))[0];
   return !any(bad);
 }
@@ -52,6 +53,7 @@ bool any_above(const double* values, const std::uint8_t* years, std::size_t coun
   Mask above{};
   std::size_t i = 0;
   for (; i + lanes <= count; i += lanes) {
+    __builtin_prefetch(values + i + ahead);
     Ints own;
     for (int k = 0; k < lanes; ++k) own[k] = years[i + k];
     above |= load(values + i) > to_vec(own);
@@ -80,6 +82,7 @@ bool whole_years(const double* durations, std::size_t count, std::uint8_t* to,
   typedef std::uint8_t Bytes __attribute__((vector_size(lanes)));
   Mask bad{}, between{};
   const auto take = [&](std::size_t i, int some) WP_LAMBDA {
+    __builtin_prefetch(durations + i + ahead);
     const Vec given = load(durations + i, some);
     const Mask sound = (given >= 0) & (given <= max_age + 1);
     const Ints years = __builtin_convertvector(where(sound, given) + anniversary_tolerance, Ints);

@@ -52,7 +52,8 @@ def core_book_as_issued(book: Portfolio) -> _core.Book:
 def _with_amounts(book: Portfolio, terms: _core.Terms) -> _core.Book:
     names = ("sum_assured", "bonus", "premium", "debt", "count")
     amounts = {name: book._codes(name) for name in names if name in book}
-    if "premium" in book and book._where(lambda p: p._refunds).any():
+    refunds = any(product._refunds for product in book._catalogue.products)
+    if "premium" in book and refunds and book._where(lambda p: p._refunds).any():
         amounts["premium"] = refundable_premiums(book)
     return _core.Book(terms, **amounts)
 
@@ -138,7 +139,8 @@ def sexes_of(book: Portfolio) -> Sexes:
 
     def make(book: Portfolio) -> Sexes:
         columns = ("sex", "second_sex") if "second_entry_age" in book else ("sex",)
-        keys = dict.fromkeys(key for name in columns for key in as_labels(book._column(name)).names)
+        names = (as_labels(book._column(n)).names if n in book else (None,) for n in columns)
+        keys = dict.fromkeys(key for own in names for key in own)
         if len(keys) > 256:
             raise InputError(
                 "sex and second_sex have more than 256 values between them.", column="sex"
