@@ -69,8 +69,9 @@ int reserves(const Handle* h, double on_sum, double on_bonus, int threads, doubl
     const Valuation job = valuation_of(h->book.cells(), layout.merged, *h->basis, bonus, {});
     const Execution how{std::clamp(threads, 0, 1024)};
     std::vector<Record> records(layout.slot_count());
-    fill_slots(layout, job, {records.data(), nullptr}, how);
-    gather(records, layout.slots, false, out, how);
+    std::vector<double> kept(records.size());
+    fill_slots(layout, job, {records.data(), kept.data(), nullptr}, how);
+    gather(kept, layout.slots, out, how);
     stream_reserves(layout, job, false, {out, layout.book->policies(), nullptr}, how);
   });
 }

@@ -18,12 +18,14 @@ std::span<Record> records_in(Array<double>& table) {
 }
 
 void slots_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus,
-              const Method& method, Array<double> table, Array<double> net_premiums, int threads) {
+              const Method& method, Array<double> table, Array<double> reserves,
+              Array<double> net_premiums, int threads) {
   const Valuation job = job_of(layout, basis, bonus, method);
   const std::span<Record> records = records_in(table);
   require(records.size() == layout.slot_count(), "the records are too few or too many");
+  column(reserves, records.size());
   if (method.net_premium) column(net_premiums, records.size());
-  const Figures out{records.data(), net_premiums.mutable_data()};
+  const Figures out{records.data(), reserves.mutable_data(), net_premiums.mutable_data()};
   const Execution how = execution(threads);
   unlocked([&] { fill_slots(layout, job, out, how); });
 }
@@ -35,15 +37,16 @@ bool has_parts(const Array<double>& table, int count) {
   return table.ndim() == 2;
 }
 
-void gathered(Array<double> table, const Array<std::int32_t>& slots, Array<double> out,
+// From records into the parts, or from values into one column.
+void gathered(Array<double> kept, const Array<std::int32_t>& slots, Array<double> out,
               int threads) {
-  const std::span<const Record> records = records_in(table);
   const bool parts = has_parts(out, premiums);
   const std::size_t length = out.shape(parts);
   const std::span own(column(slots, length), length);
   double* const values = out.mutable_data();
   const Execution how = execution(threads);
-  unlocked([&] { gather(records, own, parts, values, how); });
+  const auto from = [&](auto all) { unlocked([&] { gather(all, own, values, how); }); };
+  parts ? from(records_in(kept)) : from(values_of(kept));
 }
 
 // With no table, it makes one for the reserves.
@@ -112,9 +115,9 @@ void bind_valuation(py::module_& module) {
 
   module.def("empty", fresh<double>, "shape"_a);
   module.def("fill_slots", slots_of, given("layout"), given("basis"), given("bonus"),
-             given("method"), py::arg("records").noconvert(), py::arg("net_premiums").noconvert(),
-             "threads"_a);
-  module.def("gather", gathered, "records"_a, "slots"_a, py::arg("table").noconvert(), "threads"_a);
+             given("method"), py::arg("records").noconvert(), py::arg("reserves").noconvert(),
+             py::arg("net_premiums").noconvert(), "threads"_a);
+  module.def("gather", gathered, "kept"_a, "slots"_a, py::arg("table").noconvert(), "threads"_a);
   module.def("stream", streamed, given("layout"), given("basis"), given("bonus"), given("method"),
              py::arg("table").noconvert(), "rows"_a, "threads"_a);
   module.def("cash_flows", flows_of, given("book"), given("basis"), given("bonus"),

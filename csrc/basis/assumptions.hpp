@@ -62,9 +62,9 @@ struct WP_ROWS Interest {
   int level_from;  // the year from which the force does not change
   double largest;  // of the forces, without its sign
 
-  // The series in x of discount[6][j] * exp((force[j] - middle) x). If the curve is `gentle`, these
-  // terms are good to 1e-15 for half a year either way.
-  static constexpr int terms = 6;
+  // A polynomial in x for discount[6][j] * exp((force[j] - middle) x). If the curve is `gentle`,
+  // it is good to 5e-14 for half a year either way.
+  static constexpr int terms = 5;
   double from_middle[row_length][terms];
   double middle;  // of the forces
   bool gentle;

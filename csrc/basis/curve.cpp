@@ -32,11 +32,13 @@ Curve::Curve(const std::vector<double>& forward_rates, int month) : forward(forw
   }
 
   const auto [lowest, highest] = std::ranges::minmax(interest.force);
-  interest.middle = (lowest + highest) / 2, interest.gentle = highest - lowest < 0.038;
+  interest.middle = (lowest + highest) / 2, interest.gentle = highest - lowest < 0.039;
   for (int j = 0; j < row_length; ++j) {
     double term = interest.discount[6][j];
     for (int k = 0; k < Interest::terms; term *= (interest.force[j] - interest.middle) / ++k)
       interest.from_middle[j][k] = term;
+    // The next term of the series, less its multiple of Chebyshev's polynomial.
+    interest.from_middle[j][3] += term * 5 / 16, interest.from_middle[j][1] -= term * 5 / 256;
   }
 
   // The instalments from `first` up to `end`, accumulated to the anniversary after or before them.

@@ -8,7 +8,7 @@ constexpr BonusLevels no_bonus{};
 
 // Where the results go: to one or the other.
 struct Results {
-  Record* values;
+  const Figures* values;
   const double* counts;
   const Lines* lines;
 };
@@ -24,44 +24,55 @@ WP_INLINE void scatter(const Four& v, const Alike& p, Record* records, std::ptrd
   }
 }
 
-WP_INLINE void write_values(const Outputs& v, const Alike& p, const Results& out) {
+WP_INLINE void write_values(const Values& v, const Alike& p, const Results& out) {
   const Vec n =
       out.counts ? by_lane([&](int i) WP_LAMBDA { return out.counts[p.lane[i].row]; }) : splat(1);
-  const auto benefits = [&](const Four& of)
-                            WP_LAMBDA { return p.sum_assured * of.a + exactly(p.bonus * of.b); };
-  scatter({n * (benefits(v.guaranteed) + p.premium * v.guaranteed.c), n * benefits(v.bonus),
-           n * (benefits(v.expenses) + v.expenses.d + p.premium * v.expenses.c),
-           n * p.premium * v.premiums.c},
-          p, out.values, 1);
+  const auto benefits = [&](const Vec* of) WP_LAMBDA {
+    return p.sum_assured * of[of_sum] + exactly(p.bonus * of[of_bonus]);
+  };
+  const Four parts{exactly(n * (benefits(v.guaranteed) + p.premium * v.guaranteed[of_premium])),
+                   exactly(n * benefits(v.bonus)),
+                   exactly(n * (benefits(v.expenses) + v.expenses[of_policy] +
+                                p.premium * v.expenses[of_premium])),
+                   exactly(n * p.premium * v.annuity)};
+  scatter(parts, p, out.values->records, 1);
+  const Vec reserves = parts.a + parts.b + parts.c - parts.d;
+#pragma GCC unroll 8
+  for (int i = 0; i < lanes; ++i) {
+    double* const own = out.values->reserves + p.lane[i].slot;
+    *own = reserves[i], __builtin_prefetch(own + 16, 1);
+  }
 }
 
-WP_INLINE Four reserve_of(const Outputs& v) {
-  const auto of = [&](Vec Four::* unit) WP_LAMBDA {
-    return v.guaranteed.*unit + v.bonus.*unit + v.expenses.*unit - v.premiums.*unit;
+// For a unit of sum assured, bonus, premium and policy.
+WP_INLINE Four factors_of(const Values& v, int output) {
+  const auto of = [&](int unit) WP_LAMBDA {
+    const Vec parts[] = {unit == of_policy ? Vec{} : v.guaranteed[unit],
+                         unit <= of_bonus ? v.bonus[unit] : Vec{}, v.expenses[unit],
+                         unit == of_premium ? v.annuity : Vec{}};
+    return output == reserve ? parts[0] + parts[1] + parts[2] - parts[3] : parts[output - 1];
   };
-  return {of(&Four::a), of(&Four::b), of(&Four::c), of(&Four::d)};
+  return {of(of_sum), of(of_bonus), of(of_premium), of(of_policy)};
 }
 
 // Within a cohort, only the current year's deaths depend on the date; so they give the slope.
-void write_lines(const Outputs& v, const Common& common, const Alike& p, Vec q, const Lines& out) {
+[[gnu::noinline]] void write_lines(const Values& v, const Common& common, const Alike& p, Vec q,
+                                   const Lines& out) {
   const Assumptions& basis = common.basis;
-  const Vec f = p.fraction, none{}, rate = common.on_anniversary ? none : q;
+  const Vec f = p.fraction, rate = common.on_anniversary ? Vec{} : q;
   const Vec dying = -basis.interest->discount[0][0] * rate;
-  const Vec on_bonus = dying * p.paid(on_death, of_bonus, p.now),
-            added = where(p.with_profits, on_bonus);
-  const bool claims = basis.per_claim && p.product->claims_on_death(p.now);
-  const Outputs slopes{{dying * p.paid(on_death, of_sum, p.now), on_bonus, none, none},
-                       {added * common.levels.during[of_sum][0],
-                        added * common.levels.during[of_bonus][0], none, none},
-                       {none, none, none, claims ? dying * basis.per_claim->level[1] : none},
-                       {none, none, none, none}};
-  const Four values[] = {reserve_of(v), v.guaranteed, v.bonus, v.expenses, v.premiums};
-  const Four by_date[] = {reserve_of(slopes), slopes.guaranteed, slopes.bonus, slopes.expenses,
-                          slopes.premiums};
+  Values slopes = nothing();
+  for (int unit = of_sum; unit <= of_bonus; ++unit)
+    slopes.guaranteed[unit] = dying * p.paid(on_death, unit, p.now);
+  for (int unit = of_sum; unit <= of_bonus; ++unit)
+    slopes.bonus[unit] =
+        where(p.with_profits, slopes.guaranteed[of_bonus] * common.levels.during[unit][0]);
+  if (basis.per_claim && p.product->claims_on_death(p.now))
+    slopes.expenses[of_policy] = dying * basis.per_claim->level[1];
   const Vec carried = (1 - rate * f) * exp(-basis.interest->force[0] * f);
   const Vec prices = inflated(basis.per_policy ? basis.per_policy : basis.per_claim, f);
   for (int k = 0; k < out.outputs; ++k) {
-    const Four &value = values[k], &slope = by_date[k];
+    const Four value = factors_of(v, k), slope = factors_of(slopes, k);
     Record* const records = out.records + k * out.terms;
     scatter({carried * value.a - f * slope.a, carried * value.b - f * slope.b, carried * value.c,
              carried * prices * value.d - f * slope.d},
@@ -87,18 +98,15 @@ void value_group(const Common& common, const Group& group, const Product& produc
 #pragma GCC unroll 8
     for (int i = 0; i < lanes; ++i) __builtin_prefetch(p.lane + 3 * lanes + i);
     const int first_year = p.paying_end > 0 ? 0 : p.now;  // that surrender values depend on
-    q.fill<living, incomes>(common.basis, p, shares_rates ? first_year : p.now);
-    if (leavers) {
+    if (!p.repeats) q.fill<living, incomes>(common.basis, p, shares_rates ? first_year : p.now);
+    if (leavers && !p.repeats) {
       if (!shares_rates) on_surrender.fill<living, incomes>(*leavers->surrender, p, first_year);
       reserves.fill(*leavers, p, shares_rates ? q : on_surrender, q.end);
     }
-    const Outputs values = present_values<living, incomes, scope>(common, p, q, reserves);
-    if (out.values) {
-      write_values(values, p, out);
-    } else {
-      write_lines(Outputs(values), common, Alike(p), q.of[0][p.now],
-                  *out.lines);  // copies, so that these stay in registers
-    }
+    Values values;
+    present_values<living, incomes, scope>(common, p, q, reserves, values);
+    out.values ? write_values(values, p, out)
+               : write_lines(values, common, p, q.of[0][p.now], *out.lines);
   }
 }
 
@@ -155,7 +163,7 @@ void value_groups(const Valuation& job, const Holdings& holdings, const Results&
 
 void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amounts,
                     const Figures& out) {
-  value_groups(job, holdings, {out.records, amounts.count, nullptr});
+  value_groups(job, holdings, {&out, amounts.count, nullptr});
 }
 
 void find_lines(const Valuation& job, Holdings cohorts, const Lines& out) {

@@ -28,6 +28,7 @@ struct Alike {
     sum_assured = money.a, bonus = money.b, premium = money.c, fraction = money.d;
     const Mask terms =
         (Mask)by_lane([&](int i) WP_LAMBDA { return __builtin_bit_cast(double, lane[i].terms); });
+    repeats = !incomes && !any(terms != own_terms_), own_terms_ = terms;
     const auto byte = [&](int offset) WP_LAMBDA {
       const int shift = 8 * (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? offset : 7 - offset);
       return whole_number(terms >> shift & 255);
@@ -70,6 +71,10 @@ struct Alike {
   int paying_end;  // the policy year from which no lane pays a premium
   Mask with_profits;
   Vec income_from, guarantee_end, rise, second_share{};
+  bool repeats;  // whether each lane has the same contract as it had before
+
+ private:
+  Mask own_terms_{};
 };
 
 struct DeathRates {

@@ -4,6 +4,7 @@
 
 #include "kernels/alike_reserves.hpp"
 #include "kernels/dates.hpp"
+#include "kernels/total.hpp"
 
 namespace wp::WP_ISA {
 
@@ -18,11 +19,6 @@ struct Common {
   int premiums_paid;            // this year
   const Leavers* paid_leavers;  // null unless they get a surrender value
   bool on_anniversary, after_premium;
-};
-
-// The outputs after the reserve, each for a unit of sum assured, bonus, premium and policy.
-struct Outputs {
-  Four guaranteed, bonus, expenses, premiums;
 };
 
 // The chances of a policy year, for each sort of payment.
@@ -101,12 +97,12 @@ WP_INLINE Vec premium_due_today(const Common& common, const Alike& p, const Deat
 
 // Adds the benefits of the policy year that ends today, or else the expenses of issue.
 template <bool incomes>
-WP_INLINE void add_due_today(const Common& common, const Alike& p, Outputs& out) {
+WP_INLINE void add_due_today(const Common& common, const Alike& p, Values& out) {
   if (p.now == 0) {
     if (common.after_premium) return;
     const Expenses& e = common.basis.expenses;
-    out.expenses.a += e.initial_of_sum_assured, out.expenses.d += e.initial;
-    out.expenses.c += where(p.premium_term > 0, splat(e.initial_of_premium));
+    out.expenses[of_sum] += e.initial_of_sum_assured, out.expenses[of_policy] += e.initial;
+    out.expenses[of_premium] += where(p.premium_term > 0, splat(e.initial_of_premium));
     return;
   }
   const Vec now = splat(p.now);
@@ -118,14 +114,15 @@ WP_INLINE void add_due_today(const Common& common, const Alike& p, Outputs& out)
                     p.product->level_income(unit) / (double(p.income_frequency) * p.rise));
     return paid;
   };
-  out.guaranteed.a += due(of_sum), out.guaranteed.b += due(of_bonus),
-      out.guaranteed.c += due(of_premium);
-  out.bonus.a += where(p.with_profits, common.floating_today * due(of_bonus));
+  out.guaranteed[of_sum] += due(of_sum), out.guaranteed[of_bonus] += due(of_bonus),
+      out.guaranteed[of_premium] += due(of_premium);
+  out.bonus[of_sum] += where(p.with_profits, common.floating_today * due(of_bonus));
 }
 
+// Each lane of `out` is a whole value. Those for a debt are not set.
 template <Living living, bool incomes, Scope scope, class Reserves>
-WP_INLINE Outputs present_values(const Common& common, const Alike& p, const DeathRates& q,
-                                 const Reserves& reserves) {
+WP_INLINE void present_values(const Common& common, const Alike& p, const DeathRates& q,
+                              const Reserves& reserves, Values& out) {
   constexpr bool usual = scope == Scope::usual, rare = scope == Scope::rare;
   const Assumptions& basis = common.basis;
   const Interest& interest = *basis.interest;
@@ -134,7 +131,8 @@ WP_INLINE Outputs present_values(const Common& common, const Alike& p, const Dea
   const Leavers *const leavers = basis.leavers, *const paid_leavers = common.paid_leavers;
   const double* const prices = basis.per_policy ? basis.per_policy->level : no_rows[0];
   const double* const claim_prices = basis.per_claim ? basis.per_claim->level : no_rows[0];
-  const bool arrears = product.pays_in_arrears();
+  const bool yearly = p.frequency == 1 && !common.on_anniversary,
+             arrears = product.pays_in_arrears();
   const double last_instalment = 1.0 / p.income_frequency;
 
   const Vec lapses_end = incomes ? p.income_from : p.term;
@@ -147,9 +145,8 @@ WP_INLINE Outputs present_values(const Common& common, const Alike& p, const Dea
   Survivors<living, incomes> lives(p, q);
   const DatedDiscount discount(interest, p.fraction);
   if (common.on_anniversary) lives.staying = where(double(p.now) < end, lives.staying);
-  Vec discounts[max_years];
-#pragma GCC unroll 2
-  for (int j = 0; j < q.end - p.now; ++j) discounts[j] = discount(j);
+  Vec discounts[max_years + 4];
+  discount.fill(q.end - p.now, discounts);
   const Timing premium_dates = common.premiums, income_dates = common.income;
   Vec benefits[multiple_count] = {}, annuity{}, income{}, upkeep{}, claims{}, in_force{};
   FutureBonuses bonuses, on_income, on_upkeep;
@@ -183,8 +180,11 @@ WP_INLINE Outputs present_values(const Common& common, const Alike& p, const Dea
       benefits[of_bonus] += on_bonus, bonuses.add(on_bonus, attaching, j);
     };
 
-    if (!settled && t < p.paying_end)
-      annuity += where(year < p.premium_term, instalments(lives.cover, premium_dates));
+    if (!settled && t < p.paying_end) {
+      const Vec paid =
+          yearly ? exactly(opening * lives.cover.of[0]) : instalments(lives.cover, premium_dates);
+      annuity = year < p.premium_term ? annuity + paid : annuity;
+    }
     const Vec entering = opening * lives.in_force.of[0];
     upkeep += entering * prices[j];
     if (rare) in_force += entering, on_upkeep.add(entering, levels.during, j);
@@ -250,19 +250,21 @@ WP_INLINE Outputs present_values(const Common& common, const Alike& p, const Dea
   const Vec scale = discount.scale, sharing = where(p.with_profits, scale), none{};
   annuity = exactly(annuity * scale);
   if (common.after_premium) annuity -= premium_due_today<living, incomes>(common, p, q);
-  Outputs out{{scale * benefits[of_sum], scale * benefits[of_bonus],
-               rare ? scale * benefits[of_premium] : none, none},
-              {sharing * bonuses.on_sum, sharing * bonuses.on_bonus, none, none},
-              {none, none, basis.expenses.of_premium * annuity,
-               scale * upkeep * inflated(basis.per_policy, -p.fraction)},
-              {none, none, annuity, none}};
+  out.guaranteed[of_sum] = scale * benefits[of_sum],
+  out.guaranteed[of_bonus] = scale * benefits[of_bonus];
+  out.guaranteed[of_premium] = rare ? scale * benefits[of_premium] : none;
+  out.bonus[of_sum] = sharing * bonuses.on_sum, out.bonus[of_bonus] = sharing * bonuses.on_bonus;
+  out.expenses[of_sum] = out.expenses[of_bonus] = none;
+  out.expenses[of_premium] = basis.expenses.of_premium * (out.annuity = annuity);
+  out.expenses[of_policy] = scale * upkeep * inflated(basis.per_policy, -p.fraction);
   if (rare) {
-    out.expenses.a = basis.expenses.of_benefit * (scale * in_force + sharing * on_upkeep.on_sum);
-    out.expenses.b = basis.expenses.of_benefit * (scale * in_force + sharing * on_upkeep.on_bonus);
-    out.expenses.d += scale * claims * inflated(basis.per_claim, -p.fraction);
+    out.expenses[of_sum] =
+        basis.expenses.of_benefit * (scale * in_force + sharing * on_upkeep.on_sum);
+    out.expenses[of_bonus] =
+        basis.expenses.of_benefit * (scale * in_force + sharing * on_upkeep.on_bonus);
+    out.expenses[of_policy] += scale * claims * inflated(basis.per_claim, -p.fraction);
   }
   if (common.on_anniversary) add_due_today<incomes>(common, p, out);
-  return out;
 }
 
 }  // namespace wp::WP_ISA

@@ -45,19 +45,35 @@ class DatedDiscount {
         interest_(interest),
         past_middle_(fraction - 0.5) {}
 
-  WP_INLINE Vec operator()(int j) const {
-    const double* const terms = interest_.from_middle[j];
-    if (__builtin_expect(!interest_.gentle, 0))
-      return terms[0] * exp((interest_.force[j] - interest_.middle) * past_middle_);
-    Vec factor = splat(terms[Interest::terms - 1]);
-#pragma GCC unroll 8
-    for (int k = Interest::terms - 2; k >= 0; --k) factor = factor * past_middle_ + terms[k];
-    return factor;
+  WP_INLINE Vec operator()(int j) const { return interest_.gentle ? by_series(j) : in_full(j); }
+
+  // For that many years, and up to three more.
+  WP_INLINE void fill(int years, Vec* factors) const {
+    if (!interest_.gentle) {
+      for (int j = 0; j < years; ++j) factors[j] = in_full(j);
+      return;
+    }
+    for (int j = 0; j < years; j += 4) {
+#pragma GCC unroll 4
+      for (int k = 0; k < 4; ++k) factors[j + k] = by_series(j + k);
+    }
   }
 
   const Vec scale;
 
  private:
+  WP_INLINE Vec by_series(std::ptrdiff_t j) const {
+    const double* const terms = interest_.from_middle[j];
+    Vec factor = splat(terms[Interest::terms - 1]);
+#pragma GCC unroll 8
+    for (int k = Interest::terms - 2; k >= 0; --k) factor = factor * past_middle_ + terms[k];
+    return factor;
+  }
+  WP_INLINE Vec in_full(int j) const {
+    return interest_.from_middle[j][0] *
+           exp((interest_.force[j] - interest_.middle) * past_middle_);
+  }
+
   const Interest& interest_;
   const Vec past_middle_;
 };

@@ -23,25 +23,22 @@ void value_one_by_one(const Valuation& job, Holdings holdings, const Amounts& am
       return sum(indebted ? own + amounts.debt[p.row] * of(of_debt) : own) *
              amount(amounts.count, p.row, 1);
     };
-    out.records[p.slot] = {
-        {total(guaranteed_benefits), total(future_bonuses), total(expenses), total(premiums)}};
+    out.put(p.slot, {{total(guaranteed_benefits), total(future_bonuses), total(expenses),
+                      total(premiums)}});
     if (job.method.net_premium) out.net_premiums[p.slot] = total(net_premium);
   }
 }
 
-bool gather_records(const Record* records, const std::int32_t* slots, std::size_t rows, double* out,
+void gather_records(const Record* records, const std::int32_t* slots, std::size_t rows, double* out,
                     std::size_t length) {
   constexpr std::size_t ahead = 96;
-  Vec fault{};
   const auto take = [&](std::size_t row, int count) WP_LAMBDA {
     const Four v = transposed([&](int i, int first) WP_LAMBDA {
       return load_piece(records[slots[row + min(i, count - 1)]].of + first);
     });
     const auto put = [&](int column, Vec values)
                          WP_LAMBDA { store(out + column * length + row, values, count); };
-    if (length > 0) return put(0, v.a), put(1, v.b), put(2, v.c), put(3, v.d);
-    const Vec reserve = v.a + v.b + v.c - v.d;
-    put(0, reserve), fault += reserve * 0;
+    put(0, v.a), put(1, v.b), put(2, v.c), put(3, v.d);
   };
   std::size_t row = 0;
   for (; row + ahead + lanes <= rows; row += lanes) {
@@ -50,7 +47,6 @@ bool gather_records(const Record* records, const std::int32_t* slots, std::size_
     take(row, lanes);
   }
   for (; row < rows; row += lanes) take(row, int(min<std::size_t>(lanes, rows - row)));
-  return sum(fault) == 0;
 }
 
 }  // namespace wp::WP_ISA

@@ -37,7 +37,13 @@ struct Record {
 
 // By slot.
 struct Figures {
+  // The reserves are kept apart, since they are often all that is wanted.
+  [[gnu::always_inline]] void put(std::size_t slot, const Record& r) const {
+    records[slot] = r, reserves[slot] = r.of[0] + r.of[1] + r.of[2] - r.of[3];
+  }
+
   Record* records;
+  double* reserves;
   double* net_premiums;  // under such a method
 };
 
@@ -69,9 +75,8 @@ struct Lines {
 // them.
 WP_KERNEL(void find_lines(const Valuation& job, Holdings cohorts, const Lines& out));
 
-// Writes the record in each row's slot to columns that are `length` apart; or with no length, its
-// reserve. False if that is not finite.
-WP_KERNEL(bool gather_records(const Record* records, const std::int32_t* slots, std::size_t rows,
+// Writes the record in each row's slot to columns that are `length` apart.
+WP_KERNEL(void gather_records(const Record* records, const std::int32_t* slots, std::size_t rows,
                               double* out, std::size_t length));
 
 }  // namespace wp

@@ -5,7 +5,7 @@
 
 namespace wp::WP_ISA {
 
-// Present values for a unit of each amount. Each is the sum of its lanes.
+// Present values for a unit of each amount. With years in the lanes, each is the sum of its lanes.
 struct Values {
   Vec guaranteed[amount_count], bonus[of_bonus + 1], expenses[of_policy + 1], annuity;
 };

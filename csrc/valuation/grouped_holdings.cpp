@@ -35,8 +35,8 @@ Group group_of(const CellList& cells, std::int32_t cell) {
 // The parts of the year within which a group's policies have all paid the same instalments.
 int periods_of(const Group& group) { return std::max(group.frequency, group.income_frequency); }
 
-// Cells have the same key if they can share a group, and the same rank too if they have about as
-// long to run. Those that go one by one come first, in their own order.
+// Cells have the same key if they can share a group, and the same rank too if they have the same
+// term and age. Those that go one by one come first, in their own order.
 constexpr int rank_bits = 16;
 
 std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, bool lanes) {
@@ -45,7 +45,6 @@ std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, bool lanes) {
   if (!lanes || c.debt_term > 0 || product.has_uneven_income)
     return std::uint64_t(cell) << rank_bits;
   const Group g = group_of(cells, cell);
-  const bool lifelong = c.term == for_life || product.defers_income();
   const int age =
       c.status == Status::single_life ? c.first.age : std::min(c.first.age, c.second.age);
   std::uint64_t key = 1;
@@ -56,7 +55,7 @@ std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, bool lanes) {
                                     {g.income_frequency, 4},
                                     {g.duration, 8},
                                     {c.term, 8},
-                                    {lifelong * age / 2, 8}}) {
+                                    {age, 8}}) {
     key = key << bits | value;
   }
   return key;

@@ -75,6 +75,20 @@ void stream_each(const Layout& layout, const Valuation& job, int outputs,
   });
 }
 
+// Calls work(begin, end) on blocks of the rows, once their slots are known to be below `count`.
+template <class Work>
+void for_slots(std::span<const std::int32_t> slots, std::size_t count, const Execution& execution,
+               Work work) {
+  for_blocks(slots.size(), Layout::slot_block, execution, [&](std::size_t begin, std::size_t end) {
+    const auto last = std::uint32_t(count - 1);
+    std::uint32_t signs = last;
+    for (const std::uint32_t slot : slots.subspan(begin, end - begin))
+      signs |= slot | (last - slot);
+    require(signs >> 31 == 0, "a slot is out of range");
+    work(begin, end);
+  });
+}
+
 }  // namespace
 
 int output_count(const Method& method) { return method.net_premium ? most_outputs : premiums + 1; }
@@ -101,23 +115,27 @@ void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
   stream_each(layout, job, output_count(job.method), execution,
               [&](std::size_t policy, const double* results) {
                 const std::int32_t slot = layout.slots[policy];
+                out.reserves[slot] = results[0];
                 for (int k = 0; k < premiums; ++k)
                   out.records[slot].of[k] = results[(k + 1) * chunk];
                 if (job.method.net_premium) out.net_premiums[slot] = results[net_premium * chunk];
               });
 }
 
-void gather(std::span<const Record> records, std::span<const std::int32_t> slots, bool parts,
-            double* out, const Execution& execution) {
-  for_blocks(slots.size(), streamed_block, execution, [&](std::size_t begin, std::size_t end) {
-    const auto last = std::uint32_t(records.size() - 1);
-    std::uint32_t signs = last;
-    for (const std::uint32_t slot : slots.subspan(begin, end - begin))
-      signs |= slot | (last - slot);
-    require(signs >> 31 == 0, "a slot is out of range");
-    require(WP_DISPATCH_NARROW(gather_records)(records.data(), &slots[begin], end - begin,
-                                               out + begin, parts * slots.size()),
-            not_finite);
+void gather(std::span<const double> values, std::span<const std::int32_t> slots, double* out,
+            const Execution& execution) {
+  for_slots(slots, values.size(), execution, [&](std::size_t begin, std::size_t end) {
+#pragma GCC unroll 4
+    for (std::size_t row = begin; row < end; ++row) out[row] = values[slots[row]];
+    require(all_within({out + begin, out + end}, -1e308, 1e308), not_finite);
+  });
+}
+
+void gather(std::span<const Record> records, std::span<const std::int32_t> slots, double* out,
+            const Execution& execution) {
+  for_slots(slots, records.size(), execution, [&](std::size_t begin, std::size_t end) {
+    WP_DISPATCH_NARROW(gather_records)(records.data(), &slots[begin], end - begin, out + begin,
+                                       slots.size());
   });
 }
 

@@ -16,9 +16,12 @@ Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& ba
 void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
                 const Execution& execution);
 
-// For a row in each of the `slots`, writes its reserve; or with `parts`, out[output - 1][row].
-void gather(std::span<const Record> records, std::span<const std::int32_t> slots, bool parts,
-            double* out, const Execution& execution);
+// Writes the value in each row's slot. Throws if one is not finite.
+void gather(std::span<const double> values, std::span<const std::int32_t> slots, double* out,
+            const Execution& execution);
+// The same for records, as out[output - 1][row].
+void gather(std::span<const Record> records, std::span<const std::int32_t> slots, double* out,
+            const Execution& execution);
 
 // Columns of a book that may be larger, of which the layout's policies are those `rows`, or else
 // the first.
@@ -28,7 +31,7 @@ struct Columns {
   const std::int64_t* rows;
 };
 
-// Writes the same for the policies that have no slot. With `parts`, a net premium comes too.
+// For the policies that have no slot, writes the reserve; or with `parts`, the outputs after it.
 void stream_reserves(const Layout& layout, const Valuation& job, bool parts, const Columns& out,
                      const Execution& execution);
 

@@ -179,10 +179,11 @@ def fill_slots(
     bonus: Bonus,
     method: Method,
     records: _Floats,
+    reserves: _Floats,
     net_premiums: _Floats,
     threads: int,
 ) -> None: ...
-def gather(records: _Floats, slots: NDArray[np.int32], table: _Floats, threads: int) -> None: ...
+def gather(kept: _Floats, slots: NDArray[np.int32], table: _Floats, threads: int) -> None: ...
 def stream(
     layout: Layout,
     basis: Basis,

@@ -146,12 +146,12 @@ TERMS |= dict.fromkeys(("debt_term", "debt_decreasing", "with_profits", "product
 def core_value(book, basis, bonus=None, threads=1):
     job = basis, _layout.core_bonus(bonus), _core.Method()
     layout = _core.Layout(book, *_core.sharing(*job))
-    records = np.empty((layout.slot_count, 4))
-    _core.fill_slots(layout, *job, records, np.empty(0), threads)
+    records, kept = np.empty((layout.slot_count, 4)), np.empty(layout.slot_count)
+    _core.fill_slots(layout, *job, records, kept, np.empty(0), threads)
     if not len(records):
         return _core.stream(layout, *job, None, None, threads)
     reserves = np.empty(len(layout.slots()))
-    _core.gather(records, layout.slots(), reserves, threads)
+    _core.gather(kept, layout.slots(), reserves, threads)
     return _core.stream(layout, *job, reserves, None, threads)
 
 

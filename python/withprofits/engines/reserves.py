@@ -22,7 +22,7 @@ from withprofits.engines import _ages, _layout
 from withprofits.engines.kinds import Kinds, kinds, option_benefits
 from withprofits.engines.methods import CRVM, Method, core_method
 from withprofits.engines.sections import Section, sections
-from withprofits.engines.units.values import UnitValues, yearly_units
+from withprofits.engines.units.values import UnitValues, reserves_of, yearly_units
 from withprofits.policies.portfolio import Portfolio
 
 # Fills a table whose rows are the four parts of the reserve, and then perhaps the net premium.
@@ -149,34 +149,37 @@ def _in_pieces(book: Portfolio, pieces: Sequence[_Piece], threads: int) -> Value
     layouts = tuple(piece.on.job[0] for piece in pieces)
     places, slots = book._prepared(layouts, lambda _: _arranged(pieces, len(book)))
     placed, count = list(zip(pieces, places, strict=True)), places[-1].unit_slots.stop
-    records = _core.empty((count, _PARTS))
+    records, kept = _core.empty((count, _PARTS)), _core.empty((count,))
     net_premiums = np.zeros(count * any(piece.on.method is not None for piece in pieces))
     for piece, own in placed:
-        piece.run(_core.fill_slots, records[own.slots], net_premiums[own.slots], threads)
+        piece.run(
+            _core.fill_slots, *(each[own.slots] for each in (records, kept, net_premiums)), threads
+        )
         if units := piece.kinds.units:
             (basis, bonus), net = piece.on.guaranteeing(), piece.on.method is not None
             job = UnitValues(units.book, basis, piece.on.after_premium, net=net).at(bonus)
-            records[own.unit_slots] = job.values(threads)
+            values = records[own.unit_slots] = job.values(threads)
+            kept[own.unit_slots] = reserves_of(values)
             if net:
                 net_premiums[own.unit_slots] = yearly_units(units.book)
     options = [
         (own.options, _options(piece, threads)) for piece, own in placed if piece.kinds.options
     ]
 
-    def fill(table: Floats) -> Floats:
+    def fill(table: Floats, source: Floats) -> Floats:
         if count:
-            _core.gather(records, slots, table, threads)
+            _core.gather(source, slots, table, threads)
         for piece, own in placed:
             piece.run(_core.stream, table, own.conventional, threads)
         return table
 
     def split(table: Floats) -> None:
         table[_PARTS:] = net_premiums[slots] if len(net_premiums) else 0
-        fill(table)
+        fill(table, records)
         for rows, benefits in options:
             table[:2, rows] += benefits
 
-    reserve = fill(_core.empty((len(book),)))
+    reserve = fill(_core.empty((len(book),)), kept)
     floored = [piece.section.rows for piece in pieces if isinstance(piece.on.method, CRVM)]
     for rows in floored:
         reserve[rows] = np.maximum(reserve[rows], 0)
