@@ -94,20 +94,22 @@ void bind_valuation(py::module_& module) {
       "sharing",
       [](const Basis& basis, const FutureBonus& bonus, const Method& method) {
         const Sharing allowed = sharing_on(basis, bonus, method);
-        return std::tuple(allowed.part_years, allowed.lanes, allowed.memory, allowed.select_years);
+        return std::tuple(allowed.part_years, allowed.roads.lanes, allowed.roads.folded,
+                          allowed.memory, allowed.select_years);
       },
       given("basis"), given("bonus"), given("method"));
 
   py::class_<Layout>(module, "Layout", py::is_final())
-      .def(
-          py::init([](const Book& book, bool part_years, bool lanes, int memory, int select_years) {
-            return unlocked([&] {
-              return std::make_unique<Layout>(book.terms->cells, book.amounts,
-                                              Sharing{part_years, lanes, memory, select_years});
-            });
-          }),
-          given("book"), "part_years"_a, "lanes"_a, "memory"_a, "select_years"_a,
-          py::keep_alive<1, 2>())
+      .def(py::init([](const Book& book, bool part_years, bool lanes, bool folded, int memory,
+                       int select_years) {
+             return unlocked([&] {
+               return std::make_unique<Layout>(
+                   book.terms->cells, book.amounts,
+                   Sharing{part_years, {lanes, folded}, memory, select_years});
+             });
+           }),
+           given("book"), "part_years"_a, "lanes"_a, "folded"_a, "memory"_a, "select_years"_a,
+           py::keep_alive<1, 2>())
       .def_property_readonly("slot_count", &Layout::slot_count)
       .def("slots", [](const Layout& layout) {
         return Array<std::int32_t>(layout.slots.size(), layout.slots.data());

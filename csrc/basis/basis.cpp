@@ -90,6 +90,15 @@ int Basis::select_years() const {
   return years;
 }
 
+const FoldedCurve* Basis::folded_curve() const {
+  if (curve.flat() || memory() == max_years || assumptions.per_claim ||
+      assumptions.expenses.of_benefit != 0)
+    return nullptr;
+  const FoldedCurve& folded =
+      folded_.get([&] { return std::make_unique<FoldedCurve>(curve.interest); });
+  return folded.exact ? &folded : nullptr;
+}
+
 FutureBonus future_bonus(const std::vector<double>& on_sum, const std::vector<double>& on_bonus,
                          const std::vector<double>& floating, Vesting vesting) {
   require(!on_sum.empty() && !on_bonus.empty() && !floating.empty(), "a bonus scale is empty");

@@ -5,8 +5,10 @@
 #include <vector>
 
 #include "basis/curve.hpp"
+#include "basis/folded_curve.hpp"
 #include "basis/mortality.hpp"
 #include "book/cells.hpp"
+#include "runtime/lazy.hpp"
 
 namespace wp {
 
@@ -39,6 +41,9 @@ struct Basis {
   // The policy years after which a policy's past makes no difference; max_years if it always does.
   int memory() const;
   int select_years() const;  // the longest of its tables'
+  // Null if the curve is flat, or too steep to fold; or if the basis keeps cells small, or has
+  // expenses that a folded cell leaves out.
+  const FoldedCurve* folded_curve() const;
 
   Tables tables;
   Curve curve;
@@ -48,6 +53,7 @@ struct Basis {
 
  private:
   Inflated per_policy_, per_claim_;
+  Lazy<FoldedCurve> folded_;
 };
 
 // Declaration k turns B into B (1 + on_bonus[k]) + S on_sum[k]. A claim in future policy year j

@@ -1,5 +1,6 @@
 // Takes the groups of a book through the lanes, for their policies' values or their cohorts' lines.
 #include "kernels/alike_values.hpp"
+#include "kernels/write_figures.hpp"
 
 namespace wp::WP_ISA {
 namespace {
@@ -13,35 +14,14 @@ struct Results {
   const Lines* lines;
 };
 
-// Writes each lane's row of four to records[its slot * stride].
-WP_INLINE void scatter(const Four& v, const Alike& p, Record* records, std::ptrdiff_t stride) {
-  Record rows[lanes];
-  store_rows(v, rows[0].of);
-#pragma GCC unroll 8
-  for (int i = 0; i < lanes; ++i) {
-    Record* const own = records + p.lane[i].slot * stride;
-    *own = rows[i], __builtin_prefetch(own + 6, 1);
-  }
-}
-
 WP_INLINE void write_values(const Values& v, const Alike& p, const Results& out) {
-  const Vec n =
-      out.counts ? by_lane([&](int i) WP_LAMBDA { return out.counts[p.lane[i].row]; }) : splat(1);
   const auto benefits = [&](const Vec* of) WP_LAMBDA {
     return p.sum_assured * of[of_sum] + exactly(p.bonus * of[of_bonus]);
   };
-  const Four parts{exactly(n * (benefits(v.guaranteed) + p.premium * v.guaranteed[of_premium])),
-                   exactly(n * benefits(v.bonus)),
-                   exactly(n * (benefits(v.expenses) + v.expenses[of_policy] +
-                                p.premium * v.expenses[of_premium])),
-                   exactly(n * p.premium * v.annuity)};
-  scatter(parts, p, out.values->records, 1);
-  const Vec reserves = parts.a + parts.b + parts.c - parts.d;
-#pragma GCC unroll 8
-  for (int i = 0; i < lanes; ++i) {
-    double* const own = out.values->reserves + p.lane[i].slot;
-    *own = reserves[i], __builtin_prefetch(own + 16, 1);
-  }
+  write_figures({benefits(v.guaranteed) + p.premium * v.guaranteed[of_premium], benefits(v.bonus),
+                 benefits(v.expenses) + v.expenses[of_policy] + p.premium * v.expenses[of_premium],
+                 p.premium * v.annuity},
+                p.lane, out.counts, *out.values);
 }
 
 // For a unit of sum assured, bonus, premium and policy.
@@ -76,9 +56,9 @@ WP_INLINE Four factors_of(const Values& v, int output) {
     Record* const records = out.records + k * out.terms;
     scatter({carried * value.a - f * slope.a, carried * value.b - f * slope.b, carried * value.c,
              carried * prices * value.d - f * slope.d},
-            p, records, out.outputs * out.terms);
+            p.lane, records, out.outputs * out.terms);
     if (out.terms > 1)
-      scatter({slope.a, slope.b, rate, slope.d}, p, records + 1, out.outputs * out.terms);
+      scatter({slope.a, slope.b, rate, slope.d}, p.lane, records + 1, out.outputs * out.terms);
   }
 }
 

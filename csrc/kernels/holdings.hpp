@@ -17,11 +17,15 @@ struct Holding {
   std::int32_t row, slot;
 };
 
-// Holdings that are valued together. Those that go one by one are all of one cell. Those that go
-// in the lanes have the other fields in common, and are in the order of their terms. Copies of the
-// last pad them to a multiple of max_lanes.
+// The three kernels. The first values anything, and the others are quicker for what they can.
+enum class Road : std::uint8_t { one_by_one, folded, in_lanes };
+
+// Holdings that are valued together. In the lanes they have the fields after `cell` in common, and
+// are in the order of their terms; on the other roads they are all of that cell. Unless they go one
+// by one, copies of the last pad them to a multiple of max_lanes.
 struct Group {
   std::int32_t begin, end;  // of its holdings
+  Road road;
   std::int32_t cell;
   std::uint16_t product;
   Status status;
@@ -64,6 +68,9 @@ WP_KERNEL(void value_one_by_one(const Valuation& job, Holdings holdings, const A
                                 const Figures& out));
 WP_KERNEL(void value_in_lanes(const Valuation& job, Holdings holdings, const Amounts& amounts,
                               const Figures& out));
+
+WP_KERNEL(void value_folded(const Valuation& job, Holdings holdings, const Amounts& amounts,
+                            const Figures& out));
 
 // The factors of a Stream with the bonus, whose straight lines have one term or two.
 struct Lines {

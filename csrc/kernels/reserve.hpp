@@ -5,6 +5,8 @@
 
 namespace wp {
 
+struct FoldedCurve;
+
 struct Method {
   bool net_premium = false;
   double zillmer = 0;
@@ -21,6 +23,7 @@ struct Valuation {
   const Assumptions* basis;
   const FutureBonus* bonus;  // or null
   Method method;
+  const FoldedCurve* folded = nullptr;  // the basis's, if it has one
 };
 
 // The reserve is the next three, less the premiums.

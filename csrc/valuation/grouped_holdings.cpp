@@ -11,8 +11,13 @@
 namespace wp {
 namespace {
 
-// The group of a cell's policies in the lanes, but for their instalments.
-Group group_of(const CellList& cells, std::int32_t cell) {
+Road road_of(const Contract& c, const Product& product, Roads allowed) {
+  if (!allowed.lanes || c.debt_term > 0 || product.has_uneven_income) return Road::one_by_one;
+  return allowed.folded && is_simple(c, product) ? Road::folded : Road::in_lanes;
+}
+
+// The group of a cell's policies, but for their instalments.
+Group group_of(const CellList& cells, std::int32_t cell, Road road) {
   const Contract& c = cells.contract(cell);
   const Product& product = *cells.products[c.product];
   const int duration = cells.cells[cell].duration, frequency = std::max<int>(c.frequency, 1);
@@ -21,6 +26,7 @@ Group group_of(const CellList& cells, std::int32_t cell) {
   const bool pays = c.premium_term > duration;
   return {0,
           0,
+          road,
           cell,
           c.product,
           c.status,
@@ -36,18 +42,18 @@ Group group_of(const CellList& cells, std::int32_t cell) {
 int periods_of(const Group& group) { return std::max(group.frequency, group.income_frequency); }
 
 // Cells have the same key if they can share a group, and the same rank too if they have the same
-// term and age. Those that go one by one come first, in their own order.
-constexpr int rank_bits = 16;
+// term and age. The keys are in the order of the roads.
+constexpr int rank_bits = 16, road_shift = 51;
 
-std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, bool lanes) {
+std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, Roads allowed) {
   const Contract& c = cells.contract(cell);
-  const Product& product = *cells.products[c.product];
-  if (!lanes || c.debt_term > 0 || product.has_uneven_income)
-    return std::uint64_t(cell) << rank_bits;
-  const Group g = group_of(cells, cell);
+  const Road road = road_of(c, *cells.products[c.product], allowed);
+  if (road != Road::in_lanes)
+    return std::uint64_t(road) << road_shift | std::uint64_t(cell) << rank_bits;
+  const Group g = group_of(cells, cell, road);
   const int age =
       c.status == Status::single_life ? c.first.age : std::min(c.first.age, c.second.age);
-  std::uint64_t key = 1;
+  auto key = std::uint64_t(road);
   for (const auto& [value, bits] : {std::pair<int, int>{g.product, 16},
                                     {int(g.status), 2},
                                     {g.surrenders, 1},
@@ -61,17 +67,15 @@ std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, bool lanes) {
   return key;
 }
 
-bool goes_in_lanes(std::uint64_t key) { return key >> 51; }
-
 std::size_t padded(std::size_t count) { return (count + max_lanes - 1) / max_lanes * max_lanes; }
 
 }  // namespace
 
-Buckets::Buckets(const CellList& cells, bool lanes) : kind_of_(cells.size()) {
+Buckets::Buckets(const CellList& cells, Roads allowed) : kind_of_(cells.size()) {
   Interner seen;
   std::vector<std::int32_t> examples;
   for (std::int32_t cell = 0; std::size_t(cell) < cells.size(); ++cell) {
-    kind_of_[cell] = seen(ranked_key(cells, cell, lanes));
+    kind_of_[cell] = seen(ranked_key(cells, cell, allowed));
     if (std::size_t(kind_of_[cell]) == examples.size()) examples.push_back(cell);
   }
   kinds_.resize(examples.size());
@@ -79,8 +83,9 @@ Buckets::Buckets(const CellList& cells, bool lanes) : kind_of_(cells.size()) {
   for (auto first = order.begin(), last = first; first != order.end(); first = last) {
     const std::uint64_t key = seen.keys()[*first];
     while (last != order.end() && seen.keys()[*last] >> rank_bits == key >> rank_bits) ++last;
-    Group group = group_of(cells, examples[*first]);
-    const int ranks = int(last - first), periods = goes_in_lanes(key) ? periods_of(group) : 0;
+    Group group = group_of(cells, examples[*first], Road(key >> road_shift));
+    const int ranks = int(last - first),
+              periods = group.road == Road::in_lanes ? periods_of(group) : 0;
     for (int rank = 0; rank < ranks; ++rank) kinds_[first[rank]] = {count + rank, ranks, periods};
     for (int period = 0; period <= periods; ++period) {
       const auto paid = [&](int frequency) {
@@ -91,28 +96,26 @@ Buckets::Buckets(const CellList& cells, bool lanes) : kind_of_(cells.size()) {
       group.incomes_paid = paid(group.income_frequency);
       groups.push_back(group);
     }
-    if (!goes_in_lanes(key)) one_by_one = groups.size();
   }
 }
 
 void GroupedHoldings::make_room(const Buckets& buckets, std::vector<std::int32_t>& next) {
   std::size_t size = 0;
-  for (std::size_t g = 0; g < buckets.groups.size(); ++g) {
-    Group group = buckets.groups[g];
-    const std::size_t first = size = g < buckets.one_by_one ? size : padded(size);
+  for (Group group : buckets.groups) {
+    const std::size_t first = size = group.road == Road::one_by_one ? size : padded(size);
     for (int b = group.begin; b < group.end; ++b)
       size += std::exchange(next[b], std::int32_t(size));
     require(size < std::numeric_limits<std::int32_t>::max() - max_lanes,
             "the book has too many different policies; value it in parts");
     group.begin = std::int32_t(first), group.end = std::int32_t(size);
     if (size > first) groups.push_back(group);
-    if (g < buckets.one_by_one) first_in_lanes_ = groups.size();
   }
   holdings = Buffer<Holding>(padded(size)), incomes_ = Buffer<IncomeTerms>(holdings.size());
 }
 
 void GroupedHoldings::pad(const CellList& cells) {
-  for (const Group& group : in_lanes()) {
+  for (const Group& group : groups) {
+    if (group.road == Road::one_by_one) continue;
     for (std::size_t k = group.end; k < padded(group.end); ++k) {
       holdings[k] = holdings[k - 1];
       if (cells.products[group.product]->pays_income()) incomes_[k] = incomes_[k - 1];
@@ -120,9 +123,14 @@ void GroupedHoldings::pad(const CellList& cells) {
   }
 }
 
-void GroupedHoldings::for_some(std::span<const Group> own, const Execution& execution,
+std::span<const Group> GroupedHoldings::on(Road road) const {
+  return std::ranges::equal_range(groups, road, {}, &Group::road);
+}
+
+void GroupedHoldings::for_some(Road road, const Execution& execution,
                                const std::function<void(Holdings)>& work) const {
   constexpr std::size_t block = 1 << 13;
+  const std::span<const Group> own = on(road);
   if (own.empty()) return;
   const int first = own.front().begin;
   for_blocks(own.back().end - first, block, execution, [&](std::size_t from, std::size_t to) {

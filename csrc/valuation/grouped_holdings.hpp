@@ -9,11 +9,21 @@
 
 namespace wp {
 
+// Which of the quicker roads a basis allows.
+struct Roads {
+  bool lanes, folded;
+};
+
+// Whether all of a contract's payments but its premiums fall on one life's anniversaries, and do
+// not depend on those.
+inline bool is_simple(const Contract& c, const Product& product) {
+  return c.status == Status::single_life && !product.pays_income() && !product.refunds_premiums;
+}
+
 // A bucket for each rank of each group that some cells may need.
 class Buckets {
  public:
-  // Unless the basis allows `lanes`, all go one by one.
-  Buckets(const CellList& cells, bool lanes);
+  Buckets(const CellList& cells, Roads allowed);
 
   std::int32_t of(std::int32_t cell, double fraction) const {
     const auto [first, ranks, periods] = kinds_[kind_of_[cell]];
@@ -21,8 +31,7 @@ class Buckets {
   }
 
   std::int32_t count = 0;
-  std::vector<Group> groups;   // each with its range of buckets
-  std::size_t one_by_one = 0;  // of the groups
+  std::vector<Group> groups;  // each with its range of buckets
 
  private:
   struct Kind {
@@ -62,10 +71,9 @@ class GroupedHoldings {
   // Call after changing the holdings.
   void pad(const CellList& cells);
 
-  std::span<const Group> one_by_one() const { return std::span(groups).first(first_in_lanes_); }
-  std::span<const Group> in_lanes() const { return std::span(groups).subspan(first_in_lanes_); }
-  // Shares the holdings of either of those among the threads.
-  void for_some(std::span<const Group> own, const Execution& execution,
+  std::span<const Group> on(Road road) const;
+  // Shares the holdings of that road among the threads.
+  void for_some(Road road, const Execution& execution,
                 const std::function<void(Holdings)>& work) const;
 
   Buffer<Holding> holdings;
@@ -75,7 +83,6 @@ class GroupedHoldings {
   void make_room(const Buckets& buckets, std::vector<std::int32_t>& next);
 
   Buffer<IncomeTerms> incomes_;
-  std::size_t first_in_lanes_ = 0;
 };
 
 }  // namespace wp

@@ -7,9 +7,7 @@ std::vector<Pooling> pooling_of(const CellList& cells, bool part_years) {
   std::vector<Pooling> pooling;
   for (std::size_t c = 0; c < cells.size(); ++c) {
     const Contract& contract = cells.contract(c);
-    const Product& product = *cells.products[contract.product];
-    const bool simple = contract.status == Status::single_life && !product.pays_income() &&
-                        !product.refunds_premiums;
+    const bool simple = is_simple(contract, *cells.products[contract.product]);
     pooling.push_back(contract.debt_term > 0 ? Pooling::none
                       : part_years && simple ? Pooling::by_instalment
                                              : Pooling::anniversaries_only);
@@ -27,10 +25,12 @@ std::optional<double> inflation_of(const Assumptions& basis) {
 
 Sharing sharing_on(const Basis& basis, const FutureBonus& bonus, const Method& method) {
   const bool annual = !basis.net.continuous, vests = bonus.vesting != Vesting::continuous;
-  if (method.net_premium) return {annual && basis.curve.flat(), false, max_years, max_years};
+  if (method.net_premium) return {annual && basis.curve.flat(), {}, max_years, max_years};
   const Assumptions* const surrender = basis.lapses ? basis.lapses->leavers.surrender : nullptr;
+  const bool lanes = annual && vests && !(surrender && surrender->continuous);
   return {annual && vests && basis.curve.flat() && inflation_of(basis.assumptions),
-          annual && vests && !(surrender && surrender->continuous), basis.memory(),
+          {lanes, lanes && !method.after_premium && basis.folded_curve()},
+          basis.memory(),
           basis.select_years()};
 }
 
@@ -39,11 +39,9 @@ Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing
       amounts(money),
       merged(MergedCells::by_attained_age(*book, allowed.memory, allowed.select_years)),
       cohorts(*book, merged, pooling_of(merged, allowed.part_years)) {
-  if (held() == 0 && !allowed.lanes) return;
-  const Buckets buckets(merged, allowed.lanes);
-  if (held() > 0) hold(buckets);
-  if (!allowed.lanes) return;
-  lines.emplace(merged, buckets, cohorts.size(), [&](auto add) {
+  if (held() > 0) hold(Buckets(merged, allowed.roads));
+  if (!allowed.roads.lanes || cohorts.size() == 0) return;
+  lines.emplace(merged, Buckets(merged, {true, false}), cohorts.size(), [&](auto add) {
     for (std::int32_t k = 0; const Cohort& cohort : cohorts.cohorts)
       add(cohort.cell, {0, 0, 0, cohort.fraction, {}, 0, k++});
   });

@@ -2,8 +2,7 @@
 // policy and the basis alone, so no figure depends on the rest of the book.
 //
 // Policies on an anniversary, and most on a flat rate of interest, stream through the factors of
-// their cohorts. The others are held in groups, and valued at their own dates: in the lanes, or
-// else one by one.
+// their cohorts. The others are held in groups, and valued at their own dates.
 #pragma once
 
 #include <optional>
@@ -16,8 +15,8 @@ namespace wp {
 
 // What a basis allows the policies of a book to share.
 struct Sharing {
-  bool part_years;           // whether a part year has a formula
-  bool lanes;                // whether value_in_lanes knows the timing and the method
+  bool part_years;  // whether a part year has a formula
+  Roads roads;
   int memory, select_years;  // as in a Basis
 };
 

@@ -25,10 +25,10 @@ PartYear factors_of(const Layout& layout, const Valuation& job, int outputs,
   PartYear found(layout.cohorts, line);
   const GroupedHoldings& cohorts = *layout.lines;
   const Lines out{reinterpret_cast<Record*>(found.factors()), outputs, found.terms()};
-  cohorts.for_some(cohorts.in_lanes(), execution,
+  cohorts.for_some(Road::in_lanes, execution,
                    [&](Holdings some) { WP_DISPATCH(find_lines)(job, some, out); });
   // Each of the others is a cell's only cohort, on its anniversary.
-  for (const Group& group : cohorts.one_by_one()) {
+  for (const Group& group : cohorts.on(Road::one_by_one)) {
     const std::size_t slot = cohorts.holdings[group.begin].slot;
     double factors[most_outputs * amount_count], lived;
     exactly(&layout.cohorts.cohorts[slot], 1, factors, &lived);
@@ -99,17 +99,21 @@ Valuation valuation_of(const Cells& book, const CellList& cells, const Basis& ba
   require(method.cap_premiums >= 0 && method.cap_premiums <= max_age, "a cap is out of range");
   basis.check_ages(book, !method.net_premium);
   if (method.net_premium) return {cells.view(), &basis.net, nullptr, method};
-  return {cells.view(), &basis.assumptions, &bonus, method};
+  return {cells.view(), &basis.assumptions, &bonus, method, basis.folded_curve()};
 }
 
 void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
                 const Execution& execution) {
   const GroupedHoldings& held = layout.policies;
-  held.for_some(held.one_by_one(), execution, [&](Holdings some) {
+  held.for_some(Road::one_by_one, execution, [&](Holdings some) {
     WP_DISPATCH(value_one_by_one)(job, some, layout.amounts, out);
   });
-  held.for_some(held.in_lanes(), execution, [&](Holdings some) {
+  held.for_some(Road::in_lanes, execution, [&](Holdings some) {
     WP_DISPATCH(value_in_lanes)(job, some, layout.amounts, out);
+  });
+  held.for_some(Road::folded, execution, [&](Holdings some) {
+    require(job.folded, "the layout is for another basis");
+    WP_DISPATCH(value_folded)(job, some, layout.amounts, out);
   });
   if (layout.streamed.empty()) return;
   stream_each(layout, job, output_count(job.method), execution,

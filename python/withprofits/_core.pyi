@@ -161,12 +161,18 @@ class Method:
         after_premium: bool = False,
     ) -> None: ...
 
-def sharing(basis: Basis, bonus: Bonus, method: Method) -> tuple[bool, bool, int, int]: ...
+def sharing(basis: Basis, bonus: Bonus, method: Method) -> tuple[bool, bool, bool, int, int]: ...
 
 @final
 class Layout:
     def __init__(
-        self, book: Book, part_years: bool, lanes: bool, memory: int, select_years: int
+        self,
+        book: Book,
+        part_years: bool,
+        lanes: bool,
+        folded: bool,
+        memory: int,
+        select_years: int,
     ) -> None: ...
     @property
     def slot_count(self) -> int: ...
