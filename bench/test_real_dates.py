@@ -49,7 +49,7 @@ def test_reserves_from_a_raw_dataframe(race, basis, dated, loop):
         lambda: reserve(wp.Portfolio(frame), basis),
         loop,
         at_least=0.4,
-        rounds=30,
+        rounds=100,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 

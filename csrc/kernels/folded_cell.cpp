@@ -51,19 +51,22 @@ struct Dated {
 class FoldedCell {
  public:
   WP_INLINE FoldedCell(const FoldedCurve& curve, const Assumptions& basis, const Listed& cell)
-      : curve_(curve), basis_(basis), cell_(cell) {
+      : curve_(curve), basis_(basis), cell_(cell) {}
+
+  // Call whenever the cell has been listed.
+  WP_INLINE void fold_rows() {
+    const Listed& cell = cell_;
     const ByYear *const rows = cell.rows, *const paying = cell.paying;
     fold(curve_, {rows[0], rows[1], rows[2], rows[3], rows[4]}, cell.years, rows_);
     fold(curve_, {paying[0], paying[1], paying[0] + 1, paying[1] + 1}, cell.paying_years, paying_);
   }
 
-  WP_INLINE void date(const Holding* policies, Dated& out) const {
+  WP_INLINE void date(const Holding* policies, int frequency, Dated& out) const {
     const auto [sum_assured, bonus, premium, f] = transposed([&](int i, int first) WP_LAMBDA {
       return load_piece(reinterpret_cast<const double*>(policies + i) + first);
     });
     out.sum_assured = sum_assured, out.bonus = bonus, out.premium = premium, out.fraction = f;
-    const Ints paid =
-        __builtin_convertvector((f - due_tolerance) * double(cell_.frequency), Ints) + 1;
+    const Ints paid = __builtin_convertvector((f - due_tolerance) * double(frequency), Ints) + 1;
     __builtin_memcpy(out.paid, &paid, sizeof paid);  // as instalments_paid
     out.ratio = exp(curve_.step * f, curve_.step);
     store(out.fourth, (out.ratio * out.ratio) * (out.ratio * out.ratio));
@@ -72,9 +75,9 @@ class FoldedCell {
     out.prices = inflated(basis_.per_policy, -f);
   }
 
-  WP_INLINE Vec annuity(const Dated& p) const {
+  WP_INLINE Vec annuity(const Dated& p, int frequency) const {
     const auto by_node = [&](int i, auto of) WP_LAMBDA {
-      const auto& due = curve_.instalments[cell_.frequency][p.paid[i]];
+      const auto& due = curve_.instalments[frequency][p.paid[i]];
       return of(due.late[0]) * of(paying_[0]) + of(due.late[1]) * of(paying_[1]) +
              of(due.early[0]) * of(paying_[2]) + of(due.early[1]) * of(paying_[3]);
     };
@@ -115,16 +118,17 @@ class FoldedCell {
   ByNode paying_[4];
 };
 
-WP_INLINE void value_cell(const FoldedCell& folded, bool pays, const Holding* policies, int count,
-                          const double* counts, const Figures& out) {
+// The `frequency` is as in a Group.
+WP_INLINE void value_cell(const FoldedCell& folded, int frequency, const Holding* policies,
+                          int count, const double* counts, const Figures& out) {
   for (; count > 0; count -= batch, policies += batch) {
     const int size = min(batch, count);
     Dated dated[batch / lanes];
-    for (int k = 0; k < size; k += lanes) folded.date(policies + k, dated[k / lanes]);
+    for (int k = 0; k < size; k += lanes) folded.date(policies + k, frequency, dated[k / lanes]);
     for (int k = 0; k < size; k += lanes) {
       for (int i = k; i < k + lanes; ++i) __builtin_prefetch(policies + i + ahead);
       Dated& own = dated[k / lanes];
-      own.annuity = pays ? folded.annuity(own) : Vec{};
+      own.annuity = frequency ? folded.annuity(own, frequency) : Vec{};
     }
     for (int k = 0; k < size; k += lanes)
       write_figures(folded.value(dated[k / lanes]), policies + k, counts, out);
@@ -141,15 +145,27 @@ void value_folded(const Valuation& job, Holdings holdings, const Amounts& amount
   yearly.frequency = yearly.income_frequency = 1;
   dates.set(yearly, 1e-300);
   Listed listed;
-  for (const Group* group = holdings.group; group < holdings.groups_end; ++group) {
-    const Cell cell = job.book.cells[group->cell];
-    if (!schedule.serves(cell)) schedule.fill(cell, cell.duration);
-    schedule.reach(cell.duration);
-    listed.list(schedule, dates, cell.duration);
+  FoldedCell folded(*job.folded, *job.basis, listed);
+  const Group* known = nullptr;
+  for (const Group* group = holdings.group; group < holdings.groups_end; known = group++) {
+    const auto coming = [&](int later) WP_LAMBDA {
+      return job.book.cells + min(group + later, holdings.groups_end - 1)->cell;
+    };
+    __builtin_prefetch(coming(16)), __builtin_prefetch(job.book.contracts + coming(6)->contract);
     const int first = max(group->begin, holdings.begin);
-    value_cell(FoldedCell(*job.folded, *job.basis, listed), listed.paying_years > 0,
-               holdings.policies + first, min(group->end, holdings.end) - first, amounts.count,
-               out);
+    const auto terms = [&](int k) WP_LAMBDA {
+      return __builtin_bit_cast(std::uint64_t, holdings.policies[k].terms);
+    };
+    if (!known || known->product != group->product || known->duration != group->duration ||
+        terms(known->begin) != terms(first)) {
+      const Cell cell = job.book.cells[group->cell];
+      if (!schedule.serves(cell)) schedule.fill(cell, cell.duration);
+      schedule.reach(cell.duration);
+      listed.list(schedule, dates, cell.duration);
+      folded.fold_rows();
+    }
+    value_cell(folded, group->frequency, holdings.policies + first,
+               min(group->end, holdings.end) - first, amounts.count, out);
   }
 }
 

@@ -16,7 +16,6 @@ struct Listed {
     const Lives& lives = schedule.survival.terms[0];
     const Contract& contract = schedule.benefits.contract;
     years = lives.end - now, paying_years = min(years, contract.premium_term - now);
-    frequency = max<int>(contract.frequency, 1);
     reaching = schedule.survival.reaching(lives, now, 0), rate = schedule.survival.rate(0, now);
     for (int j = 0; j < years; j += lanes) {
       const Total none{dates, dates.bonus && contract.with_profits, j};
@@ -38,7 +37,7 @@ struct Listed {
 
   WP_ROWS ByYear rows[row_count];
   ByYear paying[2];  // the chance of paying a premium in each policy year, by power
-  int years, paying_years, frequency;
+  int years, paying_years;
   double reaching, rate;     // the chance of reaching the current year, and its rate of death
   double deaths[row_count];  // how much of the first year of each row is death claims
 

@@ -41,30 +41,39 @@ Group group_of(const CellList& cells, std::int32_t cell, Road road) {
 // The parts of the year within which a group's policies have all paid the same instalments.
 int periods_of(const Group& group) { return std::max(group.frequency, group.income_frequency); }
 
-// Cells have the same key if they can share a group, and the same rank too if they have the same
-// term and age. The keys are in the order of the roads.
-constexpr int rank_bits = 16, road_shift = 51;
+// The keys of cells are in the order of their roads. In the lanes, their last bits are a rank
+// within the group. Folded cells that differ only in frequency come together.
+constexpr int road_shift = 62, rank_bits = 16;
 
-std::uint64_t ranked_key(const CellList& cells, std::int32_t cell, Roads allowed) {
+std::uint64_t key_of(const CellList& cells, std::int32_t cell, Roads allowed) {
   const Contract& c = cells.contract(cell);
-  const Road road = road_of(c, *cells.products[c.product], allowed);
-  if (road != Road::in_lanes)
-    return std::uint64_t(road) << road_shift | std::uint64_t(cell) << rank_bits;
-  const Group g = group_of(cells, cell, road);
+  const Group g = group_of(cells, cell, road_of(c, *cells.products[c.product], allowed));
+  const auto packed = [&](std::initializer_list<std::pair<int, int>> fields) {
+    std::uint64_t key = 0;
+    for (const auto& [value, bits] : fields) key = key << bits | value;
+    return std::uint64_t(g.road) << road_shift | key;
+  };
+  if (g.road == Road::one_by_one) return packed({{cell, 31}});
+  if (g.road == Road::folded) {
+    return packed({{c.product, 16},
+                   {c.with_profits != 0, 1},
+                   {c.first.table, 8},
+                   {c.term, 8},
+                   {c.premium_term, 8},
+                   {c.first.age, 8},
+                   {g.duration, 8},
+                   {g.frequency, 4}});
+  }
   const int age =
       c.status == Status::single_life ? c.first.age : std::min(c.first.age, c.second.age);
-  auto key = std::uint64_t(road);
-  for (const auto& [value, bits] : {std::pair<int, int>{g.product, 16},
-                                    {int(g.status), 2},
-                                    {g.surrenders, 1},
-                                    {g.frequency, 4},
-                                    {g.income_frequency, 4},
-                                    {g.duration, 8},
-                                    {c.term, 8},
-                                    {age, 8}}) {
-    key = key << bits | value;
-  }
-  return key;
+  return packed({{g.product, 16},
+                 {int(g.status), 2},
+                 {g.surrenders, 1},
+                 {g.frequency, 4},
+                 {g.income_frequency, 4},
+                 {g.duration, 8},
+                 {c.term, 8},
+                 {age, 8}});
 }
 
 std::size_t padded(std::size_t count) { return (count + max_lanes - 1) / max_lanes * max_lanes; }
@@ -75,15 +84,16 @@ Buckets::Buckets(const CellList& cells, Roads allowed) : kind_of_(cells.size()) 
   Interner seen;
   std::vector<std::int32_t> examples;
   for (std::int32_t cell = 0; std::size_t(cell) < cells.size(); ++cell) {
-    kind_of_[cell] = seen(ranked_key(cells, cell, allowed));
+    kind_of_[cell] = seen(key_of(cells, cell, allowed));
     if (std::size_t(kind_of_[cell]) == examples.size()) examples.push_back(cell);
   }
   kinds_.resize(examples.size());
   const std::vector<std::int32_t> order = in_order(seen.keys());
   for (auto first = order.begin(), last = first; first != order.end(); first = last) {
     const std::uint64_t key = seen.keys()[*first];
-    while (last != order.end() && seen.keys()[*last] >> rank_bits == key >> rank_bits) ++last;
     Group group = group_of(cells, examples[*first], Road(key >> road_shift));
+    const int shift = group.road == Road::in_lanes ? rank_bits : 0;
+    while (last != order.end() && seen.keys()[*last] >> shift == key >> shift) ++last;
     const int ranks = int(last - first),
               periods = group.road == Road::in_lanes ? periods_of(group) : 0;
     for (int rank = 0; rank < ranks; ++rank) kinds_[first[rank]] = {count + rank, ranks, periods};
