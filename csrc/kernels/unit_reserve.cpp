@@ -27,13 +27,26 @@ struct Step {
   Vec paying;       // the value of a yearly premium of 1
 };
 
+// For each survivor of a policy year: the share that stays, and the face value that leavers get.
+struct Leaving {
+  WP_INLINE Leaving(const UnitAssumptions& basis, const UnitTerms& terms, int from) {
+    for (int t = from / lanes * lanes; t < max_years; t += lanes) {
+      const Vec extra = where(load(terms.guarantee_date + t) != 0, splat(basis.extra_lapses));
+      const Vec lapse = min(load(basis.lapses + t) + extra, splat(1));
+      store(stay + t, 1 - lapse), store(paid + t, lapse * (1 - load(terms.surrender_charge + t)));
+    }
+  }
+
+  WP_ROWS ByYear stay, paid;
+};
+
 template <bool two_lives>
 class UnitLanes {
  public:
   // Lanes past `count` repeat the last row.
-  WP_INLINE UnitLanes(const UnitFuture& job, const UnitCohort& cohort, const std::int32_t* rows,
-                      int count)
-      : job_(job), cohort_(cohort) {
+  WP_INLINE UnitLanes(const UnitFuture& job, const UnitCohort& cohort, const Leaving& leaving,
+                      const std::int32_t* rows, int count)
+      : job_(job), cohort_(cohort), leaving_(leaving) {
 #pragma GCC unroll 8
     for (int i = 0; i < lanes; ++i) row_[i] = rows[min(i, count - 1)];
     const Vec run = given(&UnitPolicy::duration) - double(cohort.completed);
@@ -176,10 +189,8 @@ class UnitLanes {
       claims_ += closing * maturing * basis.per_claim.level[j + 1];
       living = where(goes_on, living), staying_ = where(goes_on, staying_);
     }
-    const double lapse =
-        min(basis.lapses[t] + (terms.guarantee_date[t] != 0 ? basis.extra_lapses : 0), 1.0);
-    pay(living * (lapse * (1 - terms.surrender_charge[t])), face_, least_);
-    staying_ *= 1 - lapse, in_force_ = exactly(living * (1 - lapse));
+    pay(living * leaving_.paid[t], face_, least_);
+    staying_ *= leaving_.stay[t], in_force_ = exactly(living * leaving_.stay[t]);
     if (!withdraws_) return;
     const auto withdrawn = [&](Vec value) WP_LAMBDA {
       return where(year >= withdrawal_from_,
@@ -192,6 +203,7 @@ class UnitLanes {
 
   const UnitFuture& job_;
   const UnitCohort& cohort_;
+  const Leaving& leaving_;
   std::ptrdiff_t row_[lanes];
   const double* rates_[lives][lanes];
   Vec f_, term_, premiums_until_, premium_, sum_assured_, least_rate_, withdrawal_,
@@ -209,16 +221,17 @@ class UnitLanes {
 template <bool two_lives>
 void value_rows(const UnitFuture& job, const UnitCohort& cohort, const std::int32_t* rows,
                 int count) {
+  const Leaving leaving(*job.basis, *cohort.terms, cohort.completed);
   PartGrowth part_growth[2];
   for (; count > 0; count -= lanes, rows += lanes) {
     for (int i = 0; i < lanes; ++i) {
       __builtin_prefetch(job.out + rows[max_lanes + i], 1);
       if (job.uplift) __builtin_prefetch(job.uplift + rows[max_lanes + i]);
-      const UnitPolicy& coming = job.policies[rows[max_lanes + i]];
+      const UnitPolicy& coming = job.policies[rows[2 * max_lanes + i]];
       __builtin_prefetch(&coming), __builtin_prefetch(&coming.count),
           __builtin_prefetch(&coming.withdrawal_from);
     }
-    UnitLanes<two_lives>(job, cohort, rows, min(count, lanes)).value(part_growth);
+    UnitLanes<two_lives>(job, cohort, leaving, rows, min(count, lanes)).value(part_growth);
   }
 }
 

@@ -49,7 +49,7 @@ struct UnitFuture {
 };
 
 // The `rows` are read as far as `spare_unit_rows` past the last.
-inline constexpr int spare_unit_rows = 2 * max_lanes;
+inline constexpr int spare_unit_rows = 3 * max_lanes;
 WP_KERNEL(void value_unit_rows(const UnitFuture& job, const UnitCohort& cohort,
                                const std::int32_t* rows, int count));
 
