@@ -120,7 +120,7 @@ def test_the_sample_fund(race, fund, loop):
         return {name: valuation[name] for name in valuation.columns}, valuation.by("product")
 
     name = "The sample fund, every column and by product, v the endowment loop"
-    (columns, totals), _ = race(name, everything, loop, at_most=10, rounds=15)
+    (columns, totals), _ = race(name, everything, loop, at_most=10, rounds=60)
     assert totals["reserve"].sum() == pytest.approx(columns["reserve"].sum(), rel=1e-11)
     for row in range(0, len(fund.book), len(fund.book) // 20):
         workings = wp.explain(fund.book.take([row]), fund.basis, row + 1, bonus=fund.bonus)

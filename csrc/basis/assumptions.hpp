@@ -89,6 +89,18 @@ struct WP_ROWS Inflated {
 
 struct Assumptions;
 
+// Commutation columns from entry: what a life's first n policy years are worth then, at flat
+// interest.
+struct FirstYears {
+  static constexpr int most = 48;
+
+  double survivor;  // 1 at their end, if it lives
+  double cover;     // 1 at the end of the year of death
+  double lives;     // 1 at the start of each, if it lives
+  double unused;
+};
+using FirstYearsByAge = FirstYears[max_age + 1][FirstYears::most];
+
 // Lapses fall at the end of a policy year.
 struct WP_ROWS Leavers {
   ByYear rate, share;            // share: of the surrender basis's reserve that is paid
@@ -96,6 +108,7 @@ struct WP_ROWS Leavers {
   ByYear staying;                // of those who entered
   const Assumptions* surrender;  // null if nothing is paid
   double zillmer;
+  const FirstYearsByAge* first_years[256];  // on that basis, by table; unless it improves
 };
 
 struct Assumptions {

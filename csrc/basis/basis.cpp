@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "runtime/require.hpp"
 
@@ -37,6 +38,29 @@ Lapses::Lapses(const std::vector<double>& rates, std::shared_ptr<const Basis> su
   follow(leavers.rate, 0, row_length, leavers.staying);
   leavers.surrender = surrender ? &surrender->net : nullptr;
   leavers.zillmer = zillmer;
+  if (surrender && !surrender->net.improves) commute();
+}
+
+void Lapses::commute() {
+  const double v = surrender->curve.discount(1);
+  const Table* const* const tables = surrender->net.tables;
+  for (std::size_t k = 0; k < std::size(leavers.first_years); ++k) {
+    if (const std::size_t first = std::find(tables, tables + k, tables[k]) - tables;
+        first < k || !tables[k]) {
+      leavers.first_years[k] = tables[k] ? leavers.first_years[first] : nullptr;
+      continue;
+    }
+    FirstYearsByAge* const columns = first_years_.emplace_back(1).data();
+    for (int age = 0; age <= max_age; ++age) {
+      FirstYears sums{1, 0, 0, 0};
+      for (int t = 0; t < FirstYears::most; ++t) {
+        const double q = tables[k]->rates[age][t], now = sums.survivor;
+        (*columns)[age][t] =
+            std::exchange(sums, {now * v * (1 - q), sums.cover + now * v * q, sums.lives + now, 0});
+      }
+    }
+    leavers.first_years[k] = columns;
+  }
 }
 
 Basis::Basis(Tables mortality, const std::vector<double>& forward_rates, const Expenses& expenses,

@@ -23,9 +23,14 @@ struct Lapses {
   Lapses(const std::vector<double>& rates, std::shared_ptr<const Basis> surrender_basis,
          const std::vector<double>& shares, double zillmer);
 
-  Leavers leavers;
+  Leavers leavers{};
   std::shared_ptr<const Basis> surrender;
   int level_from;  // the policy year from which the rate does not change
+
+ private:
+  void commute();
+
+  std::vector<Buffer<FirstYearsByAge>> first_years_;
 };
 
 struct Basis {

@@ -77,11 +77,11 @@ void value_group(const Common& common, const Group& group, const Product& produc
     p.take<living, incomes>(holdings, first);
 #pragma GCC unroll 8
     for (int i = 0; i < lanes; ++i) __builtin_prefetch(p.lane + 3 * lanes + i);
-    const int first_year = p.paying_end > 0 ? 0 : p.now;  // that surrender values depend on
+    const int first_year = leavers ? reserves.first_year(*leavers, p) : p.now;
     if (!p.repeats) q.fill<living, incomes>(common.basis, p, shares_rates ? first_year : p.now);
     if (leavers && !p.repeats) {
       if (!shares_rates) on_surrender.fill<living, incomes>(*leavers->surrender, p, first_year);
-      reserves.fill(*leavers, p, shares_rates ? q : on_surrender, q.end);
+      reserves.fill(*leavers, p, shares_rates ? q : on_surrender, first_year, q.end);
     }
     Values values;
     present_values<living, incomes, scope>(common, p, q, reserves, values);
@@ -105,7 +105,8 @@ Loop loop_for(const Valuation& job, const Product& product, Status status) {
   if (product.pays_income())
     return rare ? loop_for<true, Scope::rare>(status) : loop_for<true, Scope::plain>(status);
   if (rare) return loop_for<false, Scope::rare>(status);
-  const bool usual = product.bonus_follows_sum && (!job.bonus || job.bonus->even);
+  const bool usual =
+      product.bonus_follows_sum && product.level_from == 0 && (!job.bonus || job.bonus->even);
   return usual ? loop_for<false, Scope::usual>(status) : loop_for<false, Scope::plain>(status);
 }
 

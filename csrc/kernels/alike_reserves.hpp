@@ -13,9 +13,17 @@ namespace wp::WP_ISA {
 template <Living living, bool incomes, int units>
 class AlikeReserves {
  public:
-  // `q` must be filled in from entry, unless no premium is to come, on the leavers' basis. Years
-  // from `q.end` to `to` have none.
-  WP_INLINE void fill(const Leavers& leavers, const Alike& p, const DeathRates& q, int to) {
+  // The first policy year whose rates the values depend on, and that the columns do not cover.
+  WP_INLINE static int first_year(const Leavers& leavers, const Alike& p) {
+    const bool commutes = living == Living::one && units < multiple_count &&
+                          !leavers.surrender->improves && p.now < FirstYears::most &&
+                          p.product->level_from == 0 && !p.product->pays(on_survival);
+    return commutes || p.paying_end == 0 ? p.now : 0;
+  }
+
+  // `q` is on the leavers' basis, `from` that year. Years from `q.end` to `to` have no reserve.
+  WP_INLINE void fill(const Leavers& leavers, const Alike& p, const DeathRates& q, int from,
+                      int to) {
     const Interest& interest = *leavers.surrender->interest;
     Vec vesting[3] = {};
     if constexpr (incomes) value_incomes(interest, p, q, vesting);
@@ -24,11 +32,12 @@ class AlikeReserves {
 
     Values all{};
     if constexpr (living == Living::either) {
-      go_back<first_alive>(interest, p, q, end, vesting[0], all);
-      go_back<second_alive>(interest, p, q, end, vesting[1], all);
+      go_back<first_alive>(interest, p, q, from, end, vesting[0], all);
+      go_back<second_alive>(interest, p, q, from, end, vesting[1], all);
     }
     go_back<living == Living::one ? first_alive : both_alive>(
-        interest, p, q, end, vesting[living == Living::one ? 0 : 2], all);
+        interest, p, q, from, end, vesting[living == Living::one ? 0 : 2], all);
+    if (living == Living::one && from > 0 && p.paying_end > 0) go_to_entry(leavers, p, all);
     const Vec per_annuity = where(all.annuity > 0, 1 / all.annuity);
     net_premium_[of_sum] = (all.benefit[of_sum] + leavers.zillmer) * per_annuity;
     net_premium_[of_premium] = all.benefit[units - 1] * per_annuity;
@@ -85,8 +94,8 @@ class AlikeReserves {
 
   // Adds the values that depend on those lives. A life that cannot reach a year adds nothing to it.
   template <int alive>
-  WP_INLINE void go_back(const Interest& interest, const Alike& p, const DeathRates& q, int end,
-                         Vec vesting, Values& all) {
+  WP_INLINE void go_back(const Interest& interest, const Alike& p, const DeathRates& q, int from,
+                         int end, Vec vesting, Values& all) {
     constexpr bool weighted = living == Living::either;
     constexpr Living lives = alive == both_alive ? Living::both : Living::one;
     const Product& product = *p.product;
@@ -98,6 +107,9 @@ class AlikeReserves {
     const double rows[] = {v * timing[0][0], v * timing[1][0], v * timing[2][0]};
     const int last_paid = p.shortest_term() - 1, now = p.now;
     const int survival_from = min(product.first_year[on_survival], last_paid);
+
+    constexpr bool level = units == 1;  // as the usual build has it
+    const Vec level_cover = cover * v * p.paid(on_death, of_sum, 0);
 
     Values own{};
     int t = end - 1;
@@ -117,7 +129,8 @@ class AlikeReserves {
         for (int unit = 0; unit < units; ++unit) keep(after_[t].benefit[unit], own.benefit[unit]);
         keep(after_[t].annuity, own.annuity);
       }
-      const Vec claims = where(runs, cover * v * dying), survivors = where(runs, v * surviving);
+      const Vec claims = where(runs, level ? dying : cover * v * dying),
+                survivors = where(runs, v * surviving);
 #pragma GCC unroll 3
       for (int unit = 0; unit < units; ++unit) {
         if (past && unit == of_bonus) continue;
@@ -128,16 +141,33 @@ class AlikeReserves {
           benefit +=
               exactly(cover * p.paid(on_survival, unit, t)) + where(year + 1 == p.term, maturity);
         }
-        benefit = survivors * benefit + exactly(claims * p.paid(on_death, unit, t));
+        benefit = survivors * benefit +
+                  exactly(claims * (level ? level_cover : p.paid(on_death, unit, t)));
       }
       if (t >= p.paying_end) return;
       const Vec paid = instalments_of<lives>(chance, [&](int k) WP_LAMBDA { return rows[k]; });
       own.annuity = survivors * own.annuity + where(year < p.premium_term, cover * paid);
     };
     for (; t >= now; --t, year -= 1) go_over.template operator()<false>();
-    for (; t >= 0 && p.paying_end > 0; --t, year -= 1) go_over.template operator()<true>();
+    for (; t >= from; --t, year -= 1) go_over.template operator()<true>();
     for (int unit = 0; unit < units; ++unit) all.benefit[unit] += own.benefit[unit];
     all.annuity += own.annuity;
+  }
+
+  // From today's anniversary, in one step.
+  WP_INLINE static void go_to_entry(const Leavers& leavers, const Alike& p, Values& all) {
+    const Four past = transposed([&](int i, int first) WP_LAMBDA {
+      const Life life = p.lane[i].terms.first;
+      return load_piece(
+          reinterpret_cast<const double*>(&(*leavers.first_years[life.table])[life.age][p.now]) +
+          first);
+    });
+    const Vec survivor = past.a, cover = past.b, lives = past.c;
+    const Interest& interest = *leavers.surrender->interest;
+    const ByYear* const timing = interest.instalments[p.frequency][0].late;
+    all.benefit[of_sum] = survivor * all.benefit[of_sum] + cover * p.paid(on_death, of_sum, 0);
+    all.annuity = survivor * all.annuity + lives * (interest.discount[0][0] * timing[0][0]) -
+                  cover * timing[1][0];
   }
 
   Vec net_premium_[multiple_count] = {};

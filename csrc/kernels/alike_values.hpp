@@ -150,11 +150,40 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
   const Timing premium_dates = common.premiums, income_dates = common.income;
   Vec benefits[multiple_count] = {}, annuity{}, income{}, upkeep{}, claims{}, in_force{};
   FutureBonuses bonuses, on_income, on_upkeep;
-  // The current year's deaths before today do not count.
-  Vec to_come[] = {1 - p.fraction, 1 - p.fraction * p.fraction};
   Vec last_discount = common.on_anniversary && !common.after_premium ? 1 / discount.scale : Vec{};
   Vec level = splat(1), year = splat(p.now);
   std::ptrdiff_t j = 0, t = p.now;
+  // In the usual build, benefits[of_sum] is only what that has above the bonus's.
+  Vec on_bonus;
+  const auto share_bonus = [&](const ByYear* attaching) WP_LAMBDA {
+    benefits[of_bonus] += on_bonus, bonuses.add(on_bonus, attaching, j);
+  };
+  const auto pay = [&](Flow flow, Vec value, const ByYear* attaching, auto multiple) WP_LAMBDA {
+    if (usual) {
+      const Vec whole = multiple(of_bonus);
+      on_bonus = flow == death_flow ? exactly(value * whole) : on_bonus + value * whole;
+      if (flow == surrender_flow) benefits[of_sum] += value * (multiple(of_sum) - whole);
+      return;
+    }
+    benefits[of_sum] += value * multiple(of_sum), on_bonus = value * multiple(of_bonus);
+    if (rare) benefits[of_premium] += value * multiple(of_premium);
+    share_bonus(attaching);
+  };
+  const auto pay_deaths = [&](Vec dying) WP_LAMBDA {
+    pay(death_flow, dying, levels.during,
+        [&](int unit) WP_LAMBDA { return p.paid(on_death, unit, t); });
+    if (rare && product.claims_on_death(t)) claims += dying * claim_prices[j + 1];
+  };
+
+  // The loop counts all the current year's deaths, so those before today are taken off.
+  if (!incomes || t < cover_end) {
+    Survivors<living, incomes> first = lives;
+    first.begin(t, year);
+    const Vec *const c = first.cover.of, f = p.fraction;
+    pay_deaths(where(year < p.term, discounts[0] * first.staying * f * (c[1] + f * c[2])));
+    if (usual) share_bonus(levels.during);
+  }
+
   // A year is `settled` if every lane has just an income for life, with no guarantee.
   const auto add_year = [&]<bool settled>() WP_LAMBDA {
     lives.template begin<settled>(t, year);
@@ -166,19 +195,6 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
       };
       return closing * of(timing.late, j) + opening * of(timing.early, j - (j > 0));
     };
-    // In the usual build, benefits[of_sum] is only what that has above the bonus's.
-    Vec on_bonus;
-    const auto pay = [&](Flow flow, Vec value, const ByYear* attaching, auto multiple) WP_LAMBDA {
-      if (usual) {
-        const Vec whole = multiple(of_bonus);
-        on_bonus = flow == death_flow ? exactly(value * whole) : on_bonus + value * whole;
-        if (flow == surrender_flow) benefits[of_sum] += value * (multiple(of_sum) - whole);
-        return;
-      }
-      benefits[of_sum] += value * multiple(of_sum), on_bonus = value * multiple(of_bonus);
-      if (rare) benefits[of_premium] += value * multiple(of_premium);
-      benefits[of_bonus] += on_bonus, bonuses.add(on_bonus, attaching, j);
-    };
 
     if (!settled && t < p.paying_end) {
       const Vec paid =
@@ -189,14 +205,11 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
     upkeep += entering * prices[j];
     if (rare) in_force += entering, on_upkeep.add(entering, levels.during, j);
 
+    Vec dying;
     if (!incomes || (!settled && t < cover_end)) {
       const Vec covered = incomes ? where(year < p.term, closing) : closing;
       const Vec* const c = lives.cover.of;
-      const Vec dying = covered * (living == Living::one ? -c[1] * to_come[0]
-                                                         : -c[1] * to_come[0] - c[2] * to_come[1]);
-      pay(death_flow, dying, levels.during,
-          [&](int unit) WP_LAMBDA { return p.paid(on_death, unit, t); });
-      if (rare && product.claims_on_death(t)) claims += dying * claim_prices[j + 1];
+      pay_deaths(dying = exactly(covered * (living == Living::one ? -c[1] : -c[1] - c[2])));
       if (t >= survival_from) {
         const Vec surviving = covered * at_year_end<living>(lives.cover);
         const Mask matures = next == p.term;
@@ -223,14 +236,16 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
       const Mask lapses = next < lapses_end;
       going_on = lapses ? splat(leavers->stay[t]) : going_on;
       if (paid_leavers) {
-        pay(surrender_flow,
-            closing * at_year_end<living>(lives.in_force) * where(lapses, splat(leavers->paid[t])),
-            levels.vested, [&](int unit) WP_LAMBDA { return reserves.surrender(unit, t); });
+        const Vec surviving = incomes || living == Living::either
+                                  ? closing * at_year_end<living>(lives.in_force)
+                                  : closing - dying;
+        pay(surrender_flow, surviving * where(lapses, splat(leavers->paid[t])), levels.vested,
+            [&](int unit) WP_LAMBDA { return reserves.surrender(unit, t); });
       }
     }
-    if (usual) benefits[of_bonus] += on_bonus, bonuses.add(on_bonus, levels.during, j);
+    if (usual) share_bonus(levels.during);
     lives.end(t, going_on);
-    year = next, to_come[0] = to_come[1] = splat(1);
+    year = next;
     ++j, ++t;
   };
   int unsettled = q.end;
