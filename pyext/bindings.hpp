@@ -12,6 +12,7 @@
 
 #include "arrays.hpp"
 #include "book/cohorts.hpp"
+#include "kernels/holdings.hpp"
 #include "runtime/lazy.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/require.hpp"
@@ -36,6 +37,9 @@ struct Book {
   std::vector<std::optional<Array<double>>> columns;
   Amounts amounts;
 };
+
+// For that many slots, with no net premiums.
+Figures figures_in(Array<double>& records, Array<double>& reserves, std::size_t count);
 
 // An argument that may not be None.
 inline py::arg given(const char* name) { return py::arg(name).none(false); }

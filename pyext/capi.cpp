@@ -6,7 +6,6 @@
 
 #include "bindings.hpp"
 #include "projection/guarantees.hpp"
-#include "runtime/lazy.hpp"
 #include "valuation/commutation.hpp"
 #include "valuation/value.hpp"
 

@@ -20,13 +20,11 @@ struct UnitArguments {
             after_premium, net};
   }
 
-  Values values(int threads) const {
+  void fill(Values records, Values reserves, int threads) const {
     const UnitValuation job = checked();
-    Values out = fresh({book->policies.size(), 4});
-    Record* const data = reinterpret_cast<Record*>(out.mutable_data());
+    const Figures out = figures_in(records, reserves, book->policies.size());
     const Execution how = execution(threads);
-    unlocked([&] { value_units(job, data, how); });
-    return out;
+    unlocked([&] { value_units(job, out, how); });
   }
 
   Values flows(bool discounted, std::optional<int> month) const {
@@ -144,7 +142,8 @@ void bind_units(py::module_& module) {
       .def(py::init<Policies, Assumed, Rates, Rates, bool, Maybe, Maybe, bool, bool>(),
            given("book"), given("basis"), "fixed"_a, "varying"_a, "floats"_a, "x"_a, "uplift"_a,
            "after_premium"_a, "net"_a)
-      .def("values", &UnitArguments::values, "threads"_a)
+      .def("fill", &UnitArguments::fill, py::arg("records").noconvert(),
+           py::arg("reserves").noconvert(), "threads"_a)
       .def("flows", &UnitArguments::flows, "discounted"_a, "month"_a);
 
   py::class_<UnitRunoff, std::shared_ptr<UnitRunoff>>(module, "UnitRunoff", py::is_final())

@@ -21,11 +21,9 @@ void slots_of(const Layout& layout, const Basis& basis, const FutureBonus& bonus
               const Method& method, Array<double> table, Array<double> reserves,
               Array<double> net_premiums, int threads) {
   const Valuation job = job_of(layout, basis, bonus, method);
-  const std::span<Record> records = records_in(table);
-  require(records.size() == layout.slot_count(), "the records are too few or too many");
-  column(reserves, records.size());
-  if (method.net_premium) column(net_premiums, records.size());
-  const Figures out{records.data(), reserves.mutable_data(), net_premiums.mutable_data()};
+  Figures out = figures_in(table, reserves, layout.slot_count());
+  if (method.net_premium) column(net_premiums, layout.slot_count());
+  out.net_premiums = net_premiums.mutable_data();
   const Execution how = execution(threads);
   unlocked([&] { fill_slots(layout, job, out, how); });
 }
@@ -81,6 +79,12 @@ Array<double> flows_of(const Book& book, const Basis& basis, const FutureBonus& 
 }
 
 }  // namespace
+
+Figures figures_in(Array<double>& records, Array<double>& reserves, std::size_t count) {
+  require(records_in(records).size() == count, "the records are too few or too many");
+  column(reserves, count);
+  return {records_in(records).data(), reserves.mutable_data(), nullptr};
+}
 
 void bind_valuation(py::module_& module) {
   using namespace py::literals;

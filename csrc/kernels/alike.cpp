@@ -128,6 +128,7 @@ Common common_to(const Valuation& job, const Group& group, const Product& produc
           or_zeros(incomes[group.income_frequency][group.incomes_paid]),
           group.premiums_paid,
           group.surrenders && basis.leavers && basis.leavers->surrender ? basis.leavers : nullptr,
+          !job.bonus || job.bonus->even,
           on_anniversary,
           job.method.after_premium};
 }

@@ -18,7 +18,7 @@ struct Common {
   Timing premiums, income;      // with no_rows for none
   int premiums_paid;            // this year
   const Leavers* paid_leavers;  // null unless they get a surrender value
-  bool on_anniversary, after_premium;
+  bool even_bonus, on_anniversary, after_premium;
 };
 
 // The chances of a policy year, for each sort of payment.
@@ -222,12 +222,17 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
     }
     if constexpr (incomes) {
       const Mask begun = settled ? ~Mask{} : year >= p.income_from;
-      const Vec rate = where(begun, level), paid = rate * instalments(lives.income, income_dates);
-      income += paid, on_income.add(paid, levels.during, j);
+      const Vec rate = where(begun, level);
+      Vec within = instalments(lives.income, income_dates);
       if (arrears) {
-        const Vec last = rate * last_instalment * closing * at_year_end<living>(lives.income);
-        income += last, on_income.add(last, levels.closing, j);
+        const Vec last = exactly(closing * at_year_end<living>(lives.income) * last_instalment);
+        within += last;
+        if (!common.even_bonus)
+          on_income.add(rate * last, levels.closing, j),
+              on_income.add(-rate * last, levels.during, j);
       }
+      const Vec paid = exactly(rate * within);
+      income += paid, on_income.add(paid, levels.during, j);
       level = begun ? level * p.rise : level;
     }
 

@@ -98,7 +98,7 @@ class UnitLanes {
     Record records[lanes];
     store_rows({guaranteed_, bonus_, expenses, premiums_}, records[0].of);
 #pragma GCC unroll 8
-    for (int i = 0; i < lanes; ++i) job_.out[row_[i]] = records[i];
+    for (int i = 0; i < lanes; ++i) job_.out.put(row_[i], records[i]);
   }
 
  private:
@@ -225,7 +225,7 @@ void value_rows(const UnitFuture& job, const UnitCohort& cohort, const std::int3
   PartGrowth part_growth[2];
   for (; count > 0; count -= lanes, rows += lanes) {
     for (int i = 0; i < lanes; ++i) {
-      __builtin_prefetch(job.out + rows[max_lanes + i], 1);
+      __builtin_prefetch(job.out.records + rows[max_lanes + i], 1);
       if (job.uplift) __builtin_prefetch(job.uplift + rows[max_lanes + i]);
       const UnitPolicy& coming = job.policies[rows[2 * max_lanes + i]];
       __builtin_prefetch(&coming), __builtin_prefetch(&coming.count),

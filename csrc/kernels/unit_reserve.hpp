@@ -45,7 +45,7 @@ struct UnitFuture {
   // These are as in a UnitValuation.
   const double *x, *uplift;
   bool floats, after_premium, net;
-  Record* out;  // by row
+  Figures out;  // with a slot for each row
 };
 
 // The `rows` are read as far as `spare_unit_rows` past the last.

@@ -77,7 +77,7 @@ double UnitBonus::rate(int j, double x) const {
   return by_year(fixed, j) + by_year(varying, j) * x;
 }
 
-void value_units(const UnitValuation& job, Record* out, const Execution& execution) {
+void value_units(const UnitValuation& job, const Figures& out, const Execution& execution) {
   const std::size_t length = job.book.policies.size();
   UnitFuture future{&job.basis.assumptions(),
                     job.book.policies.data(),
@@ -102,10 +102,10 @@ void value_units(const UnitValuation& job, Record* out, const Execution& executi
       if (run->cohort)
         WP_DISPATCH(value_unit_rows)(future, *run->cohort, &alike.rows[begin], int(last - begin));
       for (std::size_t k = begin; !run->cohort && k < last; ++k)
-        out[alike.rows[k]] = value_row(job, alike.rows[k]);
+        out.put(alike.rows[k], value_row(job, alike.rows[k]));
     }
   });
-  require(all_within({reinterpret_cast<double*>(out), 4 * length}, -1e308, 1e308), not_finite);
+  require(all_within({out.reserves, length}, -1e308, 1e308), not_finite);
 }
 
 void unit_flows(const UnitValuation& job, bool discounted, int month, double* out) {

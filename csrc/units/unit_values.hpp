@@ -24,8 +24,8 @@ struct UnitValuation {
   bool net;  // whether only what buys units counts as premium
 };
 
-// Writes a record for each policy.
-void value_units(const UnitValuation& job, Record* out, const Execution& execution);
+// Each policy's slot is its row.
+void value_units(const UnitValuation& job, const Figures& out, const Execution& execution);
 
 // Fills out[Flow, and then the future bonus][year], as `cash_flows` does. `month` is -1 for none.
 inline constexpr int unit_flow_rows = 8, unit_flow_years = max_years + 1;

@@ -143,5 +143,7 @@ def uplift(book: Portfolio, basis: Basis) -> Floats | None:
     values = (
         np.einsum("lt,st->ls", alive, plain) - np.einsum("lt,st->ls", dying, once)
     ) / as_curve(basis.interest).discount(starts)
-    rates = book["guaranteed_annuity_rate"] * values[lives, bought.years][bought.places]
-    return np.asarray(options_of(basis).take_up * np.maximum(rates - 1, 0))
+    added, rows = np.zeros(len(book)), bought.rows
+    worth = book["guaranteed_annuity_rate"][rows] * values[lives, bought.years][bought.places[rows]]
+    added[rows] = options_of(basis).take_up * np.maximum(worth - 1, 0)
+    return added

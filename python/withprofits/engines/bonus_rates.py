@@ -25,7 +25,7 @@ from withprofits.engines.cohorts import (
 )
 from withprofits.engines.kinds import kinds, option_benefits
 from withprofits.engines.sections import sections
-from withprofits.engines.units.values import UnitValues, reserves_of
+from withprofits.engines.units.values import UnitValues
 from withprofits.engines.valuation import value
 from withprofits.policies.groups import Groups
 from withprofits.policies.portfolio import Portfolio
@@ -67,7 +67,7 @@ class BonusSolver:
             )
             if units:
                 job = UnitValues(units.book, own, self._after_premium)
-                least = reserves_of(job.at(None).values(thread_count(threads)))
+                least = job.guaranteed(thread_count(threads))
                 self._units.append((job, units.groups(some), least))
             if options:
                 self._options.append((*option_benefits(options.book, own), options.groups(some)))

@@ -22,7 +22,7 @@ from withprofits.engines import _ages, _layout
 from withprofits.engines.kinds import Kinds, kinds, option_benefits
 from withprofits.engines.methods import CRVM, Method, core_method
 from withprofits.engines.sections import Section, sections
-from withprofits.engines.units.values import UnitValues, reserves_of, yearly_units
+from withprofits.engines.units.values import UnitValues, yearly_units
 from withprofits.policies.portfolio import Portfolio
 
 # Fills a table whose rows are the four parts of the reserve, and then perhaps the net premium.
@@ -158,8 +158,7 @@ def _in_pieces(book: Portfolio, pieces: Sequence[_Piece], threads: int) -> Value
         if units := piece.kinds.units:
             (basis, bonus), net = piece.on.guaranteeing(), piece.on.method is not None
             job = UnitValues(units.book, basis, piece.on.after_premium, net=net).at(bonus)
-            values = records[own.unit_slots] = job.values(threads)
-            kept[own.unit_slots] = reserves_of(values)
+            job.fill(records[own.unit_slots], kept[own.unit_slots], threads)
             if net:
                 net_premiums[own.unit_slots] = yearly_units(units.book)
     options = [

@@ -53,10 +53,10 @@ class Groups(Preparable):
         """The keys, and then those columns."""
         import polars as pl
 
-        keys = {
-            f"{name}_group" if name in columns else name: as_series(name, labels)
-            for name, labels in self.keys.items()
-        }
+        series = self._prepared(
+            "series", lambda g: {n: as_series(n, own) for n, own in g.keys.items()}
+        )
+        keys = {f"{name}_group" if name in columns else name: own for name, own in series.items()}
         return pl.DataFrame(keys | columns, nan_to_null=True)
 
     def repeated(self, times: int) -> Groups:

@@ -28,6 +28,7 @@ class UnitValues:
     ) -> None:
         book._require_premiums("a unitised policy")
         self._book, self._basis = unit_book(book, basis.mortality), unit_basis(basis)
+        self._rows = len(book)
         self._uplift, self._after_premium, self._net = uplift(book, basis), after_premium, net
 
     def _job(
@@ -46,13 +47,16 @@ class UnitValues:
     def reserves(self, family: Family, rates: Floats, threads: int) -> Floats:
         """With each row's own rate of that family."""
         job = self._job(family.fixed, family.varying, family.kind is FloatingBonus, rates)
-        return reserves_of(job.values(threads))
+        return self._reserves(job, threads)
 
+    def guaranteed(self, threads: int) -> Floats:
+        """The reserves with no future bonus."""
+        return self._reserves(self.at(None), threads)
 
-def reserves_of(values: Floats) -> Floats:
-    """From each row's values of guaranteed benefits, future bonus, expenses and premiums."""
-    guaranteed, bonus, expenses, premiums = values.T
-    return np.asarray(guaranteed + bonus + expenses - premiums)
+    def _reserves(self, job: _core.UnitValuation, threads: int) -> Floats:
+        reserves = np.empty(self._rows)
+        job.fill(np.empty((self._rows, 4)), reserves, threads)
+        return reserves
 
 
 class Payouts(NamedTuple):
