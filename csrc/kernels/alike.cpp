@@ -100,13 +100,12 @@ Loop loop_for(Status status) {
 }
 
 Loop loop_for(const Valuation& job, const Product& product, Status status) {
-  const bool rare =
-      product.refunds_premiums || job.basis->per_claim || job.basis->expenses.of_benefit != 0;
+  const bool rare = product.refunds_premiums || job.basis->per_claim ||
+                    job.basis->expenses.of_benefit != 0 || (job.bonus && !job.bonus->even);
   if (product.pays_income())
     return rare ? loop_for<true, Scope::rare>(status) : loop_for<true, Scope::plain>(status);
   if (rare) return loop_for<false, Scope::rare>(status);
-  const bool usual =
-      product.bonus_follows_sum && product.level_from == 0 && (!job.bonus || job.bonus->even);
+  const bool usual = product.bonus_follows_sum && product.level_from == 0;
   return usual ? loop_for<false, Scope::usual>(status) : loop_for<false, Scope::plain>(status);
 }
 
@@ -128,7 +127,7 @@ Common common_to(const Valuation& job, const Group& group, const Product& produc
           or_zeros(incomes[group.income_frequency][group.incomes_paid]),
           group.premiums_paid,
           group.surrenders && basis.leavers && basis.leavers->surrender ? basis.leavers : nullptr,
-          !job.bonus || job.bonus->even,
+
           on_anniversary,
           job.method.after_premium};
 }

@@ -10,9 +10,9 @@ namespace wp::WP_ISA {
 // Whose survival keeps a policy going. `either` is any weighted sum of the three Alive.
 enum class Living { one, both, either };
 
-// How much a build of the loops allows for. In the `usual` one no multiple changes, and the bonus
-// is paid just as the sum assured is, and is the same for every payment of a policy year. Only the
-// `rare` one has refunds of premium, and expenses for each claim or in proportion to the benefit.
+// How much a build of the loops allows for. Only the `rare` one has refunds of premium, expenses
+// for each claim or in proportion to the benefit, and a bonus that differs among a year's payments.
+// In the `usual` one no multiple changes, and the bonus is paid just as the sum assured is.
 enum class Scope { usual, plain, rare };
 
 // How many of the amounts have multiples of their own.

@@ -18,7 +18,7 @@ struct Common {
   Timing premiums, income;      // with no_rows for none
   int premiums_paid;            // this year
   const Leavers* paid_leavers;  // null unless they get a surrender value
-  bool even_bonus, on_anniversary, after_premium;
+  bool on_anniversary, after_premium;
 };
 
 // The chances of a policy year, for each sort of payment.
@@ -159,15 +159,11 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
     benefits[of_bonus] += on_bonus, bonuses.add(on_bonus, attaching, j);
   };
   const auto pay = [&](Flow flow, Vec value, const ByYear* attaching, auto multiple) WP_LAMBDA {
-    if (usual) {
-      const Vec whole = multiple(of_bonus);
-      on_bonus = flow == death_flow ? exactly(value * whole) : on_bonus + value * whole;
-      if (flow == surrender_flow) benefits[of_sum] += value * (multiple(of_sum) - whole);
-      return;
-    }
-    benefits[of_sum] += value * multiple(of_sum), on_bonus = value * multiple(of_bonus);
-    if (rare) benefits[of_premium] += value * multiple(of_premium);
-    share_bonus(attaching);
+    const Vec whole = multiple(of_bonus);
+    on_bonus = rare || flow == death_flow ? exactly(value * whole) : on_bonus + value * whole;
+    if (!usual) benefits[of_sum] += value * multiple(of_sum);
+    if (usual && flow == surrender_flow) benefits[of_sum] += value * (multiple(of_sum) - whole);
+    if (rare) benefits[of_premium] += value * multiple(of_premium), share_bonus(attaching);
   };
   const auto pay_deaths = [&](Vec dying) WP_LAMBDA {
     pay(death_flow, dying, levels.during,
@@ -181,7 +177,7 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
     first.begin(t, year);
     const Vec *const c = first.cover.of, f = p.fraction;
     pay_deaths(where(year < p.term, discounts[0] * first.staying * f * (c[1] + f * c[2])));
-    if (usual) share_bonus(levels.during);
+    if (!rare) share_bonus(levels.during);
   }
 
   // A year is `settled` if every lane has just an income for life, with no guarantee.
@@ -206,6 +202,7 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
     if (rare) in_force += entering, on_upkeep.add(entering, levels.during, j);
 
     Vec dying;
+    if (incomes) on_bonus = Vec{};
     if (!incomes || (!settled && t < cover_end)) {
       const Vec covered = incomes ? where(year < p.term, closing) : closing;
       const Vec* const c = lives.cover.of;
@@ -227,7 +224,7 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
       if (arrears) {
         const Vec last = exactly(closing * at_year_end<living>(lives.income) * last_instalment);
         within += last;
-        if (!common.even_bonus)
+        if (rare)
           on_income.add(rate * last, levels.closing, j),
               on_income.add(-rate * last, levels.during, j);
       }
@@ -248,7 +245,7 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
             [&](int unit) WP_LAMBDA { return reserves.surrender(unit, t); });
       }
     }
-    if (usual) share_bonus(levels.during);
+    if (!rare && !settled) share_bonus(levels.during);
     lives.end(t, going_on);
     year = next;
     ++j, ++t;
