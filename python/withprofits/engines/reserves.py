@@ -85,7 +85,10 @@ def reserves(
         and known.method is method
         and known.after_premium is after_premium
     ):
-        pieces = [_piece(*each, after_premium) for each in sections(book, basis, bonus, method)]
+        pieces = [
+            _piece(section, on, form, how, after_premium)
+            for section, on, form, how in sections(book, basis, bonus, method)
+        ]
         known = pieces[0].on
         if len(pieces) > 1 or known.job[0].slot_count or not book._is_linear:
             return _in_pieces(book, pieces, threads)
@@ -128,7 +131,7 @@ def _arranged(pieces: Sequence[_Piece], length: int) -> tuple[list[_Places], NDA
     found, slots, end = [], np.zeros(length, np.int32), 0
     for piece in pieces:
         outer = piece.section.rows
-        rows, units, options = (kind and _within(outer, kind.rows) for kind in piece.kinds)
+        rows, units, options = (_within(outer, kind.rows) if kind else None for kind in piece.kinds)
         first, middle = end, end + piece.on.job[0].slot_count
         end = middle + (0 if units is None else len(units))
         if middle > first:
