@@ -48,7 +48,7 @@ def test_csv_to_parquet(race, folder, extract, reserves):
         lambda: python(folder, *command.split()),
         lambda: python(folder, "-c", copy),
         at_most=1.5,
-        rounds=3,
+        rounds=7,
     )
     assert (pl.read_parquet(folder / "results.parquet")["reserve"].to_numpy() == reserves).all()
     assert pl.read_parquet(folder / "copy.parquet").height == len(extract)

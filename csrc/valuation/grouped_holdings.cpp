@@ -4,7 +4,6 @@
 #include <limits>
 #include <utility>
 
-#include "book/interner.hpp"
 #include "book/numbering.hpp"
 #include "runtime/require.hpp"
 
@@ -76,27 +75,38 @@ std::uint64_t key_of(const CellList& cells, std::int32_t cell, Roads allowed) {
                  {age, 8}});
 }
 
-std::size_t padded(std::size_t count) { return (count + max_lanes - 1) / max_lanes * max_lanes; }
+int padded(int count) { return (count + max_lanes - 1) / max_lanes * max_lanes; }
 
-}  // namespace
+// The cells of one rank of a group have a bucket in each period of the year, `ranks` apart.
+struct Buckets {
+  std::int32_t first, ranks, periods;
 
-Buckets::Buckets(const CellList& cells, Roads allowed) : kind_of_(cells.size()) {
-  Interner seen;
-  std::vector<std::int32_t> examples;
+  std::int32_t after(int months) const { return first + (months * periods + 11) / 12 * ranks; }
+};
+
+// Fills each cell's buckets, unless it has no members. Returns the groups, each with its range of
+// those.
+std::vector<Group> groups_for(const CellList& cells, Roads allowed,
+                              const std::vector<std::uint8_t>& has_members, Buckets* buckets_of) {
+  std::vector<std::int32_t> used;
+  std::vector<std::uint64_t> keys;
   for (std::int32_t cell = 0; std::size_t(cell) < cells.size(); ++cell) {
-    kind_of_[cell] = seen(key_of(cells, cell, allowed));
-    if (std::size_t(kind_of_[cell]) == examples.size()) examples.push_back(cell);
+    if (has_members[cell]) used.push_back(cell), keys.push_back(key_of(cells, cell, allowed));
   }
-  kinds_.resize(examples.size());
-  const std::vector<std::int32_t> order = in_order(seen.keys());
+  const std::vector<std::int32_t> order = in_order(keys);
+  std::vector<Group> groups;
+  std::int32_t count = 0;
   for (auto first = order.begin(), last = first; first != order.end(); first = last) {
-    const std::uint64_t key = seen.keys()[*first];
-    Group group = group_of(cells, examples[*first], Road(key >> road_shift));
-    const int shift = group.road == Road::in_lanes ? rank_bits : 0;
-    while (last != order.end() && seen.keys()[*last] >> shift == key >> shift) ++last;
-    const int ranks = int(last - first),
-              periods = group.road == Road::in_lanes ? periods_of(group) : 0;
-    for (int rank = 0; rank < ranks; ++rank) kinds_[first[rank]] = {count + rank, ranks, periods};
+    const std::uint64_t key = keys[*first];
+    Group group = group_of(cells, used[*first], Road(key >> road_shift));
+    const bool in_lanes = group.road == Road::in_lanes;
+    const int shift = in_lanes * rank_bits, periods = in_lanes * periods_of(group);
+    int ranks = 0;
+    for (; last != order.end() && keys[*last] >> shift == key >> shift; ++last) {
+      ranks += last == first || keys[*last] != keys[last[-1]];
+      buckets_of[used[*last]] = {count + ranks - 1, 0, periods};
+    }
+    for (auto own = first; own != last; ++own) buckets_of[used[*own]].ranks = ranks;
     for (int period = 0; period <= periods; ++period) {
       const auto paid = [&](int frequency) {
         return std::uint8_t(period ? (period - 1) * frequency / periods + 1 : 0);
@@ -107,29 +117,61 @@ Buckets::Buckets(const CellList& cells, Roads allowed) : kind_of_(cells.size()) 
       groups.push_back(group);
     }
   }
+  return groups;
 }
 
-void GroupedHoldings::make_room(const Buckets& buckets, std::vector<std::int32_t>& next) {
-  std::size_t size = 0;
-  for (Group group : buckets.groups) {
-    const std::size_t first = size = group.road == Road::one_by_one ? size : padded(size);
-    for (int b = group.begin; b < group.end; ++b)
-      size += std::exchange(next[b], std::int32_t(size));
-    require(size < std::numeric_limits<std::int32_t>::max() - max_lanes,
-            "the book has too many different policies; value it in parts");
-    group.begin = std::int32_t(first), group.end = std::int32_t(size);
+}  // namespace
+
+Buffer<std::int32_t> GroupedHoldings::arrange(const CellList& cells, Roads allowed,
+                                              std::span<const Member> members) {
+  require(members.size() + 13 * std::min(members.size(), max_lanes * cells.size()) <
+              std::numeric_limits<std::int32_t>::max(),
+          "the book has too many different policies; value it in parts");
+  std::vector<std::uint8_t> has_members(cells.size());
+  for (const Member member : members) has_members[member.cell] = true;
+  Buffer<Buckets> buckets_of(cells.size());
+  const std::vector<Group> possible = groups_for(cells, allowed, has_members, buckets_of.data());
+
+  Buffer<std::int32_t> places(members.size());
+  for (std::size_t n = 0; n < members.size(); ++n)
+    places[n] = buckets_of[members[n].cell].after(members[n].months);
+  std::vector<std::int32_t> next(
+      possible.back().end);  // each bucket's size, and then its next place
+  for (std::size_t n = 0; n < members.size(); ++n) ++next[places[n]];
+  std::int32_t size = 0;
+  for (Group group : possible) {
+    const std::int32_t first = size = group.road == Road::one_by_one ? size : padded(size);
+    for (int bucket = group.begin; bucket < group.end; ++bucket)
+      size += std::exchange(next[bucket], size);
+    group.begin = first, group.end = size;
     if (size > first) groups.push_back(group);
   }
-  holdings = Buffer<Holding>(padded(size)), incomes_ = Buffer<IncomeTerms>(holdings.size());
+  for (std::size_t n = 0; n < members.size(); ++n) places[n] = next[places[n]]++;
+  holdings = Buffer<Holding>(padded(size));
+  return places;
 }
 
-void GroupedHoldings::pad(const CellList& cells) {
+void GroupedHoldings::add_terms(const CellList& cells, const std::int32_t* cell_of) {
+  const auto pays_income = [&](const Group& group) {
+    return cells.products[group.product]->pays_income();
+  };
+  if (std::ranges::any_of(groups, pays_income)) incomes_ = Buffer<IncomeTerms>(holdings.size());
+  for (const Group& group : groups) {
+    const bool incomes = pays_income(group) && group.road == Road::in_lanes;
+    for (int k = group.begin; k < (incomes ? padded(group.end) : group.end); ++k) {
+      const Contract& c = cells.contract(cell_of[std::min(k, group.end - 1)]);
+      holdings[k].terms = {c.first,        c.second,           c.term,
+                           c.premium_term, c.guaranteed_years, c.with_profits};
+      if (incomes) incomes_[k] = {c.escalation, c.second_share};
+    }
+  }
+  pad();
+}
+
+void GroupedHoldings::pad() {
   for (const Group& group : groups) {
     if (group.road == Road::one_by_one) continue;
-    for (std::size_t k = group.end; k < padded(group.end); ++k) {
-      holdings[k] = holdings[k - 1];
-      if (cells.products[group.product]->pays_income()) incomes_[k] = incomes_[k - 1];
-    }
+    for (int k = group.end; k < padded(group.end); ++k) holdings[k] = holdings[k - 1];
   }
 }
 

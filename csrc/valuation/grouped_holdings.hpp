@@ -20,56 +20,31 @@ inline bool is_simple(const Contract& c, const Product& product) {
   return c.status == Status::single_life && !product.pays_income() && !product.refunds_premiums;
 }
 
-// A bucket for each rank of each group that some cells may need.
-class Buckets {
- public:
-  Buckets(const CellList& cells, Roads allowed);
-
-  std::int32_t of(std::int32_t cell, double fraction) const {
-    const auto [first, ranks, periods] = kinds_[kind_of_[cell]];
-    return first + instalments_paid(fraction, periods) * ranks;
-  }
-
-  std::int32_t count = 0;
-  std::vector<Group> groups;  // each with its range of buckets
-
- private:
-  struct Kind {
-    std::int32_t first, ranks, periods;
-  };
-  std::vector<std::int32_t> kind_of_;  // each cell
-  std::vector<Kind> kinds_;
-};
-
 class GroupedHoldings {
  public:
   GroupedHoldings() = default;
 
-  // for_each(add) must call add(cell, holding) for each of `count` holdings, and is called twice.
-  // Their terms are filled in here.
-  template <class ForEach>
-  GroupedHoldings(const CellList& cells, const Buckets& buckets, std::size_t count,
-                  ForEach for_each) {
-    std::vector<std::int32_t> next(buckets.count);  // each bucket's size, and then its next holding
-    Buffer<std::int32_t> bucket(count);
-    std::size_t n = 0;
-    for_each([&](std::int32_t cell, const Holding& p) {
-      ++next[bucket[n++] = buckets.of(cell, p.fraction)];
-    });
-    make_room(buckets, next);
-    n = 0;
-    for_each([&](std::int32_t cell, Holding p) {
-      const Contract& c = cells.contract(cell);
-      const std::int32_t k = next[bucket[n++]]++;
-      p.terms = {c.first, c.second, c.term, c.premium_term, c.guaranteed_years, c.with_profits};
-      holdings[k] = p;
-      if (cells.products[c.product]->pays_income()) incomes_[k] = {c.escalation, c.second_share};
-    });
-    pad(cells);
+  struct Member {
+    Member(std::int32_t own, double fraction) : cell(own), months(instalments_paid(fraction, 12)) {}
+
+    std::int32_t cell;
+    std::int32_t months;  // the monthly instalments that it would have paid this year
+  };
+
+  // There must be some members. holding_of(a place among them) gives its Holding, but for the
+  // terms.
+  template <class HoldingOf>
+  GroupedHoldings(const CellList& cells, Roads allowed, std::span<const Member> members,
+                  HoldingOf holding_of) {
+    const Buffer<std::int32_t> places = arrange(cells, allowed, members);
+    Buffer<std::int32_t> cell_of(holdings.size());
+    for (std::size_t n = 0; n < members.size(); ++n)
+      holdings[places[n]] = holding_of(n), cell_of[places[n]] = members[n].cell;
+    add_terms(cells, cell_of.data());
   }
 
   // Call after changing the holdings.
-  void pad(const CellList& cells);
+  void pad();
 
   std::span<const Group> on(Road road) const;
   // Shares the holdings of that road among the threads.
@@ -80,7 +55,10 @@ class GroupedHoldings {
   std::vector<Group> groups;
 
  private:
-  void make_room(const Buckets& buckets, std::vector<std::int32_t>& next);
+  // Makes the groups, and room for the holdings. Returns the place of each.
+  Buffer<std::int32_t> arrange(const CellList& cells, Roads allowed,
+                               std::span<const Member> members);
+  void add_terms(const CellList& cells, const std::int32_t* cell_of);
 
   Buffer<IncomeTerms> incomes_;
 };

@@ -39,33 +39,36 @@ Layout::Layout(std::shared_ptr<const Cells> cells, const Amounts& money, Sharing
       amounts(money),
       merged(MergedCells::by_attained_age(*book, allowed.memory, allowed.select_years)),
       cohorts(*book, merged, pooling_of(merged, allowed.part_years)) {
-  if (held() > 0) hold(Buckets(merged, allowed.roads));
+  if (held() > 0) hold(allowed.roads);
   if (!allowed.roads.lanes || cohorts.size() == 0) return;
-  lines.emplace(merged, Buckets(merged, {true, false}), cohorts.size(), [&](auto add) {
-    for (std::int32_t k = 0; const Cohort& cohort : cohorts.cohorts)
-      add(cohort.cell, {0, 0, 0, cohort.fraction, {}, 0, k++});
+  std::vector<GroupedHoldings::Member> members;
+  for (const Cohort& cohort : cohorts.cohorts) members.push_back({cohort.cell, cohort.fraction});
+  lines.emplace(merged, Roads{true, false}, members, [&](std::size_t k) {
+    return Holding{0, 0, 0, cohorts.cohorts[k].fraction, {}, 0, std::int32_t(k)};
   });
 }
 
-void Layout::hold(const Buckets& buckets) {
-  const std::int32_t count = std::int32_t(book->policies());
-  const auto is_held = [&](std::size_t i) { return cohorts.index[i] == Cohorts::left_out; };
-  slots.resize(count);
-  for (std::int32_t i = 0, slot = 0; i < count; ++i) {
-    if (is_held(i) || mostly_held()) slots[i] = slot++;
-    if (!is_held(i) && mostly_held()) streamed.push_back(i);
-  }
-  policies = GroupedHoldings(merged, buckets, held(), [&](auto add) {
-    for (std::int32_t i = 0; i < count; ++i) {
-      if (!is_held(i)) continue;
-      add(merged.place[book->index[i]], {amount(amounts.sum_assured, i),
-                                         amount(amounts.bonus, i),
-                                         amount(amounts.premium, i),
-                                         book->fraction(i),
-                                         {},
-                                         i,
-                                         slots[i]});
+void Layout::hold(Roads allowed) {
+  std::vector<GroupedHoldings::Member> members;
+  std::vector<std::int32_t> rows;
+  members.reserve(held()), rows.reserve(held()), slots.resize(book->policies());
+  for (std::int32_t i = 0, slot = 0; std::size_t(i) < slots.size(); ++i) {
+    if (cohorts.index[i] == Cohorts::left_out) {
+      slots[i] = slot++, rows.push_back(i);
+      members.push_back({merged.place[book->index[i]], book->fraction(i)});
+    } else if (mostly_held()) {
+      slots[i] = slot++, streamed.push_back(i);
     }
+  }
+  policies = GroupedHoldings(merged, allowed, members, [&](std::size_t n) {
+    const std::int32_t i = rows[n];
+    return Holding{amount(amounts.sum_assured, i),
+                   amount(amounts.bonus, i),
+                   amount(amounts.premium, i),
+                   book->fraction(i),
+                   {},
+                   i,
+                   slots[i]};
   });
   order_slots();
 }
@@ -79,7 +82,7 @@ void Layout::order_slots() {
     for (Holding& p : std::span(&policies.holdings[group.begin], group.end - group.begin))
       slots[p.row] = p.slot = first_free[p.slot / slot_block]++;
   }
-  policies.pad(merged);
+  policies.pad();
 }
 
 }  // namespace wp

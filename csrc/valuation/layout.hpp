@@ -50,7 +50,7 @@ struct Layout {
   std::vector<std::int32_t> streamed;  // the policies that have a slot, and are not held
 
  private:
-  void hold(const Buckets& buckets);
+  void hold(Roads allowed);
   void order_slots();
 };
 
