@@ -26,8 +26,8 @@ from withprofits.report.document import Report, Table
 from withprofits.report.figures import count
 
 # Bytes of file to a batch. Memory is about ten times this, whatever the file's length.
-# The allocator reuses a block only if it is under 32 MiB.
-BATCH_BYTES = 30 << 20
+# Larger batches share more cells, but lose more than that in pages for the system to clear.
+BATCH_BYTES = 12 << 20
 _SHOWN_REJECTS = 10
 
 # The tables that a book will be valued on; or a By of those of each group.
