@@ -95,6 +95,8 @@ enum Level {
   level_count
 };
 
+inline constexpr int widest_block = 4096;  // in scenarios
+
 // Scenario s belongs to scramble s % scrambles, if the scenarios have such.
 inline constexpr int scrambles = 8;
 

@@ -1,97 +1,159 @@
 #include "kernels/projection_fixed.hpp"
 
 #include "kernels/asset_share_step.hpp"
+#include "kernels/chunks.hpp"
 #include "kernels/costs.hpp"
 #include "kernels/flags.hpp"
 
 namespace wp::WP_ISA {
 namespace {
 
-constexpr int vectors = 8, width = vectors * lanes;
-
-struct Sums {
-  Vec terminal, squares;
-  WP_ROWS double costs[scrambles];
+// One policy's progress through the scenarios.
+struct Tally {
+  Vec terminal, squares, costs[scrambles / lanes];
+  Vec partners[chunk_vectors];  // the costs in a chunk whose antithetic partner is still to run
+  std::int32_t quiet[widest_block / ranked_group];  // steps, by group
 };
 
-// One policy in `width` scenarios, whose rows begin at `rows`.
-template <bool leavers, bool instalments, bool floored>
-void run_to_end(const FixedRun& job, const FixedPolicy& given, const double* rows, Sums& sums) {
-  const FixedPolicy p = given;
-  const std::ptrdiff_t stride = job.stride;
-  Vec fund[vectors], terminal = sums.terminal;
-  WP_ROWS double costs[width];
-#pragma GCC unroll 8
-  for (int v = 0; v < vectors; ++v) {
-    fund[v] = splat(p.opening);
-    if (floored) store(costs + v * lanes, Vec{});
+// Counts the quiet steps, with groups in the lanes. Until then a fund is linear in what it is
+// paid, so it is at most its opening value and its largest payments times their ceilings. Returns
+// the value of the thresholds in the steps that remain.
+template <bool instalments>
+WP_INLINE double find_quiet(const RankedRows& table, const FixedPolicy& p, Tally& tally) {
+  Vec excess{};
+  for (int first = 0; first < table.groups; first += 2 * lanes) {
+    const Vec held = splat(max(p.opening, 0.0));
+    Vec paid{}, premium{}, steps[2] = {}, thresholds[2] = {};
+    Mask quiet[2] = {~Mask{}, ~Mask{}};
+    for (int j = 0; j < p.count - 1; ++j) {
+      if (instalments) premium = max(premium, splat(p.term(instalments_term, j)) * table.per_weight[j]);
+      const Vec threshold = splat(p.term(dying_term, j)) * p.term(threshold_term, j);
+#pragma GCC unroll 2
+      for (int v = 0; v < 2; ++v) {
+        const auto of = [&](int row)
+                            WP_LAMBDA { return load(table.of_groups(j, row) + first + v * lanes); };
+        Vec most = held * of(held_ceiling) + paid * of(paid_ceiling);
+        if (instalments) most += premium * of(p.premium_row + 1);
+        quiet[v] &= most <= p.term(limit_term, j);
+        steps[v] += where(quiet[v], splat(1));
+        thresholds[v] += where(~quiet[v], threshold) * of(deflators_row);
+      }
+      paid = max(paid, splat(p.term(quiet_term, j)) * table.per_weight[j + 1]);
+    }
+    for (int v = 0; v < 2; ++v) {
+      const Ints counts = __builtin_convertvector(steps[v], Ints);
+      __builtin_memcpy(tally.quiet + first + v * lanes, &counts, sizeof counts);
+    }
+    excess += thresholds[0] + thresholds[1];
   }
-  int j = 0;
-  const auto term = [&](FixedTerm which) WP_LAMBDA { return p.term(which, j); };
-  const auto deflator = [&](int v) WP_LAMBDA { return load(rows + v * lanes); };
-  const auto grown = [&](int v) WP_LAMBDA {
-    Vec flow = splat(term(shift_term));
-    if (instalments)
-      flow += term(instalments_term) * load(rows + int(term(dates_term)) + v * lanes);
-    return accumulated(fund[v], load(rows + stride + v * lanes), flow);
+  return sum(excess);
+}
+
+enum class Pairing { none, first, second };
+
+// One policy in the chunk of scenarios that begins at `rows`.
+template <bool leavers, bool instalments, bool floored>
+WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff_t per_step,
+                          int quiet, Pairing pairing, Tally& tally) {
+  const double* terms = p.terms;
+  const std::ptrdiff_t stride = p.stride;
+  const double *const quiet_end = terms + quiet, *const last = terms + (p.count - 1);
+  const auto term = [&](FixedTerm which) WP_LAMBDA { return splat(terms[which * stride]); };
+  const auto row = [&](int which, int v)
+                       WP_LAMBDA { return load(rows + which * chunk + v * lanes); };
+  Vec fund[chunk_vectors], costs[chunk_vectors], terminal = tally.terminal;
+  for_chunk([&](int v) WP_LAMBDA { fund[v] = splat(p.opening), costs[v] = Vec{}; });
+  const auto grown = [&](int v, Vec flow) WP_LAMBDA {
+    if (instalments) flow += term(instalments_term) * row(int(terms[dates_term * stride]), v);
+    return accumulated(fund[v], row(growth_row, v), flow);
+  };
+  // Adds the discounted amount(v) to the terminal bonus, for that share of the policies.
+  const auto pay = [&](FixedTerm share, auto amount) WP_LAMBDA {
+    Vec total{};
+    for_chunk([&](int v) WP_LAMBDA {
+      const Vec value = amount(v) * row(deflator_row, v);
+      total = v ? total + value : value;
+    });
+    terminal += term(share) * total;
+  };
+  const auto pay_leavers = [&]() WP_LAMBDA {
+    if (leavers) pay(leaving_term, [&](int v) WP_LAMBDA { return max(fund[v], term(cash_term)); });
   };
 
-  for (; j < p.count - 1; ++j, rows += job.rows * stride) {
-    Vec claiming{}, leaving{};
-#pragma GCC unroll 8
-    for (int v = 0; v < vectors; ++v) {
-      const Vec all = grown(v), shared = max(all, splat(term(threshold_term)));
-      claiming = v ? claiming + shared * deflator(v) : shared * deflator(v);
+  for (; terms < quiet_end; ++terms, rows += per_step) {
+    for_chunk([&](int v) WP_LAMBDA { fund[v] = grown(v, term(quiet_term)); });
+    pay_leavers();
+  }
+  for (; terms < last; ++terms, rows += per_step) {
+    pay(dying_term, [&](int v) WP_LAMBDA {
+      const Vec all = grown(v, term(shift_term)), shared = max(all, term(threshold_term));
       fund[v] = all - term(aim_term) * shared;
       if constexpr (floored) {
-        const Vec kept = max(fund[v], splat(term(floor_term)));
-        store(costs + v * lanes,
-              load(costs + v * lanes) + (kept - fund[v]) * (term(staying_term) * deflator(v)));
+        const Vec kept = max(fund[v], term(floor_term));
+        costs[v] += (kept - fund[v]) * (term(staying_term) * row(deflator_row, v));
         fund[v] = kept;
       }
-      const Vec paid = max(fund[v], splat(term(cash_term)));
-      leaving = v ? leaving + paid * deflator(v) : paid * deflator(v);
-    }
-    terminal += term(dying_term) * claiming;
-    if constexpr (leavers) terminal += term(leaving_term) * leaving;
+      return shared;
+    });
+    pay_leavers();
   }
+  pay(dying_term, [&](int v) WP_LAMBDA {
+    const Vec spare = grown(v, term(shift_term));
+    const Vec lacking = (max(spare, Vec{}) - spare) * row(deflator_row, v);
+    costs[v] = floored ? costs[v] + p.staying * lacking : lacking;
+    return max(spare, term(threshold_term));
+  });
+  tally.terminal = terminal;
 
-  Vec maturing[2] = {};
-#pragma GCC unroll 8
-  for (int v = 0; v < vectors; ++v) {
-    const Vec all = grown(v), cost = max(p.claims - all, Vec{}) * deflator(v);
-    maturing[v % 2] += max(p.payout * all - p.claims, Vec{}) * deflator(v);
-    store(costs + v * lanes, floored ? load(costs + v * lanes) + term(staying_term) * cost : cost);
+  if (pairing == Pairing::first)
+    return for_chunk([&](int v) WP_LAMBDA { tally.partners[v] = costs[v]; });
+  if (pairing == Pairing::second) for_chunk([&](int v) WP_LAMBDA { costs[v] += tally.partners[v]; });
+  Vec squares = tally.squares;
+  for_chunk([&](int v) WP_LAMBDA {
+    tally.costs[v % (scrambles / lanes)] += costs[v], squares += costs[v] * costs[v];
+  });
+  tally.squares = squares;
+}
+
+// A batch of policies reuses each chunk of scenarios while it is in the nearest cache.
+template <bool leavers, bool instalments, bool floored>
+[[gnu::noinline]] void run_batch(const RankedRows& table, const FixedPolicy* policies, int count,
+                                 PolicySums* sums) {
+  Tally tallies[fixed_batch];
+  double excess[fixed_batch];
+  for (int k = 0; k < count; ++k) {
+    Tally& tally = tallies[k];
+    tally.terminal = tally.squares = Vec{};
+    for (Vec& total : tally.costs) total = Vec{};
+    excess[k] =
+        policies[k].excess + find_quiet<instalments>(table, policies[k], tally);
   }
-  sums.terminal = terminal + term(staying_term) * (maturing[0] + maturing[1]);
-  add_costs(costs, width, job.antithetic, sums.costs, sums.squares);
+  const int width = table.groups * ranked_group, halves = 1 + table.antithetic;
+  for (int turn = 0; turn < width / chunk; ++turn) {
+    const int half = turn % halves, place = turn / halves * chunk + half * (width / 2);
+    const Pairing pairing = !table.antithetic ? Pairing::none : Pairing(1 + half);
+    const double* const rows = chunk_at(table, place);
+    for (int k = 0; k < count; ++k) {
+      run_to_end<leavers, instalments, floored>(policies[k], rows, table.rows * chunk,
+                                                tallies[k].quiet[place / ranked_group], pairing,
+                                                tallies[k]);
+    }
+  }
+  for (int k = 0; k < count; ++k) {
+    const double staying = floored ? 1 : policies[k].staying;  // not yet counted
+    PolicySums& out = sums[policies[k].row];
+    out.terminal = beyond_rounding(sum(tallies[k].terminal) - excess[k], excess[k]);
+    out.squares = staying * staying * sum(tallies[k].squares);
+    for (int v = 0; v < scrambles / lanes; ++v)
+      store(out.costs + v * lanes, staying * tallies[k].costs[v]);
+  }
 }
 
 }  // namespace
 
-// A batch of policies reuses each chunk of scenarios while it is in the nearest cache.
-void run_fixed(const FixedRun& job, const FixedPolicy* policies, int count) {
-  using Loop = void (*)(const FixedRun&, const FixedPolicy&, const double*, Sums&);
-  Loop loops[fixed_batch];
-  Sums sums[fixed_batch];
-  for (int k = 0; k < count; ++k) {
-    const FixedPolicy& p = policies[k];
-    sums[k] = Sums{splat(0), splat(0), {}};
-    with_flags([&]<bool leavers, bool instalments, bool floored>()
-                   WP_LAMBDA { loops[k] = run_to_end<leavers, instalments, floored>; },
-               p.has_leavers, p.has_instalments, p.has_floor);
-  }
-  for (int first = 0; first < job.width; first += width) {
-    for (int k = 0; k < count; ++k) loops[k](job, policies[k], job.table + first, sums[k]);
-  }
-  for (int k = 0; k < count; ++k) {
-    const FixedPolicy& p = policies[k];
-    const double terminal = sum(sums[k].terminal) - p.excess;
-    const double staying = p.has_floor ? 1 : p.term(staying_term, p.count - 1);  // not yet counted
-    p.sums->terminal = beyond_rounding(terminal, p.excess);
-    p.sums->squares = staying * staying * sum(sums[k].squares);
-    for (int s = 0; s < scrambles; ++s) p.sums->costs[s] = staying * sums[k].costs[s];
-  }
+void run_fixed(const RankedRows& table, const FixedPolicy* policies, int count, PolicySums* sums) {
+  with_flags([&]<bool... flags>() WP_LAMBDA { run_batch<flags...>(table, policies, count, sums); },
+             policies->has_leavers, policies->has_instalments, policies->has_floor);
 }
 
 }  // namespace wp::WP_ISA

@@ -32,6 +32,10 @@ void add_product(const double* a, const double* b, int width, double* out) {
   }
 }
 
+void scale_row(const double* __restrict a, int width, double* __restrict out) {
+  for (int s = 0; s < width; ++s) out[s] *= a[s];
+}
+
 double dot(const double* a, const double* b, int width) {
   Vec totals[4] = {};
   int s = 0;

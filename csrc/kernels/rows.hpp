@@ -15,6 +15,9 @@ WP_KERNEL(void weigh_rows(const double* weights, const double* const* rows, int 
 // out[s] += a[s] * b[s].
 WP_KERNEL(void add_product(const double* a, const double* b, int width, double* out));
 
+// out[s] *= a[s].
+WP_KERNEL(void scale_row(const double* a, int width, double* out));
+
 // The sum over s of a[s] * b[s].
 WP_KERNEL(double dot(const double* a, const double* b, int width));
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "kernels/rows.hpp"
+#include "projection/ranking.hpp"
 #include "runtime/counting_sort.hpp"
 
 namespace wp {
@@ -12,10 +14,10 @@ bool FixedBonus::serves(const Runoff& runoff, const Path& path) {
          path.payout_months == 1 && runoff.terms.deductions.charge == 0;
 }
 
-FixedBonus::FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned)
+FixedBonus::FixedBonus(const Runoff& runoff, const Path& path)
     : runoff_(runoff),
-      job_{earned.deflator(0), earned.per_year, earned.rows.width, earned.rows.stride,
-           path.antithetic},
+      path_(path),
+      order_(ranking(path, runoff.years)),
       staying_(runoff.lapse_classes.size()),
       leaving_(staying_.size()) {
   const auto by_step = [&](const Given& given, std::size_t count, ByYear* out) {
@@ -28,10 +30,42 @@ FixedBonus::FixedBonus(const Runoff& runoff, const Path& path, const Earned& ear
   by_step(path.levels, level_count, known_.levels), by_step(path.payout, 1, &known_.payout);
   known_.staying = by_step(path.staying, staying_.size(), staying_.data());
   known_.leaving = by_step(path.leaving, leaving_.size(), leaving_.data());
-  for (int j = 0; j < runoff.years; ++j)
-    known_.deflators[j] = std::reduce(earned.deflator(j), earned.deflator(j) + path.scenarios);
-  std::ranges::copy(earned.offsets, known_.offsets);
   known_.deductions = runoff.terms.deductions;
+
+  // A level premium is worth no more than this in each year.
+  table_.weights = runoff.terms.basis->assumptions.interest->discount[12];
+  for (int j = 0; j < runoff.years; ++j) per_weight_[j] = 1 / table_.weights[j];
+  table_.per_weight = per_weight_;
+  table_.groups = int(order_.size()) / ranked_group, table_.group_stride = padded(table_.groups);
+  table_.antithetic = path.antithetic, table_.order = order_.data();
+}
+
+void FixedBonus::turn_to(int month, std::span<const Projected> policies) {
+  std::vector<Instalments> dates;
+  for (std::size_t k = 0; k < runoff_.dates.size(); ++k) {
+    if (runoff_.dates[k].month != month) continue;
+    known_.rows[k] = std::uint8_t(growth_row + dates.size());
+    dates.push_back(runoff_.dates[k]);
+  }
+  table_.steps = std::ranges::max(policies, {}, &Projected::years).years;
+  table_.rows = growth_row + int(dates.size());
+  table_.by_scenario = by_scenario_.at_least(order_.size() * runoff_.years * table_.rows);
+  table_.by_group = by_group_.at_least(table_.group_stride * runoff_.years * (table_.rows + 1));
+
+  std::vector<double> row(path_.scenarios + 1);
+  for (int j = 0; j < table_.steps; ++j) {
+    path_.deflator.spread(path_.point(j, 12 - month), path_.scenarios, row.data());
+    WP_DISPATCH(rank_row)(table_, j, deflator_row, row.data());
+    for (int k = 0; k < int(dates.size()); ++k) {
+      path_.growth(j, j, dates[k], row.data());
+      WP_DISPATCH(rank_row)(table_, j, growth_row + k, row.data());
+    }
+  }
+  WP_DISPATCH(sum_up_groups)(table_);
+  for (int j = 0; j < table_.steps; ++j) {
+    const double* const by_group = table_.of_groups(j, deflators_row);
+    known_.deflators[j] = std::reduce(by_group, by_group + table_.groups);
+  }
 }
 
 std::vector<Projected> FixedBonus::run(std::span<const Projected> policies, PolicySums* sums,
@@ -42,8 +76,7 @@ std::vector<Projected> FixedBonus::run(std::span<const Projected> policies, Poli
   Buffer<double> terms(fixed_terms * steps);
   std::vector<FixedPolicy> folded(policies.size());
   for (std::size_t k = 0, first = 0; k < policies.size(); first += policies[k++].years)
-    folded[k].terms = &terms[first], folded[k].stride = std::ptrdiff_t(steps),
-    folded[k].sums = sums + policies[k].row;
+    folded[k].terms = &terms[first], folded[k].stride = std::ptrdiff_t(steps);
   WP_DISPATCH(fold_policies)(runoff_.listing(), known_, values, policies.data(),
                              int(policies.size()), folded.data());
 
@@ -53,13 +86,14 @@ std::vector<Projected> FixedBonus::run(std::span<const Projected> policies, Poli
   }
   // Like policies go together, so that the CPU foresees the end of each loop.
   std::erase_if(folded, [](const FixedPolicy& p) { return p.count == 0; });
+  const int lengths = table_.steps + 1;
   const Buffer<FixedPolicy> sorted = counting_sort(
-      2 * max_years + 2, folded.size(), [&](std::size_t k) { return folded[k]; },
-      [](const FixedPolicy& p) { return 2 * p.count + p.has_instalments; });
-  for (std::size_t first = 0; first < sorted.size(); first += fixed_batch) {
-    WP_DISPATCH(run_fixed)(job_, &sorted[first],
-                           int(std::min<std::size_t>(fixed_batch, sorted.size() - first)));
-  }
+      8 * lengths, folded.size(), [&](std::size_t k) { return folded[k]; },
+      [&](const FixedPolicy& p) { return p.kind() * lengths + p.count; });
+  const std::vector<std::size_t> starts =
+      cut_into_pieces(sorted.size(), fixed_batch, [&](std::size_t k) { return sorted[k].kind(); });
+  for (std::size_t k = 0; k + 1 < starts.size(); ++k)
+    WP_DISPATCH(run_fixed)(table_, &sorted[starts[k]], int(starts[k + 1] - starts[k]), sums);
   return others;
 }
 

@@ -10,19 +10,25 @@ class FixedBonus {
  public:
   static bool serves(const Runoff& runoff, const Path& path);
 
-  // For the policies of the one month that `earned` has.
-  FixedBonus(const Runoff& runoff, const Path& path, const Earned& earned);
+  FixedBonus(const Runoff& runoff, const Path& path);
+  FixedBonus(const FixedBonus&) = delete;
 
-  // Writes sums[row], and the values of the linear items. Returns the policies that need sums, and
-  // that it cannot take.
+  // Lays the scenarios out for those policies, which are that many months past their anniversaries.
+  void turn_to(int month, std::span<const Projected> policies);
+  // For some of them, writes sums[row] and the values of the linear items. Returns the policies
+  // that need sums, and that it cannot take.
   std::vector<Projected> run(std::span<const Projected> policies, PolicySums* sums,
                              const ItemValues& values) const;
 
  private:
   const Runoff& runoff_;
-  const FixedRun job_;
+  const Path& path_;
+  const std::vector<std::int32_t> order_;
   Buffer<ByYear> staying_, leaving_;
   Known known_{};
+  ByYear per_weight_;
+  Buffer<double> by_scenario_, by_group_;
+  RankedRows table_{};
 };
 
 }  // namespace wp

@@ -15,14 +15,9 @@ constexpr std::size_t tile = 16, block = 256;
 // The policies of one month, on one path.
 class Replay {
  public:
-  Replay(const Runoff& runoff, const Path& path, int month,
+  Replay(const Runoff& runoff, const Path& path, int month, const FixedBonus* fixed,
          const Lazy<std::vector<Declared>>& declared)
-      : runoff_(runoff),
-        path_(path),
-        earned_(path, 0, runoff.years, runoff, month, fixed_chunk),
-        declared_(declared) {
-    if (FixedBonus::serves(runoff, path)) fixed_.emplace(runoff, path, earned_);
-  }
+      : runoff_(runoff), path_(path), month_(month), fixed_(fixed), declared_(declared) {}
 
   void run(std::span<const Projected> policies, PolicySums* sums, const ItemValues& values) const {
     std::vector<Projected> others;
@@ -46,10 +41,13 @@ class Replay {
                     PolicySums* sums) const {
     const std::vector<Declared>& declared = declared_.get([&] {
       auto years = std::make_unique<std::vector<Declared>>();
-      for (int j = 0; j < runoff_.years; ++j) years->emplace_back(path_, j, runoff_, fixed_chunk);
+      for (int j = 0; j < runoff_.years; ++j) years->emplace_back(path_, j, runoff_, 2 * max_lanes);
       return years;
     });
-    const int stride = earned_.rows.stride;
+    const Earned& earned = earned_.get([&] {
+      return std::make_unique<Earned>(path_, 0, runoff_.years, runoff_, month_, 2 * max_lanes);
+    });
+    const int stride = earned.rows.stride;
     Buffer<double> held(2 * tile * stride + fetch_ahead), options(tile * stride);
     std::vector<double> unused_totals(total_count * stride);
     for (int j = 0;; ++j) {
@@ -64,10 +62,10 @@ class Replay {
                           &held[i * stride],
                           p.for_life ? &held[(tile + i) * stride] : nullptr,
                           nullptr,
-                          option_of(runoff_, path_, p, j, options, i, earned_.rows.width)};
+                          option_of(runoff_, path_, p, j, options, i, earned.rows.width)};
       }
       if (count == 0) return;
-      YearStep job = earned_.job(j, declared[j], runoff_, path_);
+      YearStep job = earned.job(j, declared[j], runoff_, path_);
       job.totals = unused_totals.data();
       WP_DISPATCH(step_policies)(job, steps, count);
     }
@@ -75,8 +73,9 @@ class Replay {
 
   const Runoff& runoff_;
   const Path& path_;
-  const Earned earned_;
-  std::optional<FixedBonus> fixed_;
+  const int month_;
+  const FixedBonus* const fixed_;  // or null
+  const Lazy<Earned> earned_;
   const Lazy<std::vector<Declared>>& declared_;
 };
 
@@ -97,10 +96,13 @@ void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const Item
 
   check(*path, runoff), std::fill_n(sums, rows, PolicySums{});
   const Lazy<std::vector<Declared>> declared;
+  std::optional<FixedBonus> fixed;
+  if (FixedBonus::serves(runoff, *path)) fixed.emplace(runoff, *path);
   for (const int month : runoff.months) {
     const std::span policies =
         std::ranges::equal_range(runoff.policies, month, {}, &Projected::month);
-    const Replay scenarios(runoff, *path, month, declared);
+    if (fixed) fixed->turn_to(month, policies);
+    const Replay scenarios(runoff, *path, month, fixed ? &*fixed : nullptr, declared);
     for_blocks(policies.size(), block, execution, [&](std::size_t begin, std::size_t end) {
       scenarios.run(policies.subspan(begin, end - begin), sums, values);
     });

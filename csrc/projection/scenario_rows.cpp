@@ -41,6 +41,11 @@ void Path::on_dates(const Given& given, int year, int step, const Instalments& d
   WP_DISPATCH(weigh_rows)(shares, rows, count, scenarios, out);
 }
 
+void Path::growth(int year, int step, const Instalments& dates, double* out) const {
+  on_dates(units, year, step, dates, out);
+  WP_DISPATCH(scale_row)(index.row(point(year, 12 - dates.month)), scenarios, out);
+}
+
 // Rows a multiple of 4 kB apart would contend in the cache.
 Rows::Rows(std::size_t count, int wanted, int set)
     : scenarios(wanted),
@@ -73,7 +78,6 @@ Earned::Earned(const Path& path, int first_step, int steps, const Runoff& runoff
                int set)
     : per_year(2 + int(std::ranges::count(runoff.dates, month, &Instalments::month))),
       rows(std::size_t(steps) * per_year, path.scenarios, set) {
-  const int n = path.scenarios;
   for (int year = 0; year < steps; ++year) {
     const int first = year * per_year, end = path.point(year, 12 - month);
     rows.copy(first, path.deflator, end);
@@ -82,10 +86,7 @@ Earned::Earned(const Path& path, int first_step, int steps, const Runoff& runoff
     for (int k = 0, place = 0; k < int(runoff.dates.size()); ++k) {
       if (runoff.dates[k].month != month) continue;
       offsets[k] = ++place * rows.stride;
-      double* const __restrict growth = rows[first + place];
-      path.on_dates(path.units, year, first_step + year, runoff.dates[k], growth);
-      const double* const __restrict price = path.index.row(end);
-      for (int s = 0; s < n; ++s) growth[s] *= price[s];
+      path.growth(year, first_step + year, runoff.dates[k], rows[first + place]);
     }
   }
 }

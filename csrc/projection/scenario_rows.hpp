@@ -29,6 +29,8 @@ struct Path {
   // Writes the mean of the `given` rows on the dates of a step's payments.
   void on_dates(const Given& given, int year, int step, const Instalments& dates,
                 double* out) const;
+  // Writes how those payments grow by the step's end.
+  void growth(int year, int step, const Instalments& dates, double* out) const;
 
   int scenarios;
   bool antithetic;

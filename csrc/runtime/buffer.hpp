@@ -23,6 +23,12 @@ class Buffer {
   const T& operator[](std::size_t i) const { return data()[i]; }
   std::size_t size() const { return size_; }
 
+  // Makes room for that many. If it has to grow, what it held is lost.
+  T* at_least(std::size_t count) {
+    if (count > size_) *this = {}, *this = Buffer(count);
+    return data();
+  }
+
  private:
   std::unique_ptr<std::byte[]> storage_;
   void* data_ = nullptr;
