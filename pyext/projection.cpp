@@ -33,19 +33,34 @@ Array<double> room_for_sums(std::size_t rows) {
   return fresh({rows, sizeof(PolicySums) / sizeof(double)});
 }
 
-py::tuple replayed(const Runoff& runoff, const Paths* paths,
-                   const std::optional<Array<double>>& worth, int threads) {
+// Each row's sums; and its linear payments too, if the bonus is `known`.
+py::tuple replayed(const Runoff& runoff, const Paths& paths, bool known, int threads) {
   const std::size_t rows = runoff.today.size();
-  const Path path = paths ? path_of(*paths, runoff, runoff.years) : Path{};
-  double* const table = const_cast<double*>(column(worth, table_size(runoff)));
-  Array<double> sums = room_for_sums(paths ? rows : 0),
-                linear = fresh({linear_outputs, worth ? rows : 0});
+  const Path path = path_of(paths, runoff, runoff.years);
+  require(!known || path.is_known(), "the bonus is not the same in every scenario");
+  check(path, runoff);
+  const bool varies = std::ranges::any_of(runoff.policies, &Projected::varies);
+  Array<double> sums = room_for_sums(rows), linear = fresh({linear_outputs, known ? rows : 0});
   PolicySums* const by_policy = reinterpret_cast<PolicySums*>(sums.mutable_data());
-  const ItemValues values{
-      {table_steps(runoff), table}, worth ? linear.mutable_data() : nullptr, rows};
+  Buffer<double> worth(known ? table_size(runoff) : 0);
+  const ItemValues values{item_table(runoff, worth.data()), known ? linear.mutable_data() : nullptr,
+                          rows};
   const Execution how = execution(threads);
-  unlocked([&] { replay(runoff, paths ? &path : nullptr, by_policy, values, how); });
+  unlocked([&] {
+    if (known) value_known_items(runoff, path, values.worth);
+    replay(runoff, varies ? &path : nullptr, by_policy, values, how);
+  });
   return py::make_tuple(sums, linear);
+}
+
+// Each row's linear payments, given what a unit of each item is worth.
+Array<double> valued(const Runoff& runoff, const Array<double>& worth, int threads) {
+  double* const table = const_cast<double*>(column(worth, table_size(runoff)));
+  Array<double> linear = fresh({linear_outputs, runoff.today.size()});
+  const ItemValues values{item_table(runoff, table), linear.mutable_data(), runoff.today.size()};
+  const Execution how = execution(threads);
+  unlocked([&] { replay(runoff, nullptr, nullptr, values, how); });
+  return linear;
 }
 
 // As [step][LapseClass][month][k], for weights[Item][k].
@@ -115,7 +130,7 @@ struct Stepper {
     Array<double> paid = zeros({+linear_outputs + payout_total, measures, n}),
                   matured = zeros({2, n});
     double *const linear = paid.mutable_data(), *const ending = matured.mutable_data();
-    const ItemTable table{table_steps(run.runoff()), worth.size() ? worth.mutable_data() : nullptr};
+    const ItemTable table = item_table(run.runoff(), worth.size() ? worth.mutable_data() : nullptr);
     const Execution how = execution(threads);
     unlocked([&] {
       run.step(path, linear + linear_outputs * measures * n, ending, how);
@@ -155,7 +170,6 @@ void bind_projection(py::module_& module) {
            "own_rates"_a, "sets_aside"_a, "transfer"_a, "relief"_a, "charge"_a, "annuity_rates"_a,
            "annuities"_a, "take_up"_a)
       .def_readonly("years", &Runoff::years)
-      .def_property_readonly("table_steps", table_steps)
       .def("is_yearly", &Runoff::is_yearly)
       .def("today",
            [](const Runoff& r) {
@@ -165,7 +179,8 @@ void bind_projection(py::module_& module) {
            [](const Runoff& r) {
              return table_of(r.lapse_rates(), {std::size_t(r.years), r.lapse_classes.size()});
            })
-      .def("replay", replayed, "paths"_a, "worth"_a, "threads"_a);
+      .def("replay", replayed, given("paths"), "known"_a, "threads"_a)
+      .def("valued", valued, "worth"_a, "threads"_a);
 
   py::class_<Ledger, std::shared_ptr<Ledger>>(module, "Ledger", py::is_final())
       .def(py::init([](const Runoff& runoff) {

@@ -38,13 +38,15 @@ inline constexpr Item items[item_count] = {
 // A step's payments fall from 12 months before the year in which it ends, to that year's end.
 inline constexpr int window = 25;
 
-// Tables of items are [LapseClass][month of the window][Item][step], with `steps` of the last.
+// Tables of items are [LapseClass][set of max_lanes steps][month of the window][Item][step].
 struct ItemTable {
-  [[gnu::always_inline]] std::size_t place(std::size_t lapse_class, int month, int item) const {
-    return ((lapse_class * window + month) * item_count + item) * steps;
+  [[gnu::always_inline]] std::size_t place(std::size_t lapse_class, int step, int month,
+                                           int item) const {
+    const std::size_t set = lapse_class * sets + unsigned(step) / max_lanes;
+    return ((set * window + month) * item_count + item) * max_lanes + unsigned(step) % max_lanes;
   }
 
-  int steps;  // in whole vectors
+  int sets;
   double* values;
 };
 

@@ -45,13 +45,15 @@ void list_years(const Listing& job, const Projected* policies, int count, int fr
   for (const Projected* p = policies; p < policies + count; ++p) {
     const int to = min<int>(p->years, from + span);
     if (to <= from) continue;
-    const Years* const years = lister.list(*p, from, to);
-    for (int j = 0; j < to - from; ++j, ++out) {
-      const auto* const fields = reinterpret_cast<const double*>(years + j / lanes) + j % lanes;
+    lister.list(*p, max(from - 1, 0), to, [&](int first, const Years& given) WP_LAMBDA {
+      const Years y = given;
+      for (int j = max(first, from); j < min(first + lanes, to); ++j, ++out) {
+        const auto* const fields = reinterpret_cast<const double*>(&y) + (j - first);
 #pragma GCC unroll 32
-      for (std::size_t k = 0; k < sizeof *out / sizeof(double); ++k)
-        reinterpret_cast<double*>(out)[k] = fields[k * lanes];
-    }
+        for (std::size_t k = 0; k < sizeof *out / sizeof(double); ++k)
+          reinterpret_cast<double*>(out)[k] = fields[k * lanes];
+      }
+    });
   }
 }
 

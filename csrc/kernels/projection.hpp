@@ -41,6 +41,11 @@ struct Projected {
 
   // Whether it has results that are not linear.
   [[gnu::always_inline]] bool varies() const { return with_profits || annuity_rate > 0; }
+  // Whether anything is paid within its steps.
+  [[gnu::always_inline]] bool has_instalments() const {
+    return premium_dates != start_dates || upkeep_dates != start_dates ||
+           income_dates != start_dates;
+  }
 };
 
 template <class T>

@@ -26,7 +26,8 @@ WP_INLINE double find_quiet(const RankedRows& table, const FixedPolicy& p, Tally
     Vec paid{}, premium{}, steps[2] = {}, thresholds[2] = {};
     Mask quiet[2] = {~Mask{}, ~Mask{}};
     for (int j = 0; j < p.count - 1; ++j) {
-      if (instalments) premium = max(premium, splat(p.term(instalments_term, j)) * table.per_weight[j]);
+      if (instalments)
+        premium = max(premium, splat(p.term(instalments_term, j)) * table.per_weight[j]);
       const Vec threshold = splat(p.term(dying_term, j)) * p.term(threshold_term, j);
 #pragma GCC unroll 2
       for (int v = 0; v < 2; ++v) {
@@ -107,7 +108,8 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
 
   if (pairing == Pairing::first)
     return for_chunk([&](int v) WP_LAMBDA { tally.partners[v] = costs[v]; });
-  if (pairing == Pairing::second) for_chunk([&](int v) WP_LAMBDA { costs[v] += tally.partners[v]; });
+  if (pairing == Pairing::second)
+    for_chunk([&](int v) WP_LAMBDA { costs[v] += tally.partners[v]; });
   Vec squares = tally.squares;
   for_chunk([&](int v) WP_LAMBDA {
     tally.costs[v % (scrambles / lanes)] += costs[v], squares += costs[v] * costs[v];
@@ -125,8 +127,7 @@ template <bool leavers, bool instalments, bool floored>
     Tally& tally = tallies[k];
     tally.terminal = tally.squares = Vec{};
     for (Vec& total : tally.costs) total = Vec{};
-    excess[k] =
-        policies[k].excess + find_quiet<instalments>(table, policies[k], tally);
+    excess[k] = policies[k].excess + find_quiet<instalments>(table, policies[k], tally);
   }
   const int width = table.groups * ranked_group, halves = 1 + table.antithetic;
   for (int turn = 0; turn < width / chunk; ++turn) {

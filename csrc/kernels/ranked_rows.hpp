@@ -25,11 +25,11 @@ struct RankedRows {
   }
 
   int steps, rows, groups;
-  int group_stride;  // in whole vectors
-  bool antithetic;   // if so, the second half of the groups are the partners of the first
+  int group_stride;           // in whole vectors
+  bool antithetic;            // if so, the second half of the groups are the partners of the first
   const std::int32_t* order;  // the scenario at each place
   const double *weights, *per_weight;  // by step; and their inverses
-  double* by_scenario;        // in an order that the instruction set chooses
+  double* by_scenario;                 // in an order that the instruction set chooses
   double* by_group;
 };
 

@@ -36,17 +36,27 @@ void scale_row(const double* __restrict a, int width, double* __restrict out) {
   for (int s = 0; s < width; ++s) out[s] *= a[s];
 }
 
-double dot(const double* a, const double* b, int width) {
+namespace {
+
+// The sum over s of the products of the rows' figures.
+template <class... Rows>
+WP_INLINE double sum_of_products(int width, Rows... rows) {
   Vec totals[4] = {};
   int s = 0;
   for (; s + 4 * lanes <= width; s += 4 * lanes) {
 #pragma GCC unroll 4
-    for (int v = 0; v < 4; ++v) totals[v] += load(a + s + v * lanes) * load(b + s + v * lanes);
+    for (int v = 0; v < 4; ++v) totals[v] += (load(rows + s + v * lanes) * ...);
   }
   double total = sum((totals[0] + totals[1]) + (totals[2] + totals[3]));
-  for (; s < width; ++s) total += a[s] * b[s];
+  for (; s < width; ++s) total += (rows[s] * ...);
   return total;
 }
+
+}  // namespace
+
+double dot(const double* a, const double* b, int width) { return sum_of_products(width, a, b); }
+
+double total_of(const double* a, int width) { return sum_of_products(width, a); }
 
 double lowest_of(const double* a, int width) {
   Vec lowest = splat(a[0]);

@@ -21,6 +21,9 @@ WP_KERNEL(void scale_row(const double* a, int width, double* out));
 // The sum over s of a[s] * b[s].
 WP_KERNEL(double dot(const double* a, const double* b, int width));
 
+// The sum of a[s].
+WP_KERNEL(double total_of(const double* a, int width));
+
 // The least of a[s].
 WP_KERNEL(double lowest_of(const double* a, int width));
 

@@ -10,8 +10,7 @@
 namespace wp {
 
 bool FixedBonus::serves(const Runoff& runoff, const Path& path) {
-  return path.levels.width * path.payout.width * path.staying.width * path.leaving.width == 1 &&
-         path.payout_months == 1 && runoff.terms.deductions.charge == 0;
+  return path.is_known() && path.payout_months == 1 && runoff.terms.deductions.charge == 0;
 }
 
 FixedBonus::FixedBonus(const Runoff& runoff, const Path& path)

@@ -6,11 +6,38 @@
 
 namespace wp {
 
+void value_known_items(const Runoff& runoff, const Path& path, ItemTable worth) {
+  std::vector<double> deflators(path.point(runoff.years, 0) + 1);
+  for (std::size_t k = 0; k < deflators.size(); ++k)
+    deflators[k] = WP_DISPATCH(total_of)(path.deflator.row(k), path.scenarios);
+  const std::size_t classes = runoff.lapse_classes.size();
+  for (std::size_t own = 0; own < classes; ++own) {
+    for (int first = 0; first < runoff.years; first += max_lanes) {
+      double amounts[item_count][max_lanes] = {}, by_month[window][max_lanes] = {};
+      for (int i = 0, j = first; i < max_lanes && j < runoff.years; ++i, ++j) {
+        for (int k = 0; k < item_count; ++k) {
+          const auto [output, level, leaves] = items[k];
+          amounts[k][i] = *(leaves ? path.leaving : path.staying).row(j * classes + own) *
+                          (level == level_count ? 1 : *path.levels.row(j * level_count + level));
+        }
+        for (int month = 0; month < window; ++month)
+          by_month[month][i] = deflators[path.point(j, month - 12)];
+      }
+      double* to = worth.values + worth.place(own, first, 0, 0);
+      for (const double* const deflator : by_month) {
+        for (const double* const amount : amounts) {
+          for (int i = 0; i < max_lanes; ++i) *to++ = amount[i] * deflator[i];
+        }
+      }
+    }
+  }
+}
+
 // The table is too large for each block to have its own, so one thread fills it.
 Ledger::Ledger(const Runoff& runoff, const Execution& execution)
     : years(runoff.years), classes(runoff.lapse_classes.size()), steps_(years) {
   std::vector<double> totals(table_size(runoff));
-  const ItemTable table{table_steps(runoff), totals.data()};
+  const ItemTable table = item_table(runoff, totals.data());
   for_blocks(
       runoff.policies.size(), 4096, {1, execution.poll}, [&](std::size_t begin, std::size_t end) {
         WP_DISPATCH(add_items)(runoff.listing(), &runoff.policies[begin], int(end - begin), table);
@@ -18,9 +45,9 @@ Ledger::Ledger(const Runoff& runoff, const Execution& execution)
   for (std::uint8_t item = 0; item < item_count; ++item) {
     for (std::uint16_t own = 0; own < classes; ++own) {
       for (std::uint8_t month = 0; month < window; ++month) {
-        const double* const by_step = &totals[table.place(own, month, item)];
         for (int j = 0; j < years; ++j) {
-          if (by_step[j] != 0) steps_[j].push_back({by_step[j], own, item, month});
+          const double total = totals[table.place(own, j, month, item)];
+          if (total != 0) steps_[j].push_back({total, own, item, month});
         }
       }
     }
@@ -76,7 +103,7 @@ void Ledger::pay(int step, const Path& path, int months, double* out, ItemTable 
     }
     if (!worth.values) continue;
     for (const Entry& e : together)
-      worth.values[worth.place(e.lapse_class, e.month, e.item) + step] = share(e) * units[e.month];
+      worth.values[worth.place(e.lapse_class, step, e.month, e.item)] = share(e) * units[e.month];
   }
 }
 

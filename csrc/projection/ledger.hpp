@@ -6,13 +6,17 @@
 
 namespace wp {
 
-// The length of the last axis of the run-off's ItemTable, and the table's size.
-inline int table_steps(const Runoff& runoff) {
-  return int(block_count(runoff.years, max_lanes)) * max_lanes;
+// The run-off's ItemTable in that memory; and the table's size.
+inline ItemTable item_table(const Runoff& runoff, double* values) {
+  return {int(block_count(runoff.years, max_lanes)), values};
 }
 inline std::size_t table_size(const Runoff& runoff) {
-  return runoff.lapse_classes.size() * window * item_count * table_steps(runoff);
+  return item_table(runoff, nullptr).place(runoff.lapse_classes.size(), 0, 0, 0);
 }
+
+// Fills the table with what a unit of each item is worth in all the scenarios, on a path of all the
+// run-off's years whose bonus and lapses are the same in each.
+void value_known_items(const Runoff& runoff, const Path& path, ItemTable worth);
 
 class Ledger {
  public:

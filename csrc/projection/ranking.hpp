@@ -1,5 +1,5 @@
-// Puts a block's scenarios in an order in which neighbours earn alike. No figure depends on how well
-// that is done, but the speed does.
+// Puts a block's scenarios in an order in which neighbours earn alike. No figure depends on how
+// well that is done, but the speed does.
 #pragma once
 
 #include "projection/scenario_rows.hpp"

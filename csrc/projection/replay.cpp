@@ -85,6 +85,7 @@ void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const Item
             const Execution& execution) {
   const std::size_t rows = runoff.today.size();
   if (values.out) std::fill_n(values.out, linear_outputs * rows, 0.0);
+  if (sums) std::fill_n(sums, rows, PolicySums{});
   if (!path) {
     if (!values.out) return;
     return for_blocks(runoff.policies.size(), 4096, execution,
@@ -94,7 +95,7 @@ void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const Item
                       });
   }
 
-  check(*path, runoff), std::fill_n(sums, rows, PolicySums{});
+  check(*path, runoff);
   const Lazy<std::vector<Declared>> declared;
   std::optional<FixedBonus> fixed;
   if (FixedBonus::serves(runoff, *path)) fixed.emplace(runoff, *path);

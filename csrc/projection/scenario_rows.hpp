@@ -22,6 +22,8 @@ struct Given {
 
 // What a block of scenarios does in one year or more.
 struct Path {
+  // Whether bonus and lapses are the same in every scenario.
+  bool is_known() const { return levels.width * payout.width * staying.width * leaving.width == 1; }
   // What turns money into something that the accounts can add up.
   const Given& measure(int k) const { return k == 0 ? units : k == 1 ? deflator : taxed; }
   // The row of the date that is so many months from the start of one of its years.

@@ -138,9 +138,9 @@ def test_bad_input():
     ledger = _core.Ledger(runoff)
     too_short = _core.Paths(False, 12, *[np.ones((25, 4))] * 8)
     with pytest.raises(ValueError, match="wrong shape"):
-        runoff.replay(too_short, None, 1)
+        runoff.replay(too_short, False, 1)
     with pytest.raises(ValueError, match="wrong length"):
-        runoff.replay(None, np.zeros(3), 1)
+        runoff.valued(np.zeros(3), 1)
     with pytest.raises(ValueError, match="another number of scenarios"):
         _core.Stepper(_core.Followed(runoff, None, 1, 1), ledger, 5, False, False).step(
             too_short, 1

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from withprofits._arrays import Floats
 from withprofits.bonus.declaration import Declaration
 from withprofits.bonus.rules import FixedBonus
 from withprofits.engines.projection.accounts import core_paths
@@ -13,7 +11,6 @@ from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
-from withprofits.engines.projection.payments import FOR_LEAVERS, ITEM_LEVELS
 from withprofits.engines.projection.policies import PolicySums
 from withprofits.engines.projection.unit_accounts import replayed, unit_levels
 from withprofits.engines.projection.unit_parts import UnitPart
@@ -47,20 +44,5 @@ def _run(model: Model, part: Part, market: Market) -> PolicySums:
     paths = core_paths(
         model, part, market, market.window(0, years), *(a.reshape(-1, 1) for a in declared)
     )
-    worth = _worth(part, market, levels, staying, leaving)
-    varies = part.with_profits or part.has_options
-    sums, linear = part.runoff.replay(paths if varies else None, worth, part.threads)
+    sums, linear = part.runoff.replay(paths, True, part.threads)
     return PolicySums.of(model, part, declarations[0], market.size, sums, linear=linear)
-
-
-def _worth(
-    part: ConventionalPart, market: Market, levels: Floats, staying: Floats, leaving: Floats
-) -> Floats:
-    """What a unit of each linear item is worth in all the scenarios, by class, month, item and step."""
-    points, years = market.points, part.years
-    deflators = sliding_window_view(market.deflator.sum(axis=1), 2 * points + 1)[::points][:years]
-    by_month = np.repeat(deflators, 12 // points, axis=1)[:, :25]
-    by_item = np.where(FOR_LEAVERS, leaving, staying) * levels[:, None, ITEM_LEVELS]
-    worth = np.zeros((staying.shape[1], 25, len(ITEM_LEVELS), part.runoff.table_steps))
-    np.multiply(by_month.T[:, None], by_item.transpose(1, 2, 0)[:, None], out=worth[..., :years])
-    return worth.ravel()

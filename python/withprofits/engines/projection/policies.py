@@ -102,7 +102,7 @@ def _means(model: Model, part: Part, found: PolicySums) -> list[Any]:
 def _linear(part: ConventionalPart, found: PolicySums, count: int) -> Floats:
     linear = found.linear
     if linear is None and found.worth is not None:
-        linear = part.runoff.replay(None, found.worth, part.threads)[1]
+        linear = part.runoff.valued(found.worth, part.threads)
     assert linear is not None
     linear /= count
     part.today.add_linear(linear, found.floating_today / count)
