@@ -29,6 +29,73 @@ def test_a_rule_that_declares_the_same(simd, charge, shareholders):
         assert_allclose(fixed[name], ruled[name], rtol=1e-9, atol=1e-6, err_msg=name)
 
 
+def assert_as_a_rule(book, basis, scenarios, payout=1.0, **options):
+    def rule(fund):
+        return Declaration(on_sum_assured=0.01, on_bonus=0.01, payout=payout)
+
+    fixed, ruled = (
+        wp.project(book, basis, scenarios, bonus=bonus, **options)
+        for bonus in (wp.bonus.FixedBonus(wp.CompoundBonus(0.01), payout), rule)
+    )
+    for name in ruled.columns:
+        assert_allclose(fixed[name], ruled[name], rtol=1e-9, atol=1e-6, err_msg=name)
+    assert_allclose(fixed.guarantee_errors, ruled.guarantee_errors, rtol=1e-6, atol=1e-3)
+    assert ruled.guarantee_errors.any()
+    assert ruled["terminal_bonus"].any()
+
+
+def young_policies(size=120):
+    """Their asset shares start below their benefits, and overtake them at any time or never."""
+    random = np.random.default_rng(11)
+    term = random.integers(2, 30, size)
+    return wp.Portfolio(
+        {
+            "product": "endowment",
+            "entry_age": random.integers(30, 65, size),
+            "term": term,
+            "duration": random.uniform(0, 2, size) * (random.random(size) < 0.6),
+            "frequency": random.choice([1, 4, 12], size),
+            "sum_assured": 10_000,
+            "premium": 10_000 / term * random.uniform(0, 2.5, size),
+            "asset_share": random.uniform(-2_000, 11_000, size),
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("count", "sampling"),
+    [
+        (6, {}),
+        (330, {}),
+        (3, {"antithetic": False}),
+        (257, {"antithetic": False}),
+        (256, {"sampling": "sobol"}),
+        (1100, {}),
+    ],
+)
+def test_ranking_the_scenarios_changes_no_figure_or_error(simd, count, sampling):
+    scenarios = wp.Scenarios.generate(count, 30, 0.03, steps_per_year=4, seed=5, **sampling)
+    assert_as_a_rule(young_policies(), BASIS, scenarios)
+
+
+@pytest.mark.parametrize("payout", [0.6, 1, 1.4])
+@pytest.mark.parametrize("volatility", [0.01, 0.4])
+@pytest.mark.parametrize("interest", [-0.02, 0.09])
+def test_no_terminal_bonus_is_missed_in_the_early_years(simd, payout, volatility, interest):
+    """With little volatility, the ceiling on a group's asset shares is close to each of them."""
+    economy = {"equity_share": 1, "equity_volatility": volatility, "rate_volatility": 0.001}
+    scenarios = wp.Scenarios.generate(192, 30, interest, steps_per_year=12, **economy)
+    assert_as_a_rule(young_policies(), BASIS, scenarios, payout, shareholders=0.1)
+
+
+@pytest.mark.parametrize("year", [0, 3, 20])
+def test_one_scenario_that_soars_for_a_year(simd, year):
+    returns = np.random.default_rng(year).normal(0.02, 0.01, (200, 30))
+    returns[77, year : year + 2] = 9, -0.9
+    scenarios = wp.Scenarios(returns, 1.02 ** -np.arange(1.0, 31))
+    assert_as_a_rule(young_policies(), BASIS, scenarios)
+
+
 @pytest.mark.parametrize("width", [0, 1, 7, 16, 45])
 def test_rows_of_any_width_are_weighed_and_raised(simd, width):
     random = np.random.default_rng(width)
