@@ -75,13 +75,22 @@ class FoldedCell {
     out.prices = inflated(basis_.per_policy, -f);
   }
 
-  WP_INLINE Vec annuity(const Dated& p, int frequency) const {
-    const auto by_node = [&](int i, auto of) WP_LAMBDA {
-      const auto& due = curve_.instalments[frequency][p.paid[i]];
-      return of(due.late[0]) * of(paying_[0]) + of(due.late[1]) * of(paying_[1]) +
-             of(due.early[0]) * of(paying_[2]) + of(due.early[1]) * of(paying_[3]);
-    };
-    const Four c = halved(by_node, p.fourth);
+  // Call for each group. A policy's annuity then depends only on how many instalments it has paid.
+  WP_INLINE void fold_annuities(int frequency) {
+    for (int paid = 1; paid <= frequency; ++paid) {
+      const auto& due = curve_.instalments[frequency][paid];
+      for (int node = 0; node < node_total; node += lanes) {
+        const auto of = [&](const ByNode& row) WP_LAMBDA { return load(row + node); };
+        store(annuities_[paid] + node,
+              of(due.late[0]) * of(paying_[0]) + of(due.late[1]) * of(paying_[1]) +
+                  of(due.early[0]) * of(paying_[2]) + of(due.early[1]) * of(paying_[3]));
+      }
+    }
+  }
+
+  WP_INLINE Vec annuity(const Dated& p) const {
+    const Four c =
+        halved([&](int i, auto of) WP_LAMBDA { return of(annuities_[p.paid[i]]); }, p.fourth);
     return c.a + p.ratio * c.b + (p.ratio * p.ratio) * (c.c + p.ratio * c.d);
   }
 
@@ -116,6 +125,7 @@ class FoldedCell {
   WP_ROWS ByNode rows_[Listed::row_count];
   // The two powers of the chance of paying a late instalment, and those of an early one.
   ByNode paying_[4];
+  ByNode annuities_[13];  // by the instalments paid
 };
 
 // The `frequency` is as in a Group.
@@ -128,7 +138,7 @@ WP_INLINE void value_cell(const FoldedCell& folded, int frequency, const Holding
     for (int k = 0; k < size; k += lanes) {
       for (int i = k; i < k + lanes; ++i) __builtin_prefetch(policies + i + ahead);
       Dated& own = dated[k / lanes];
-      own.annuity = frequency ? folded.annuity(own, frequency) : Vec{};
+      own.annuity = frequency ? folded.annuity(own) : Vec{};
     }
     for (int k = 0; k < size; k += lanes)
       write_figures(folded.value(dated[k / lanes]), policies + k, counts, out);
@@ -164,6 +174,7 @@ void value_folded(const Valuation& job, Holdings holdings, const Amounts& amount
       listed.list(schedule, dates, cell.duration);
       folded.fold_rows();
     }
+    folded.fold_annuities(group->frequency);
     value_cell(folded, group->frequency, holdings.policies + first,
                min(group->end, holdings.end) - first, amounts.count, out);
   }

@@ -74,11 +74,11 @@ WP_INLINE void find_dates(const Stream& job, const Batch& p, Dated& out) {
       [&](int k, Vec f, Vec growth) WP_LAMBDA {
         Vec carried = growth * load(p.count + k);
         if constexpr (shape == Shape::curve) {
-          const auto of_cohort = [&](const double* table) WP_LAMBDA {
-            return by_lane([&](int i) WP_LAMBDA { return table[p.cohort[k + i]]; });
+          const auto of_cohort = [&](double CurveYear::* name) WP_LAMBDA {
+            return by_lane([&](int i) WP_LAMBDA { return job.years[p.cohort[k + i]].*name; });
           };
-          const Vec x = f - of_cohort(job.centre);
-          carried /= 1 - of_cohort(job.mortality) * f;
+          const Vec x = f - of_cohort(&CurveYear::centre);
+          carried /= 1 - of_cohort(&CurveYear::mortality) * f;
           store(out.x + k, x), store(out.fourth + k, (x * x) * (x * x));
         }
         store(out.carried + k, carried);
@@ -107,7 +107,7 @@ WP_INLINE Vec values(Record record, const Batch& p, const Dated& dated, const do
     return with_money(four(0));
   } else if constexpr (shape == Shape::curve) {
     const auto in_money = [&](int i, auto read) WP_LAMBDA {
-      const auto of = [&](int unit) WP_LAMBDA { return read(record(k + i) + unit * curved_terms); };
+      const auto of = [&](int unit) WP_LAMBDA { return read(record(k + i) + curve_of(unit)); };
       return of(of_policy) + p.sum_assured[k + i] * of(of_sum) + p.premium[k + i] * of(of_premium);
     };
     const Four c = halved(in_money, dated.fourth + k);
@@ -129,10 +129,10 @@ WP_INLINE Vec apply(const Stream& job, const Batch& p, double* results, std::siz
   constexpr int terms = terms_of(shape);
   Dated dated;
   if constexpr (terms != 1) find_dates<shape>(job, p, dated);
-  const std::ptrdiff_t record_length = job.outputs * 4 * terms;
+  const std::ptrdiff_t record_length = job.outputs * factors_in(terms);
   Vec fault{};
   for (int output = 0; output < job.outputs; ++output, results += stride) {
-    const double* const factors = job.factors + output * 4 * terms;
+    const double* const factors = job.factors + output * factors_in(terms);
     const auto record = [&](int k) WP_LAMBDA { return factors + p.cohort[k] * record_length; };
     const bool carries = terms != 1 && output < job.carried;
     const double* const scale = carries ? dated.carried : p.count;

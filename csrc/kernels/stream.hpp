@@ -8,6 +8,18 @@ namespace wp {
 // A straight line, or else a polynomial with this many terms.
 inline constexpr int curved_terms = 8;
 
+// What a cohort's factors for one output take up. A curve has none for the bonus.
+[[gnu::always_inline]] constexpr int factors_in(int terms) {
+  return (terms == curved_terms ? 3 : 4) * terms;
+}
+[[gnu::always_inline]] constexpr int curve_of(int amount) {
+  return (amount - (amount > of_bonus)) * curved_terms;
+}
+
+struct CurveYear {
+  double mortality, centre;
+};
+
 // A policy has run f of its year. Its value for a unit of each amount is
 //
 //   exp(force f) / (1 - mortality f) * (the polynomial in f - centre that the factors give),
@@ -20,12 +32,11 @@ struct Stream {
   bool with_bonus;             // which a curve cannot have
   int outputs, terms;
   int carried;  // the outputs after this many are the same all year, and have just their first term
-  // [cohort][output][term][amount]; but with curved_terms, [cohort][output][amount][term]. So that
-  // it takes one cache line, a straight line has its mortality in place of one slope: that of the
-  // premium if the bonus counts, and otherwise that of the bonus.
+  // [cohort][output][term][amount]; but with curved_terms, [cohort][output][curve_of(amount) + term].
+  // So that it takes one cache line, a straight line has its mortality in place of one slope: that
+  // of the premium if the bonus counts, and otherwise that of the bonus.
   const double* factors;
-  const double *mortality = nullptr,
-               *centre = nullptr;  // [cohort], for a curve; a line's centre is 0
+  const CurveYear* years = nullptr;  // [cohort], for a curve; a line's centre is 0
   double force = 0, inflation = 0;
 };
 

@@ -48,11 +48,10 @@ PartYear::PartYear(const Cohorts& cohorts, const Interpolation& how)
       terms_(!cohorts.pooled             ? 1
              : how.nodes == curved_terms ? curved_terms
                                          : 2),
-      factors_((cohorts.size() + 1) * how.outputs * 4 * terms_),
-      mortality_(cohorts.size() + 1),
-      centre_(cohorts.size() + 1) {
-  std::fill_n(factors_.data(), how.outputs * 4 * terms_, 0.0);
-  mortality_[0] = centre_[0] = 0;
+      factors_((cohorts.size() + 1) * how.outputs * factors_in(terms_)),
+      years_(cohorts.size() + 1) {
+  std::fill_n(factors_.data(), how.outputs * factors_in(terms_), 0.0);
+  years_[0] = {};
 }
 
 // From its exact values at `count` nodes. False if they are too few.
@@ -64,8 +63,8 @@ bool PartYear::fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& 
   const bool curved = terms_ == curved_terms;
   const auto date = [&](int n) { return cohort.fraction + cohort.spread * nodes.place[n]; };
   const double dying = count > 1 ? (lived[count - 1] - lived[0]) / (date(0) - date(count - 1)) : 0;
-  const double mortality = mortality_[place] = dying / (lived[0] + dying * date(0));
-  centre_[place] = curved ? cohort.fraction : 0;
+  const double mortality = dying / (lived[0] + dying * date(0));
+  years_[place] = {mortality, cohort.fraction};
 
   double rest[count][4];
   for (int n = 0; n < count; ++n) {
@@ -76,8 +75,8 @@ bool PartYear::fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& 
   }
   bool enough = true;
   const double per_spread = count > 1 ? 1 / cohort.spread : 0;
-  double* out = &factors_[place * how_.outputs * 4 * terms_];
-  for (int k = 0; k < how_.outputs; ++k, out += 4 * terms_, exact += amount_count) {
+  double* out = &factors_[place * how_.outputs * factors_in(terms_)];
+  for (int k = 0; k < how_.outputs; ++k, out += factors_in(terms_), exact += amount_count) {
     double found[curved_terms][4] = {};
     if (k >= how_.carried) {
       std::copy_n(exact, 4, found[0]);
@@ -101,7 +100,8 @@ bool PartYear::fit_cohort(std::size_t place, const Cohort& cohort, const Nodes& 
     }
     for (int p = 0; p < terms_; ++p) {
       for (int unit = 0; unit < 4; ++unit) {
-        out[curved ? unit * curved_terms + p : 4 * p + unit] = found[p][unit];
+        if (!curved) out[4 * p + unit] = found[p][unit];
+        if (curved && unit != of_bonus) out[curve_of(unit) + p] = found[p][unit];
       }
     }
   }
@@ -157,9 +157,8 @@ Stream PartYear::stream(const Cells& book, const Cohorts& cohorts, const Amounts
           how_.outputs,
           terms_,
           how_.carried,
-          factors_.data() + how_.outputs * 4 * terms_,
-          mortality_.data() + 1,
-          centre_.data() + 1,
+          factors_.data() + how_.outputs * factors_in(terms_),
+          years_.data() + 1,
           how_.force,
           how_.inflation};
 }

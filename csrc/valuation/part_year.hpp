@@ -32,7 +32,7 @@ class PartYear {
  public:
   // With room for factors that are found some other way, as a Stream has them.
   PartYear(const Cohorts& cohorts, const Interpolation& how);
-  double* factors() { return factors_.data() + how_.outputs * 4 * terms_; }
+  double* factors() { return factors_.data() + how_.outputs * factors_in(terms_); }
   int terms() const { return terms_; }
 
   // Null if so few nodes will not do.
@@ -51,7 +51,8 @@ class PartYear {
 
   Interpolation how_;
   int terms_;
-  Buffer<double> factors_, mortality_, centre_;
+  Buffer<double> factors_;
+  Buffer<CurveYear> years_;
 };
 
 // Fills results[output][policy]. Throws if one is not finite.

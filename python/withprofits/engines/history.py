@@ -5,12 +5,14 @@ from __future__ import annotations
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from withprofits import _core
 from withprofits._arguments import whole
+from withprofits._arrays import Floats
 from withprofits._errors import InputError
 from withprofits.assumptions.basis import Basis, Lapses, Mortality, SurrenderBasis
 from withprofits.assumptions.by import leaves
@@ -129,7 +131,7 @@ def core_history(
     decrements = e._prepared("decrements", lambda _: Basis(e.mortality, 0.0, lapses=lapses))
     history = _core.History(
         _layout.core_basis(decrements, book),
-        np.array([_year(*each) for each in calendar], dtype=np.float64),
+        np.array([own._prepared(year, partial(_year, year=year)) for own, year in calendar]),
         e.timing == "continuous",
         e.claims_at_once,
         e.refund_premium,
@@ -145,7 +147,7 @@ def core_history(
     return history, periods
 
 
-def _year(e: Experience, year: int) -> list[object]:
+def _year(e: Experience, year: int) -> Floats:
     """One row of the core's history. Scales by policy year are multiplied by the 1 given here."""
 
     def of(item: object, by_policy_year: float = 1) -> object:
@@ -157,7 +159,7 @@ def _year(e: Experience, year: int) -> list[object]:
     # One set of expenses is at today's prices; a year's own are as they were paid.
     dated = isinstance(e.expenses, Mapping)
     inflation, claim_inflation = (0, 0) if dated else (costs.inflation, costs.claim_inflation)
-    return [
+    row = [
         *(of(e.returns), of(e.mortality_factor), of(e.lapses), of(e.surrender, 0)),
         *(of(e.surrender_expense), on_sum, on_bonus, floating, vesting == "end", of(e.dividends)),
         *(of(e.tax), of(e.expense_relief), of(e.shareholders), of(e.guarantee_charge)),
@@ -165,3 +167,4 @@ def _year(e: Experience, year: int) -> list[object]:
         *(costs.per_policy, costs.of_premium, costs.of_benefit),
         *(costs.per_claim, inflation, claim_inflation),
     ]
+    return np.array(row, np.float64)
