@@ -18,6 +18,15 @@ enum class Scope { usual, plain, rare };
 // How many of the amounts have multiples of their own.
 constexpr int units_in(Scope scope) { return int(scope) + 1; }
 
+// What is true of every lane in a policy year, so that its loop can leave out the rest. A lane's
+// figures must not depend on this, even in their last bits.
+enum class Stage {
+  any,
+  paying,   // no term ends, and nothing is paid on survival
+  paid_up,  // the same, and no more premiums fall due
+  settled   // there is just an income for life, with no guarantee
+};
+
 struct Alike {
   template <Living living, bool incomes>
   WP_INLINE void take(const Holdings& holdings, int first_holding) {
@@ -55,7 +64,7 @@ struct Alike {
   }
 
   // The multiple of an amount that an event pays in policy year t.
-  WP_INLINE Vec paid(Event event, int unit, int t) const {
+  WP_INLINE Vec paid(Event event, int unit, std::ptrdiff_t t) const {
     const Vec multiple = splat(product->multiple[event][unit][t]);
     return unit == of_premium ? multiple * min(splat(t + 1), max(premium_term, splat(1)))
                               : multiple;
@@ -121,7 +130,7 @@ struct DeathRates {
 
   // The chance that one life, or both, live through policy year t.
   template <Living living>
-  WP_INLINE Vec survive(int t, int life = 0) const {
+  WP_INLINE Vec survive(std::ptrdiff_t t, int life = 0) const {
     return living == Living::one ? 1 - of[life][t] : (1 - of[0][t]) * (1 - of[1][t]);
   }
 

@@ -44,10 +44,14 @@ class AlikeReserves {
   }
 
   // At the end of policy year t, before the share that the office pays.
-  WP_INLINE Vec surrender(int unit, int t) const {
-    const Values& own = after_[t];
-    return unit == of_bonus ? own.benefit[min(unit, units - 1)]
-                            : surrender_value(own.benefit[unit], net_premium_[unit], own.annuity);
+  WP_INLINE Vec surrender(int unit, std::ptrdiff_t t) const {
+    return unit == of_bonus
+               ? benefit(unit, t)
+               : surrender_value(benefit(unit, t), net_premium_[unit], after_[t].annuity);
+  }
+  // The same, before any premiums are taken off.
+  WP_INLINE Vec benefit(int unit, std::ptrdiff_t t) const {
+    return after_[t].benefit[min(unit, units - 1)];
   }
 
  private:
@@ -112,15 +116,15 @@ class AlikeReserves {
     const Vec level_cover = cover * v * p.paid(on_death, of_sum, 0);
 
     Values own{};
-    int t = end - 1;
+    std::ptrdiff_t t = end - 1;
     Vec year = splat(t);
     // Past years matter only to the net premium, which buys no bonus.
-    const auto go_over = [&]<bool past>() WP_LAMBDA {
+    const auto go_over = [&]<Stage stage, bool past = false>() WP_LAMBDA {
       const auto life = [&](int k) WP_LAMBDA { return Chance::living(splat(1), q.of[k][t]); };
       const Chance chance = alive == both_alive ? life(0) * life(1) : life(alive == second_alive);
       const Vec dying = lives == Living::one ? -chance.of[1] : -chance.of[1] - chance.of[2];
       const Vec surviving = q.survive<lives>(t, alive == second_alive);
-      const Mask runs = past ? ~Mask{} : year < p.term;
+      const Mask runs = past || stage != Stage::any ? ~Mask{} : year < p.term;
       if (!past) {
         const auto keep = [&](Vec& place, Vec value) WP_LAMBDA {
           const Vec reached = where(surviving > 0, value);
@@ -135,7 +139,7 @@ class AlikeReserves {
       for (int unit = 0; unit < units; ++unit) {
         if (past && unit == of_bonus) continue;
         Vec& benefit = own.benefit[unit];
-        if (t >= survival_from) {
+        if (stage == Stage::any && t >= survival_from) {
           Vec maturity = cover * p.paid(at_maturity, unit, t);
           if (incomes && unit != of_premium) maturity += vesting * product.level_income(unit);
           benefit +=
@@ -144,12 +148,16 @@ class AlikeReserves {
         benefit = survivors * benefit +
                   exactly(claims * (level ? level_cover : p.paid(on_death, unit, t)));
       }
-      if (t >= p.paying_end) return;
+      if (stage == Stage::any ? t >= p.paying_end : stage == Stage::paid_up) return;
       const Vec paid = instalments_of<lives>(chance, [&](int k) WP_LAMBDA { return rows[k]; });
       own.annuity = survivors * own.annuity + where(year < p.premium_term, cover * paid);
     };
-    for (; t >= now; --t, year -= 1) go_over.template operator()<false>();
-    for (; t >= from; --t, year -= 1) go_over.template operator()<true>();
+    const int steady_end = max(now, survival_from), paying_end = max(now, p.paying_end);
+    for (; t >= steady_end; --t, year -= 1) go_over.template operator()<Stage::any>();
+    for (; t >= paying_end; --t) go_over.template operator()<Stage::paid_up>();
+    year = splat(t);
+    for (; t >= now; --t, year -= 1) go_over.template operator()<Stage::paying>();
+    for (; t >= from; --t, year -= 1) go_over.template operator()<Stage::any, true>();
     for (int unit = 0; unit < units; ++unit) all.benefit[unit] += own.benefit[unit];
     all.annuity += own.annuity;
   }

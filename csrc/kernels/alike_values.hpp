@@ -35,7 +35,7 @@ class Survivors {
 
   // Under a guarantee, a life that has reached the income counts as alive.
   template <bool settled = false>
-  WP_INLINE void begin(int t, Vec year) {
+  WP_INLINE void begin(std::ptrdiff_t t, Vec year) {
     Chance own[2], counted[2];
     for (int k = 0; k < lives; ++k) {
       counted[k] = own[k] = Chance::living(alive_[k], q_.of[k][t]);
@@ -51,7 +51,9 @@ class Survivors {
   }
 
   // That share of the survivors go on to the next year.
-  WP_INLINE void end(int t, Vec share) { staying *= apart ? share : share * q_.survive<living>(t); }
+  WP_INLINE void end(std::ptrdiff_t t, Vec share) {
+    staying *= apart ? share : share * q_.survive<living>(t);
+  }
 
   Vec staying = splat(1);  // each chance is to be multiplied by this
   Chance cover, income, in_force;
@@ -75,7 +77,7 @@ class Survivors {
 
 // For a unit of sum assured and of bonus.
 struct FutureBonuses {
-  WP_INLINE void add(Vec value, const ByYear* levels, int j) {
+  WP_INLINE void add(Vec value, const ByYear* levels, std::ptrdiff_t j) {
     on_sum += value * levels[of_sum][j], on_bonus += value * levels[of_bonus][j];
   }
 
@@ -152,7 +154,7 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
   FutureBonuses bonuses, on_income, on_upkeep;
   Vec last_discount = common.on_anniversary && !common.after_premium ? 1 / discount.scale : Vec{};
   Vec level = splat(1), year = splat(p.now);
-  std::ptrdiff_t j = 0, t = p.now;
+  std::ptrdiff_t j = 0, before = 0, t = p.now;
   // In the usual build, benefits[of_sum] is only what that has above the bonus's.
   Vec on_bonus;
   const auto share_bonus = [&](const ByYear* attaching) WP_LAMBDA {
@@ -162,7 +164,6 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
     const Vec whole = multiple(of_bonus);
     on_bonus = rare || flow == death_flow ? exactly(value * whole) : on_bonus + value * whole;
     if (!usual) benefits[of_sum] += value * multiple(of_sum);
-    if (usual && flow == surrender_flow) benefits[of_sum] += value * (multiple(of_sum) - whole);
     if (rare) benefits[of_premium] += value * multiple(of_premium), share_bonus(attaching);
   };
   const auto pay_deaths = [&](Vec dying) WP_LAMBDA {
@@ -180,8 +181,8 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
     if (!rare) share_bonus(levels.during);
   }
 
-  // A year is `settled` if every lane has just an income for life, with no guarantee.
-  const auto add_year = [&]<bool settled>() WP_LAMBDA {
+  const auto add_year = [&]<Stage stage>() WP_LAMBDA {
+    constexpr bool settled = stage == Stage::settled, steady = stage != Stage::any;
     lives.template begin<settled>(t, year);
     const Vec next = year + 1, opening = last_discount * lives.staying;
     const Vec closing = (last_discount = discounts[j]) * lives.staying;
@@ -189,13 +190,13 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
       const auto of = [&](const ByYear* rows, std::ptrdiff_t place) WP_LAMBDA {
         return instalments_of<living>(chance, [&](int k) WP_LAMBDA { return rows[k][place]; });
       };
-      return closing * of(timing.late, j) + opening * of(timing.early, j - (j > 0));
+      return closing * of(timing.late, j) + opening * of(timing.early, before);
     };
 
-    if (!settled && t < p.paying_end) {
+    if (steady ? stage == Stage::paying : t < p.paying_end) {
       const Vec paid =
           yearly ? exactly(opening * lives.cover.of[0]) : instalments(lives.cover, premium_dates);
-      annuity = year < p.premium_term ? annuity + paid : annuity;
+      annuity += where(year < p.premium_term, paid);
     }
     const Vec entering = opening * lives.in_force.of[0];
     upkeep += entering * prices[j];
@@ -207,7 +208,7 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
       const Vec covered = incomes ? where(year < p.term, closing) : closing;
       const Vec* const c = lives.cover.of;
       pay_deaths(dying = exactly(covered * (living == Living::one ? -c[1] : -c[1] - c[2])));
-      if (t >= survival_from) {
+      if (!steady && t >= survival_from) {
         const Vec surviving = covered * at_year_end<living>(lives.cover);
         const Mask matures = next == p.term;
         pay(survival_flow, surviving, levels.closing, [&](int unit) WP_LAMBDA {
@@ -233,28 +234,39 @@ WP_INLINE void present_values(const Common& common, const Alike& p, const DeathR
       level = begun ? level * p.rise : level;
     }
 
-    Vec going_on = settled ? splat(1) : where(next < end, splat(1));
-    if (!settled && t < lapsing_end) {
-      const Mask lapses = next < lapses_end;
+    Vec going_on = steady ? splat(1) : where(next < end, splat(1));
+    if (!settled && (steady ? leavers != nullptr : t < lapsing_end)) {
+      const Mask lapses = steady ? ~Mask{} : next < lapses_end;
       going_on = lapses ? splat(leavers->stay[t]) : going_on;
       if (paid_leavers) {
         const Vec surviving = incomes || living == Living::either
                                   ? closing * at_year_end<living>(lives.in_force)
                                   : closing - dying;
-        pay(surrender_flow, surviving * where(lapses, splat(leavers->paid[t])), levels.vested,
-            [&](int unit) WP_LAMBDA { return reserves.surrender(unit, t); });
+        const Vec leaving = surviving * where(lapses, splat(leavers->paid[t]));
+        // With no premiums to come the floor is idle, but for rounding in a sum over lives.
+        constexpr bool whole = stage == Stage::paid_up && living != Living::either;
+        const auto cash = [&](int unit) WP_LAMBDA {
+          return whole ? reserves.benefit(unit, t) : reserves.surrender(unit, t);
+        };
+        pay(surrender_flow, leaving, levels.vested, cash);
+        if (usual && !whole) benefits[of_sum] += leaving * (cash(of_sum) - cash(of_bonus));
       }
     }
     if (!rare && !settled) share_bonus(levels.during);
     lives.end(t, going_on);
     year = next;
-    ++j, ++t;
+    before = j++, ++t;
   };
   int unsettled = q.end;
   if (incomes && (product.defers_income() || p.shortest_term() == for_life))
     unsettled = min(max(max(int(largest(p.guarantee_end)), cover_end), p.paying_end), q.end);
-  while (t < unsettled) add_year.template operator()<false>();
-  while (incomes && t < q.end) add_year.template operator()<true>();
+  if constexpr (!incomes && !rare) {
+    const int steady_end = min(survival_from, q.end), paying_end = min(steady_end, p.paying_end);
+    while (t < paying_end) add_year.template operator()<Stage::paying>();
+    while (t < steady_end) add_year.template operator()<Stage::paid_up>();
+  }
+  while (t < unsettled) add_year.template operator()<Stage::any>();
+  while (incomes && t < q.end) add_year.template operator()<Stage::settled>();
 
   if (usual) benefits[of_sum] += benefits[of_bonus];
   if (incomes) {

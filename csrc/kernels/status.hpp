@@ -45,10 +45,10 @@ struct Chance {
 
   // Of one life, whose deaths are uniform over the year.
   WP_INLINE static Chance living(Vec alive, Vec q) { return {{alive, -alive * q, Vec{}}}; }
-  // Of two single lives together.
+  // Of two single lives together. Its last term is rounded alike, whatever uses it.
   WP_INLINE Chance operator*(const Chance& other) const {
     const Vec* const its = other.of;
-    return {{of[0] * its[0], of[0] * its[1] + of[1] * its[0], of[1] * its[1]}};
+    return {{of[0] * its[0], of[0] * its[1] + of[1] * its[0], exactly(of[1] * its[1])}};
   }
   // A sum of the chances of the first life, the second and both, with those weights.
   WP_INLINE static Chance weighted(const Chance& first, const Chance& second, Vec of_first,

@@ -32,9 +32,9 @@ struct Stream {
   bool with_bonus;             // which a curve cannot have
   int outputs, terms;
   int carried;  // the outputs after this many are the same all year, and have just their first term
-  // [cohort][output][term][amount]; but with curved_terms, [cohort][output][curve_of(amount) + term].
-  // So that it takes one cache line, a straight line has its mortality in place of one slope: that
-  // of the premium if the bonus counts, and otherwise that of the bonus.
+  // [cohort][output][term][amount]; but with curved_terms, [cohort][output][curve_of(amount) +
+  // term]. So that it takes one cache line, a straight line has its mortality in place of one
+  // slope: that of the premium if the bonus counts, and otherwise that of the bonus.
   const double* factors;
   const CurveYear* years = nullptr;  // [cohort], for a curve; a line's centre is 0
   double force = 0, inflation = 0;

@@ -100,6 +100,37 @@ def test_no_figure_depends_on_the_other_lanes(simd, name, seed):
             assert alone[column][0] == together[column][row], (column, policies[row])
 
 
+@pytest.mark.parametrize("lives", ["first_death", "last_survivor"])
+@pytest.mark.parametrize("product", ["endowment", "whole_life"])
+def test_no_last_bit_depends_on_when_other_policies_end(simd, product, lives):
+    """Eight copies of a policy fill a vector, so its years then take the shortest loops."""
+    draw, size = np.random.default_rng(3), 3000
+    term = draw.integers(4, 20, size)
+    book = wp.Portfolio(
+        {
+            "product": product,
+            "lives": lives,
+            "entry_age": draw.integers(70, 90, size),
+            "second_entry_age": draw.integers(70, 90, size),
+            "duration": draw.uniform(0, 3, size),
+            "premium_term": draw.integers(1, term + 1),
+            "frequency": draw.choice([1, 12], size),
+            "sum_assured": 1000,
+            "bonus": 100,
+            "premium": 70,
+        }
+        | ({"term": term} if product == "endowment" else {})
+    )
+    table = wp.load_table("A1924-29")
+    basis = wp.Basis(table, STEEP, lapses=wp.Lapses(0.05, wp.SurrenderBasis(table, 0.04)))
+    mixed, alone = (
+        wp.value(book.take(np.arange(size).repeat(copies)), basis, bonus=wp.CompoundBonus(0.02))
+        for copies in (1, 8)
+    )
+    for column in mixed.columns:
+        assert_array_equal(mixed[column], alone[column][::8], err_msg=column)
+
+
 def check_against_cash_flows(book, basis, **options):
     """Those come a policy at a time from the general list of payments."""
     flows = (
