@@ -70,12 +70,12 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
   };
   // Adds the discounted amount(v) to the terminal bonus, for that share of the policies.
   const auto pay = [&](FixedTerm share, auto amount) WP_LAMBDA {
-    Vec total{};
+    Vec totals[2] = {};
     for_chunk([&](int v) WP_LAMBDA {
       const Vec value = amount(v) * row(deflator_row, v);
-      total = v ? total + value : value;
+      totals[v % 2] = v < 2 ? value : totals[v % 2] + value;
     });
-    terminal += term(share) * total;
+    terminal += term(share) * (totals[0] + totals[1]);
   };
   const auto pay_leavers = [&]() WP_LAMBDA {
     if (leavers) pay(leaving_term, [&](int v) WP_LAMBDA { return max(fund[v], term(cash_term)); });

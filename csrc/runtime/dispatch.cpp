@@ -43,7 +43,10 @@ Isa active_isa() { return active().load(std::memory_order_relaxed); }
 
 Isa narrow_isa() {
 #ifdef WP_X86
-  if (active_isa() == Isa::avx512 && !named && !__builtin_cpu_is("amd")) return Isa::avx2;
+  // Intel's CPUs have both extensions from Sapphire Rapids on.
+  const bool gains = __builtin_cpu_is("amd") || (__builtin_cpu_supports("avx512vbmi2") &&
+                                                 __builtin_cpu_supports("avx512bf16"));
+  if (active_isa() == Isa::avx512 && !named && !gains) return Isa::avx2;
 #endif
   return active_isa();
 }

@@ -12,8 +12,8 @@ inline constexpr int max_lanes = 8;
 const char* isa_name(Isa isa);
 bool isa_supported(Isa isa);
 Isa active_isa();
-// For the kernels that memory bounds. They gain from AMD's AVX-512, but lost much on a Skylake, so
-// on other CPUs they stop at AVX2 unless more is asked for by name.
+// For the kernels that memory bounds. They lost much with AVX-512 on a Skylake, so on Intel's older
+// CPUs they stop at AVX2 unless more is asked for by name.
 Isa narrow_isa();
 // Sets both. Throws std::invalid_argument for an unknown name, or a set that this CPU lacks.
 void use_isa(const char* name);
