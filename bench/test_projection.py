@@ -123,7 +123,7 @@ def test_sobol_paths(record, small, basis):
 
 
 def test_share_of_the_peak(record, small, basis, plain):
-    """A scenario-year is two multiply-adds and a minimum, which competes with them for the same units."""
+    """A scenario-year averages two multiply-adds: one in a policy's early steps, and three after."""
     steps = plain[4].sum() * len(SCENARIOS) / best_time(lambda: guarantees(small, basis), 15)
     peak = _core.multiply_add_peak(10**7) / best_time(lambda: _core.multiply_add_peak(10**7), 15)
     record(
