@@ -39,7 +39,6 @@ py::tuple replayed(const Runoff& runoff, const Paths& paths, bool known, int thr
   const Path path = path_of(paths, runoff, runoff.years);
   require(!known || path.is_known(), "the bonus is not the same in every scenario");
   check(path, runoff);
-  const bool varies = std::ranges::any_of(runoff.policies, &Projected::varies);
   Array<double> sums = room_for_sums(rows), linear = fresh({linear_outputs, known ? rows : 0});
   PolicySums* const by_policy = reinterpret_cast<PolicySums*>(sums.mutable_data());
   Buffer<double> worth(known ? table_size(runoff) : 0);
@@ -48,7 +47,7 @@ py::tuple replayed(const Runoff& runoff, const Paths& paths, bool known, int thr
   const Execution how = execution(threads);
   unlocked([&] {
     if (known) value_known_items(runoff, path, values.worth);
-    replay(runoff, varies ? &path : nullptr, by_policy, values, how);
+    replay(runoff, path, by_policy, values, how);
   });
   return py::make_tuple(sums, linear);
 }
@@ -59,7 +58,7 @@ Array<double> valued(const Runoff& runoff, const Array<double>& worth, int threa
   Array<double> linear = fresh({linear_outputs, runoff.today.size()});
   const ItemValues values{item_table(runoff, table), linear.mutable_data(), runoff.today.size()};
   const Execution how = execution(threads);
-  unlocked([&] { replay(runoff, nullptr, nullptr, values, how); });
+  unlocked([&] { value_rows(runoff, values, how); });
   return linear;
 }
 

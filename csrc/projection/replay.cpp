@@ -81,29 +81,32 @@ class Replay {
 
 }  // namespace
 
-void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const ItemValues& values,
+void value_rows(const Runoff& runoff, const ItemValues& values, const Execution& execution) {
+  std::fill_n(values.out, linear_outputs * values.rows, 0.0);
+  for_blocks(runoff.policies.size(), 4096, execution, [&](std::size_t begin, std::size_t end) {
+    WP_DISPATCH(value_items)(runoff.listing(), &runoff.policies[begin], int(end - begin), values);
+  });
+}
+
+void replay(const Runoff& runoff, const Path& path, PolicySums* sums, const ItemValues& values,
             const Execution& execution) {
+  check(path, runoff);
   const std::size_t rows = runoff.today.size();
-  if (values.out) std::fill_n(values.out, linear_outputs * rows, 0.0);
-  if (sums) std::fill_n(sums, rows, PolicySums{});
-  if (!path) {
-    if (!values.out) return;
-    return for_blocks(runoff.policies.size(), 4096, execution,
-                      [&](std::size_t begin, std::size_t end) {
-                        WP_DISPATCH(value_items)(runoff.listing(), &runoff.policies[begin],
-                                                 int(end - begin), values);
-                      });
+  std::fill_n(sums, rows, PolicySums{});
+  if (std::ranges::none_of(runoff.policies, &Projected::varies)) {
+    if (values.out) value_rows(runoff, values, execution);
+    return;
   }
 
-  check(*path, runoff);
+  if (values.out) std::fill_n(values.out, linear_outputs * rows, 0.0);
   const Lazy<std::vector<Declared>> declared;
   std::optional<FixedBonus> fixed;
-  if (FixedBonus::serves(runoff, *path)) fixed.emplace(runoff, *path);
+  if (FixedBonus::serves(runoff, path)) fixed.emplace(runoff, path);
   for (const int month : runoff.months) {
     const std::span policies =
         std::ranges::equal_range(runoff.policies, month, {}, &Projected::month);
     if (fixed) fixed->turn_to(month, policies);
-    const Replay scenarios(runoff, *path, month, fixed ? &*fixed : nullptr, declared);
+    const Replay scenarios(runoff, path, month, fixed ? &*fixed : nullptr, declared);
     for_blocks(policies.size(), block, execution, [&](std::size_t begin, std::size_t end) {
       scenarios.run(policies.subspan(begin, end - begin), sums, values);
     });

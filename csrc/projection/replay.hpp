@@ -7,9 +7,12 @@
 
 namespace wp {
 
-// Given a `path` of all the run-off's years, writes sums[row].
-// Given what each linear item is worth, writes those `values`.
-void replay(const Runoff& runoff, const Path* path, PolicySums* sums, const ItemValues& values,
+// Writes each row's linear payments, given what each item is worth.
+void value_rows(const Runoff& runoff, const ItemValues& values, const Execution& execution);
+
+// On a `path` of all the run-off's years, writes sums[row]; and the `values` too, if they are
+// wanted.
+void replay(const Runoff& runoff, const Path& path, PolicySums* sums, const ItemValues& values,
             const Execution& execution);
 
 }  // namespace wp
