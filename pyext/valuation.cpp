@@ -40,11 +40,14 @@ void gathered(Array<double> kept, const Array<std::int32_t>& slots, Array<double
               int threads) {
   const bool parts = has_parts(out, premiums);
   const std::size_t length = out.shape(parts);
-  const std::span own(column(slots, length), length);
+  const std::span own(column(slots, slots.size()), slots.size());
+  require(length >= own.size(), "the columns are too short");
   double* const values = out.mutable_data();
   const Execution how = execution(threads);
-  const auto from = [&](auto all) { unlocked([&] { gather(all, own, values, how); }); };
-  parts ? from(records_in(kept)) : from(values_of(kept));
+  const auto from = [&](auto all, auto... more) {
+    unlocked([&] { gather(all, own, values, more..., how); });
+  };
+  parts ? from(records_in(kept), length) : from(values_of(kept));
 }
 
 // With no table, it makes one for the reserves.

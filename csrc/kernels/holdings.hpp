@@ -82,8 +82,4 @@ struct Lines {
 // them.
 WP_KERNEL(void find_lines(const Valuation& job, Holdings cohorts, const Lines& out));
 
-// Writes the record in each row's slot to columns that are `length` apart.
-WP_KERNEL(void gather_records(const Record* records, const std::int32_t* slots, std::size_t rows,
-                              double* out, std::size_t length));
-
 }  // namespace wp

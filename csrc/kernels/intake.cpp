@@ -1,11 +1,12 @@
 #include "kernels/intake.hpp"
 
 #include "kernels/fraction.hpp"
+#include "kernels/uncached.hpp"
 
 namespace wp::WP_ISA {
 
 // Values to a cache line, and how far ahead they are asked for.
-constexpr std::size_t line = 8, ahead = 256;
+constexpr std::size_t line = 8, ahead = 768;
 
 bool copy_amounts(const double* from, std::size_t count, double low, double high, double* to) {
   Mask bad{};
@@ -14,8 +15,11 @@ bool copy_amounts(const double* from, std::size_t count, double low, double high
     bad |= ~((values >= low) & (values <= high));
     return values;
   };
-  for (; i + lanes <= count; i += lanes)
-    __builtin_prefetch(from + i + ahead), store(to + i, checked(load(from + i)));
+  for (; i < count && !starts_line(to + i); ++i) to[i] = checked(splat(from[i]))[0];
+  with_stores(count, true, [&](auto put) WP_LAMBDA {
+    for (; i + lanes <= count; i += lanes)
+      __builtin_prefetch(from + i + ahead), put(to + i, checked(load(from + i)));
+  });
   for (; i < count; ++i) to[i] = checked(splat(from[i]))[0];
   return !any(bad);
 }

@@ -84,17 +84,13 @@ WP_INLINE Four halved(RowOf row_of, const double* weights) {
 // Writes the lanes as rows, one after another.
 WP_INLINE void store_rows(const Four& v, double* to) {
 #ifdef WP_PAIRED_ROWS
-  const auto mixed = [](Vec x, Vec y, int first, int run) WP_LAMBDA {
-    return by_lane([&](int i) WP_LAMBDA {
-      const int from = first + i / (2 * run) * run + i % run;
-      return i / run % 2 ? y[from] : x[from];
-    });
-  };
-#pragma GCC unroll 4
-  for (int k = 0; k < 4; ++k) {
-    const Vec rows =
-        mixed(mixed(v.a, v.b, k / 2 * 4, 1), mixed(v.c, v.d, k / 2 * 4, 1), k % 2 * 4, 2);
-    store(to + 8 * k, rows);
+  const __m512i pairs = {0, 8, 1, 9, 2, 10, 3, 11}, rows = {0, 1, 8, 9, 2, 3, 10, 11};
+#pragma GCC unroll 2
+  for (int half = 0; half < 2; ++half, to += 16) {
+    const Vec ab = _mm512_permutex2var_pd(v.a, pairs + 4 * half, v.b);
+    const Vec cd = _mm512_permutex2var_pd(v.c, pairs + 4 * half, v.d);
+    store(to, _mm512_permutex2var_pd(ab, rows, cd));
+    store(to + 8, _mm512_permutex2var_pd(ab, rows + 4, cd));
   }
 #elif WP_LANES == 4
   const Vec columns[] = {v.a, v.b, v.c, v.d};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/ordering.hpp"
 #include "runtime/require.hpp"
 
 namespace wp {
@@ -80,11 +81,8 @@ template <class Work>
 void for_slots(std::span<const std::int32_t> slots, std::size_t count, const Execution& execution,
                Work work) {
   for_blocks(slots.size(), Layout::slot_block, execution, [&](std::size_t begin, std::size_t end) {
-    const auto last = std::uint32_t(count - 1);
-    std::uint32_t signs = last;
-    for (const std::uint32_t slot : slots.subspan(begin, end - begin))
-      signs |= slot | (last - slot);
-    require(signs >> 31 == 0, "a slot is out of range");
+    require(WP_DISPATCH_NARROW(all_below)(&slots[begin], end - begin, count),
+            "a slot is out of range");
     work(begin, end);
   });
 }
@@ -129,17 +127,17 @@ void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
 void gather(std::span<const double> values, std::span<const std::int32_t> slots, double* out,
             const Execution& execution) {
   for_slots(slots, values.size(), execution, [&](std::size_t begin, std::size_t end) {
-#pragma GCC unroll 4
-    for (std::size_t row = begin; row < end; ++row) out[row] = values[slots[row]];
-    require(all_within({out + begin, out + end}, -1e308, 1e308), not_finite);
+    require(
+        WP_DISPATCH_NARROW(gather_values)(values.data(), &slots[begin], end - begin, out + begin),
+        not_finite);
   });
 }
 
 void gather(std::span<const Record> records, std::span<const std::int32_t> slots, double* out,
-            const Execution& execution) {
+            std::size_t length, const Execution& execution) {
   for_slots(slots, records.size(), execution, [&](std::size_t begin, std::size_t end) {
     WP_DISPATCH_NARROW(gather_records)(records.data(), &slots[begin], end - begin, out + begin,
-                                       slots.size());
+                                       length);
   });
 }
 

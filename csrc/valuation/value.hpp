@@ -19,9 +19,9 @@ void fill_slots(const Layout& layout, const Valuation& job, const Figures& out,
 // Writes the value in each row's slot. Throws if one is not finite.
 void gather(std::span<const double> values, std::span<const std::int32_t> slots, double* out,
             const Execution& execution);
-// The same for records, as out[output - 1][row].
+// The same for records, into columns that are `length` apart.
 void gather(std::span<const Record> records, std::span<const std::int32_t> slots, double* out,
-            const Execution& execution);
+            std::size_t length, const Execution& execution);
 
 // Columns of a book that may be larger, of which the layout's policies are those `rows`, or else
 // the first.

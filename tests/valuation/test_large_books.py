@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import withprofits as wp
 from reference.valuation import book_of, random_policies
+from withprofits import _core
 
 BONUS = wp.CompoundBonus(0.02)
 BASIS = wp.Basis(wp.load_table("A1924-29").ultimate(), 0.035, wp.Expenses(per_policy=40))
@@ -26,6 +27,39 @@ def test_results_of_many_blocks(book, method, rows, simd):
     )
     for name in ("reserve", "premiums"):
         assert_array_equal(large[name], np.resize(small[name], rows))
+
+
+@pytest.mark.parametrize("method", [None, wp.NetPremium()])
+def test_columns_too_long_for_the_caches(method, simd):
+    fund, rows = wp.sample_fund(400), 800_003
+    frame = fund.book.to_polars().drop("policy_id")[np.arange(rows) % 400]
+    book = wp.Portfolio(
+        pl.concat([frame[:3], frame[3:]], rechunk=False),  # the long piece starts within a line
+        products=fund.book.products,
+        valuation_date=fund.valuation_date,
+    )
+    bonus = None if method else fund.bonus
+    small, large = (wp.value(b, fund.basis, bonus=bonus, method=method) for b in (fund.book, book))
+    for name in small.columns:
+        assert_array_equal(large[name], np.resize(small[name], rows))
+
+
+@pytest.mark.parametrize("rows", [0, 1, 8, 1003])
+@pytest.mark.parametrize("width", [1, 4, 5, 8, 11])
+def test_totals_by_group_are_added_in_the_order_of_the_rows(rows, width, simd):
+    random = np.random.default_rng(rows)
+    groups, columns = random.integers(0, 7, rows, np.int32), random.normal(size=(width, rows))
+    expected = [np.bincount(groups, column, 7) for column in columns]
+    assert_array_equal(_core.group_sums(groups, list(columns), 7), expected)
+
+
+@pytest.mark.parametrize("bad", [-1, 7])
+def test_a_place_outside_its_table_is_refused(bad, simd):
+    places, figures = np.append(np.zeros(99), bad).astype(np.int32), np.ones(100)
+    with pytest.raises(wp.InputError, match="out of range"):
+        _core.group_sums(places, [figures], 7)
+    with pytest.raises(wp.InputError, match="out of range"):
+        _core.gather(np.ones(7), places, figures, 1)
 
 
 @pytest.mark.parametrize("days", [1, 16])

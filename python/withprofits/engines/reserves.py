@@ -26,6 +26,7 @@ from withprofits.engines.units.values import UnitValues, yearly_units
 from withprofits.policies.portfolio import Portfolio
 
 # Fills a table whose rows are the four parts of the reserve, and then perhaps the net premium.
+# They may be longer than the book.
 Split = Callable[[Floats], object]
 Valued = tuple[Floats, Split]
 _PARTS = 4
@@ -176,7 +177,7 @@ def _in_pieces(book: Portfolio, pieces: Sequence[_Piece], threads: int) -> Value
         return table
 
     def split(table: Floats) -> None:
-        table[_PARTS:] = net_premiums[slots] if len(net_premiums) else 0
+        table[_PARTS:, : len(book)] = net_premiums[slots] if len(net_premiums) else 0
         fill(table, records)
         for rows, benefits in options:
             table[:2, rows] += benefits

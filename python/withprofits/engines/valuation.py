@@ -35,9 +35,10 @@ class Valuation(Result):
     _split: Split
 
     def _more(self) -> Mapping[str, Floats]:
-        table = _core.empty((len(self.columns) - 1, len(self)))
+        width = -(-len(self) // 8) * 8  # so that each column starts on a cache line
+        table = _core.empty((len(self.columns) - 1, width))
         self._split(table)
-        return dict(zip(OUTPUTS[1:], table, strict=False))
+        return dict(zip(OUTPUTS[1:], table[:, : len(self)], strict=False))
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_split": None}
