@@ -126,6 +126,8 @@ Cells::Cells(const PolicyTerms& p, std::vector<std::shared_ptr<Product>> definit
   for (std::size_t k = 0; k < examples.size(); ++k) {
     const std::size_t row = examples[k], coming = examples[std::min(k + 16, examples.size() - 1)];
     for (const Digit d : digits) __builtin_prefetch(d.values + coming * d.stride);
+    for (const double* const column : {p.escalation, p.second_share})
+      __builtin_prefetch(column ? column + coming : p.duration);
     Contract contract = contract_of(p, row);
     require(contract.product < products.size() && products[contract.product],
             "a product code is unknown");

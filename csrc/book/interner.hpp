@@ -53,8 +53,9 @@ class Interner {
   }
 
   [[gnu::noinline]] void grow() {
-    slots_.assign(slots_.size() * 2, Slot{});
-    --shift_;
+    const int doublings = slots_.size() < 1 << 16 ? 2 : 1;
+    slots_.assign(slots_.size() << doublings, Slot{});
+    shift_ -= doublings;
     for (std::size_t id = 0; id < keys_.size(); ++id) {
       if (keys_[id] >= direct_.size()) find(keys_[id]) = {keys_[id], static_cast<std::int32_t>(id)};
     }

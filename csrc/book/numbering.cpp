@@ -1,6 +1,7 @@
 #include "book/numbering.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "book/interner.hpp"
 #include "runtime/counting_sort.hpp"
@@ -105,11 +106,14 @@ std::vector<std::int32_t> in_order(const std::vector<std::uint64_t>& keys) {
     sorted[k] = {keys[k], static_cast<std::int32_t>(k)};
     varying |= keys[k] ^ keys[0];
   }
-  for (int shift = 0; shift < 64; shift += 8) {
-    if ((varying >> shift & 255) == 0) continue;
+  const int bits = keys.size() < 8192 ? 8 : 11;
+  const std::uint64_t mask = (1 << bits) - 1;
+  while (varying) {
+    const int shift = std::countr_zero(varying);
     sorted = counting_sort(
-        256, keys.size(), [&](std::size_t k) { return sorted[k]; },
-        [&](const Entry& entry) { return entry.key >> shift & 255; });
+        mask + 1, keys.size(), [&](std::size_t k) { return sorted[k]; },
+        [=](const Entry& entry) { return entry.key >> shift & mask; });
+    varying &= ~(mask << shift);
   }
   std::vector<std::int32_t> order(keys.size());
   for (std::size_t k = 0; k < keys.size(); ++k) order[k] = sorted[k].place;

@@ -1,6 +1,7 @@
 // Sorts policies, or cohorts, into the groups that the kernels of holdings.hpp take.
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "book/cells.hpp"
@@ -38,8 +39,11 @@ class GroupedHoldings {
                   HoldingOf holding_of) {
     const Buffer<std::int32_t> places = arrange(cells, allowed, members);
     Buffer<std::int32_t> cell_of(holdings.size());
-    for (std::size_t n = 0; n < members.size(); ++n)
+    for (std::size_t n = 0; n < members.size(); ++n) {
+      const Holding& coming = holdings[places[std::min(n + 24, members.size() - 1)]];
+      __builtin_prefetch(&coming, 1), __builtin_prefetch(&coming.slot, 1);
       holdings[places[n]] = holding_of(n), cell_of[places[n]] = members[n].cell;
+    }
     add_terms(cells, cell_of.data());
   }
 

@@ -89,9 +89,8 @@ def _split(book: Portfolio, assumptions: Sequence[Any]) -> list[Section]:
 
 def leaf_numbers(book: Portfolio, item: object, wanted: Any = True) -> Ints:
     """Each row's place among the leaves. Only the `wanted` rows must have one."""
-    numbers = np.zeros(len(book), np.intp)
     if not isinstance(item, By):
-        return numbers
+        return np.zeros(len(book), np.intp)
     labels, branches = as_labels(key_column(book, item.column)), item._branches()
     taken = _branches_taken(book, item, labels).take(labels.codes)
     if (lacking := wanted & (taken < 0)).any():
@@ -105,11 +104,11 @@ def leaf_numbers(book: Portfolio, item: object, wanted: Any = True) -> Ints:
             column=item.column,
             value=value,
         )
-    first = 0
+    sizes = [len(list(leaves(branch))) for branch in branches.values()]
+    numbers: Ints = np.cumsum([0, *sizes], dtype=np.intp).take(taken) * wanted
     for place, branch in enumerate(branches.values()):
-        if (rows := wanted & (taken == place)).any():
-            numbers[rows] = first + leaf_numbers(book, branch, rows)[rows]
-        first += len(list(leaves(branch)))
+        if isinstance(branch, By) and (rows := wanted & (taken == place)).any():
+            numbers += leaf_numbers(book, branch, rows)
     return numbers
 
 

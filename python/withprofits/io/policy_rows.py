@@ -132,14 +132,18 @@ class SeenIds:
                 "policy_id",
                 lambda row: f"row {faults.origin.row(int(first[row])):,} has it too{remedy}",
             )
-        for earlier in self._earlier:
+        runs = self._earlier
+        if runs and len(runs[-1]) + len(ordered) <= _RUN_IDS:
+            merged = np.concatenate([runs[-1], ordered])
+            merged.sort(kind="stable")  # which merges the two
+            self._earlier = [*runs[:-1], merged]
+            if not (merged[1:] == merged[:-1]).any():
+                runs = runs[:-1]
+        elif len(ordered):
+            self._earlier = [*runs, ordered]
+        for earlier in runs:
             again = ordered[earlier.take(np.searchsorted(earlier, ordered), mode="clip") == ordered]
             if len(again):
                 faults.add(
                     np.isin(hashes, again), "policy_id", f"an earlier row has it too{remedy}"
                 )
-        if self._earlier and len(self._earlier[-1]) + len(ordered) <= _RUN_IDS:
-            self._earlier[-1] = np.concatenate([self._earlier[-1], ordered])
-            self._earlier[-1].sort(kind="stable")  # which merges the two
-        elif len(ordered):
-            self._earlier.append(ordered)

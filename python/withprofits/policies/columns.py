@@ -176,6 +176,8 @@ def as_numbers(column: Column) -> tuple[NDArray[Any], Flags | None]:
     elif not isinstance(column, Labels):
         import polars as pl
 
+        if column.dtype.is_float() and column.has_nulls():
+            return column.fill_null(np.nan).to_numpy(), None  # `to_numpy` fills gaps slowly
         if column.dtype.is_integer() or column.dtype.is_float():
             return column.to_numpy(), None
         if column.dtype.is_decimal() or column.dtype == pl.Null:

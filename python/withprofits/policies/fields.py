@@ -91,7 +91,7 @@ def years(
     values = numbers(faults, name)
     empty = np.isnan(values) if values.dtype.kind == "f" and blank is not None else None
     if empty is not None:
-        values = np.where(empty, 0, values)
+        values = np.fmax(values, 0) + np.fmin(values, 0)  # quicker than `where`
     rule = f"it must be a whole number of years from {low} to {MAX_AGE}"
     bad = outside(values, low, high)
     if bad is not None:
