@@ -2,6 +2,7 @@
 
 #include "kernels/asset_share_step.hpp"
 #include "kernels/costs.hpp"
+#include "kernels/fetch.hpp"
 #include "kernels/flags.hpp"
 
 namespace wp::WP_ISA {
@@ -227,7 +228,8 @@ WP_INLINE void open(const YearStep& job, const PolicyStep& step, const Span& spa
 
 }  // namespace
 
-void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
+void step_policies(const YearStep& job, const PolicyStep* steps, int count,
+                   const PolicyStep* coming) {
   void (*loops[step_batch])(const YearStep&, const PolicyStep&, const Span&);
   for (int k = 0; k < count; ++k) {
     const Projected& p = *steps[k].policy;
@@ -247,6 +249,8 @@ void step_policies(const YearStep& job, const PolicyStep* steps, int count) {
     span.end = min(span.begin + job.span, job.width);
     for (int k = 0; k < count; ++k) {
       if (job.year == 0) open(job, steps[k], span);
+      // A few at a time, and again in each span, since a busy CPU ignores some requests.
+      fetch(coming[k].policy), fetch(coming[k].year), fetch(coming[k].sums);
       span.gains = steps[min(k + 1, count - 1)].gains;
       loops[k](job, steps[k], span);
     }

@@ -55,7 +55,9 @@ struct YearStep {
   const double* units = nullptr;  // of the fund, that 1 buys at the step's end
 };
 
-WP_KERNEL(void step_policies(const YearStep& job, const PolicyStep* steps, int count));
+// Meanwhile it fetches the records of as many `coming` steps.
+WP_KERNEL(void step_policies(const YearStep& job, const PolicyStep* steps, int count,
+                             const PolicyStep* coming));
 inline constexpr int step_batch = 32;  // the most policies for one call
 
 }  // namespace wp

@@ -67,7 +67,7 @@ class Replay {
       if (count == 0) return;
       YearStep job = earned.job(j, declared[j], runoff_, path_);
       job.totals = unused_totals.data();
-      WP_DISPATCH(step_policies)(job, steps, count);
+      WP_DISPATCH(step_policies)(job, steps, count, steps);
     }
   }
 

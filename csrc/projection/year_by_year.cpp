@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/fetch.hpp"
 #include "kernels/rows.hpp"
 #include "runtime/counting_sort.hpp"
 #include "runtime/require.hpp"
@@ -41,12 +42,12 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
   const Buffer<Running> sorted = counting_sort(
       13 * 256, policies_.size(),
       [&](std::size_t k) {
-        return Running{std::uint32_t(k), 0, policies_[k].month, policies_[k].years};
+        const Projected& p = policies_[k];
+        return Running{std::uint32_t(k), 0, p.month, p.years, p.with_profits, keeps_costs(p)};
       },
       [](const Running& r) { return 256 * r.month + 255 - r.years; });
   running_.assign(sorted.data(), sorted.data() + sorted.size());
-  for (Running& r : running_)
-    r.row = std::uint32_t(rows_), rows_ += 1 + keeps_costs(policies_[r.policy]);
+  for (Running& r : running_) r.row = std::uint32_t(rows_), rows_ += 1 + r.keeps_costs;
   const int spans = int(block_count(padded(scenarios), widest_span));
   span_ = padded(int(block_count(scenarios, spans)));
   held_ = Buffer<double>(rows_ * spans * span_ + fetch_ahead);
@@ -64,33 +65,31 @@ const Listed& YearByYear::listed(const Execution& execution) {
 void YearByYear::run(std::span<const Running> some, const YearStep& job, const Path& path,
                      const Listed& listed) {
   constexpr std::size_t tile = step_batch;
-  const auto year = [&](std::size_t k) { return listed.of(k) + (year_ - listed.from); };
-  const auto fetch = [](const auto* record) {
-    for (std::size_t at = 0; at < sizeof *record + 56; at += 64)
-      __builtin_prefetch(reinterpret_cast<const char*>(record) + std::min(at, sizeof *record - 1),
-                         0, 2);
-  };
-  PolicyStep steps[tile];
+  PolicyStep steps[2 * tile];
   Buffer<double> options(path.annuity_count ? tile * job.width : 0);
+  // Fills the second half of the steps, without reading the policies' own records.
+  const auto locate = [&](std::size_t first) {
+    for (std::size_t i = 0; i < tile; ++i) {
+      const Running& r = some[std::min(first + i, some.size() - 1)];
+      fetch(&listed.first[some[std::min(first + tile + i, some.size() - 1)].policy]);
+      double* const share = &held_[std::size_t{r.row} * span_];
+      steps[tile + i] = {
+          &policies_[r.policy],
+          listed.of(r.policy) + (year_ - listed.from),
+          &sums_[r.policy],
+          share,
+          r.keeps_costs ? share + span_ : nullptr,
+          gains_ && r.with_profits ? gains_ + std::size_t{r.policy} * job.width : nullptr,
+          nullptr};
+    }
+  };
+  locate(0);
   for (std::size_t first = 0; first < some.size(); first += tile) {
     const std::size_t count = std::min(tile, some.size() - first);
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t k = some[first + i].policy;
-      const Projected& p = policies_[k];
-      double* const share = &held_[std::size_t{some[first + i].row} * span_];
-      steps[i] = {&p,
-                  year(k),
-                  &sums_[k],
-                  share,
-                  keeps_costs(p) ? share + span_ : nullptr,
-                  gains_ && p.with_profits ? gains_ + k * job.width : nullptr,
-                  option_of(runoff(), path, p, year_, options, i, job.width)};
-    }
-    for (std::size_t i = first + tile; i < std::min(first + 2 * tile, some.size()); ++i) {
-      const std::size_t k = some[i].policy;
-      fetch(&policies_[k]), fetch(year(k)), fetch(&sums_[k].terminal);
-    }
-    WP_DISPATCH(step_policies)(job, steps, int(count));
+    std::copy_n(steps + tile, tile, steps), locate(first + tile);
+    for (std::size_t i = 0; path.annuity_count && i < count; ++i)
+      steps[i].option = option_of(runoff(), path, *steps[i].policy, year_, options, i, job.width);
+    WP_DISPATCH(step_policies)(job, steps, int(count), steps + tile);
   }
 }
 

@@ -45,6 +45,7 @@ class YearByYear {
   struct Running {
     std::uint32_t policy, row;  // its place among those followed, and among the rows held
     std::uint8_t month, years;
+    bool with_profits, keeps_costs;
   };
 
   const Listed& listed(const Execution& execution);

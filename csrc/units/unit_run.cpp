@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "kernels/fetch.hpp"
 #include "kernels/rows.hpp"
 #include "runtime/require.hpp"
 #include "units/unit_rows.hpp"
@@ -59,6 +60,11 @@ void UnitYearByYear::run(std::span<const std::uint32_t> rows, const UnitJob& job
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t row = rows[first + i];
       const UnitPolicy& p = all.book->policies[row];
+      const std::size_t soon = rows[std::min(first + i + 4, rows.size() - 1)],
+                        later = rows[std::min(first + i + 8, rows.size() - 1)];
+      fetch(&all.policies[later]), fetch(&all.book->policies[later]), fetch(&least_[later]);
+      fetch(&all.deaths[all.policies[soon].first + year_]), fetch(&sums[row].own);
+      fetch(&reserving_->per_face[all.policies[soon].first + year_]);
       UnitStep& step = steps[i];
       describe(all, row, year_, least_[row], step);
       step.met = &met, step.totals = totals;
