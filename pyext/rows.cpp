@@ -39,11 +39,25 @@ Array<double> exponentials(const Array<double>& scales, const Array<double>& slo
   return out;
 }
 
+// The `opening` row, and what it has grown to after each row of returns.
+Array<double> compounded(const Array<double>& opening, const Array<double>& returns) {
+  require(returns.ndim() == 2, "returns need a row for each step");
+  const std::size_t count = returns.shape(0), width = returns.shape(1);
+  Array<double> out = fresh({count + 1, width});
+  double* const to = out.mutable_data();
+  std::copy_n(column(opening, width), width, to);
+  for (std::size_t k = 0; k < count; ++k)
+    WP_DISPATCH(grow_row)(to + k * width, aligned(returns) + k * width, int(width),
+                          to + (k + 1) * width);
+  return out;
+}
+
 }  // namespace
 
 void bind_rows(py::module_& module) {
   using namespace py::literals;
   module.def("product", product, "weights"_a, "rows"_a);
+  module.def("compounded", compounded, "opening"_a, "returns"_a);
   module.def("exponentials", exponentials, "scales"_a, "slopes"_a, "x"_a);
 }
 

@@ -8,7 +8,7 @@
 namespace wp::WP_ISA {
 namespace {
 
-// One policy's progress through the scenarios.
+// One policy's progress through the scenarios. Its costs are negative.
 struct Tally {
   Vec terminal, squares, costs[scrambles / lanes];
   Vec partners[chunk_vectors];  // the costs in a chunk whose antithetic partner is still to run
@@ -16,30 +16,34 @@ struct Tally {
 };
 
 // Counts the quiet steps, with groups in the lanes. Until then a fund is linear in what it is
-// paid, so it is at most its opening value and its largest payments times their ceilings. Returns
-// the value of the thresholds in the steps that remain.
+// paid, so it is at most its opening value and its largest payments times their ceilings. What a
+// payment lacks of the largest comes off the opening value. Returns the value of the thresholds in
+// the steps that remain.
 template <bool instalments>
 WP_INLINE double find_quiet(const RankedRows& table, const FixedPolicy& p, Tally& tally) {
   Vec excess{};
   for (int first = 0; first < table.groups; first += 2 * lanes) {
-    const Vec held = splat(max(p.opening, 0.0));
+    Vec held[2] = {splat(p.opening), splat(p.opening)};
     Vec paid{}, premium{}, steps[2] = {}, thresholds[2] = {};
     Mask quiet[2] = {~Mask{}, ~Mask{}};
     for (int j = 0; j < p.count - 1; ++j) {
       if (instalments)
         premium = max(premium, splat(p.term(instalments_term, j)) * table.per_weight[j]);
       const Vec threshold = splat(p.term(dying_term, j)) * p.term(threshold_term, j);
+      const Vec next_paid = max(paid, splat(p.term(quiet_term, j)) * table.per_weight[j + 1]);
+      const Vec lacking = next_paid * table.weights[j + 1] - p.term(quiet_term, j);
 #pragma GCC unroll 2
       for (int v = 0; v < 2; ++v) {
         const auto of = [&](int row)
                             WP_LAMBDA { return load(table.of_groups(j, row) + first + v * lanes); };
-        Vec most = held * of(held_ceiling) + paid * of(paid_ceiling);
-        if (instalments) most += premium * of(p.premium_row + 1);
+        Vec most = max(held[v], Vec{}) * of(held_ceiling) + paid * of(paid_ceiling);
+        if (instalments) most += premium * of(p.premium_row + 2);
         quiet[v] &= most <= p.term(limit_term, j);
         steps[v] += where(quiet[v], splat(1));
         thresholds[v] += where(~quiet[v], threshold) * of(deflators_row);
+        held[v] -= lacking * of(per_held);
       }
-      paid = max(paid, splat(p.term(quiet_term, j)) * table.per_weight[j + 1]);
+      paid = next_paid;
     }
     for (int v = 0; v < 2; ++v) {
       const Ints counts = __builtin_convertvector(steps[v], Ints);
@@ -91,7 +95,7 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
       fund[v] = all - term(aim_term) * shared;
       if constexpr (floored) {
         const Vec kept = max(fund[v], term(floor_term));
-        costs[v] += (kept - fund[v]) * (term(staying_term) * row(deflator_row, v));
+        costs[v] += (fund[v] - kept) * (term(staying_term) * row(deflator_row, v));
         fund[v] = kept;
       }
       return shared;
@@ -100,7 +104,7 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
   }
   pay(dying_term, [&](int v) WP_LAMBDA {
     const Vec spare = grown(v, term(shift_term));
-    const Vec lacking = (max(spare, Vec{}) - spare) * row(deflator_row, v);
+    const Vec lacking = min(spare, Vec{}) * row(deflator_row, v);
     costs[v] = floored ? costs[v] + p.staying * lacking : lacking;
     return max(spare, term(threshold_term));
   });
@@ -110,11 +114,11 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
     return for_chunk([&](int v) WP_LAMBDA { tally.partners[v] = costs[v]; });
   if (pairing == Pairing::second)
     for_chunk([&](int v) WP_LAMBDA { costs[v] += tally.partners[v]; });
-  Vec squares = tally.squares;
+  Vec squares[2] = {tally.squares, Vec{}};
   for_chunk([&](int v) WP_LAMBDA {
-    tally.costs[v % (scrambles / lanes)] += costs[v], squares += costs[v] * costs[v];
+    tally.costs[v % (scrambles / lanes)] += costs[v], squares[v % 2] += costs[v] * costs[v];
   });
-  tally.squares = squares;
+  tally.squares = squares[0] + squares[1];
 }
 
 // A batch of policies reuses each chunk of scenarios while it is in the nearest cache.
@@ -146,7 +150,7 @@ template <bool leavers, bool instalments, bool floored>
     out.terminal = beyond_rounding(sum(tallies[k].terminal) - excess[k], excess[k]);
     out.squares = staying * staying * sum(tallies[k].squares);
     for (int v = 0; v < scrambles / lanes; ++v)
-      store(out.costs + v * lanes, staying * tallies[k].costs[v]);
+      store(out.costs + v * lanes, 0 - staying * tallies[k].costs[v]);
   }
 }
 

@@ -68,6 +68,6 @@ WP_KERNEL(void fold_policies(const Listing& job, const Known& known, const ItemV
 // Writes sums[row] for some policies of one kind.
 WP_KERNEL(void run_fixed(const RankedRows& table, const FixedPolicy* policies, int count,
                          PolicySums* sums));
-inline constexpr int fixed_batch = 16;  // the most policies for one call
+inline constexpr int fixed_batch = 32;  // the most policies for one call
 
 }  // namespace wp

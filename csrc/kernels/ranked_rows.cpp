@@ -48,9 +48,15 @@ void sum_up_groups(const RankedRows& table) {
       return (fund + (j ? table.weights[j] : 0)) * row(growth_row);
     });
     for (int own = growth_row + 1; own < table.rows; ++own) {
-      raise(table, place, own + 1, 0, [&](Vec fund, int j, auto row) WP_LAMBDA {
+      raise(table, place, own + 2, 0, [&](Vec fund, int j, auto row) WP_LAMBDA {
         return fund * row(growth_row) + table.weights[j] * row(own);
       });
+    }
+  }
+  for (int j = 0; j < table.steps; ++j) {
+    for (int first = 0; first < table.groups; first += lanes) {
+      const Vec most = load(table.of_groups(j, held_ceiling) + first);
+      store(table.of_groups(j, per_held) + first, where(most > 1e-100, 1 / most));
     }
   }
 }

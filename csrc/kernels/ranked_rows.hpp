@@ -16,12 +16,12 @@ enum RankedRow { deflator_row, growth_row };
 
 // What each group has in a step, before that step's payments. The ceilings are the most in any of
 // its scenarios, for 1 held today and for the `weights` paid in at each later step's start. Those
-// for the weights paid in by other Instalments follow.
-enum GroupRow { deflators_row, held_ceiling, paid_ceiling };
+// for the weights paid in by other Instalments follow. `per_held` is the first's inverse.
+enum GroupRow { deflators_row, per_held, held_ceiling, paid_ceiling };
 
 struct RankedRows {
   [[gnu::always_inline]] double* of_groups(int step, int row) const {
-    return by_group + (step * (rows + 1) + row) * group_stride;
+    return by_group + (step * (rows + 2) + row) * group_stride;
   }
 
   int steps, rows, groups;

@@ -36,6 +36,10 @@ void scale_row(const double* __restrict a, int width, double* __restrict out) {
   for (int s = 0; s < width; ++s) out[s] *= a[s];
 }
 
+void grow_row(const double* a, const double* returns, int width, double* __restrict out) {
+  for (int s = 0; s < width; ++s) out[s] = a[s] * (1 + returns[s]);
+}
+
 namespace {
 
 // The sum over s of the products of the rows' figures.

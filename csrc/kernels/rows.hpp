@@ -18,6 +18,9 @@ WP_KERNEL(void add_product(const double* a, const double* b, int width, double* 
 // out[s] *= a[s].
 WP_KERNEL(void scale_row(const double* a, int width, double* out));
 
+// out[s] = a[s] * (1 + returns[s]).
+WP_KERNEL(void grow_row(const double* a, const double* returns, int width, double* out));
+
 // The sum over s of a[s] * b[s].
 WP_KERNEL(double dot(const double* a, const double* b, int width));
 

@@ -122,11 +122,13 @@ WP_INLINE V max(V a, V b) {
   return a > b ? a : b;
 }
 
-// Against a constant zero, GCC would make the template a comparison and a mask.
+// Against a constant zero, GCC would make each template a comparison and a mask.
 #if WP_LANES == 8 && defined(__AVX512F__)
 WP_INLINE Vec max(Vec a, Vec b) { return _mm512_maskz_max_pd(0xff, a, b); }
+WP_INLINE Vec min(Vec a, Vec b) { return _mm512_maskz_min_pd(0xff, a, b); }
 #elif WP_LANES == 4
 WP_INLINE Vec max(Vec a, Vec b) { return __builtin_ia32_maxpd256(a, b); }
+WP_INLINE Vec min(Vec a, Vec b) { return __builtin_ia32_minpd256(a, b); }
 #endif
 
 // first, first + 1, ...

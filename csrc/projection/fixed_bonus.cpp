@@ -49,7 +49,7 @@ void FixedBonus::turn_to(int month, std::span<const Projected> policies) {
   table_.steps = std::ranges::max(policies, {}, &Projected::years).years;
   table_.rows = growth_row + int(dates.size());
   table_.by_scenario = by_scenario_.at_least(order_.size() * runoff_.years * table_.rows);
-  table_.by_group = by_group_.at_least(table_.group_stride * runoff_.years * (table_.rows + 1));
+  table_.by_group = by_group_.at_least(table_.group_stride * runoff_.years * (table_.rows + 2));
 
   std::vector<double> row(path_.scenarios + 1);
   for (int j = 0; j < table_.steps; ++j) {

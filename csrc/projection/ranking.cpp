@@ -7,37 +7,58 @@
 namespace wp {
 namespace {
 
-// The fund's highest price in the years in which most asset shares overtake their benefits.
-std::vector<double> peaks(const Path& path, int years) {
-  std::vector<double> peak(path.scenarios);
-  for (int year = 1; year <= std::min(years, 15); ++year) {
-    const double* const price = path.index.row(path.point(year, 0));
-    for (int s = 0; s < path.scenarios; ++s) peak[s] = std::max(peak[s], price[s]);
+// Scenarios are halved by their returns to these years, and each half by those to the next.
+constexpr int horizons[][3] = {{5, 10, 15}, {15, 20, 25}, {2, 4, 6}, {8, 10, 12}};
+
+class Ranker {
+ public:
+  Ranker(const Path& path, int years) {
+    for (const auto& horizon : horizons) {
+      std::vector<double>& wealth = wealth_.emplace_back(path.scenarios, 1.0);
+      for (const int year : horizon) {
+        const double* const price = path.index.row(path.point(std::min(year, years), 0));
+        for (int s = 0; s < path.scenarios; ++s) wealth[s] *= price[s];
+      }
+      std::ranges::replace_if(wealth, [](double w) { return w != w; }, 0.0);
+    }
   }
-  return peak;
-}
+
+  bool poorer(int a, int b, int depth) const {
+    const std::vector<double>& wealth = wealth_[depth % wealth_.size()];
+    return wealth[a] < wealth[b];
+  }
+
+  // Brings like scenarios together, in runs of that length.
+  void rank(std::span<std::int32_t> some, std::size_t run, int depth) const {
+    if (some.size() <= run) return;
+    const std::size_t half = block_count(some.size(), run) / 2 * run;
+    std::ranges::nth_element(some, some.begin() + half,
+                             [&](int a, int b) { return poorer(a, b, depth); });
+    rank(some.first(half), run, depth + 1), rank(some.subspan(half), run, depth + 1);
+  }
+
+ private:
+  std::vector<std::vector<double>> wealth_;
+};
 
 }  // namespace
 
 std::vector<std::int32_t> ranking(const Path& path, int years) {
   const int n = path.scenarios, halves = 1 + path.antithetic;
-  const std::vector<double> peak = peaks(path, years);
+  const Ranker ranker(path, years);
   const std::size_t places = block_count(n, halves * ranked_group) * ranked_group;
-  std::vector<std::int32_t> order(halves * places, n);
-  std::vector<std::pair<double, int>> ranked;
+  std::vector<std::int32_t> order(halves * places, n), ranked;
   if (path.antithetic) {
-    for (int s = 0; s + 1 < n; s += 2)
-      ranked.push_back(std::max(std::pair(peak[s], s), std::pair(peak[s + 1], s + 1)));
-    std::ranges::sort(ranked);
+    for (int s = 0; s + 1 < n; s += 2) ranked.push_back(s + ranker.poorer(s, s + 1, 0));
+    ranker.rank(ranked, ranked_group, 1);
     for (std::size_t k = 0; k < ranked.size(); ++k)
-      order[k] = ranked[k].second, order[places + k] = ranked[k].second ^ 1;
+      order[k] = ranked[k], order[places + k] = ranked[k] ^ 1;
     return order;
   }
   for (int scramble = 0; scramble < scrambles; ++scramble, ranked.clear()) {
-    for (int s = scramble; s < n; s += scrambles) ranked.emplace_back(peak[s], s);
-    std::ranges::sort(ranked);
-    for (std::size_t k = 0; k < ranked.size(); ++k)
-      order[k * scrambles + scramble] = ranked[k].second;
+    for (int s = scramble; s < n; s += scrambles) ranked.push_back(s);
+    ranker.rank(ranked, ranked_group / scrambles, 0);
+    for (std::size_t k = 0; k < ranked.size(); ++k) order[k * scrambles + scramble] = ranked[k];
   }
   return order;
 }

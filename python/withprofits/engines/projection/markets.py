@@ -88,11 +88,7 @@ class Market(Preparable):
         """Earns those returns, before tax, for a whole number of years from that one."""
         steps, start = self._scenarios.steps_per_year, (year + 1) * self.points
         rows = slice(start, start + len(returns) // steps * self.points + 1)
-        gross = np.empty((len(returns) + 1, self.size))
-        gross[0] = self.price(year)
-        np.add(returns, 1, out=gross[1:])
-        for step in range(len(returns)):  # cumprod is slow down the columns
-            gross[step + 1] *= gross[step]
+        gross = _core.compounded(self.price(year), returns)
         prices = self._at_points(self._after_tax(gross) if self._tax else gross)
         np.multiply(prices, self._safe[rows], out=self.index[rows])
         np.divide(1, self.index[rows], out=self.units[rows])
