@@ -89,8 +89,9 @@ def mortality_text(mortality: Mortality) -> str:
     """The names of the tables."""
     if isinstance(mortality, Mapping):
         return "; ".join(f"{sex}: {mortality_text(table)}" for sex, table in mortality.items())
+    name = mortality.name.removesuffix(", improving") if mortality.improvement else mortality.name
     improved = mortality.improvement and f", improving from {mortality.improvement.base_year}"
-    return mortality.name + (", select" if mortality.select_period else "") + (improved or "")
+    return name + (", select" if mortality.select_period else "") + (improved or "")
 
 
 def series_text(name: object) -> str:
