@@ -21,22 +21,52 @@ Buffer<std::uint8_t> completed_years(const PolicyTerms& p, bool& on_anniversarie
   return years;
 }
 
-// A small whole number for each distinct value.
-Buffer<std::int32_t> coded(const double* values, std::size_t count) {
-  Buffer<std::int32_t> codes(values ? count : 0);
-  Interner seen;
-  for (std::size_t i = 0; i < codes.size(); ++i) {
-    codes[i] = seen(std::bit_cast<std::uint64_t>(values[i]));
+// A column of few distinct values, or none, as the bytes of a number for each.
+class Coded {
+ public:
+  Coded(const double* values, std::size_t count) : rows_(values ? count : 0) {
+    Buffer<std::int32_t> codes(rows_);
+    for (std::size_t i = 0; i < rows_; ++i)
+      codes[i] = seen_(std::bit_cast<std::uint64_t>(values[i]));
+    width_ = (std::bit_width(seen_.keys().size()) + 7) / 8;
+    bytes_ = Buffer<std::uint8_t>(width_ * rows_);
+    for (int k = 0; k < width_; ++k) {
+      std::transform(codes.data(), codes.data() + rows_, &bytes_[k * rows_],
+                     [shift = 8 * (width_ - 1 - k)](int code) { return code >> shift; });
+    }
   }
-  return codes;
-}
 
-template <class T>
-void add_digits(std::vector<Digit>& digits, const T* column) {
-  for (std::size_t byte = sizeof(T); column && byte-- > 0;) {
-    digits.push_back({reinterpret_cast<const std::uint8_t*>(column) + byte, sizeof(T)});
+  void add_to(std::vector<Digit>& digits) const {
+    for (int k = 0; k < width_; ++k) digits.push_back({&bytes_[k * rows_]});
   }
-}
+
+  // Empty if there is no column.
+  std::vector<double> values_in(const DistinctRows& distinct) const {
+    std::vector<double> values(width_ ? distinct.size() : 0);
+    const std::uint8_t* own[4];
+    for (int k = 0; k < width_; ++k) own[k] = distinct.of(&bytes_[k * rows_]);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      std::size_t code = 0;
+      for (int k = 0; k < width_; ++k) code = code << 8 | own[k][i];
+      values[i] = std::bit_cast<double>(seen_.keys()[code]);
+    }
+    return values;
+  }
+
+ private:
+  std::size_t rows_;
+  int width_;
+  Interner seen_;
+  Buffer<std::uint8_t> bytes_;
+};
+
+// What sends a kernel down another branch comes first, so that it seldom changes.
+using P = PolicyTerms;
+constexpr const std::uint8_t* P::* kinds[] = {
+    &P::product_high,     &P::product,          &P::status,    &P::with_profits,   &P::frequency,
+    &P::income_frequency, &P::guaranteed_years, &P::debt_term, &P::debt_decreasing};
+constexpr const std::uint8_t* P::* details[] = {&P::term, &P::premium_term, &P::table,
+                                                &P::age,  &P::second_table, &P::second_age};
 
 bool is_frequency(int n) { return n == 1 || n == 2 || n == 4 || n == 12; }
 
@@ -103,41 +133,40 @@ Cells::Cells(const PolicyTerms& p, std::vector<std::shared_ptr<Product>> definit
   require(p.count < std::numeric_limits<std::int32_t>::max() - max_lanes,
           "a book holds at most 2,147,483,638 rows");
   for (const auto& product : definitions_) products.push_back(product.get());
-  const Buffer<std::uint8_t> years = completed_years(p, on_anniversaries);
-  const Buffer<std::int32_t> escalation = coded(p.escalation, p.count),
-                             second_share = coded(p.second_share, p.count);
+  const Buffer<std::uint8_t> completed = completed_years(p, on_anniversaries);
+  const Coded escalation(p.escalation, p.count), second_share(p.second_share, p.count);
 
-  // What sends a kernel down another branch comes first, so that it seldom changes.
   std::vector<Digit> digits;
-  for (const std::uint8_t* column :
-       {p.product_high, p.product, p.status, p.with_profits, p.frequency, p.income_frequency,
-        p.guaranteed_years, p.debt_term, p.debt_decreasing}) {
-    add_digits(digits, column);
-  }
-  add_digits(digits, p.escalation ? escalation.data() : nullptr);
-  add_digits(digits, p.second_share ? second_share.data() : nullptr);
-  for (const std::uint8_t* column : {p.term, p.premium_term == p.term ? nullptr : p.premium_term,
-                                     p.table, p.age, p.second_table, p.second_age, years.data()}) {
-    add_digits(digits, column);
-  }
+  const auto add_digit = [&](const std::uint8_t* column) {
+    if (column && !std::ranges::count(digits, column, &Digit::values)) digits.push_back({column});
+  };
+  for (const auto column : kinds) add_digit(p.*column);
+  escalation.add_to(digits), second_share.add_to(digits);
+  for (const auto column : details) add_digit(p.*column);
+  add_digit(completed.data());
 
-  const std::vector<std::int32_t> examples = number_rows(digits, index);
-  cells.reserve(examples.size());
-  for (std::size_t k = 0; k < examples.size(); ++k) {
-    const std::size_t row = examples[k], coming = examples[std::min(k + 16, examples.size() - 1)];
-    for (const Digit d : digits) __builtin_prefetch(d.values + coming * d.stride);
-    for (const double* const column : {p.escalation, p.second_share})
-      __builtin_prefetch(column ? column + coming : p.duration);
-    Contract contract = contract_of(p, row);
+  const DistinctRows distinct(digits, index);
+  const std::vector<double> rises = escalation.values_in(distinct),
+                            shares = second_share.values_in(distinct);
+  PolicyTerms by_cell{};
+  for (const auto column : kinds) by_cell.*column = distinct.of(p.*column);
+  for (const auto column : details) by_cell.*column = distinct.of(p.*column);
+  by_cell.escalation = p.escalation ? rises.data() : nullptr;
+  by_cell.second_share = p.second_share ? shares.data() : nullptr;
+  const std::uint8_t* const years = distinct.of(completed.data());
+
+  cells.reserve(distinct.size());
+  for (std::size_t cell = 0; cell < distinct.size(); ++cell) {
+    Contract contract = contract_of(by_cell, cell);
     require(contract.product < products.size() && products[contract.product],
             "a product code is unknown");
-    require(years[row] <= contract.term || products[contract.product]->defers_income(),
+    require(years[cell] <= contract.term || products[contract.product]->defers_income(),
             "a duration is past its term");
     const Product& product = *products[contract.product];
     const bool goes_on = contract.term > 1 || !(product.pays_cover() || product.defers_income());
     if (contract.premium_term == 1 && contract.frequency == 1 && goes_on)
       contract.frequency = single_premium;
-    add(contract, years[row]);
+    add(contract, years[cell]);
   }
   lives = lives_of(*this);
 }

@@ -24,11 +24,6 @@ class Interner {
     return id;
   }
 
-  void prefetch(std::uint64_t key) const {
-    __builtin_prefetch(key < direct_.size() ? static_cast<const void*>(&direct_[key])
-                                            : &slots_[home(key)]);
-  }
-
   const std::vector<std::uint64_t>& keys() const { return keys_; }
 
  private:

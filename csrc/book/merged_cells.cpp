@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <numeric>
+#include <span>
 
 #include "book/cells.hpp"
 #include "book/numbering.hpp"
@@ -58,8 +59,8 @@ MergedCells MergedCells::merge(const Cells& book, Simplify simplify) {
   const auto pays_throughout = [](const Terms& own) {
     return own.contract.premium_term == own.contract.term;
   };
-  if (std::all_of(terms.data(), terms.data() + book.size(), pays_throughout))
-    varies[offsetof(Contract, premium_term)] = 0;
+  const bool one_term = std::all_of(terms.data(), terms.data() + book.size(), pays_throughout);
+  if (one_term) varies[offsetof(Contract, premium_term)] = 0;
   std::vector<Digit> digits;
   for (std::size_t byte = 0; byte <= offsetof(Terms, duration); ++byte) {
     if (varies[byte]) digits.push_back({bytes_of(0) + byte, sizeof(Terms)});
@@ -67,8 +68,16 @@ MergedCells MergedCells::merge(const Cells& book, Simplify simplify) {
   Buffer<std::int32_t> ids(book.size());
   MergedCells merged;
   merged.products = book.products;
-  for (const std::int32_t c : number_rows(digits, ids)) {
-    merged.add(terms[c].contract, terms[c].duration);
+  const DistinctRows distinct(digits, ids);
+  std::fill_n(terms.data() + 1, distinct.size(), terms[0]);
+  for (const Digit d : digits) {
+    const std::uint8_t* const values = distinct.of(d.values);
+    for (std::size_t c = 0; c < distinct.size(); ++c)
+      bytes_of(c)[d.values - bytes_of(0)] = values[c];
+  }
+  for (Terms& own : std::span(terms.data(), distinct.size())) {
+    if (one_term) own.contract.premium_term = own.contract.term;
+    merged.add(own.contract, own.duration);
   }
   merged.place.assign(ids.data(), ids.data() + ids.size());
   return merged;

@@ -2,91 +2,82 @@
 
 #include <algorithm>
 #include <bit>
+#include <span>
+#include <utility>
 
-#include "book/interner.hpp"
 #include "runtime/counting_sort.hpp"
 
 namespace wp {
 namespace {
 
-constexpr std::size_t chunk = 1024;
+// Some digits, which follow the number that the earlier ones gave.
+struct Round {
+  std::vector<Varying> digits;
+  std::size_t possible;
+  std::vector<std::int64_t> keys;  // those that occur, in order
+};
 
-// Appends the digits to the keys of `count` rows.
+// Appends its digits to the keys, and replaces each key by its rank.
 template <class Key>
-void add_digits(const std::vector<Varying>& digits, std::size_t first, std::size_t count,
-                Key* keys) {
-  const auto append = pick<void (*)(const Varying&, std::size_t, std::size_t, Key*)>(
-      active_isa(), WP_BUILDS(append_digit));
-  for (const Varying& d : digits) append(d, first, count, keys);
+void rank(Round& round, std::span<Key> keys) {
+  using Ranker = void (*)(const Varying*, int, std::size_t, Key*, KeySet*, std::size_t);
+  std::vector<KeySet> sets(round.possible / KeySet::size + 1);
+  pick<Ranker>(active_isa(), WP_BUILDS(rank_keys))(round.digits.data(), int(round.digits.size()),
+                                                   keys.size(), keys.data(), sets.data(),
+                                                   sets.size());
+  round.keys.reserve(sets.back().before + KeySet::size);
+  for (std::size_t k = 0; k < sets.size(); ++k) {
+    for (std::uint32_t bits = sets[k].bits; bits; bits &= bits - 1)
+      round.keys.push_back(k * KeySet::size + std::countr_zero(bits));
+  }
 }
 
-// For digits with so few `possible` keys that each can have a place in a table.
-std::vector<std::int32_t> number_by_table(const std::vector<Varying>& digits, std::size_t possible,
-                                          Buffer<std::int32_t>& ids) {
-  std::vector<std::int32_t> table(possible, -1), examples;
-  for (std::size_t first = 0; first < ids.size(); first += chunk) {
-    const std::size_t count = std::min(chunk, ids.size() - first);
-    std::int32_t *const keys = &ids[first], *const row_of = table.data();
-    std::fill_n(keys, count, 0);
-    add_digits(digits, first, count, keys);
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < count; ++i) row_of[keys[i]] = static_cast<std::int32_t>(first + i);
-  }
-  for (std::int32_t& entry : table) {
-    if (entry < 0) continue;
-    examples.push_back(entry);
-    entry = static_cast<std::int32_t>(examples.size() - 1);
-  }
-  renumber(ids, table);
-  return examples;
-}
-
-// Splits the numbers so far, if `refine`, by some more digits.
-std::vector<std::int32_t> number_by_hashing(const std::vector<Varying>& digits, bool refine,
-                                            Buffer<std::int32_t>& ids) {
-  Interner seen;
-  std::vector<std::int32_t> examples;
-  for (std::size_t first = 0; first < ids.size(); first += chunk) {
-    const std::size_t count = std::min(chunk, ids.size() - first);
-    std::uint64_t keys[chunk] = {};
-    if (refine) std::copy_n(&ids[first], count, keys);
-    add_digits(digits, first, count, keys);
-    for (std::size_t i = 0; i < count; ++i) seen.prefetch(keys[i]);
-    std::int32_t* const found = &ids[first];
-    for (std::size_t i = 0; i < count; ++i) found[i] = seen(keys[i]);
-    for (std::size_t i = 0; examples.size() < seen.keys().size(); ++i) {
-      if (std::size_t(found[i]) == examples.size()) examples.push_back(std::int32_t(first + i));
+// A round ends when one more digit would make the keys too sparse.
+template <class Key>
+std::vector<Round> number(const std::vector<Digit>& digits, std::span<Key> keys) {
+  std::ranges::fill(keys, 0);
+  std::vector<Round> rounds{{{}, 1, {}}};
+  for (const Digit d : digits) {
+    const Varying own = WP_DISPATCH(range_of)(d, keys.size());
+    if (own.range > 1 && rounds.back().possible * own.range > 16 * keys.size() + 4096) {
+      rank(rounds.back(), keys);
+      rounds.push_back({{}, rounds.back().keys.size(), {}});
     }
+    rounds.back().digits.push_back(own), rounds.back().possible *= own.range;
   }
+  rank(rounds.back(), keys);
+  return rounds;
+}
 
-  std::vector<std::int32_t> order = in_order(seen.keys()), place(order.size());
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    place[order[k]] = static_cast<std::int32_t>(k);
-    order[k] = examples[order[k]];
-  }
-  renumber(ids, place);
-  return order;
+std::vector<Round> number(const std::vector<Digit>& digits, Buffer<std::int32_t>& ids) {
+  if (ids.size() < 1 << 23) return number(digits, std::span(ids.data(), ids.size()));
+  Buffer<std::uint64_t> wide(ids.size());  // a row's number and one digit may not fit in an id
+  std::vector<Round> rounds = number(digits, std::span(wide.data(), wide.size()));
+  std::copy_n(wide.data(), ids.size(), ids.data());
+  return rounds;
 }
 
 }  // namespace
 
-std::vector<std::int32_t> number_rows(const std::vector<Digit>& digits, Buffer<std::int32_t>& ids) {
-  std::vector<Varying> taken;
-  double possible = 1;
-  bool refine = false;
-  for (const Digit d : digits) {
-    const Varying own = WP_DISPATCH(range_of)(d, ids.size());
-    if (own.range <= 1) continue;
-    if (possible * own.range > 0x1p63) {  // the key is full
-      possible = static_cast<double>(number_by_hashing(taken, refine, ids).size());
-      taken.clear();
-      refine = true;
-    }
-    taken.push_back(own);
-    possible *= own.range;
+DistinctRows::DistinctRows(const std::vector<Digit>& digits, Buffer<std::int32_t>& ids)
+    : digits_(digits) {
+  std::vector<Round> rounds = number(digits, ids);
+  std::vector<std::int64_t> keys = std::move(rounds.back().keys);
+  size_ = keys.size(), values_ = Buffer<std::uint8_t>(digits.size() * size_);
+  std::uint8_t* column = values_.data() + values_.size();
+  for (;;) {
+    const std::vector<Varying>& own = rounds.back().digits;
+    for (auto digit = own.rbegin(); digit != own.rend(); ++digit)
+      WP_DISPATCH(remove_digit)(*digit, size_, keys.data(), column -= size_);
+    rounds.pop_back();
+    if (rounds.empty()) return;
+    for (std::int64_t& key : keys) key = rounds.back().keys[key];
   }
-  if (refine || possible > ids.size()) return number_by_hashing(taken, refine, ids);
-  return number_by_table(taken, static_cast<std::size_t>(possible), ids);
+}
+
+const std::uint8_t* DistinctRows::of(const std::uint8_t* column) const {
+  const auto found = std::ranges::find(digits_, column, &Digit::values);
+  return found == digits_.end() ? nullptr : values_.data() + (found - digits_.begin()) * size_;
 }
 
 void renumber(Buffer<std::int32_t>& ids, const std::vector<std::int32_t>& numbers) {

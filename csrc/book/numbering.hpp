@@ -9,9 +9,21 @@
 
 namespace wp {
 
-// Writes each row's number in `ids`, and returns a row of each number. The numbers follow the
-// order of the digits, of which the first counts most.
-std::vector<std::int32_t> number_rows(const std::vector<Digit>& digits, Buffer<std::int32_t>& ids);
+// They are in the order of their digits, of which the first counts most.
+class DistinctRows {
+ public:
+  // Writes each row's number in `ids`.
+  DistinctRows(const std::vector<Digit>& digits, Buffer<std::int32_t>& ids);
+
+  std::size_t size() const { return size_; }
+  // The values, by number, of the digit that was read from that column; or null if none was.
+  const std::uint8_t* of(const std::uint8_t* column) const;
+
+ private:
+  std::vector<Digit> digits_;
+  std::size_t size_;
+  Buffer<std::uint8_t> values_;
+};
 
 // Replaces each id by numbers[id].
 void renumber(Buffer<std::int32_t>& ids, const std::vector<std::int32_t>& numbers);

@@ -44,6 +44,35 @@ def test_columns_too_long_for_the_caches(method, simd):
         assert_array_equal(large[name], np.resize(small[name], rows))
 
 
+def test_rows_too_many_for_narrow_keys():
+    ages, rows = np.arange(20, 61), 2**23 + 5
+    terms = {"product": "endowment", "term": 20, "duration": 5, "sum_assured": 1e3, "premium": 40.0}
+    small, large = (
+        wp.value(wp.Portfolio(terms | {"entry_age": own}), BASIS)["reserve"]
+        for own in (ages, np.resize(ages, rows))
+    )
+    assert_array_equal(large, np.resize(small, rows))
+
+
+def test_rows_that_differ_in_every_term(simd):
+    random, rows = np.random.default_rng(3), 700
+    book = wp.Portfolio(
+        {
+            "product": "annuity",
+            "sum_assured": 100,
+            "premium": 0,
+            "entry_age": random.integers(20, 70, rows),
+            "second_entry_age": random.integers(20, 70, rows),
+            "duration": random.uniform(0, 20, rows),
+            "guaranteed_years": random.integers(0, 30, rows),
+            "escalation": random.uniform(0, 0.05, rows),
+            "second_share": random.uniform(0, 1, rows),
+        }
+    )
+    alone = [wp.value(book.take([row]), BASIS)["reserve"][0] for row in range(0, rows, 7)]
+    assert_array_equal(wp.value(book, BASIS)["reserve"][::7], alone)
+
+
 @pytest.mark.parametrize("rows", [0, 1, 8, 1003])
 @pytest.mark.parametrize("width", [1, 4, 5, 8, 11])
 def test_totals_by_group_are_added_in_the_order_of_the_rows(rows, width, simd):
