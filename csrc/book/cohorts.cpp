@@ -88,7 +88,8 @@ Cohorts::Cohorts(const Cells& book, const MergedCells& merged, const std::vector
       add(keys + *next, {cell, std::bit_cast<double>(dates.keys()[date]), 0});
     }
   }
-  renumber(index, place);
+#pragma GCC unroll 4
+  for (std::int32_t& own : std::span(key, index.size())) own = place[own];
 }
 
 }  // namespace wp

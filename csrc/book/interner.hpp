@@ -8,19 +8,12 @@ namespace wp {
 
 class Interner {
  public:
-  // Keys below `small` have places of their own, which saves searching for them.
-  explicit Interner(std::size_t small = 0) : direct_(small, -1) {}
-
   std::int32_t operator()(std::uint64_t key) {
-    if (key < direct_.size()) {
-      if (direct_[key] < 0) direct_[key] = add(key);
-      return direct_[key];
-    }
     Slot& slot = find(key);
     if (slot.id >= 0) return slot.id;
     const std::int32_t id = add(key);
     slot = {key, id};
-    if (++hashed_ * 3 > slots_.size()) grow();
+    if (keys_.size() * 3 > slots_.size()) grow();
     return id;
   }
 
@@ -48,18 +41,14 @@ class Interner {
   }
 
   [[gnu::noinline]] void grow() {
-    const int doublings = slots_.size() < 1 << 16 ? 2 : 1;
-    slots_.assign(slots_.size() << doublings, Slot{});
-    shift_ -= doublings;
-    for (std::size_t id = 0; id < keys_.size(); ++id) {
-      if (keys_[id] >= direct_.size()) find(keys_[id]) = {keys_[id], static_cast<std::int32_t>(id)};
-    }
+    slots_.assign(slots_.size() * 2, Slot{});
+    --shift_;
+    for (std::size_t id = 0; id < keys_.size(); ++id)
+      find(keys_[id]) = {keys_[id], static_cast<std::int32_t>(id)};
   }
 
   std::vector<std::uint64_t> keys_;
   std::vector<Slot> slots_ = std::vector<Slot>(16);
-  std::vector<std::int32_t> direct_;
-  std::size_t hashed_ = 0;
   int shift_ = 60;
 };
 

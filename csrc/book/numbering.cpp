@@ -80,12 +80,6 @@ const std::uint8_t* DistinctRows::of(const std::uint8_t* column) const {
   return found == digits_.end() ? nullptr : values_.data() + (found - digits_.begin()) * size_;
 }
 
-void renumber(Buffer<std::int32_t>& ids, const std::vector<std::int32_t>& numbers) {
-  std::int32_t* const id = ids.data();
-#pragma GCC unroll 4
-  for (std::size_t i = 0; i < ids.size(); ++i) id[i] = numbers[id[i]];
-}
-
 std::vector<std::int32_t> in_order(const std::vector<std::uint64_t>& keys) {
   struct Entry {
     std::uint64_t key;

@@ -25,9 +25,6 @@ class DistinctRows {
   Buffer<std::uint8_t> values_;
 };
 
-// Replaces each id by numbers[id].
-void renumber(Buffer<std::int32_t>& ids, const std::vector<std::int32_t>& numbers);
-
 // The places of the keys, from the least key to the greatest.
 std::vector<std::int32_t> in_order(const std::vector<std::uint64_t>& keys);
 

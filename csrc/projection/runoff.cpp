@@ -41,7 +41,7 @@ Runoff::Runoff(std::shared_ptr<const Cells> cells, const Amounts& amounts, const
   order = counting_sort(
       13, order.size(), [&](std::size_t k) { return order[k]; },
       [&](std::int32_t row) { return nearest_month(book.fraction(row)); });
-  Interner classes(8 * 256);
+  Interner classes;
   policies.reserve(order.size());
   for (std::size_t k = 0; k < order.size(); ++k) {
     const std::int32_t row = order[k], coming = order[std::min(k + 8, order.size() - 1)];
