@@ -1,6 +1,7 @@
 """The command from file to file, as a whole process, on the sample fund."""
 
 import compileall
+import math
 import os
 import subprocess
 import sys
@@ -60,23 +61,25 @@ def test_twenty_million_rows_stream(record, folder, extract, reserves):
         "atexit.register(lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]));"
         "main()"
     )
-    command, seconds = "value book.csv --run year-end.toml --out results.parquet", {}
     for copies in (2, 20):
-        with (folder / "book.csv").open("wb") as file:
+        with (folder / f"{copies}.csv").open("wb") as file:
             for k in range(copies):
                 part = extract.with_columns(policy_id=f"P{k}-" + pl.col("policy_id"))
                 part.write_csv(file, include_header=k == 0)
+    seconds, gigabytes = {2: math.inf, 20: math.inf}, 0.0
+    for copies in (2, 20) * 3:
+        (folder / "results.parquet").unlink(missing_ok=True)
+        command = f"value {copies}.csv --run year-end.toml --out results.parquet"
         start = time.perf_counter()
-        gigabytes = (
-            int(python(folder, "-c", script, *command.split(), env=None).split()[-1]) * 1024 / 1e9
-        )
-        seconds[copies] = time.perf_counter() - start
+        kibibytes = python(folder, "-c", script, *command.split(), env=None).split()[-1]
+        seconds[copies] = min(seconds[copies], time.perf_counter() - start)
+        gigabytes = max(gigabytes, int(kibibytes) * 1024 / 1e9)
     record(
         f"Twenty million rows of the fund by the command: {seconds[20]:.0f} s, peak {gigabytes:.2f} GB "
         f"(ceiling 1), {seconds[20] / seconds[2]:.1f} times two million (ceiling 11)"
     )
     total = pl.scan_parquet(folder / "results.parquet").select(pl.col("reserve").sum()).collect()
-    for name in ("book.csv", "results.parquet"):
+    for name in ("2.csv", "20.csv", "results.parquet"):
         (folder / name).unlink()
     assert total.item() == pytest.approx(20 * reserves.sum(), rel=1e-12)
     assert gigabytes < 1

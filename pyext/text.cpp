@@ -4,6 +4,7 @@
 #include "bindings.hpp"
 #include "text/labels.hpp"
 #include "text/plain_csv.hpp"
+#include "text/seen_hashes.hpp"
 
 namespace wp::python {
 namespace {
@@ -90,12 +91,22 @@ auto plain_csv(const py::buffer& lines, char separator, const std::vector<bool>&
   return unlocked([&] { return read_plain_csv(text, separator, numeric); });
 }
 
+Array<bool> add_hashes(SeenHashes& seen, const Array<std::uint64_t>& hashes) {
+  const std::size_t count = hashes.size();
+  Array<bool> again = fresh<bool>({count});
+  seen.add({column(hashes, count), count}, again.mutable_data());
+  return again;
+}
+
 }  // namespace
 
 void bind_text(py::module_& module) {
   using namespace py::literals;
   py::class_<CsvColumn, std::shared_ptr<CsvColumn>>(module, "CsvColumn", py::is_final())
       .def("__arrow_c_array__", as_arrow, "requested_schema"_a = py::none());
+  py::class_<SeenHashes>(module, "SeenHashes", py::is_final())
+      .def(py::init())
+      .def("add", add_hashes, "hashes"_a);
   module.def("plain_csv", plain_csv, "lines"_a, "separator"_a, "numeric"_a);
   module.def("text_labels", text_labels, "series"_a);
 }

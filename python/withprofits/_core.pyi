@@ -40,6 +40,11 @@ class CsvColumn:
     def __arrow_c_array__(self, requested_schema: object = None) -> tuple[object, object]: ...
 
 @final
+class SeenHashes:
+    def __init__(self) -> None: ...
+    def add(self, hashes: NDArray[np.uint64]) -> NDArray[np.bool_]: ...
+
+@final
 class Product:
     def __init__(
         self, multiples: _Floats, surrenders_with_term: bool, surrenders_for_life: bool

@@ -5,6 +5,7 @@ import datetime
 import io
 import zipfile
 
+import numpy as np
 import polars as pl
 import pytest
 import xlsxwriter
@@ -213,13 +214,16 @@ def test_a_repeated_id_is_found_across_batches(tmp_path):
         list(wp.io.PolicyFile(tmp_path / "book [1].csv", valuation_date=TODAY).batches(100))
 
 
-@pytest.mark.parametrize("repeated", [0, 17, 150, 280])
-def test_a_repeated_id_is_found_in_any_run_of_earlier_ids(saved, monkeypatch, repeated):
-    monkeypatch.setattr("withprofits.io.policy_rows._RUN_IDS", 100)
-    rows = "".join(f"P{k},term,30,20,5,1000\n" for k in (*range(300), repeated))
-    file = wp.io.PolicyFile(saved(f"policy_id,product,entry_age,term,duration,sum_assured\n{rows}"))
-    with pytest.raises(wp.InputError, match=r"row 301 .*an earlier row has it too"):
-        list(file.batches(300))
+@pytest.mark.parametrize("size", [3_000, 200_000, None])
+def test_every_repeat_of_an_id_is_rejected_and_no_other_row(saved, size):
+    drawn = np.random.default_rng(3).integers(0, 60_000, 20_000)
+    ids = ["" if k % 50 == 0 else f"P{k}" for k in drawn]
+    firsts = {}
+    repeats = [n for n, name in enumerate(ids, 1) if name and firsts.setdefault(name, n) != n]
+    rows = "".join(f"{name},term,30,20,5,1000\n" for name in ids)
+    path = saved(f"policy_id,product,entry_age,term,duration,sum_assured\n{rows}")
+    books = wp.io.PolicyFile(path, on_error="reject").batches(size)
+    assert [row for book in books for row in book.rejected["row"]] == repeats
 
 
 def test_a_file_with_its_own_names(tmp_path):

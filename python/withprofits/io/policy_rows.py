@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from withprofits import _core
 from withprofits._arrays import Ints
 from withprofits._errors import InputError, shown
 from withprofits.io.header import is_unnamed
@@ -21,8 +21,6 @@ from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS
 _TOTAL = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\b.*|.*\btotals?\W*", re.I)
 _TOTAL_ALONE = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\W*", re.I)
 _IDENTIFYING = ("product", "entry_age", "birth_date", "entry_date")
-# Each batch searches every run of earlier ids. Longer runs are fewer, but take more memory to merge.
-_RUN_IDS = 4_000_000
 
 
 def totals_rows(frame: pl.DataFrame, matched: Mapping[str, str], catalogue: Catalogue) -> Ints:
@@ -113,37 +111,28 @@ def refuse_slips(file: str, batch: Batch, numeric: Collection[str]) -> None:
 
 
 class SeenIds:
-    """The ids of a file so far, as sorted 64-bit hashes."""
+    """The ids of a file so far, as 64-bit hashes."""
 
     def __init__(self) -> None:
-        self._earlier: list[NDArray[np.uint64]] = []
+        self._hashes = _core.SeenHashes()
+        self._has_earlier = False
 
     def check(self, ids: pl.Series, faults: Faults) -> None:
         """Blames each row whose id has come before."""
-        hashes = ids.hash().to_numpy()
-        ordered = np.sort(hashes[ids.is_not_null().to_numpy()] if ids.has_nulls() else hashes)
-        remedy = ". If the duplicates are meant, allow them with duplicates='keep' (--duplicates)"
-        if (ordered[1:] == ordered[:-1]).any():
-            repeat = (~ids.is_first_distinct() & ids.is_not_null()).to_numpy()
+        again = self._hashes.add(ids.hash().to_numpy())
+        if ids.has_nulls():
+            again &= ids.is_not_null().to_numpy()
+        if again.any():
+            remedy = (
+                ". If the duplicates are meant, allow them with duplicates='keep' (--duplicates)"
+            )
             places = ids.to_frame("id").with_row_index()
             first = places.select(pl.col("index").first().over("id")).to_series().to_numpy()
             faults.add(
-                repeat,
+                again & (first < np.arange(len(ids))),
                 "policy_id",
                 lambda row: f"row {faults.origin.row(int(first[row])):,} has it too{remedy}",
             )
-        runs = self._earlier
-        if runs and len(runs[-1]) + len(ordered) <= _RUN_IDS:
-            merged = np.concatenate([runs[-1], ordered])
-            merged.sort(kind="stable")  # which merges the two
-            self._earlier = [*runs[:-1], merged]
-            if not (merged[1:] == merged[:-1]).any():
-                runs = runs[:-1]
-        elif len(ordered):
-            self._earlier = [*runs, ordered]
-        for earlier in runs:
-            again = ordered[earlier.take(np.searchsorted(earlier, ordered), mode="clip") == ordered]
-            if len(again):
-                faults.add(
-                    np.isin(hashes, again), "policy_id", f"an earlier row has it too{remedy}"
-                )
+            if self._has_earlier:
+                faults.add(again, "policy_id", f"an earlier row has it too{remedy}")
+        self._has_earlier = True
