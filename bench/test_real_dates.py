@@ -109,7 +109,6 @@ def test_a_mixed_book_with_real_dates(race, basis):
             rates, lapses, discount, -np.diff(np.log(discount)), **policies
         ),
         at_least=60,
-        rounds=3,
     )
     assert_allclose(ours, theirs, atol=1e-6)
 
