@@ -17,7 +17,6 @@ from withprofits.io.choosing import advising_codes
 from withprofits.io.header import is_unnamed
 from withprofits.io.policy_headings import look_alikes, other_ways
 from withprofits.io.policy_rows import (
-    SeenIds,
     is_bare_total,
     refuse_slips,
     sums_the_file,
@@ -33,6 +32,7 @@ from withprofits.policies.columns import as_numbers
 from withprofits.policies.doubts import Doubts
 from withprofits.policies.faults import Faults, Origin
 from withprofits.policies.frames import columns_of
+from withprofits.policies.ids import SeenIds
 from withprofits.policies.portfolio import Portfolio, checked_date
 from withprofits.policies.vocabulary import AMOUNTS, COLUMNS
 

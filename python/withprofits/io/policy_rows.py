@@ -1,4 +1,4 @@
-"""Rows of a policy file that are not sound new policies: totals, slips, and repeats of an id."""
+"""Rows of a policy file that are not sound new policies: totals and slips."""
 
 from __future__ import annotations
 
@@ -8,14 +8,12 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from withprofits import _core
 from withprofits._arrays import Ints
 from withprofits._errors import InputError, shown
 from withprofits.io.header import is_unnamed
 from withprofits.io.rows import Batch
 from withprofits.policies.catalogue import Catalogue
 from withprofits.policies.columns import as_labels, is_blank, where_coded
-from withprofits.policies.faults import Faults
 from withprofits.policies.vocabulary import AGE_COLUMNS, DURATION_COLUMNS
 
 _TOTAL = re.compile(r"\W*((grand|sub)\W*)?(totals?|sum|summe|gesamt)\b.*|.*\btotals?\W*", re.I)
@@ -108,31 +106,3 @@ def refuse_slips(file: str, batch: Batch, numeric: Collection[str]) -> None:
                 f"{file} line {batch.line(row):,} has {shown(beyond[row])} beyond the last heading. "
                 "Put quotes round any value with ',' in it or, if there is none, head that column."
             )
-
-
-class SeenIds:
-    """The ids of a file so far, as 64-bit hashes."""
-
-    def __init__(self) -> None:
-        self._hashes = _core.SeenHashes()
-        self._has_earlier = False
-
-    def check(self, ids: pl.Series, faults: Faults) -> None:
-        """Blames each row whose id has come before."""
-        again = self._hashes.add(ids.hash().to_numpy())
-        if ids.has_nulls():
-            again &= ids.is_not_null().to_numpy()
-        if again.any():
-            remedy = (
-                ". If the duplicates are meant, allow them with duplicates='keep' (--duplicates)"
-            )
-            places = ids.to_frame("id").with_row_index()
-            first = places.select(pl.col("index").first().over("id")).to_series().to_numpy()
-            faults.add(
-                again & (first < np.arange(len(ids))),
-                "policy_id",
-                lambda row: f"row {faults.origin.row(int(first[row])):,} has it too{remedy}",
-            )
-            if self._has_earlier:
-                faults.add(again, "policy_id", f"an earlier row has it too{remedy}")
-        self._has_earlier = True
