@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import signal
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import withprofits as wp
+from withprofits.analyses.study import Study, _trial
 from withprofits.bonus import TargetBuffer, UniformBonus
 
 BOOK = wp.sample_portfolio(2000)
@@ -136,3 +138,9 @@ def test_a_worker_with_another_version_is_refused(client, basis):
             wp.value(BOOK, basis, client=JoinedLate())
     finally:
         client.run(pretend, wp.__version__)
+
+
+def test_a_trial_runs_once_on_a_worker_that_was_sent_its_inputs_one_by_one(basis):
+    shared = Study(BOOK.take(slice(20)), basis, SCENARIOS, None, None)._pool._shared
+    accounts, costed = _trial(tuple(pickle.loads(pickle.dumps(item)) for item in shared), None)
+    assert costed is accounts
