@@ -1,6 +1,7 @@
 // What the bindings of projections share.
 #pragma once
 
+#include <cstring>
 #include <mutex>
 
 #include "bindings.hpp"
@@ -8,16 +9,22 @@
 
 namespace wp::python {
 
+// At least that many rows by scenario. If `shared`, one column may serve them all.
+inline Given rows_of(const Array<double>& array, std::size_t count, std::size_t scenarios,
+                     bool shared = true) {
+  require(array.ndim() == 2 && std::size_t(array.shape(0)) >= count &&
+              (std::size_t(array.shape(1)) == scenarios || (shared && array.shape(1) == 1)),
+          "an array of scenarios has the wrong shape");
+  return {aligned(array), std::size_t(array.shape(1))};
+}
+
 // The arrays of a Path, each with a row for each of its figures and a column for each scenario.
 struct Paths {
   // With that many years of them, each with that many levels and lapse classes.
   Path checked(std::size_t years, std::size_t level_rows, std::size_t classes) const {
     const std::size_t n = index.ndim() == 2 ? index.shape(1) : 0;
     const auto rows = [&](const Array<double>& array, std::size_t count, bool shared = true) {
-      require(array.ndim() == 2 && std::size_t(array.shape(0)) >= count &&
-                  (std::size_t(array.shape(1)) == n || (shared && array.shape(1) == 1)),
-              "an array of scenarios has the wrong shape");
-      return Given{aligned(array), std::size_t(array.shape(1))};
+      return rows_of(array, count, n, shared);
     };
     require(n <= 4096 && (points == 1 || points == 12),
             "a block is too wide, or not by years or months");
@@ -55,7 +62,7 @@ inline std::unique_lock<std::mutex> claim(std::mutex& busy) {
 
 inline Array<double> zeros(const Dimensions& dimensions) {
   Array<double> array = fresh(dimensions);
-  std::fill_n(array.mutable_data(), array.size(), 0.0);
+  std::memset(array.mutable_data(), 0, array.nbytes());
   return array;
 }
 

@@ -1,7 +1,7 @@
 #include "kernels/peak.hpp"
 #include "paths.hpp"
-#include "projection/ledger.hpp"
 #include "projection/replay.hpp"
+#include "projection/reserves.hpp"
 #include "projection/year_by_year.hpp"
 
 namespace wp::python {
@@ -62,19 +62,34 @@ Array<double> valued(const Runoff& runoff, const Array<double>& worth, int threa
   return linear;
 }
 
-// As [step][LapseClass][month][k], for weights[Item][k].
-Array<double> weighed(const Ledger& ledger, const Array<double>& weights) {
-  require(weights.ndim() == 2 && weights.shape(0) == item_count, "each item needs its weights");
-  const std::size_t count = weights.shape(1);
-  Array<double> totals = zeros({std::size_t(ledger.years), ledger.classes, window, count});
-  const double* const by_item = aligned(weights);
-  for (int j = 0; j < ledger.years; ++j) {
-    for (const Ledger::Entry& e : ledger.of(j)) {
-      double* const to = totals.mutable_data(j, e.lapse_class, e.month);
-      for (std::size_t k = 0; k < count; ++k) to[k] += e.amount * by_item[e.item * count + k];
-    }
-  }
-  return totals;
+// With no `repricing`, the curve has not moved.
+Reserves::Position position(const Reserves& reserves, int year, int scenarios,
+                            const Array<double>& staying,
+                            const std::optional<Array<double>>& repricing) {
+  static const std::vector<double> unmoved(row_length + 1, 1.0);
+  require(year >= 0 && year < reserves.years, "the projection is past its last year");
+  require(scenarios >= 1 && scenarios <= 4096, "a block is empty, or too wide");
+  return {year, scenarios, rows_of(staying, reserves.classes, scenarios),
+          repricing ? rows_of(*repricing, reserves.years - year + 1, scenarios)
+                    : Given{unmoved.data(), 1}};
+}
+
+Array<double> reserved(const Reserves& reserves, int year, int scenarios,
+                       const Array<double>& staying, const std::optional<Array<double>>& repricing,
+                       bool skips_first) {
+  const Reserves::Position now = position(reserves, year, scenarios, staying, repricing);
+  Array<double> values = fresh({Reserves::value_count, std::size_t(scenarios)});
+  reserves.value(now, skips_first, values.mutable_data());
+  return values;
+}
+
+Array<double> reserved_by_step(const Reserves& reserves, int year, int scenarios,
+                               const Array<double>& staying,
+                               const std::optional<Array<double>>& repricing) {
+  const Reserves::Position now = position(reserves, year, scenarios, staying, repricing);
+  Array<double> values = fresh({2, std::size_t(reserves.years - year), std::size_t(scenarios)});
+  reserves.value_steps(now, values.mutable_data());
+  return values;
 }
 
 // The units of the fund that a step has paid out before the year in which it ends.
@@ -150,10 +165,6 @@ struct Stepper {
 
 void bind_projection(py::module_& module) {
   using namespace py::literals;
-  py::list described;
-  for (const Item& item : items)
-    described.append(py::make_tuple(+item.output, item.level, item.leaves));
-  module.attr("ITEMS") = described;
   module.attr("SCRAMBLES") = scrambles;
   module.attr("STEP_BYTES") = sizeof(PolicyYear);
 
@@ -187,8 +198,15 @@ void bind_projection(py::module_& module) {
              return unlocked([&] { return std::make_shared<Ledger>(runoff, how); });
            }),
            given("runoff"))
-      .def("weighed", weighed, "weights"_a)
       .def("paid_early", paid_early, "step"_a, given("paths"));
+
+  py::class_<Reserves>(module, "Reserves", py::is_final())
+      .def(py::init([](const Ledger& ledger, const Values& rates, std::vector<double> discount) {
+             return Reserves(ledger, values_of(rates), std::move(discount));
+           }),
+           given("ledger"), "lapse_rates"_a, "discount"_a)
+      .def("at", reserved, "year"_a, "scenarios"_a, "staying"_a, "repricing"_a, "skips_first"_a)
+      .def("by_step", reserved_by_step, "year"_a, "scenarios"_a, "staying"_a, "repricing"_a);
 
   py::class_<Followed, std::shared_ptr<Followed>>(module, "Followed", py::is_final())
       .def(py::init(&follow), given("runoff"), "points"_a, "steps_held"_a, "threads"_a)

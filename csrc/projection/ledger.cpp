@@ -42,16 +42,17 @@ Ledger::Ledger(const Runoff& runoff, const Execution& execution)
       runoff.policies.size(), 4096, {1, execution.poll}, [&](std::size_t begin, std::size_t end) {
         WP_DISPATCH(add_items)(runoff.listing(), &runoff.policies[begin], int(end - begin), table);
       });
-  for (std::uint8_t item = 0; item < item_count; ++item) {
-    for (std::uint16_t own = 0; own < classes; ++own) {
+  for (std::uint16_t own = 0; own < classes; ++own) {
+    for (int j = 0; j < years; ++j) {
       for (std::uint8_t month = 0; month < window; ++month) {
-        for (int j = 0; j < years; ++j) {
+        for (std::uint8_t item = 0; item < item_count; ++item) {
           const double total = totals[table.place(own, j, month, item)];
           if (total != 0) steps_[j].push_back({total, own, item, month});
         }
       }
     }
   }
+  for (std::vector<Entry>& step : steps_) std::ranges::stable_sort(step, {}, &Entry::item);
 }
 
 // Entries go together if they have the same item and, where lapses vary, the same class.

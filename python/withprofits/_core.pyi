@@ -14,7 +14,6 @@ FOR_LIFE: int
 ANNIVERSARY: float
 DUE: float
 ALMOST_CERTAIN: float
-ITEMS: list[tuple[int, int, bool]]
 SCRAMBLES: int
 STEP_BYTES: int
 
@@ -318,8 +317,22 @@ class Runoff:
 @final
 class Ledger:
     def __init__(self, runoff: Runoff) -> None: ...
-    def weighed(self, weights: _Floats) -> _Floats: ...
     def paid_early(self, step: int, paths: Paths) -> _Floats: ...
+
+@final
+class Reserves:
+    def __init__(self, ledger: Ledger, lapse_rates: _Floats, discount: list[float]) -> None: ...
+    def at(
+        self,
+        year: int,
+        scenarios: int,
+        staying: _Floats,
+        repricing: _Floats | None,
+        skips_first: bool,
+    ) -> _Floats: ...
+    def by_step(
+        self, year: int, scenarios: int, staying: _Floats, repricing: _Floats | None
+    ) -> _Floats: ...
 
 def product(weights: _Floats, rows: _Floats) -> _Floats: ...
 def compounded(opening: _Floats, returns: _Floats) -> _Floats: ...

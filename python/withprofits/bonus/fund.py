@@ -71,11 +71,9 @@ class Fund:
 
         A floating bonus is always costed from now on.
         """
-        family, rates = Family.of(form), rate + np.zeros_like(self.assets)
-        if family.kind is FloatingBonus:
-            return np.asarray(rates * self._floating_unit)
-        if years == 1:
-            return np.asarray(rates * (self._sums + family.ratio * self._attaching))
+        family, rates = Family.of(form), rate + np.zeros(self.assets.shape)
+        if family.kind is FloatingBonus or years == 1:
+            return np.asarray(rates * self._first_unit(family))
         sums = self._by_declaration()[0]
         made = np.minimum(np.arange(1.0, len(sums) + 1), len(sums) if years is None else years)
         if family.ratio == 0:
@@ -125,8 +123,14 @@ class Fund:
 
     def _rate_bought(self, money: Floats, form: FormLike) -> Floats:
         """The rate that costs so much for this year alone; 0 if no policy is left to have it."""
-        unit = self.cost(1.0, form, years=1)
-        return np.asarray(money / np.where(unit > 0, unit, np.inf))
+        unit = self._first_unit(Family.of(form))
+        return np.asarray(money / (unit if unit.min() > 0 else np.where(unit > 0, unit, np.inf)))
+
+    def _first_unit(self, family: Family) -> Floats:
+        """The cost of a rate of 1 for this year alone."""
+        if family.kind is FloatingBonus:
+            return self._floating_unit
+        return np.asarray(self._sums + family.ratio * self._attaching)
 
     def _weights(self, family: Family) -> Floats:
         sums, attaching = self._by_declaration()

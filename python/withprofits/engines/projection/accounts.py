@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from withprofits import _core
-from withprofits._arrays import Floats, Ints
+from withprofits._arrays import Floats, Ints, plus
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
@@ -51,6 +51,10 @@ class Held(NamedTuple):
     early: ByScenario = 0.0  # the units of the fund that the step now running has paid out
     # `sums` and `attaching`, for the claims that will have had 1, 2, … more declarations.
     by_declaration: Callable[[], tuple[Floats, Floats]] | None = None
+
+    def plus(self, other: Held) -> Held:
+        """Their figures in total, with no `by_declaration`."""
+        return Held(*map(plus, self[:-1], other[:-1]))
 
 
 class Account(ABC):
@@ -112,7 +116,7 @@ class Account(ABC):
 
     def _payouts(self, year: int, declaration: Declaration) -> Floats:
         """One row; or, with smoothing, one for each month since the anniversary."""
-        payout = np.atleast_2d(np.asarray(declaration.payout, np.float64))
+        payout = np.array(declaration.payout, np.float64, ndmin=2)
         if declaration.smoothed_return is None:
             return payout
         prices = self._market.prices(year)

@@ -11,7 +11,7 @@ from withprofits.engines.projection.accounts import Account, Held, core_paths, s
 from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
-from withprofits.engines.projection.payments import LINEAR, Accrued, Levels, Payments
+from withprofits.engines.projection.payments import LINEAR, Accrued, Payments
 from withprofits.engines.projection.policies import SUMS, PolicySums
 
 
@@ -30,29 +30,32 @@ class ConventionalAccount(Account):
         self._declared: list[tuple[Floats, ...]] = []
 
     def held(self, year: int, repricing: Floats | None) -> Held:
-        step, reserves = year - self.part.start, self.part.reserves
-        staying, levels = self.staying, self.accrued.guaranteed()
-        whole, reached = reserves.at(step, staying, repricing)
-        added = levels.vested_sum * whole.sums + levels.vested_bonus * whole.bonuses
-        benefits = whole.sums + whole.bonuses + added
+        part, step = self.part, year - self.part.start
+        position = step, self._market.size, self.staying, repricing
+        on_sum, on_bonus = self.accrued.promised()
+        outgo, sums, bonuses, floating = part.reserves.at(*position, False)
+        added = on_sum * sums + on_bonus * bonuses
+        benefits, guaranteed = sums + bonuses + added, outgo + added
+        if part.has_options:
+            guaranteed += self._options(step, repricing) * ratio(benefits, benefits - added, 1.0)
 
-        def attaching(sums: Floats, bonuses: Floats) -> Floats:
-            return levels.vested_sum * sums + (1 + levels.vested_bonus) * bonuses
+        # Between anniversaries, a declaration does not reach the step that is running.
+        attaching = bonuses + added
+        if part.between:
+            _, sums, bonuses, _ = part.reserves.at(*position, True)
+            attaching = on_sum * sums + (1 + on_bonus) * bonuses
 
         def by_declaration() -> tuple[Floats, Floats]:
-            sums, bonuses = reserves.by_declaration(step, staying, repricing)
-            return sums, attaching(sums, bonuses)
+            sums, bonuses = part.reserves.by_step(*position)[:, int(part.between) :]
+            return sums, on_sum * sums + (1 + on_bonus) * bonuses
 
-        options = self._options(step, repricing)
-        if self.part.has_options:
-            options = options * ratio(benefits, benefits - added, 1.0)
         return Held(
-            guaranteed=whole.outgo + added + options,
+            guaranteed=guaranteed,
             benefits=benefits,
-            sums=reached.sums,
-            attaching=attaching(reached.sums, reached.bonuses),
-            floating=whole.floating,
-            early=self._paid_early(year, levels),
+            sums=sums,
+            attaching=attaching,
+            floating=floating,
+            early=self._paid_early(year),
             by_declaration=by_declaration,
         )
 
@@ -62,11 +65,11 @@ class ConventionalAccount(Account):
         self.paid[:, :2] += np.array(paid)[:, None]
         return paid
 
-    def _paid_early(self, year: int, levels: Levels) -> Floats | float:
+    def _paid_early(self, year: int) -> Floats | float:
         part, market, step = self.part, self._market, year - self.part.start
         if not (part.between and step and market.points > 1):
             return 0.0
-        declared = levels.rows()[:-1], np.ones((1, 1)), self.staying, 0 * self.staying
+        declared = self.accrued.guaranteed().rows(), np.ones((1, 1)), self.staying, 0 * self.staying
         paths = core_paths(self._model, part, market, market.window(year), *declared)
         paid = part.ledger.paid_early(step, paths)
         return _core.product(part.deductions.flows[:1, :LINEAR], paid).ravel()
@@ -74,9 +77,11 @@ class ConventionalAccount(Account):
     def pay(self, year: int, declaration: Declaration) -> tuple[Floats, Floats]:
         part, market, step = self.part, self._market, year - self.part.start
         levels = self.accrued.declare(declaration).rows()
-        leaving = part.leaving(step, self.staying, self._extra_lapses(year, declaration))
-        staying = self.staying + np.zeros_like(leaving)
-        declared = levels[:-1], self._payouts(year, declaration), staying, leaving
+        staying = self.staying
+        leaving = staying * part.lapsing(step, self._extra_lapses(year, declaration))
+        if leaving.shape != staying.shape:
+            staying = staying + np.zeros_like(leaving)
+        declared = levels, self._payouts(year, declaration), staying, leaving
         paths = core_paths(self._model, part, market, market.window(year), *declared)
         paid, matured = self._stepper.step(paths, part.threads)
         if part.model_points is not None and self._model.accounts_for_rows(part):

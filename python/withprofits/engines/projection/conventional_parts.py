@@ -9,7 +9,7 @@ import numpy as np
 
 from withprofits import _core
 from withprofits._arguments import by_year
-from withprofits._arrays import Floats, Ints
+from withprofits._arrays import Floats, Ints, is_nothing
 from withprofits.assumptions.basis import Basis
 from withprofits.assumptions.interest import YieldCurve, as_curve
 from withprofits.engines import _ages, _layout
@@ -17,7 +17,6 @@ from withprofits.engines.annuity_options import options_of
 from withprofits.engines.kinds import maturities_alone, option_cash, without_options
 from withprofits.engines.projection.options import OptionReserves
 from withprofits.engines.projection.parts import Part, flat_rate
-from withprofits.engines.projection.reserves import Reserves
 from withprofits.engines.projection.today import Today
 from withprofits.engines.valuation import value
 from withprofits.policies.portfolio import Portfolio
@@ -103,13 +102,21 @@ class ConventionalPart(Part):
         return self.runoff.lapse_rates()
 
     @functools.cached_property
-    def reserves(self) -> Reserves:
+    def reserves(self) -> _core.Reserves:
         """At the risk-free rates, to be repriced on each scenario's curve; or at the basis's interest."""
         curve = as_curve(self.reserving_basis.interest)
         ledger = self.ledger if self.on_curves else _core.Ledger(self._runoff(curve))
-        return Reserves(ledger, self.lapse_rates, curve, self.between)
+        return _core.Reserves(
+            ledger, self.lapse_rates, curve.discount(np.arange(self.years + 1)).tolist()
+        )
 
-    def leaving(self, year: int, staying: Floats, extra: Floats | float) -> Floats:
-        """By lapse class and scenario: the share of the opening policies that lapse in that year."""
+    @functools.cached_property
+    def _own_lapses(self) -> Floats:
+        return np.maximum(self.lapse_rates, 0)[..., None]
+
+    def lapsing(self, year: int, extra: Floats | float) -> Floats:
+        """The year's rates with those `extra` lapses, by lapse class; and by scenario, if they vary."""
+        if is_nothing(extra):
+            return np.asarray(self._own_lapses[year])
         rates = self.lapse_rates[year, :, None]
-        return np.asarray(staying * (rates >= 0) * np.clip(rates + extra, 0, 1))
+        return np.asarray((rates >= 0) * np.clip(rates + extra, 0, 1))

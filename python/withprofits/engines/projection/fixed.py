@@ -40,7 +40,7 @@ def _run(model: Model, part: Part, market: Market) -> PolicySums:
     staying = np.cumprod(np.vstack([np.ones(rates.shape[1]), 1 - rates]), axis=0)[:-1, :, None]
     leaving = staying * rates[..., None]
 
-    declared = (levels[:, :-1], np.full(years, rule.payout), staying, leaving)
+    declared = (levels, np.full(years, rule.payout), staying, leaving)
     paths = core_paths(
         model, part, market, market.window(0, years), *(a.reshape(-1, 1) for a in declared)
     )

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from withprofits import _core
-from withprofits._arrays import Floats, ratio
+from withprofits._arrays import Floats, is_nothing, plus, ratio
 from withprofits.bonus.declaration import ByScenario, Declaration
 from withprofits.bonus.fund import Fund
 from withprofits.engines.projection.accounts import Account
@@ -22,7 +22,7 @@ from withprofits.engines.projection.payments import Payments
 from withprofits.engines.projection.policies import PolicySums
 from withprofits.engines.projection.unit_accounts import UnitAccount
 from withprofits.engines.projection.unit_parts import UnitPart
-from withprofits.engines.projection.views import Opening
+from withprofits.engines.projection.views import Views
 from withprofits.engines.projection.watch import Watch, Watched
 
 _DIVIDENDS = Payments._fields.index("dividends")
@@ -71,10 +71,9 @@ class _Fund:
         # The rules first see the fund as it will be once today's guaranteed benefits are paid.
         held = sum(a.part.asset_shares - a.due_today for a in self._accounts)
         self._units = np.full(market.size, model.estate + held)
-        self._reach = model.reach if model.on_curves else None
+        self._views = Views(self._accounts, market, model.reach if model.on_curves else None)
         self._watch = Watch(model, market) if model.watched else None
         self._declared: dict[int, Declaration] = {}
-        self._memory: defaultdict[int, dict[str, Any]] = defaultdict(dict)
         self._paths: defaultdict[str, Floats] = defaultdict(
             lambda: np.zeros((max(model.years, 1), market.size))
         )
@@ -82,20 +81,20 @@ class _Fund:
     def open(self, year: int) -> None:
         """Values the assets and the guarantees."""
         self._year = year
-        self._opening = Opening(self._accounts, self._market, year, self._units, self._reach)
+        self._views.open(year, self._units)
         for name in ("assets", "asset_shares", "guaranteed", "benefits"):
-            self._paths[name][year] = getattr(self._opening, name)
+            self._paths[name][year] = getattr(self._views, name)
 
     def declare(self) -> None:
         """Asks each series' rule."""
         self._seen = {
-            series: self._opening.seen_by(series, self._declared.get(series), self._memory[series])
-            for series in self._opening.series
+            series: self._views.seen_by(series, self._declared.get(series))
+            for series in self._views.series
         }
         self._declared = {s: self._model.declare(s, fund) for s, fund in self._seen.items()}
         for series, declaration in self._declared.items():
             if self._watch:
-                self._watch.declared(self._year, series, declaration, self._opening.share[series])
+                self._watch.declared(self._year, series, declaration, self._views.share[series])
 
     def pay_today(self) -> None:
         """Settles the policy years that end on the valuation date."""
@@ -111,7 +110,7 @@ class _Fund:
 
     def invest(self) -> None:
         """Earns the year's return. Each series chooses the mix of its own share of the assets."""
-        year, shares = self._year, self._opening.share
+        year, shares = self._year, self._views.share
         mixes = {s: d.equity_share for s, d in self._declared.items() if d.equity_share is not None}
         returns = own = self._market.returns(year)
         for series, mix in mixes.items():
@@ -124,7 +123,7 @@ class _Fund:
 
     def pay(self) -> None:
         """Takes each policy to its anniversary in the year."""
-        year, dividends = self._year, dict.fromkeys(self._declared, np.zeros(1))
+        year, dividends = self._year, dict.fromkeys(self._declared, 0.0)
         maturing = self._paths["payouts"][year], self._paths["matured_shares"][year]
         for account in (a for a in self._accounts if a.is_running(year)):
             series = account.part.series
@@ -133,7 +132,7 @@ class _Fund:
             outgo, to_estate = _core.product(self._rates.flows[:2, : len(measured)], measured[:, 0])
             self._units -= outgo
             account.share_units -= outgo + to_estate
-            dividends[series] = dividends[series] + measured[_DIVIDENDS, 0]
+            dividends[series] = plus(dividends[series], measured[_DIVIDENDS, 0])
             for path, amounts in zip(maturing, matured, strict=True):
                 path += amounts
         self._record_rates(dividends)
@@ -144,19 +143,19 @@ class _Fund:
         if self._watch and account.part.with_profits:
             self._watch.paid(self._year, measured)
 
-    def _record_rates(self, dividends: dict[int, Floats]) -> None:
+    def _record_rates(self, dividends: Mapping[int, ByScenario]) -> None:
         year, fund_rates = self._year, self._paths["bonus_rate"]
-        price = self._market.price(year + 1)  # dividends are in units of the fund
+        price = self._market.price(year + 1)
         for series, fund in self._seen.items():
             rates = self._paths[f"bonus_rate_{self._model.series_names[series]}"]
             # A year in which no declaration can reach a policy has no rate of its own.
             reaches = year == 0 or fund._sums.any()
             rates[year] = (
-                _rate(fund, self._declared[series], dividends[series] * price)
+                _rate(fund, self._declared[series], dividends[series], price)
                 if reaches
                 else rates[year - 1]
             )
-            fund_rates[year] += self._opening.share[series] * rates[year]
+            fund_rates[year] += self._views.share[series] * rates[year]
 
     def close(self) -> Outcome:
         """Once the last policy has gone, what is left is the estate."""
@@ -176,10 +175,12 @@ class _Fund:
         )
 
 
-def _rate(fund: Fund, declaration: Declaration, dividends: Floats) -> ByScenario:
+def _rate(fund: Fund, declaration: Declaration, dividends: ByScenario, price: Floats) -> ByScenario:
     """The year's bonus as one rate. A floating bonus counts as the simple rate of the same cost, and
-    dividends as the addition to the sums assured that they would buy."""
+    dividends, which are in units of that `price`, as the addition to the sums assured that they would buy."""
     rate = declaration.on_sum_assured
-    if np.any(declaration.floating):
+    if not is_nothing(declaration.floating):
         rate = rate + ratio(declaration.floating * fund._floating_unit, fund.cost(1.0))
-    return rate + ratio(dividends, fund._sums) if dividends.any() else rate
+    if not (is_nothing(declaration.interest_dividend) and is_nothing(declaration.loading_dividend)):
+        rate = rate + ratio(dividends * price, fund._sums)
+    return rate

@@ -38,6 +38,7 @@ class Market(Preparable):
         self.index = np.empty((len(times), self.size))
         self.measures = np.empty((2 + (tax > 0), *self.index.shape))
         self.units, self.deflator = self.measures[:2]
+        self._prices = np.ones((years + 2, self.size))
         today = slice(points + 1)
         self.index[today] = self.measures[:2, today] = 1
         self.measures[2:, today] = 0
@@ -52,8 +53,8 @@ class Market(Preparable):
 
     def price(self, year: int) -> Floats:
         """Of a unit of the fund, at the year's start."""
-        row = (year + 1) * self.points
-        return np.asarray(self.index[row] / self._safe[row])
+        price: Floats = self._prices[year + 1]
+        return price
 
     def discount(self, year: int) -> Floats:
         """The factor to the year's start."""
@@ -90,6 +91,9 @@ class Market(Preparable):
         rows = slice(start, start + len(returns) // steps * self.points + 1)
         gross = _core.compounded(self.price(year), returns)
         prices = self._at_points(self._after_tax(gross) if self._tax else gross)
+        self._prices[year + 2 : year + 2 + len(returns) // steps] = prices[
+            self.points :: self.points
+        ]
         np.multiply(prices, self._safe[rows], out=self.index[rows])
         np.divide(1, self.index[rows], out=self.units[rows])
         if self._tax:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from withprofits import _core
-from withprofits._arrays import Floats
+from withprofits._arrays import Floats, is_nothing, plus
 from withprofits.bonus.declaration import ByScenario, Declaration
 
 
@@ -139,18 +138,24 @@ class Levels(NamedTuple):
     interest_dividend: ByScenario
     loading_dividend: ByScenario
     floating: ByScenario
-    one: float = 1.0
 
     def rows(self) -> Floats:
         """With a column for each scenario, or one for them all."""
-        rows = np.empty((len(self), max(getattr(level, "size", 1) for level in self)))
-        for row, level in zip(rows, self, strict=True):
-            row[:] = level
+        rows = np.zeros((len(self), max([getattr(level, "size", 1) for level in self])))
+        for place, level in enumerate(self):
+            if not is_nothing(level):
+                rows[place] = level
         return rows
 
 
-# The core totals the linear payments as items. Each adds to one of them, times one of the levels.
-ITEM_PAYMENTS, ITEM_LEVELS, FOR_LEAVERS = map(np.array, zip(*_core.ITEMS, strict=True))
+def _added(
+    rates: Declaration, on_sum: ByScenario, on_bonus: ByScenario
+) -> tuple[ByScenario, ByScenario]:
+    """The two are equal to the last bit under a compound bonus, so the core can read one for both."""
+    return (
+        rates.on_sum_assured + rates.on_bonus * on_sum,
+        rates.on_bonus + rates.on_bonus * on_bonus,
+    )
 
 
 @dataclass
@@ -163,8 +168,15 @@ class Accrued:
     on_bonus: ByScenario = 0.0
     _pending: Declaration = field(default_factory=Declaration)
 
+    def promised(self) -> tuple[ByScenario, ByScenario]:
+        """What the declarations already made add to a unit of sum assured, and of attaching bonus."""
+        if not self.lagged:
+            return self.on_sum, self.on_bonus
+        added_sum, added_bonus = _added(self._pending, self.on_sum, self.on_bonus)
+        return self.on_sum + added_sum, self.on_bonus + added_bonus
+
     def guaranteed(self) -> Levels:
-        """With every declaration already made, and no more."""
+        """With those declarations, and no more."""
         nothing = Declaration()
         return self._levels(self._pending if self.lagged else nothing, nothing)
 
@@ -176,18 +188,12 @@ class Accrued:
         return levels
 
     def _levels(self, vesting: Declaration, paying: Declaration) -> Levels:
-        added_sum = vesting.on_sum_assured + vesting.on_bonus * self.on_sum
-        added_bonus = vesting.on_bonus * (1 + self.on_bonus)
+        added_sum, added_bonus = _added(vesting, self.on_sum, self.on_bonus)
         on_sum, on_bonus = self.on_sum + added_sum, self.on_bonus + added_bonus
         during = (self.on_sum, self.on_bonus) if self.vests_at_end else (on_sum, on_bonus)
-        latest = added_sum, added_bonus
-        if self.lagged:
-            latest = (
-                paying.on_sum_assured + paying.on_bonus * on_sum,
-                paying.on_bonus * (1 + on_bonus),
-            )
+        latest = _added(paying, on_sum, on_bonus) if self.lagged else (added_sum, added_bonus)
         return Levels(
-            *(during[0] + paying.floating, during[1], on_sum + paying.floating, on_bonus),
+            *(plus(during[0], paying.floating), during[1], plus(on_sum, paying.floating), on_bonus),
             *(on_sum, on_bonus, added_sum, added_bonus, *latest),
             *(paying.interest_dividend, paying.loading_dividend, paying.floating),
         )
