@@ -4,42 +4,18 @@
 #include "kernels/costs.hpp"
 #include "kernels/fetch.hpp"
 #include "kernels/flags.hpp"
+#include "kernels/plain_pairs.hpp"
 
 namespace wp::WP_ISA {
 namespace {
 
-struct Span {
-  int begin, end;
-  std::ptrdiff_t shift;  // of its shares and costs, from where a plain row would have them
-  const double* gains;   // the next policy's, which are fetched meanwhile; or null
-};
 using Scenario = std::ptrdiff_t;
 
-// What a step has beyond premiums and expenses at its start, and claims at its end.
-enum Extra {
-  transfer = 1,
-  dividends = 2,
-  upkeep = 4,
-  income = 8,
-  charge = 16,
-  survival = 32,
-  spends = 64
-};
 constexpr int any_extras = -1;
-
-WP_INLINE int extras_of(const YearStep& job, const Projected& p, const PolicyYear& y) {
-  const bool goes_on = job.year + 1 < p.years;
-  return transfer * (job.deductions.transfer != 0 && y.bonus_cost != 0) |
-         dividends * (job.pays_dividends && p.with_profits) |
-         upkeep * (y.upkeep.unit != 0 || p.upkeep_dates != p.start_dates) | income * p.pays_income |
-         charge * (job.deductions.charge != 0 && p.with_profits) |
-         survival * (goes_on && (y.survival.guaranteed != 0 || y.survival.unit != 0)) |
-         spends * (y.spends > 0.5);
-}
 
 // For a step with just those `extras`. It copies what its loops use, so that stores cannot be taken
 // to alias it.
-template <int extras, bool lapses, bool instalments>
+template <int extras, bool lapses, bool instalments, bool one_level>
 class Stepper {
  public:
   WP_INLINE Stepper(const YearStep& job, const PolicyStep& step, const Span& span)
@@ -48,7 +24,9 @@ class Stepper {
   WP_INLINE void run() const {
     Vec terminal[2] = {};
     if (job_.year + 1 == p_.years) {
-      terminal[0] = settle_all();
+      const bool in_full = !at_.option && p_.with_profits && p_.matures && !costs_ &&
+                           job_.one_payout && job_.payout[0] == 1;
+      terminal[0] = in_full ? settle_all<true>() : settle_all<false>();
     } else {
       y_.aim > 0 ? go_on_all<true>(terminal) : go_on_all<false>(terminal);
     }
@@ -60,15 +38,16 @@ class Stepper {
   WP_INLINE Vec invested(Scenario s) const {
     const auto grown = [&](std::uint8_t dates) WP_LAMBDA { return deflator(offset(dates) + s); };
     const double premium = y_.premium * (1 - kept_ * job_.of_premium);
-    const double yearly = has(upkeep) ? 0 : y_.upkeep.guaranteed;
+    const double yearly = has(with_upkeep) ? 0 : y_.upkeep.guaranteed;
     Vec opening = load(share_ + s) + ((instalments ? 0 : premium) - kept_ * (y_.issue + yearly));
     Vec flow = splat(-kept_ * y_.claim_expense);
     if (instalments) flow += premium * load(of_premiums_ + s);
-    if (has(transfer)) opening -= with_bonus({0, transfer_ * y_.bonus_cost}, declared_level, s);
-    if (has(upkeep))
+    if (has(with_transfer))
+      opening -= with_bonus({0, transfer_ * y_.bonus_cost}, declared_level, s);
+    if (has(with_upkeep))
       flow -= kept_ * with_bonus(y_.upkeep, during_level, s) * grown(p_.upkeep_dates);
-    if (has(income)) flow -= with_bonus(y_.income, during_level, s) * grown(p_.income_dates);
-    if (has(dividends)) {
+    if (has(with_income)) flow -= with_bonus(y_.income, during_level, s) * grown(p_.income_dates);
+    if (has(with_dividends)) {
       flow -= (1 + transfer_) * y_.reserve * level(interest_dividend, s) +
               (1 + transfer_) * y_.loading * level(loading_dividend, s);
     }
@@ -96,7 +75,7 @@ class Stepper {
 
   WP_INLINE void fetch_next(Scenario s) const {
     __builtin_prefetch(share_ + s + fetch_ahead);
-    if (has(spends) && costs_) __builtin_prefetch(costs_ + s + fetch_ahead);
+    if (has(with_spending) && costs_) __builtin_prefetch(costs_ + s + fetch_ahead);
     if ((extras || lapses) && span_.gains) __builtin_prefetch(span_.gains + s);
   }
 
@@ -105,15 +84,15 @@ class Stepper {
   WP_INLINE Vec go_on(Scenario s, Vec fund, Vec deaths) const {
     Vec share = fund - deaths, terminal{};
     if (tops_up) {  // for those who die, or draw an income
-      const Vec threshold = !has(income) ? deaths
-                                         : with_bonus(y_.threshold, during_level, s) +
-                                               with_bonus({0, y_.rising}, latest_level, s);
+      const Vec threshold = !has(with_income) ? deaths
+                                              : with_bonus(y_.threshold, during_level, s) +
+                                                    with_bonus({0, y_.rising}, latest_level, s);
       const Vec extra = max(y_.aim * load(job_.payout + s) * fund - threshold, Vec{});
       share -= extra, terminal = in_force(extra, s);
     }
-    if (has(charge)) share -= charged(has(spends) ? max(share, Vec{}) : share, s);
-    if (has(survival)) share -= with_bonus(y_.survival, closing_level, s);
-    if (has(spends)) {  // the estate pays what the share cannot
+    if (has(with_charge)) share -= charged(has(with_spending) ? max(share, Vec{}) : share, s);
+    if (has(with_survival)) share -= with_bonus(y_.survival, closing_level, s);
+    if (has(with_spending)) {  // the estate pays what the share cannot
       const Vec cost = in_force(max(-share, Vec{}), s);
       add(shortfall_total, s, cost), share = max(share, Vec{});
       if (costs_) store(costs_ + s, load(costs_ + s) + cost * deflator(s));
@@ -131,30 +110,36 @@ class Stepper {
 
   // In the last step, the claims together get the greater of their benefits and the fund. It leaves
   // the discounted cost of the guarantee in place of the share, and returns the terminal bonus.
+  template <bool in_full>
   WP_INLINE Vec settle_all() const {
     const double in_money = 1 / y_.discount;
     Vec terminal{}, options{}, squares{};
+#pragma GCC unroll 2
     for (Scenario s = span_.begin; s < span_.end; s += lanes) {
       fetch_next(s);
       const Vec deaths = with_bonus(y_.death, during_level, s);
       const Vec claims = deaths + with_bonus(y_.survival, closing_level, s);
       Vec fund = invested(s);
-      if (has(charge)) fund -= charged(max(fund - deaths, Vec{}), s);
-      const Vec paid = p_.with_profits ? max(load(job_.payout + s) * fund, claims) : claims;
-      const Vec extra = in_force(paid - claims, s), cost = in_force(max(claims - fund, Vec{}), s);
+      if (has(with_charge)) fund -= charged(max(fund - deaths, Vec{}), s);
+      const Vec needed = max(fund, claims);
+      const Vec paid = in_full           ? needed
+                       : p_.with_profits ? max(load(job_.payout + s) * fund, claims)
+                                         : claims;
+      const Vec extra = in_force(paid - claims, s), cost = in_force(needed - fund, s);
       add(terminal_total, s, extra), add(shortfall_total, s, cost);
-      add(released_total, s, in_force(max(fund, claims) - paid, s));
-      if (p_.with_profits && p_.matures) {
+      if (!in_full) add(released_total, s, in_force(needed - paid, s));
+      if (in_full || (p_.with_profits && p_.matures)) {
         add(payout_total, s, in_force(in_money * paid, s));
         add(matured_total, s, in_force(in_money * fund, s));
       }
-      if (at_.option) {  // on the survivors' part of the claims
+      if (!in_full && at_.option) {  // on the survivors' part of the claims
         const Vec part = where(claims > 0, (claims - deaths) / claims);
         const Vec option = in_force(part * paid * load(at_.option + s), s);
         add(option_total, s, option), options += option * deflator(s);
       }
       terminal += extra * deflator(s);
-      store(share_ + s, cost * deflator(s) + (costs_ ? load(costs_ + s) : Vec{}));
+      store(share_ + s,
+            !in_full && costs_ ? cost * deflator(s) + load(costs_ + s) : cost * deflator(s));
     }
     at_.sums->options += sum(options);
     if (p_.with_profits) {
@@ -193,6 +178,10 @@ class Stepper {
     return load(job_.levels + which * job_.stride + s);
   }
   WP_INLINE Vec with_bonus(Payment payment, Level first, Scenario s) const {
+    if (one_level) {
+      const double amount = p_.sum_assured + job_.bonus_ratio * p_.bonus;
+      return payment.guaranteed + (payment.unit * amount) * level(first, s);
+    }
     return payment.guaranteed + (payment.unit * p_.sum_assured) * level(first, s) +
            (payment.unit * p_.bonus) * level(first + 1, s);
   }
@@ -202,7 +191,7 @@ class Stepper {
   const PolicyStep at_;
   const Projected p_;
   const PolicyYear y_;
-  const int extras_ = extras_of(job_, p_, y_);
+  const int extras_ = job_.extras_of(p_, y_);
   double *const share_ = at_.share + span_.shift, *const costs_ =
                                                       at_.costs ? at_.costs + span_.shift : nullptr;
   const double kept_ = 1 - job_.deductions.relief, transfer_ = job_.deductions.transfer;
@@ -212,9 +201,9 @@ class Stepper {
   const double* const leaving_ = lapses ? job_.leaving + p_.lapse_class * job_.stride : nullptr;
 };
 
-template <int extras, bool lapses, bool instalments>
+template <int extras, bool... flags>
 [[gnu::noinline]] void step_policy(const YearStep& job, const PolicyStep& step, const Span& span) {
-  Stepper<extras, lapses, instalments>(job, step, span).run();
+  Stepper<extras, flags...>(job, step, span).run();
 }
 
 WP_INLINE void open(const YearStep& job, const PolicyStep& step, const Span& span) {
@@ -230,29 +219,48 @@ WP_INLINE void open(const YearStep& job, const PolicyStep& step, const Span& spa
 
 void step_policies(const YearStep& job, const PolicyStep* steps, int count,
                    const PolicyStep* coming) {
-  void (*loops[step_batch])(const YearStep&, const PolicyStep&, const Span&);
-  for (int k = 0; k < count; ++k) {
-    const Projected& p = *steps[k].policy;
-    const int extras = extras_of(job, p, *steps[k].year);
-    with_flags(
+  struct {
+    void (*loop)(const YearStep&, const PolicyStep&, const Span&);
+    const PolicyStep* step;
+  } others[step_batch];
+  PlainPolicy plain[step_batch];
+  int other_count = 0, plain_count = 0;
+  for (const PolicyStep* step = steps; step < steps + count; ++step) {
+    const Projected& p = *step->policy;
+    if (PlainStep::serves(job, p, *step->year)) {
+      plain[plain_count++] = {PlainStep::of(job, p, *step->year),
+                              job.deflator + job.offsets[p.premium_dates], step->share, step->sums};
+      continue;
+    }
+    const int extras = job.extras_of(p, *step->year);
+    const auto loop = with_flags(
         [&]<bool... flags>() WP_LAMBDA {
-          loops[k] = extras == 0                   ? step_policy<0, flags...>
-                     : extras == spends            ? step_policy<spends, flags...>
-                     : extras == (income | spends) ? step_policy<income | spends, flags...>
-                                                   : step_policy<any_extras, flags...>;
+          return extras == 0               ? step_policy<0, flags...>
+                 : extras == with_spending ? step_policy<with_spending, flags...>
+                 : extras == (with_income | with_spending)
+                     ? step_policy<with_income | with_spending, flags...>
+                     : step_policy<any_extras, flags...>;
         },
-        job.staying && p.can_lapse,
-        p.premium_dates != p.start_dates && steps[k].year->premium != 0);
+        job.lapses(p), p.premium_dates != p.start_dates && step->year->premium != 0, job.one_level);
+    others[other_count++] = {loop, step};
   }
+
   Span span{0, 0, 0, nullptr};
   for (; span.begin < job.width; span.begin = span.end, span.shift += job.span_stride - job.span) {
     span.end = min(span.begin + job.span, job.width);
-    for (int k = 0; k < count; ++k) {
-      if (job.year == 0) open(job, steps[k], span);
-      // A few at a time, and again in each span, since a busy CPU ignores some requests.
+    for (int k = 0; job.year == 0 && k < count; ++k) open(job, steps[k], span);
+    // A few at a time, and again in each span, since a busy CPU ignores some requests.
+    const auto fetch_coming = [&](int k) WP_LAMBDA {
       fetch(coming[k].policy), fetch(coming[k].year), fetch(coming[k].sums);
-      span.gains = steps[min(k + 1, count - 1)].gains;
-      loops[k](job, steps[k], span);
+    };
+    for (int k = 0; k < plain_count; k += 2) {
+      if (span.end == job.width) fetch_coming(k), fetch_coming(min(k + 1, count - 1));
+      step_pair(job, plain + k, plain_count - k, span);
+    }
+    for (int k = 0; k < other_count; ++k) {
+      fetch_coming(plain_count + k);
+      span.gains = others[min(k + 1, other_count - 1)].step->gains;
+      others[k].loop(job, *others[k].step, span);
     }
   }
 }

@@ -38,8 +38,30 @@ struct PolicyStep {
   const double* option;  // what an annuity option adds to each 1 at maturity; or null
 };
 
+// What a step has beyond premiums and expenses at its start, and claims at its end.
+enum Extra {
+  with_transfer = 1,
+  with_dividends = 2,
+  with_upkeep = 4,
+  with_income = 8,
+  with_charge = 16,
+  with_survival = 32,
+  with_spending = 64
+};
+
 // The step of the policies of one month. Each pointer but `offsets` is to rows by scenario.
 struct YearStep {
+  [[gnu::always_inline]] bool lapses(const Projected& p) const { return staying && p.can_lapse; }
+  [[gnu::always_inline]] int extras_of(const Projected& p, const PolicyYear& y) const {
+    const bool survives =
+        year + 1 < p.years && (y.survival.guaranteed != 0 || y.survival.unit != 0);
+    return with_transfer * (deductions.transfer != 0 && y.bonus_cost != 0) |
+           with_dividends * (pays_dividends && p.with_profits) |
+           with_upkeep * (y.upkeep.unit != 0 || p.upkeep_dates != p.start_dates) |
+           with_income * p.pays_income | with_charge * (deductions.charge != 0 && p.with_profits) |
+           with_survival * survives | with_spending * (y.spends > 0.5);
+  }
+
   int year, width, stride;  // scenarios, in whole sets of 16; and the distance between rows
   const double* levels;     // by Level
   // By LapseClass: at the step's start, and at its end. Null if no policy lapses.
@@ -48,11 +70,21 @@ struct YearStep {
   const int* offsets;  // from the deflator to the growth of each Instalments
   Deductions deductions;
   double of_premium;  // the expense
+  // If `one_level`, each Level for attaching bonus is this times that for the sum assured.
+  double bonus_ratio;
+  bool one_level, one_payout;  // the latter if it is the same in every scenario
   bool antithetic, pays_dividends;
   int span = widest_span;  // its scenarios; and the distance from one to the next
   std::size_t span_stride = widest_span;
   double* totals = nullptr;       // by Total; added to
   const double* units = nullptr;  // of the fund, that 1 buys at the step's end
+};
+
+// The scenarios that some policies take together.
+struct Span {
+  int begin, end;
+  std::ptrdiff_t shift;  // of its shares and costs, from where a plain row would have them
+  const double* gains;   // the next policy's, which are fetched meanwhile; or null
 };
 
 // Meanwhile it fetches the records of as many `coming` steps.

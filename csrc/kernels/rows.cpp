@@ -72,6 +72,12 @@ double lowest_of(const double* a, int width) {
   return least;
 }
 
+bool is_multiple(const double* a, double ratio, const double* b, int width) {
+  Mask differs{};
+  for (int s = 0; s < width; s += lanes) differs |= load(a + s) != ratio * load(b + s);
+  return !any(differs);
+}
+
 void exponentials(double scale, double slope, const double* x, int width, double* out) {
   for (int s = 0; s < width; s += lanes) {
     const int used = min(lanes, width - s);

@@ -30,6 +30,9 @@ WP_KERNEL(double total_of(const double* a, int width));
 // The least of a[s].
 WP_KERNEL(double lowest_of(const double* a, int width));
 
+// Whether a[s] = ratio * b[s], in rows that are padded to whole vectors.
+WP_KERNEL(bool is_multiple(const double* a, double ratio, const double* b, int width));
+
 // out[s] = scale * exp(slope * x[s]).
 WP_KERNEL(void exponentials(double scale, double slope, const double* x, int width, double* out));
 

@@ -13,6 +13,17 @@ bool all_are(double value, const Given& given, std::size_t first, std::size_t co
                      [=](double v) { return v == value; });
 }
 
+// Each Level for attaching bonus over that for the sum assured, if they all have the same ratio.
+std::optional<double> common_ratio(const Rows& levels) {
+  const double* const during = levels[during_level];
+  const double* const first = std::find_if(during, during + levels.scenarios, std::identity());
+  const double ratio = first < during + levels.scenarios ? first[levels.stride] / *first : 0;
+  for (int level = during_level; level < interest_dividend; level += 2) {
+    if (!WP_DISPATCH(is_multiple)(levels[level + 1], ratio, levels[level], levels.width)) return {};
+  }
+  return ratio;
+}
+
 }  // namespace
 
 void check(const Path& path, const Runoff& runoff) {
@@ -66,6 +77,7 @@ Declared::Declared(const Path& path, int year, const Runoff& runoff, int set)
       leaving(runoff.lapse_classes.size(), path.scenarios, set) {
   const std::size_t classes = runoff.lapse_classes.size(), first = year * classes;
   levels.copy(0, path.levels, year * level_count, level_count);
+  bonus_ratio = common_ratio(levels);
   pays_dividends = !all_are(0, path.levels, year * level_count + interest_dividend, 2);
   lapses = !all_are(1, path.staying, first, classes) || !all_are(0, path.leaving, first, classes);
   if (!lapses) return;
@@ -104,6 +116,9 @@ YearStep Earned::job(int year, const Declared& declared, const Runoff& runoff,
           offsets,
           runoff.terms.deductions,
           runoff.of_premium(),
+          declared.bonus_ratio.value_or(0),
+          declared.bonus_ratio.has_value(),
+          path.payout.width == 1,
           path.antithetic,
           declared.pays_dividends};
 }

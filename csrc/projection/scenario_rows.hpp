@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 
 #include "kernels/projection_step.hpp"
 #include "projection/runoff.hpp"
@@ -100,6 +101,7 @@ struct Declared {
   Declared(const Path& path, int year, const Runoff& runoff, int set);
 
   Rows levels, staying, leaving;
+  std::optional<double> bonus_ratio;  // as in a YearStep
   bool lapses, pays_dividends;
 };
 

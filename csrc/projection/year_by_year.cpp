@@ -37,20 +37,75 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
       policies_(followed_->policies),
       scenarios_(scenarios),
       gains_(gains),
+      rows_(followed_->rows_held()),
       sums_(policies_.size()) {
   require(scenarios >= 1 && scenarios <= 4096, "a block is empty, or too wide");
-  const Buffer<Running> sorted = counting_sort(
-      13 * 256, policies_.size(),
-      [&](std::size_t k) {
-        const Projected& p = policies_[k];
-        return Running{std::uint32_t(k), 0, p.month, p.years, p.with_profits, keeps_costs(p)};
-      },
-      [](const Running& r) { return 256 * r.month + 255 - r.years; });
-  running_.assign(sorted.data(), sorted.data() + sorted.size());
-  for (Running& r : running_) r.row = std::uint32_t(rows_), rows_ += 1 + r.keeps_costs;
   const int spans = int(block_count(padded(scenarios), widest_span));
   span_ = padded(int(block_count(scenarios, spans)));
   held_ = Buffer<double>(rows_ * spans * span_ + fetch_ahead);
+
+  // The longest go first, so that the rows in use stay together.
+  const bool may_wait = followed_->listed() && !runoff().terms.basis->lapses;
+  const Buffer<std::uint32_t> sorted = counting_sort(
+      13 * 256, policies_.size(), [](std::size_t k) { return std::uint32_t(k); },
+      [&](std::uint32_t k) { return 256 * policies_[k].month + 255 - policies_[k].years; });
+  std::vector<std::uint32_t> waiting;
+  for (std::size_t i = 0; i < sorted.size(); ++i) {
+    const Projected& p = policies_[sorted[i]];
+    may_wait && !p.for_life && p.due_unit == 0 ? waiting.push_back(sorted[i])
+                                               : void(follow(sorted[i]));
+    if (!waiting.empty() && (i + 1 == sorted.size() || policies_[sorted[i + 1]].month != p.month)) {
+      waiting_.emplace_back(runoff(), policies_, *followed_->listed(), waiting, scenarios);
+      waiting.clear();
+    }
+  }
+}
+
+double* YearByYear::follow(std::uint32_t k) {
+  const Projected& p = policies_[k];
+  std::uint32_t row = rows_taken_;
+  if (spare_rows_.empty()) {
+    rows_taken_ += 1 + keeps_costs(p);
+  } else {
+    row = spare_rows_.back(), spare_rows_.pop_back();
+  }
+  running_.push_back({k, row, p.month, p.years, p.with_profits, keeps_costs(p)});
+  return &held_[std::size_t{row} * span_];
+}
+
+YearStep YearByYear::job(const Earned& earned, const Declared& declared, const Path& path) const {
+  YearStep job = earned.job(0, declared, runoff(), path);
+  job.year = year_, job.span = span_, job.span_stride = rows_ * span_;
+  return job;
+}
+
+void YearByYear::end_waits(const Path& path, const Declared& declared, const Execution& execution) {
+  const std::size_t earlier = running_.size();
+  for (Waiting& waiting : waiting_) {
+    const Earned earned(path, year_, 1, runoff(), waiting.month, set);
+    const YearStep step = job(earned, declared, path);
+    const std::vector<Waiting::Policy> ready = waiting.step(step);
+    std::vector<double*> shares;
+    for (const Waiting::Policy& policy : ready) shares.push_back(follow(policy.place));
+    for_blocks(year_ ? ready.size() : 0, step_batch,
+               threads_for(ready.size() * scenarios_ * year_ / 4, execution),
+               [&](std::size_t begin, std::size_t end) {
+                 waiting.catch_up(step, std::span(ready).subspan(begin, end - begin),
+                                  &shares[begin]);
+               });
+  }
+  waiting_.remove_if(std::mem_fn(&Waiting::empty));
+  std::ranges::inplace_merge(running_, running_.begin() + earlier, {},
+                             [](const Running& r) { return std::pair(r.month, r.row); });
+}
+
+void YearByYear::drop_ended() {
+  std::erase_if(running_, [&](const Running& r) {
+    if (r.years == year_ && !waiting_.empty()) spare_rows_.push_back(r.row);
+    return r.years == year_;
+  });
+  std::ranges::sort(spare_rows_, std::greater());
+  if (year_ == runoff().years) held_ = {}, listed_ = {};  // before the results need their own room
 }
 
 const Listed& YearByYear::listed(const Execution& execution) {
@@ -99,6 +154,7 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
   check(path, runoff());
   const Listed& steps = listed(execution);
   const Declared declared(path, 0, runoff(), set);
+  end_waits(path, declared, execution);
 
   // Each piece is of one month's policies, and has its own totals.
   const auto month = [&](std::size_t k) { return running_[k].month; };
@@ -114,9 +170,8 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
                const std::size_t piece = year_ % 2 ? pieces - 1 - turn : turn, k = starts[piece];
                const Earned earned(path, year_, 1, runoff(), month(k), set);
                Rows units(gains_ != nullptr, scenarios_, set);
-               YearStep job = earned.job(0, declared, runoff(), path);
-               job.span = span_, job.span_stride = rows_ * span_;
-               job.year = year_, job.totals = &by_piece_[piece * size];
+               YearStep job = this->job(earned, declared, path);
+               job.totals = &by_piece_[piece * size];
                if (gains_) units.copy(0, path.units, end_of(k)), job.units = units[0];
                std::fill_n(job.totals, size, 0.0);
                run(std::span(running_).subspan(k, starts[piece + 1] - k), job, path, steps);
@@ -135,8 +190,7 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
     }
   }
   ++year_;
-  std::erase_if(running_, [&](const Running& r) { return r.years == year_; });
-  if (running_.empty()) held_ = {}, listed_ = {};  // before the results need their own room
+  drop_ended();
   require(all_within({paid, std::size_t(payout_total * path.measure_count * n)}, -1e308, 1e308),
           not_finite);
 }

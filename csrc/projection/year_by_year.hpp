@@ -2,8 +2,10 @@
 // year's bonus can depend on the whole fund.
 #pragma once
 
+#include <list>
+
 #include "projection/model_points.hpp"
-#include "projection/scenario_rows.hpp"
+#include "projection/waiting.hpp"
 
 namespace wp {
 
@@ -48,6 +50,10 @@ class YearByYear {
     bool with_profits, keeps_costs;
   };
 
+  double* follow(std::uint32_t policy);
+  void drop_ended();
+  void end_waits(const Path& path, const Declared& declared, const Execution& execution);
+  YearStep job(const Earned& earned, const Declared& declared, const Path& path) const;
   const Listed& listed(const Execution& execution);
   void run(std::span<const Running> some, const YearStep& job, const Path& path,
            const Listed& listed);
@@ -57,9 +63,12 @@ class YearByYear {
   int scenarios_, year_ = 0;
   double* gains_;
   Listed listed_;
-  std::vector<Running> running_;  // by month, and with the longest first
+  std::list<Waiting> waiting_;
+  std::vector<Running> running_;  // by month, and then by row
   int span_;
-  std::size_t rows_ = 0;
+  std::size_t rows_;
+  std::uint32_t rows_taken_ = 0;
+  std::vector<std::uint32_t> spare_rows_;  // for those that wait; the lowest is last
   Buffer<double> held_, by_piece_;
   std::vector<PolicySums> sums_;
 };

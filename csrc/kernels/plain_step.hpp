@@ -1,0 +1,35 @@
+// The commonest step. It has premiums, expenses and deaths, but no lapses, and it is not the last.
+// The year's bonus is one row, and its payout one figure.
+#pragma once
+
+#include "kernels/projection_step.hpp"
+
+namespace wp {
+
+struct PlainStep {
+  [[gnu::always_inline]] static bool serves(const YearStep& job, const Projected& p,
+                                            const PolicyYear& y) {
+    return job.one_level && job.one_payout && !job.lapses(p) && job.year + 1 < p.years &&
+           !job.extras_of(p, y);
+  }
+
+  [[gnu::always_inline]] static PlainStep of(const YearStep& job, const Projected& p,
+                                             const PolicyYear& y) {
+    const double kept = 1 - job.deductions.relief,
+                 premium = y.premium * (1 - kept * job.of_premium);
+    const bool yearly = p.premium_dates == p.start_dates;
+    return {(yearly ? premium : 0) - kept * (y.issue + y.upkeep.guaranteed),
+            yearly ? 0 : premium,
+            -kept * y.claim_expense,
+            {y.death.guaranteed, y.death.unit * (p.sum_assured + job.bonus_ratio * p.bonus)},
+            y.aim * job.payout[0]};
+  }
+
+  [[gnu::always_inline]] bool has_later_flows() const { return instalments != 0 || at_end != 0; }
+
+  double at_start, instalments, at_end;  // what the fund gains
+  Payment death;                         // its unit is for a `during_level` of 1
+  double aim;                            // with the payout
+};
+
+}  // namespace wp
