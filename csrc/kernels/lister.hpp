@@ -166,6 +166,9 @@ class Lister {
       const Vec income = counting_from(j) > 0 ? y.premium : splat(first);
       y.spends = where((counting_from(now_ + j) > 0) & (outgo >= income), splat(1));
     }
+    y.unusual = y.spends +
+                where((y.survival.guaranteed != 0) | (y.survival.unit != 0) | (y.upkeep.unit != 0),
+                      splat(1));
     if (job_.net && p.with_profits) add_dividends(p, j, issue, set_aside, opening, y);
     return y;
   }

@@ -9,8 +9,16 @@ namespace wp {
 struct PlainStep {
   [[gnu::always_inline]] static bool serves(const YearStep& job, const Projected& p,
                                             const PolicyYear& y) {
-    return job.one_level && job.one_payout && !job.lapses(p) && job.year + 1 < p.years &&
-           !job.extras_of(p, y);
+    const bool deducts =
+        job.pays_dividends || job.deductions.transfer != 0 || job.deductions.charge != 0;
+    return job.one_level && job.one_payout && job.year + 1 < p.years && !job.lapses(p) &&
+           !(p.with_profits && deducts) && !p.pays_income && p.upkeep_dates == p.start_dates &&
+           y.unusual == 0;
+  }
+
+  // Asks for the parts of its records that it reads.
+  [[gnu::always_inline]] static void fetch(const Projected* p, const PolicyYear* y) {
+    __builtin_prefetch(p), __builtin_prefetch(&p->bonus), __builtin_prefetch(y);
   }
 
   [[gnu::always_inline]] static PlainStep of(const YearStep& job, const Projected& p,

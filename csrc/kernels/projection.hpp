@@ -27,17 +27,18 @@ struct Instalments {
 
 // One row of the book.
 struct Projected {
-  double sum_assured, bonus, premium, debt, count, fraction;
+  std::uint8_t years, month;  // its steps; and the nearest whole months since its anniversary
+  // Which of the run-off's Instalments these follow.
+  std::uint8_t start_dates, premium_dates, upkeep_dates, income_dates;
+  std::uint16_t lapse_class;
+  bool with_profits, for_life, matures, can_lapse, shares_on_surrender, pays_income;
+  double sum_assured, bonus;
+  double premium, debt, count, fraction;  // a PlainStep needs nothing from here on
   double opening;       // its asset share, once today's guaranteed benefits are paid
   double due_unit;      // what a floating bonus of 1 adds to those
   double first_charge;  // the share of that which is charged for guarantees in the first step
   double annuity_rate;  // its guaranteed yearly income for each 1 of cash at maturity; or 0
   std::int32_t cell, row, annuity;  // the last is its row among a Path's annuities
-  std::uint16_t lapse_class;
-  std::uint8_t years, month;  // its steps; and the nearest whole months since its anniversary
-  // Which of the run-off's Instalments these follow.
-  std::uint8_t start_dates, premium_dates, upkeep_dates, income_dates;
-  bool with_profits, for_life, matures, can_lapse, shares_on_surrender, pays_income;
 
   // Whether it has results that are not linear.
   [[gnu::always_inline]] bool varies() const { return with_profits || annuity_rate > 0; }
@@ -56,21 +57,26 @@ struct PaymentOf {
 using Payment = PaymentOf<double>;
 
 // A step, which runs to a policy's next anniversary; or a vector of steps.
+// The expenses of issue and the cost of bonus fall at its start; premiums, upkeep and income on
+// their own dates; and the rest at its end.
 template <class T>
-struct YearOf {
-  T issue, bonus_cost;  // at its start: the expenses of issue; the cost of declaring 1
-  T premium;            // these three fall on their own dates
-  PaymentOf<T> upkeep, income;
-  T claim_expense;  // the rest fall at its end
-  PaymentOf<T> death, survival;
-  PaymentOf<T> cash;   // if all the survivors left
-  T reserve, loading;  // what dividends are paid on
+struct alignas(64) YearOf {
+  // A PlainStep needs just the first cache line, which ends with the guaranteed upkeep.
+  T issue, premium, claim_expense;
+  PaymentOf<T> death;
   // Terminal bonus is aim * payout * fund, less the threshold. For a death, `aim` is the share who
   // die, and the threshold their benefit. `rising` is what this year's declaration adds to that, if
   // it is made again every year.
   T aim;
+  T unusual;  // above 0 if it has a survival benefit, upkeep on its bonus, or `spends`
+  PaymentOf<T> upkeep;
+
   PaymentOf<T> threshold;
   T rising;
+  T bonus_cost;  // of declaring 1
+  PaymentOf<T> income, survival;
+  PaymentOf<T> cash;     // if all the survivors left
+  T reserve, loading;    // what dividends are paid on
   T in_force, discount;  // at its start; to its end
   // 1 if the estate pays what the asset share cannot, as it goes. That is so for a policy with no
   // term once its outgo has overtaken its premiums: until then, they are still repaying any

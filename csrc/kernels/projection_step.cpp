@@ -12,6 +12,7 @@ namespace {
 using Scenario = std::ptrdiff_t;
 
 constexpr int any_extras = -1;
+constexpr int widest_part = widest_span / 2;  // for a Stepper, which reads more rows
 
 // For a step with just those `extras`. It copies what its loops use, so that stores cannot be taken
 // to alias it.
@@ -232,6 +233,7 @@ void step_policies(const YearStep& job, const PolicyStep* steps, int count,
                               job.deflator + job.offsets[p.premium_dates], step->share, step->sums};
       continue;
     }
+    fetch(step->year);
     const int extras = job.extras_of(p, *step->year);
     const auto loop = with_flags(
         [&]<bool... flags>() WP_LAMBDA {
@@ -242,6 +244,7 @@ void step_policies(const YearStep& job, const PolicyStep* steps, int count,
                      : step_policy<any_extras, flags...>;
         },
         job.lapses(p), p.premium_dates != p.start_dates && step->year->premium != 0, job.one_level);
+    fetch(step->sums);
     others[other_count++] = {loop, step};
   }
 
@@ -249,18 +252,20 @@ void step_policies(const YearStep& job, const PolicyStep* steps, int count,
   for (; span.begin < job.width; span.begin = span.end, span.shift += job.span_stride - job.span) {
     span.end = min(span.begin + job.span, job.width);
     for (int k = 0; job.year == 0 && k < count; ++k) open(job, steps[k], span);
-    // A few at a time, and again in each span, since a busy CPU ignores some requests.
-    const auto fetch_coming = [&](int k) WP_LAMBDA {
-      fetch(coming[k].policy), fetch(coming[k].year), fetch(coming[k].sums);
-    };
-    for (int k = 0; k < plain_count; k += 2) {
-      if (span.end == job.width) fetch_coming(k), fetch_coming(min(k + 1, count - 1));
-      step_pair(job, plain + k, plain_count - k, span);
+    // Those that come are taken to be like these. A few are fetched at a time, and again in each
+    // span, since a busy CPU ignores some requests.
+    for (int k = 0; k < plain_count; ++k) {
+      PlainStep::fetch(coming[k].policy, coming[k].year), fetch(&coming[k].sums->terminal);
+      if (k % 2 == 0) step_pair(job, plain + k, plain_count - k, span);
     }
-    for (int k = 0; k < other_count; ++k) {
-      fetch_coming(plain_count + k);
-      span.gains = others[min(k + 1, other_count - 1)].step->gains;
-      others[k].loop(job, *others[k].step, span);
+    for (Span part = span; part.begin < span.end; part.begin = part.end) {
+      part.end = min(part.begin + widest_part, span.end);
+      for (int k = 0; k < other_count; ++k) {
+        const PolicyStep& next = coming[plain_count + k];
+        fetch(next.policy), fetch(next.year), fetch(next.sums);
+        part.gains = others[min(k + 1, other_count - 1)].step->gains;
+        others[k].loop(job, *others[k].step, part);
+      }
     }
   }
 }

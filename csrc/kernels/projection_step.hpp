@@ -21,7 +21,7 @@ enum Total {
 
 // A run of policies takes at most so many scenarios together, so that their rows stay in the
 // nearest cache.
-inline constexpr int widest_span = 256;
+inline constexpr int widest_span = 512;
 
 // Shares are fetched this far ahead of their use.
 inline constexpr int fetch_ahead = 1024;

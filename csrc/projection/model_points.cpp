@@ -58,7 +58,7 @@ void add(PolicyYear& total, const PolicyYear& y, double size) {
     (total.*payment).guaranteed += (y.*payment).guaranteed;
   }
   for (const auto money : {&PolicyYear::issue, &PolicyYear::premium, &PolicyYear::claim_expense,
-                           &PolicyYear::reserve, &PolicyYear::loading}) {
+                           &PolicyYear::reserve, &PolicyYear::loading, &PolicyYear::unusual}) {
     total.*money += y.*money;
   }
   for_units(total, y, [=](double& sum, double unit) { sum += size * unit; });

@@ -14,9 +14,11 @@ class Waiting {
  public:
   struct Policy {
     std::uint32_t place;  // among those followed
-    std::size_t flows;    // where its own begin
+    const PolicyYear* years;
+    Payment* flows;  // as in a Behind, like the next
+    double opening;
     // Its fund is at most what `held` today, and `paid` times each later step's weight, come to.
-    double opening = 0, held = 0, paid = 0;
+    double held = 0, paid = 0;
   };
 
   // `listed` has every step of the `policies`.
@@ -35,7 +37,6 @@ class Waiting {
   bool waits(const YearStep& job, const Ceilings& now, Policy& policy);
 
   std::span<const Projected> policies_;
-  const Listed& listed_;
   const double* weights_;  // by step. A level premium is worth no more than these
   std::vector<Policy> waiting_;
   Buffer<Payment> flows_;

@@ -67,7 +67,7 @@ double* YearByYear::follow(std::uint32_t k) {
   if (spare_rows_.empty()) {
     rows_taken_ += 1 + keeps_costs(p);
   } else {
-    row = spare_rows_.back(), spare_rows_.pop_back();
+    row = spare_rows_.top(), spare_rows_.pop();
   }
   running_.push_back({k, row, p.month, p.years, p.with_profits, keeps_costs(p)});
   return &held_[std::size_t{row} * span_];
@@ -101,10 +101,9 @@ void YearByYear::end_waits(const Path& path, const Declared& declared, const Exe
 
 void YearByYear::drop_ended() {
   std::erase_if(running_, [&](const Running& r) {
-    if (r.years == year_ && !waiting_.empty()) spare_rows_.push_back(r.row);
+    if (r.years == year_ && !waiting_.empty()) spare_rows_.push(r.row);
     return r.years == year_;
   });
-  std::ranges::sort(spare_rows_, std::greater());
   if (year_ == runoff().years) held_ = {}, listed_ = {};  // before the results need their own room
 }
 

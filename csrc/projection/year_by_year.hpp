@@ -3,6 +3,7 @@
 #pragma once
 
 #include <list>
+#include <queue>
 
 #include "projection/model_points.hpp"
 #include "projection/waiting.hpp"
@@ -68,7 +69,8 @@ class YearByYear {
   int span_;
   std::size_t rows_;
   std::uint32_t rows_taken_ = 0;
-  std::vector<std::uint32_t> spare_rows_;  // for those that wait; the lowest is last
+  // For those that wait, with the lowest first.
+  std::priority_queue<std::uint32_t, std::vector<std::uint32_t>, std::greater<>> spare_rows_;
   Buffer<double> held_, by_piece_;
   std::vector<PolicySums> sums_;
 };

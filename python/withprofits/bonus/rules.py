@@ -235,7 +235,7 @@ class TargetBuffer(_BuiltIn):
     def declare(self, fund: Fund) -> Declaration:
         excess = fund.assets - fund.guaranteed - self.target * fund.benefits
         declared = fund._rate_bought(self.speed * excess, self.form)
-        return Declaration.of(self.form, np.clip(declared, 0, self.maximum), self.payout)
+        return Declaration.of(self.form, declared.clip(0, self.maximum), self.payout)
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,7 @@ class _Fund:
 
     def __init__(self, model: Model, block: slice) -> None:
         self._model, self._rates = model, model.deductions
+        self._flows = np.cumsum(self._rates.flows[:2], axis=0)  # from the assets, and the shares
         self._market = market = Market(
             model.scenarios, block, max(model.years, 1), model.points, model.tax
         )
@@ -129,9 +130,9 @@ class _Fund:
             series = account.part.series
             measured, matured = account.pay(year, self._declared[series])
             self._note(account, measured)
-            outgo, to_estate = _core.product(self._rates.flows[:2, : len(measured)], measured[:, 0])
+            outgo, from_shares = _core.product(self._flows[:, : len(measured)], measured[:, 0])
             self._units -= outgo
-            account.share_units -= outgo + to_estate
+            account.share_units -= from_shares
             dividends[series] = plus(dividends[series], measured[_DIVIDENDS, 0])
             for path, amounts in zip(maturing, matured, strict=True):
                 path += amounts
