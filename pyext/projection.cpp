@@ -33,23 +33,25 @@ Array<double> room_for_sums(std::size_t rows) {
   return fresh({rows, sizeof(PolicySums) / sizeof(double)});
 }
 
-// Each row's sums; and its linear payments too, if the bonus is `known`.
-py::tuple replayed(const Runoff& runoff, const Paths& paths, bool known, int threads) {
-  const std::size_t rows = runoff.today.size();
+// Each row's sums.
+Array<double> replayed(const Runoff& runoff, const Paths& paths, int threads) {
   const Path path = path_of(paths, runoff, runoff.years);
-  require(!known || path.is_known(), "the bonus is not the same in every scenario");
-  check(path, runoff);
-  Array<double> sums = room_for_sums(rows), linear = fresh({linear_outputs, known ? rows : 0});
+  Array<double> sums = room_for_sums(runoff.today.size());
   PolicySums* const by_policy = reinterpret_cast<PolicySums*>(sums.mutable_data());
-  Buffer<double> worth(known ? table_size(runoff) : 0);
-  const ItemValues values{item_table(runoff, worth.data()), known ? linear.mutable_data() : nullptr,
-                          rows};
   const Execution how = execution(threads);
-  unlocked([&] {
-    if (known) value_known_items(runoff, path, values.worth);
-    replay(runoff, path, by_policy, values, how);
-  });
-  return py::make_tuple(sums, linear);
+  unlocked([&] { replay(runoff, path, by_policy, how); });
+  return sums;
+}
+
+// What a unit of each item is worth, under a known bonus.
+Array<double> known_worth(const Runoff& runoff, const Paths& paths) {
+  const Path path = path_of(paths, runoff, runoff.years);
+  require(path.is_known(), "the bonus is not the same in every scenario");
+  check(path, runoff);
+  Array<double> worth = fresh({table_size(runoff)});
+  const ItemTable table = item_table(runoff, worth.mutable_data());
+  unlocked([&] { value_known_items(runoff, path, table); });
+  return worth;
 }
 
 // Each row's linear payments, given what a unit of each item is worth.
@@ -189,7 +191,8 @@ void bind_projection(py::module_& module) {
            [](const Runoff& r) {
              return table_of(r.lapse_rates(), {std::size_t(r.years), r.lapse_classes.size()});
            })
-      .def("replay", replayed, given("paths"), "known"_a, "threads"_a)
+      .def("replay", replayed, given("paths"), "threads"_a)
+      .def("worth", known_worth, given("paths"))
       .def("valued", valued, "worth"_a, "threads"_a);
 
   py::class_<Ledger, std::shared_ptr<Ledger>>(module, "Ledger", py::is_final())

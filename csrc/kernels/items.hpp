@@ -57,7 +57,7 @@ WP_KERNEL(void add_items(const Listing& job, const Projected* policies, int coun
 // What a unit of each item is `worth`, and where the policies' values go.
 struct ItemValues {
   ItemTable worth;
-  double* out;  // [LinearOutput][row]; null if they are not wanted
+  double* out;  // [LinearOutput][row]
   std::size_t rows;
 };
 

@@ -56,8 +56,9 @@ WP_INLINE double find_quiet(const RankedRows& table, const FixedPolicy& p, Tally
 
 enum class Pairing { none, first, second };
 
-// One policy in the chunk of scenarios that begins at `rows`.
-template <bool leavers, bool instalments, bool floored>
+// One policy in the chunk of scenarios that begins at `rows`. If its last step pays the fund
+// `in_full`, that step's terminal bonus is what is spare, plus the cost, which is added later.
+template <bool leavers, bool instalments, bool floored, bool in_full>
 WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff_t per_step,
                           int quiet, Pairing pairing, Tally& tally) {
   const double* terms = p.terms;
@@ -72,17 +73,17 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
     if (instalments) flow += term(instalments_term) * row(int(terms[dates_term * stride]), v);
     return accumulated(fund[v], row(growth_row, v), flow);
   };
-  // Adds the discounted amount(v) to the terminal bonus, for that share of the policies.
-  const auto pay = [&](FixedTerm share, auto amount) WP_LAMBDA {
+  const auto worth = [&](Vec amount, int v) WP_LAMBDA { return amount * row(deflator_row, v); };
+  // Adds each value(v) to the terminal bonus, for that share of the policies.
+  const auto pay = [&](FixedTerm share, auto value) WP_LAMBDA {
     Vec totals[2] = {};
-    for_chunk([&](int v) WP_LAMBDA {
-      const Vec value = amount(v) * row(deflator_row, v);
-      totals[v % 2] = v < 2 ? value : totals[v % 2] + value;
-    });
+    for_chunk([&](int v)
+                  WP_LAMBDA { totals[v % 2] = v < 2 ? value(v) : totals[v % 2] + value(v); });
     terminal += term(share) * (totals[0] + totals[1]);
   };
   const auto pay_leavers = [&]() WP_LAMBDA {
-    if (leavers) pay(leaving_term, [&](int v) WP_LAMBDA { return max(fund[v], term(cash_term)); });
+    if (leavers)
+      pay(leaving_term, [&](int v) WP_LAMBDA { return worth(max(fund[v], term(cash_term)), v); });
   };
 
   for (; terms < quiet_end; ++terms, rows += per_step) {
@@ -98,15 +99,15 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
         costs[v] += (fund[v] - kept) * (term(staying_term) * row(deflator_row, v));
         fund[v] = kept;
       }
-      return shared;
+      return worth(shared, v);
     });
     pay_leavers();
   }
   pay(dying_term, [&](int v) WP_LAMBDA {
-    const Vec spare = grown(v, term(shift_term));
-    const Vec lacking = min(spare, Vec{}) * row(deflator_row, v);
+    const Vec spare = grown(v, term(shift_term)), value = exactly(worth(spare, v));
+    const Vec lacking = min(value, Vec{});
     costs[v] = floored ? costs[v] + p.staying * lacking : lacking;
-    return max(spare, term(threshold_term));
+    return in_full ? value : worth(max(spare, term(threshold_term)), v);
   });
   tally.terminal = terminal;
 
@@ -122,7 +123,7 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
 }
 
 // A batch of policies reuses each chunk of scenarios while it is in the nearest cache.
-template <bool leavers, bool instalments, bool floored>
+template <bool leavers, bool instalments, bool floored, bool in_full>
 [[gnu::noinline]] void run_batch(const RankedRows& table, const FixedPolicy* policies, int count,
                                  PolicySums* sums) {
   Tally tallies[fixed_batch];
@@ -139,18 +140,22 @@ template <bool leavers, bool instalments, bool floored>
     const Pairing pairing = !table.antithetic ? Pairing::none : Pairing(1 + half);
     const double* const rows = chunk_at(table, place);
     for (int k = 0; k < count; ++k) {
-      run_to_end<leavers, instalments, floored>(policies[k], rows, table.rows * chunk,
-                                                tallies[k].quiet[place / ranked_group], pairing,
-                                                tallies[k]);
+      run_to_end<leavers, instalments, floored, in_full>(policies[k], rows, table.rows * chunk,
+                                                         tallies[k].quiet[place / ranked_group],
+                                                         pairing, tallies[k]);
     }
   }
   for (int k = 0; k < count; ++k) {
     const double staying = floored ? 1 : policies[k].staying;  // not yet counted
     PolicySums& out = sums[policies[k].row];
-    out.terminal = beyond_rounding(sum(tallies[k].terminal) - excess[k], excess[k]);
     out.squares = staying * staying * sum(tallies[k].squares);
-    for (int v = 0; v < scrambles / lanes; ++v)
+    double cost = 0;
+    for (int v = 0; v < scrambles / lanes; ++v) {
       store(out.costs + v * lanes, 0 - staying * tallies[k].costs[v]);
+      if (in_full) cost -= staying * sum(tallies[k].costs[v]);
+    }
+    out.terminal = beyond_rounding(sum(tallies[k].terminal) - excess[k] + cost,
+                                   __builtin_fabs(excess[k]) + cost);
   }
 }
 
@@ -158,7 +163,8 @@ template <bool leavers, bool instalments, bool floored>
 
 void run_fixed(const RankedRows& table, const FixedPolicy* policies, int count, PolicySums* sums) {
   with_flags([&]<bool... flags>() WP_LAMBDA { run_batch<flags...>(table, policies, count, sums); },
-             policies->has_leavers, policies->has_instalments, policies->has_floor);
+             policies->has_leavers, policies->has_instalments, policies->has_floor,
+             policies->in_full);
 }
 
 }  // namespace wp::WP_ISA

@@ -2,7 +2,7 @@
 // each policy runs to its end with its funds in registers.
 #pragma once
 
-#include "kernels/items.hpp"
+#include "kernels/policy_years.hpp"
 #include "kernels/ranked_rows.hpp"
 
 namespace wp {
@@ -36,7 +36,7 @@ struct FixedPolicy {
   }
   // Policies that are run together must have the same.
   [[gnu::always_inline]] int kind() const {
-    return 4 * has_floor + 2 * has_leavers + has_instalments;
+    return 8 * in_full + 4 * has_floor + 2 * has_leavers + has_instalments;
   }
 
   double* terms;  // a row by step for each FixedTerm
@@ -44,6 +44,7 @@ struct FixedPolicy {
   std::uint8_t count;  // 0 if the policy is not to be run, or cannot be
   std::uint8_t premium_row;
   bool has_instalments, has_leavers, has_floor;
+  bool in_full;      // whether its last payout is 1, with no floor before
   std::int32_t row;  // in the book
   double opening;
   // In the last step, `grown` is the fund less the claims. Terminal bonus is `dying` times what
@@ -61,13 +62,13 @@ struct Known {
   Deductions deductions;
 };
 
-// Fills each of `out`, which has room for its policy's years; and values the linear items too.
-WP_KERNEL(void fold_policies(const Listing& job, const Known& known, const ItemValues& values,
-                             const Projected* policies, int count, FixedPolicy* out));
+// Fills each of `out`, which has room for its policy's years.
+WP_KERNEL(void fold_policies(const Listing& job, const Known& known, const Projected* policies,
+                             int count, FixedPolicy* out));
 
 // Writes sums[row] for some policies of one kind.
 WP_KERNEL(void run_fixed(const RankedRows& table, const FixedPolicy* policies, int count,
                          PolicySums* sums));
-inline constexpr int fixed_batch = 32;  // the most policies for one call
+inline constexpr int fixed_batch = 128;  // the most policies for one call
 
 }  // namespace wp

@@ -1,5 +1,5 @@
 // Folds a policy's steps into the few FixedTerm of each.
-#include "kernels/item_amounts.hpp"
+#include "kernels/lister.hpp"
 #include "kernels/projection_fixed.hpp"
 
 namespace wp::WP_ISA {
@@ -32,6 +32,7 @@ class Folder {
     write(last_ / lanes * lanes, Vec{});
     out_.has_instalments = any(has_instalments_);
     out_.has_floor = any(has_floor_), out_.has_leavers = any(has_leavers_);
+    out_.in_full = !out_.has_floor && known_.payout[last_] == 1;
     out_.staying = known_.staying[p_.lapse_class][last_], out_.excess = sum(excess_);
     return !any(refused_);
   }
@@ -128,20 +129,15 @@ class Folder {
 
 }  // namespace
 
-void fold_policies(const Listing& job, const Known& known, const ItemValues& values,
-                   const Projected* policies, int count, FixedPolicy* out) {
+void fold_policies(const Listing& job, const Known& known, const Projected* policies, int count,
+                   FixedPolicy* out) {
   Lister lister(job);
   for (int k = 0; k < count; ++k) {
     // Copies, so that stores cannot be taken to alias them.
     const Projected p = policies[k];
     FixedPolicy folded = out[k];
     Folder folder(job, known, p, folded);
-    ItemSums sums;
-    lister.list(p, 0, p.years, [&](int j, const Years& y) WP_LAMBDA {
-      if (values.out) sums.add(job, p, j, y, values.worth);
-      folder.add(j, y);
-    });
-    if (values.out) sums.write(p, values);
+    lister.list(p, 0, p.years, [&](int j, const Years& y) WP_LAMBDA { folder.add(j, y); });
     folded.count = folder.finish() && p.with_profits && p.annuity_rate == 0 ? p.years : 0;
     out[k] = folded;
   }

@@ -67,8 +67,8 @@ void FixedBonus::turn_to(int month, std::span<const Projected> policies) {
   }
 }
 
-std::vector<Projected> FixedBonus::run(std::span<const Projected> policies, PolicySums* sums,
-                                       const ItemValues& values) const {
+std::vector<Projected> FixedBonus::run(std::span<const Projected> policies,
+                                       PolicySums* sums) const {
   std::size_t steps = max_lanes;  // a policy's last vector runs on into the next one's room
   for (const Projected& p : policies) steps += p.years;
   steps = ((steps / 8 + 1) | 1) * 8;  // rows a multiple of 4 kB apart would contend in the cache
@@ -76,8 +76,8 @@ std::vector<Projected> FixedBonus::run(std::span<const Projected> policies, Poli
   std::vector<FixedPolicy> folded(policies.size());
   for (std::size_t k = 0, first = 0; k < policies.size(); first += policies[k++].years)
     folded[k].terms = &terms[first], folded[k].stride = std::ptrdiff_t(steps);
-  WP_DISPATCH(fold_policies)(runoff_.listing(), known_, values, policies.data(),
-                             int(policies.size()), folded.data());
+  WP_DISPATCH(fold_policies)(runoff_.listing(), known_, policies.data(), int(policies.size()),
+                             folded.data());
 
   std::vector<Projected> others;
   for (std::size_t k = 0; k < policies.size(); ++k) {
@@ -87,7 +87,7 @@ std::vector<Projected> FixedBonus::run(std::span<const Projected> policies, Poli
   std::erase_if(folded, [](const FixedPolicy& p) { return p.count == 0; });
   const int lengths = table_.steps + 1;
   const Buffer<FixedPolicy> sorted = counting_sort(
-      8 * lengths, folded.size(), [&](std::size_t k) { return folded[k]; },
+      16 * lengths, folded.size(), [&](std::size_t k) { return folded[k]; },
       [&](const FixedPolicy& p) { return p.kind() * lengths + p.count; });
   const std::vector<std::size_t> starts =
       cut_into_pieces(sorted.size(), fixed_batch, [&](std::size_t k) { return sorted[k].kind(); });

@@ -15,10 +15,9 @@ class FixedBonus {
 
   // Lays the scenarios out for those policies, which are that many months past their anniversaries.
   void turn_to(int month, std::span<const Projected> policies);
-  // For some of them, writes sums[row] and the values of the linear items. Returns the policies
-  // that need sums, and that it cannot take.
-  std::vector<Projected> run(std::span<const Projected> policies, PolicySums* sums,
-                             const ItemValues& values) const;
+  // For some of them, writes sums[row]. Returns the policies that need sums, and that it cannot
+  // take.
+  std::vector<Projected> run(std::span<const Projected> policies, PolicySums* sums) const;
 
  private:
   const Runoff& runoff_;

@@ -58,7 +58,7 @@ void guarantee_costs(const Runoff& runoff, const YearlyScenarios& scenarios, dou
                     {leaving.data(), 1},
                     {},
                     0};
-    replay(runoff, path, sums.data(), {}, execution);
+    replay(runoff, path, sums.data(), execution);
     for (std::size_t i = 0; i < rows; ++i)
       out[i] += std::reduce(sums[i].costs, sums[i].costs + scrambles) / scenarios.count;
   }

@@ -33,6 +33,13 @@ void value_known_items(const Runoff& runoff, const Path& path, ItemTable worth) 
   }
 }
 
+void value_rows(const Runoff& runoff, const ItemValues& values, const Execution& execution) {
+  std::fill_n(values.out, linear_outputs * values.rows, 0.0);
+  for_blocks(runoff.policies.size(), 4096, execution, [&](std::size_t begin, std::size_t end) {
+    WP_DISPATCH(value_items)(runoff.listing(), &runoff.policies[begin], int(end - begin), values);
+  });
+}
+
 // The table is too large for each block to have its own, so one thread fills it.
 Ledger::Ledger(const Runoff& runoff, const Execution& execution)
     : years(runoff.years), classes(runoff.lapse_classes.size()), steps_(years) {

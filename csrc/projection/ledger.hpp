@@ -18,6 +18,9 @@ inline std::size_t table_size(const Runoff& runoff) {
 // run-off's years whose bonus and lapses are the same in each.
 void value_known_items(const Runoff& runoff, const Path& path, ItemTable worth);
 
+// Writes each row's linear payments, given what each item is worth.
+void value_rows(const Runoff& runoff, const ItemValues& values, const Execution& execution);
+
 class Ledger {
  public:
   struct Entry {

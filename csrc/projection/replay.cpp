@@ -19,14 +19,12 @@ class Replay {
          const Lazy<std::vector<Declared>>& declared)
       : runoff_(runoff), path_(path), month_(month), fixed_(fixed), declared_(declared) {}
 
-  void run(std::span<const Projected> policies, PolicySums* sums, const ItemValues& values) const {
+  void run(std::span<const Projected> policies, PolicySums* sums) const {
     std::vector<Projected> others;
     if (fixed_) {
-      others = fixed_->run(policies, sums, values);
+      others = fixed_->run(policies, sums);
     } else {
       std::ranges::copy_if(policies, std::back_inserter(others), &Projected::varies);
-      if (values.out)
-        WP_DISPATCH(value_items)(runoff_.listing(), policies.data(), int(policies.size()), values);
     }
     Listed listed;
     for (std::size_t first = 0; first < others.size(); first += tile) {
@@ -81,24 +79,12 @@ class Replay {
 
 }  // namespace
 
-void value_rows(const Runoff& runoff, const ItemValues& values, const Execution& execution) {
-  std::fill_n(values.out, linear_outputs * values.rows, 0.0);
-  for_blocks(runoff.policies.size(), 4096, execution, [&](std::size_t begin, std::size_t end) {
-    WP_DISPATCH(value_items)(runoff.listing(), &runoff.policies[begin], int(end - begin), values);
-  });
-}
-
-void replay(const Runoff& runoff, const Path& path, PolicySums* sums, const ItemValues& values,
-            const Execution& execution) {
+void replay(const Runoff& runoff, const Path& path, PolicySums* sums, const Execution& execution) {
   check(path, runoff);
   const std::size_t rows = runoff.today.size();
   std::fill_n(sums, rows, PolicySums{});
-  if (std::ranges::none_of(runoff.policies, &Projected::varies)) {
-    if (values.out) value_rows(runoff, values, execution);
-    return;
-  }
+  if (std::ranges::none_of(runoff.policies, &Projected::varies)) return;
 
-  if (values.out) std::fill_n(values.out, linear_outputs * rows, 0.0);
   const Lazy<std::vector<Declared>> declared;
   std::optional<FixedBonus> fixed;
   if (FixedBonus::serves(runoff, path)) fixed.emplace(runoff, path);
@@ -108,7 +94,7 @@ void replay(const Runoff& runoff, const Path& path, PolicySums* sums, const Item
     if (fixed) fixed->turn_to(month, policies);
     const Replay scenarios(runoff, path, month, fixed ? &*fixed : nullptr, declared);
     for_blocks(policies.size(), block, execution, [&](std::size_t begin, std::size_t end) {
-      scenarios.run(policies.subspan(begin, end - begin), sums, values);
+      scenarios.run(policies.subspan(begin, end - begin), sums);
     });
   }
   require(

@@ -138,7 +138,7 @@ def test_bad_input():
     ledger = _core.Ledger(runoff)
     too_short = _core.Paths(False, 12, *[np.ones((25, 4))] * 8)
     with pytest.raises(ValueError, match="wrong shape"):
-        runoff.replay(too_short, False, 1)
+        runoff.replay(too_short, 1)
     with pytest.raises(ValueError, match="wrong length"):
         runoff.valued(np.zeros(3), 1)
     with pytest.raises(ValueError, match="another number of scenarios"):

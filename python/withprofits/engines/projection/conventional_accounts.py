@@ -104,5 +104,5 @@ class ConventionalAccount(Account):
         else:
             declared = (stacked(rows) for rows in zip(*self._declared, strict=True))
             paths = core_paths(self._model, part, market, market.window(0, part.years), *declared)
-            sums = part.runoff.replay(paths, False, part.threads)[0]
-        return PolicySums.of(self._model, part, first, market.size, sums, worth=self._stepper.worth)
+            sums = part.runoff.replay(paths, part.threads)
+        return PolicySums.of(self._model, part, first, market.size, sums, self._stepper.worth)

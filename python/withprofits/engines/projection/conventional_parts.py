@@ -11,7 +11,7 @@ from withprofits import _core
 from withprofits._arguments import by_year
 from withprofits._arrays import Floats, Ints, is_nothing
 from withprofits.assumptions.basis import Basis
-from withprofits.assumptions.interest import YieldCurve, as_curve
+from withprofits.assumptions.interest import as_curve
 from withprofits.engines import _ages, _layout
 from withprofits.engines.annuity_options import options_of
 from withprofits.engines.kinds import maturities_alone, option_cash, without_options
@@ -32,8 +32,8 @@ class ConventionalPart(Part):
     def _plain(self) -> Portfolio:
         return without_options(self.book) if self.has_options else self.book
 
-    def _runoff(self, interest: YieldCurve, net: Basis | None = None) -> _core.Runoff:
-        book, basis = self._plain, replace(self.basis, interest=interest)
+    def _runoff(self, basis: Basis, net: Basis | None = None) -> _core.Runoff:
+        book = self._plain
         with _ages.naming_rows(book, *_ages.mortalities(basis)):
             return _core.Runoff(
                 _layout.core_book(book),
@@ -51,8 +51,10 @@ class ConventionalPart(Part):
     @functools.cached_property
     def runoff(self) -> _core.Runoff:
         """Each policy's payments, at the risk-free rates."""
+        if not self.net_reserves:
+            return self._runoff(self.market_basis)
         net = Basis(self.basis.mortality, flat_rate(self.basis), timing=self.basis.timing)
-        return self._runoff(self.risk_free, net if self.net_reserves else None)
+        return self._runoff(self.market_basis, net)
 
     @functools.cached_property
     def years(self) -> int:
@@ -105,7 +107,11 @@ class ConventionalPart(Part):
     def reserves(self) -> _core.Reserves:
         """At the risk-free rates, to be repriced on each scenario's curve; or at the basis's interest."""
         curve = as_curve(self.reserving_basis.interest)
-        ledger = self.ledger if self.on_curves else _core.Ledger(self._runoff(curve))
+        ledger = (
+            self.ledger
+            if self.on_curves
+            else _core.Ledger(self._runoff(replace(self.basis, interest=curve)))
+        )
         return _core.Reserves(
             ledger, self.lapse_rates, curve.discount(np.arange(self.years + 1)).tolist()
         )

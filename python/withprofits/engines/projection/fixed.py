@@ -44,5 +44,5 @@ def _run(model: Model, part: Part, market: Market) -> PolicySums:
     paths = core_paths(
         model, part, market, market.window(0, years), *(a.reshape(-1, 1) for a in declared)
     )
-    sums, linear = part.runoff.replay(paths, True, part.threads)
-    return PolicySums.of(model, part, declarations[0], market.size, sums, linear=linear)
+    sums, worth = part.runoff.replay(paths, part.threads), part.runoff.worth(paths)
+    return PolicySums.of(model, part, declarations[0], market.size, sums, worth)

@@ -13,7 +13,7 @@ from withprofits.engines.projection.balance_sheet import balance_sheet, lines_of
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
 from withprofits.engines.projection.payments import Deductions, Payments
-from withprofits.engines.projection.policies import by_policy
+from withprofits.engines.projection.policies import ByPolicy
 from withprofits.engines.projection.runs import Accounts, Progress, policies_alone, whole_fund
 from withprofits.engines.result import Result
 from withprofits.policies.dates import policy_year, whole_years
@@ -44,21 +44,31 @@ class Projection(Result):
         self._known: Accounts | None = None
         self._lines: dict[str, Floats | float] | None = None
         self.notes = _notes(model)
-        if not model.is_fixed:
-            self._known, sums = whole_fund(model, client, progress)
-            paid, self._errors = by_policy(
-                model, ((model.parts[k], own) for k, own in sums.items())
-            )
+        if model.is_fixed:
+            sums = policies_alone(model, client, _between(progress, 0, 0.2))
         else:
-            # These need no accounts, so those wait until they are wanted, unless the run is watched.
-            paid, self._errors = policies_alone(model, client, _between(progress, 0, 0.2))
-            if client is not None or progress is not None:
-                self._known, _ = whole_fund(model, client, _between(progress, 0.2, 1))
-        columns = _columns(paid, model.deductions)
+            self._known, sums = whole_fund(model, client, progress)
+        self._rows: ByPolicy | None = ByPolicy(model, sums)
+        del sums
         idle = _UNIT_COSTS * (not model.has_units) + (_OPTIONS,) * (not model.has_options)
+        columns = {name: np.zeros(len(model.book)) for name in idle}
+        columns["cost_of_guarantees"] = self._rows.shortfall
         super().__init__(
-            model.book, columns, settings, names=tuple(n for n in columns if n not in idle)
+            model.book, columns, settings, names=tuple(n for n in _NAMES if n not in idle)
         )
+
+        # Under a fixed bonus the other columns, and the accounts, wait until they are wanted; unless
+        # the run is watched.
+        if not model.is_fixed or client is not None or progress is not None:
+            self._more()
+            if self._known is None:
+                self._known, _ = whole_fund(model, client, _between(progress, 0.2, 1))
+
+    def _more(self) -> Mapping[str, Floats]:
+        if (rows := self._rows) is not None:
+            self._columns, self._errors = _columns(rows.payments(), self._deductions), rows.errors
+            self._rows = None
+        return self._columns
 
     def _accounts(self) -> Accounts:
         if self._known is None:
@@ -74,6 +84,7 @@ class Projection(Result):
         return self._lines
 
     def __getstate__(self) -> dict[str, Any]:
+        self._more()
         self._sheet()  # a user's rule may not pickle
         return super().__getstate__()
 
@@ -106,7 +117,8 @@ class Projection(Result):
     @property
     def guarantee_errors(self) -> Floats:
         """The standard error of each row's cost of guarantees."""
-        return frozen(self._errors)
+        rows = self._rows
+        return frozen(self._errors if rows is None else rows.errors)
 
     def grouping_error(self, name: str) -> float:
         """The total of the column `name` in the fund's accounts, less its total over the rows.
@@ -151,6 +163,9 @@ def _columns(paid: Payments, rates: Deductions) -> dict[str, Floats]:
         **dict(zip(_UNIT_COSTS, (paid.death_cost, paid.surrender_cost), strict=True)),
         _OPTIONS: paid.options,
     }
+
+
+_NAMES = tuple(_columns(Payments(*np.zeros(len(Payments._fields))), Deductions(0, 0, 0)))
 
 
 def _notes(model: Model) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from withprofits.engines.projection.fixed import run_fixed
 from withprofits.engines.projection.fund import run_block
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.payments import Payments
-from withprofits.engines.projection.policies import PolicySums, by_policy
+from withprofits.engines.projection.policies import PolicySums
 from withprofits.engines.projection.watch import Watched
 
 Progress = Callable[[int, int], object]
@@ -58,12 +58,12 @@ def _add(totals: dict[int, PolicySums], more: list[PolicySums | None]) -> None:
     more.clear()
 
 
-def policies_alone(model: Model, client: Any, progress: Progress | None) -> tuple[Payments, Floats]:
-    """Each row's payments, and the error of its shortfall, for a model that is fixed."""
+def policies_alone(model: Model, client: Any, progress: Progress | None) -> dict[int, PolicySums]:
+    """By part, the sums of the policies of a model that is fixed."""
     totals: dict[int, PolicySums] = {}
     for sums in _blocks(model, run_fixed, model.blocks(accounts=False), client, progress):
         _add(totals, sums)
-    return by_policy(model, ((model.parts[place], sums) for place, sums in totals.items()))
+    return totals
 
 
 def whole_fund(
