@@ -1,5 +1,8 @@
 """A fixed bonus has loops of its own, which must agree with those for a rule."""
 
+import pickle
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -106,3 +109,34 @@ def test_rows_of_any_width_are_weighed_and_raised(simd, width):
     assert_allclose(_core.exponentials(scales, slopes, rows[0]), expected, rtol=1e-14)
     with pytest.raises(ValueError, match="needs a weight"):
         _core.product(weights, rows[1:])
+
+
+@pytest.mark.parametrize(
+    "first",
+    [
+        lambda result: result["terminal_bonus"],
+        lambda result: result["cost_of_annuity_options"],
+        lambda result: result.guarantee_errors,
+        lambda result: result.balance_sheet(),
+        pickle.dumps,
+    ],
+)
+def test_the_columns_that_wait_are_the_same_whatever_is_asked_first(first):
+    scenarios = wp.Scenarios.generate(1100, 30, 0.03)
+    waiting, at_once = (
+        wp.project(
+            young_policies(), BASIS, scenarios, bonus=wp.CompoundBonus(0.01), progress=progress
+        )
+        for progress in (None, lambda *_: None)
+    )
+    first(waiting)
+    for result in (waiting, pickle.loads(pickle.dumps(waiting))):
+        assert result.to_polars().equals(at_once.to_polars())
+        assert np.array_equal(result.guarantee_errors, at_once.guarantee_errors)
+
+
+def test_a_policy_that_never_reaches_its_benefit_has_no_terminal_bonus(simd):
+    book = young_policies().replace(premium=1, asset_share=100)
+    result = wp.project(book, replace(BASIS, lapses=None), wp.Scenarios.generate(200, 30, 0.03))
+    assert result["cost_of_guarantees"].all()
+    assert not result["terminal_bonus"].any()

@@ -141,6 +141,14 @@ def test_bad_input():
         runoff.replay(too_short, 1)
     with pytest.raises(ValueError, match="wrong length"):
         runoff.valued(np.zeros(3), 1)
+    reserves = _core.Reserves(ledger, runoff.lapse_rates(), [1.0] * runoff.years)
+    staying = np.ones((runoff.lapse_rates().shape[1], 1))
+    with pytest.raises(ValueError, match="wrong shape"):
+        reserves.at(0, 4, staying, np.ones((runoff.years, 4)), False)
+    with pytest.raises(ValueError, match="past its last year"):
+        reserves.by_step(runoff.years, 4, staying, None)
+    with pytest.raises(ValueError, match="another run-off"):
+        _core.Reserves(ledger, runoff.lapse_rates()[1:], [1.0] * runoff.years)
     with pytest.raises(ValueError, match="another number of scenarios"):
         _core.Stepper(_core.Followed(runoff, None, 1, 1), ledger, 5, False, False).step(
             too_short, 1

@@ -1,0 +1,161 @@
+"""Under a rule, a policy that cannot lapse waits until it could have terminal bonus. None may be missed."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import withprofits as wp
+from reference import projection as reference
+from reference.valuation import Policy, book_of
+from withprofits.bonus import Declaration
+
+BASIS = wp.Basis(wp.load_table("HM"), 0.03, wp.Expenses(initial=200, per_policy=20))
+YEARS = 24
+
+
+def young_policies(size):
+    """Their asset shares start below their benefits, and overtake them at any time or never."""
+    random = np.random.default_rng(size)
+    terms = random.integers(2, YEARS + 1, size).tolist()
+    policies = [
+        Policy(
+            product=("endowment", "endowment", "endowment", "pure_endowment")[k % 4],
+            entry_age=int(random.integers(30, 70)),
+            term=term,
+            duration=k % 2,
+            sum_assured=10_000,
+            bonus=k % 2 * random.uniform(0, 3_000),
+            premium=10_000 / term * random.uniform(0, 2.5),
+            with_profits=k % 7 > 0,
+        )
+        for k, term in enumerate(terms)
+    ]
+    return policies, random.uniform(-2_000, 11_000, size)
+
+
+def compound(rate):
+    return {"on_sum_assured": rate, "on_bonus": rate, "payout": 1.0}
+
+
+def from_year_six(**changes):
+    """A change that ends every wait."""
+    return lambda year, good: (
+        compound(good / 3) | {name: f(good) for name, f in changes.items() if year >= 6}
+    )
+
+
+# Each is a function of the year, and of the last return as held between 0 and 10%.
+RULES = {
+    "compound": lambda year, good: compound(good / 3),
+    "simple": lambda year, good: {"on_sum_assured": good / 2, "payout": 1.0},
+    "twice as much on bonus": lambda year, good: compound(good / 4) | {"on_bonus": good / 2},
+    "floating": lambda year, good: {"floating": 3 * good, "payout": 1.0},
+    "cuts after good years": lambda year, good: compound(0.01 - good / 2),
+    "a payout by year": lambda year, good: (
+        compound(good / 3) | {"payout": (0.5, 0.0, 1.6)[year % 3]}
+    ),
+    "then a floating bonus too": from_year_six(floating=lambda good: good),
+    "then dividends": from_year_six(interest_dividend=lambda good: good / 10),
+    "then a payout by scenario": from_year_six(payout=lambda good: 0.9 + 2 * good),
+}
+
+
+def rule_of(name):
+    return lambda fund: Declaration(**RULES[name](fund.year, np.clip(fund.last_return, 0, 0.1)))
+
+
+def scenarios_of(volatility, count=20):
+    returns = np.exp(np.random.default_rng(count).normal(0.04, volatility, (count, YEARS))) - 1
+    return wp.Scenarios(returns, 1.03 ** -np.arange(1.0, YEARS + 1))
+
+
+@functools.cache
+def by_reference(name, volatility):
+    """{column: (scenarios, policies)}"""
+    scenarios, rows = scenarios_of(volatility), []
+    for returns, discount in zip(scenarios.returns, scenarios.discount, strict=True):
+        declared = [
+            RULES[name](j, np.clip(last, 0, 0.1)) for j, last in enumerate([0.03, *returns])
+        ]
+        rows.append([
+            reference.project(policy, share, BASIS, returns, discount, declared)
+            for policy, share in zip(*young_policies(37), strict=True)
+        ])  # fmt: skip
+    columns = ("terminal_bonus", "cost_of_guarantees")
+    return {column: np.array([[own[column] for own in row] for row in rows]) for column in columns}
+
+
+@pytest.mark.parametrize("volatility", [0.002, 0.15])
+@pytest.mark.parametrize("name", RULES)
+def test_against_the_reference(simd, name, volatility):
+    """With little volatility, the ceiling on an asset share is close to it in every scenario."""
+    policies, shares = young_policies(37)
+    book = book_of(policies).replace(asset_share=shares)
+    result = wp.project(book, BASIS, scenarios_of(volatility), bonus=rule_of(name))
+    for column, expected in by_reference(name, volatility).items():
+        assert expected.any()
+        assert_allclose(result[column], expected.mean(axis=0), rtol=1e-11, atol=1e-8)
+        assert_allclose(result.by_scenario(column), expected.sum(axis=1), rtol=1e-11, atol=1e-7)
+
+
+def assert_as_if_none_waited(book, scenarios, rule, **options):
+    """No policy waits on a basis that has lapses, even at a rate of 0."""
+    waited, followed = (
+        wp.project(book, basis, scenarios, bonus=rule, estate=1e5, **options)
+        for basis in (BASIS, replace(BASIS, lapses=wp.Lapses(0)))
+    )
+    assert followed["terminal_bonus"].any()
+    for name in ("terminal_bonus", "cost_of_guarantees", "best_estimate_liability"):
+        assert_allclose(waited[name], followed[name], rtol=1e-10, atol=1e-7, err_msg=name)
+    assert_allclose(waited.guarantee_errors, followed.guarantee_errors, rtol=1e-6, atol=1e-3)
+    for name in ("assets", "asset_shares", "payouts"):
+        assert_allclose(waited.path(name), followed.path(name), rtol=1e-10, atol=1e-6, err_msg=name)
+
+
+def dated_book(size):
+    policies, shares = young_policies(size)
+    book, random = book_of(policies), np.random.default_rng(1)
+    return book.replace(
+        asset_share=shares,
+        duration=book["duration"] + random.uniform(0, 0.99, size) * (random.random(size) < 0.7),
+        frequency=random.choice([1, 1, 1, 12], size),
+    )
+
+
+@pytest.mark.parametrize("count", [2, 80, 530, 1024])
+def test_real_dates_in_any_number_of_scenarios(simd, count):
+    scenarios = wp.Scenarios.generate(count, YEARS, 0.03, steps_per_year=12, seed=count)
+    assert_as_if_none_waited(dated_book(300), scenarios, wp.bonus.TargetBuffer())
+
+
+def test_a_rule_that_makes_policies_lapse_and_changes_the_mix():
+    def rule(fund):
+        return Declaration(
+            **compound(0.01),
+            equity_share=np.clip(fund.solvency + 0.5, 0, 1),
+            extra_lapses=0.05 * (fund.last_return < 0) * (fund.year >= 4),
+        )
+
+    assert_as_if_none_waited(dated_book(100), wp.Scenarios.generate(64, YEARS, 0.03), rule)
+
+
+@pytest.mark.parametrize("year", [0, 3, 15])
+@pytest.mark.parametrize("scenario", [0, 77, 200])
+def test_one_scenario_that_soars_for_a_year(simd, year, scenario):
+    returns = np.random.default_rng(year).normal(0.02, 0.01, (201, YEARS))
+    returns[scenario, year : year + 2] = 9, -0.9
+    scenarios = wp.Scenarios(returns, 1.03 ** -np.arange(1.0, YEARS + 1))
+    assert_as_if_none_waited(dated_book(100), scenarios, rule_of("compound"))
+
+
+def test_threads_change_no_bit():
+    policies, shares = young_policies(6000)
+    book, scenarios = book_of(policies).replace(asset_share=shares), scenarios_of(0.05, 1024)
+    one, three = (
+        wp.project(book, BASIS, scenarios, bonus=rule_of("compound"), threads=n) for n in (1, 3)
+    )
+    assert all(np.array_equal(one[name], three[name]) for name in one.columns)
+    assert np.array_equal(one.path("assets"), three.path("assets"))
