@@ -159,3 +159,15 @@ def test_threads_change_no_bit():
     )
     assert all(np.array_equal(one[name], three[name]) for name in one.columns)
     assert np.array_equal(one.path("assets"), three.path("assets"))
+
+
+def test_a_simple_bonus_that_keeps_pace_with_the_fund_but_not_the_benefit(simd):
+    """It adds nothing to the 9,000 that attaches, so a fund of 16,000 is 5,100 above the benefit."""
+    policy = Policy(entry_age=0, term=3, duration=1, sum_assured=1_000, bonus=9_000, premium=0)
+    result = wp.project(
+        book_of([policy]).replace(asset_share=8_000),
+        wp.Basis(wp.MortalityTable([0.1] * 3), 0),
+        wp.Scenarios([[0, 0], [1, -0.5]], [1, 1]),
+        bonus=lambda fund: Declaration(on_sum_assured=np.array([0, 0.9]) * (fund.year == 0)),
+    )
+    assert result.by_scenario("terminal_bonus") == pytest.approx([0, 0.1 * 5_100])
