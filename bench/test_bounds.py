@@ -40,6 +40,7 @@ def test_streaming(record, table, basis, dated):
 
 
 def test_a_rule(record, book, basis):
+    """These asset shares are so large that no policy waits."""
     small, scenarios = book.take(slice(10_000)), wp.Scenarios.generate(1024, 40, reserves.INTEREST)
     years, shares = small["term"] - small["duration"], aligned(np.ones((len(small), 1024)))
     small = small.replace(asset_share=small["sum_assured"])
@@ -49,7 +50,7 @@ def test_a_rule(record, book, basis):
             shares[: (years > year).sum()] *= 1.0
 
     def project(bonus):
-        return lambda: wp.project(small, basis, scenarios, bonus=bonus, threads=1)
+        return lambda: wp.project(small, basis, scenarios, bonus=bonus, threads=1).totals()
 
     work = sweep, project(BONUS), project(wp.bonus.TargetBuffer())
     bare, fixed, ruled = np.min([[best_time(each, 1) for each in work] for _ in range(15)], 0)

@@ -3,6 +3,7 @@
 import multiprocessing
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -105,6 +106,41 @@ def test_a_rule_against_a_fixed_bonus(race, small, basis):
         rounds=7,
     )
     assert (liability - cost).sum() == pytest.approx(small["asset_share"].sum(), rel=0.03)
+
+
+def test_a_rule_against_a_fixed_bonus_on_the_sample_fund(race):
+    fund = wp.sample_fund(10_000)
+    book = fund.book.replace(asset_share=wp.asset_shares(fund.book, fund.experience)["asset_share"])
+    years = wp.analyses.projection_years(book, fund.basis)
+    monthly = wp.Scenarios.generate(1024, years, fund.basis.interest, steps_per_year=12)
+    ruled, fixed = race(
+        "The sample fund: an ungrouped rule v a fixed bonus",
+        lambda: every_column(book, fund.basis, monthly, RULE),
+        lambda: every_column(book, fund.basis, monthly, fund.bonus),
+        at_most=4,
+        rounds=5,
+    )
+    assert (ruled[1] - ruled[0]).sum() == pytest.approx((fixed[1] - fixed[0]).sum(), rel=0.03)
+
+
+@pytest.mark.parametrize(("place", "name"), [(0, "waiting v not"), (1, "pairs v one at a time")])
+def test_that_the_loops_for_plain_steps_pay(race, small, basis, place, name):
+    """No policy waits on a basis that has lapses. No step is plain if its payout is by scenario."""
+    lapsing = replace(basis, lapses=wp.Lapses(0))
+
+    def by_scenario(fund):
+        return replace(RULE.declare(fund), payout=np.ones(len(fund.assets)))
+
+    by_scenario.pays_dividends = False
+    runs = [
+        lambda: every_column(small, basis, bonus=RULE),
+        lambda: every_column(small, lapsing, bonus=RULE),
+        lambda: every_column(small, lapsing, bonus=by_scenario),
+    ]
+    ours, theirs = race(
+        f"A rule's plain steps: {name}", *runs[place : place + 2], at_least=1.1, rounds=7
+    )
+    assert_allclose(ours, theirs, atol=1e-6)
 
 
 def test_sobol_paths(record, small, basis):
