@@ -57,6 +57,7 @@ struct PaymentOf {
 using Payment = PaymentOf<double>;
 
 // A step, which runs to a policy's next anniversary; or a vector of steps.
+//
 // The expenses of issue and the cost of bonus fall at its start; premiums, upkeep and income on
 // their own dates; and the rest at its end.
 template <class T>

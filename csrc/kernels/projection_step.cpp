@@ -111,6 +111,7 @@ class Stepper {
 
   // In the last step, the claims together get the greater of their benefits and the fund. It leaves
   // the discounted cost of the guarantee in place of the share, and returns the terminal bonus.
+  // A with-profits maturity with a payout of 1 and no option is paid `in_full`.
   template <bool in_full>
   WP_INLINE Vec settle_all() const {
     const double in_money = 1 / y_.discount;

@@ -19,8 +19,8 @@ enum Total {
   total_count
 };
 
-// A run of policies takes at most so many scenarios together, so that their rows stay in the
-// nearest cache.
+// A run of policies takes at most so many scenarios together, so that a plain step's rows stay in
+// the nearest cache.
 inline constexpr int widest_span = 512;
 
 // Shares are fetched this far ahead of their use.

@@ -59,7 +59,7 @@ def project(
 
     With `model_points`, such as 500, the fund's accounts follow about that many groups of like
     policies, and the rule sees those accounts. Each policy is then projected alone under the rule's
-    declarations. It is several times quicker; the result's `grouping_error` says what it costs.
+    declarations. For a large book it is several times quicker; the result's `grouping_error` says what it costs.
 
     >>> from withprofits import Basis, MortalityTable, Portfolio, Scenarios
     >>> book = Portfolio({"product": "endowment", "entry_age": 0, "term": 2, "duration": 1,
