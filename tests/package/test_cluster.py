@@ -1,11 +1,12 @@
 """The same calls on a Dask cluster, on loopback."""
 
 import json
+import operator
 import os
-import pickle
 import signal
 from pathlib import Path
 
+import dask
 import numpy as np
 import polars as pl
 import pytest
@@ -140,7 +141,9 @@ def test_a_worker_with_another_version_is_refused(client, basis):
         client.run(pretend, wp.__version__)
 
 
-def test_a_trial_runs_once_on_a_worker_that_was_sent_its_inputs_one_by_one(basis):
-    shared = Study(BOOK.take(slice(20)), basis, SCENARIOS, None, None)._pool._shared
-    accounts, costed = _trial(tuple(pickle.loads(pickle.dumps(item)) for item in shared), None)
-    assert costed is accounts
+def test_a_trial_runs_once_on_a_worker_that_got_the_study_from_another(client, basis):
+    pool = Study(BOOK.take(slice(20)), basis, SCENARIOS, None, None, client=client)._pool
+    for worker in client.nthreads():
+        with dask.annotate(workers=[worker]):
+            [is_once] = pool.run(lambda *given: operator.is_(*_trial(*given)), [None])
+        assert is_once

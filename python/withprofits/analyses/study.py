@@ -55,9 +55,7 @@ class Study:
         self.costing = scenarios if risk_neutral is None else self._twin(risk_neutral)
         self.points = model.model_points or (_POINTS if len(book) > 2 * _POINTS else None)
         shared = self._model.varied(threads=1) if client else self._model
-        # A worker's copy of the same scenarios may be another object.
-        other = None if self.costing is scenarios else self.costing
-        self._pool = Pool(client, (shared, other, self.points))
+        self._pool = Pool(client, (shared, self.costing, self.points))
         require_polars()
 
     def _with_estate_shared(self, model: Model) -> Model:
@@ -131,11 +129,11 @@ class Study:
 
 
 def _trial(
-    shared: tuple[Model, Scenarios | None, int | None], rule: Strategy
+    shared: tuple[Model, Scenarios, int | None], rule: Strategy
 ) -> tuple[Accounts, Accounts]:
     model, costing, points = shared
     own = model.varied(bonus=mapped(rule, as_rule), model_points=points, by_policy=False)
     accounts = whole_fund(own)[0]
-    if costing is None:
+    if costing is model.scenarios:
         return accounts, accounts
     return accounts, whole_fund(own.varied(scenarios=costing, watched=None))[0]

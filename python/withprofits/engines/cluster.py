@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import importlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -46,7 +47,7 @@ class Pool(Generic[Shared]):
         def run(work: Any, shared: Any, piece: Any) -> tuple[str | None, Any]:
             """The worker's version and, if it is ours, the outcome. A worker may join at any time."""
             version = version_there()
-            return version, work(shared, piece.open()) if version == VERSION else None
+            return version, work(shared.open(), piece.open()) if version == VERSION else None
 
         def outcome(task: Any) -> Any:
             version, found = task.result()
@@ -76,7 +77,7 @@ class Pool(Generic[Shared]):
         # A task, and not scattered data: if its worker dies, the scheduler makes it again.
         limit = {"distributed.admin.large-graph-warning-threshold": "1 TB"}
         with importlib.import_module("dask").config.set(limit):
-            return client.submit(_Box.open, _Box(self._shared), pure=False)
+            return client.submit(copy.copy, _Box(self._shared), pure=False)
 
     def close(self) -> None:
         """Frees the workers' copies now."""
@@ -85,7 +86,8 @@ class Pool(Generic[Shared]):
 
 
 class _Box:
-    """Keeps Dask from looking inside tuples and dataclasses for tasks of its own."""
+    """Keeps Dask from looking inside tuples and dataclasses for tasks of its own; and from sending a
+    tuple's items one by one, which would make two objects of one."""
 
     def __init__(self, content: Any) -> None:
         self.content = content
