@@ -33,10 +33,10 @@ WP_INLINE void run_through(const YearStep& job, const double* past, const Behind
 
 Ceilings next_ceilings(const YearStep& job, int scenarios, double weight, double* held,
                        double* paid) {
-  const double* const levels = job.levels + during_level * job.stride;
+  const double* const levels = job.level(during_level);
   Vec most[3] = {}, least_level = splat(levels[0]), most_level = least_level;
   for (int s = 0; s < job.width; s += lanes) {
-    const Vec growth = load(job.deflator + job.stride + s);
+    const Vec growth = load(job.growth() + s);
     const Vec level = counting_from(s) < double(scenarios) ? load(levels + s) : least_level;
     const Vec of_held = load(held + s) * growth, of_paid = (load(paid + s) + weight) * growth;
     store(held + s, of_held), store(paid + s, of_paid);

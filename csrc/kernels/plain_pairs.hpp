@@ -25,8 +25,8 @@ template <int count, bool later_flows>
   };
   for_each([&](int k, PlainPolicy& p)
                WP_LAMBDA { p = policies[k], p.share += span.shift, terminal[k] = Vec{}; });
-  const double *const deflators = job.deflator, *const growths = deflators + job.stride;
-  const double* const levels = job.levels + during_level * job.stride;
+  const double *const deflators = job.deflator, *const growths = job.growth();
+  const double* const levels = job.level(during_level);
   double* const totals = job.totals + terminal_total * job.stride;
 
   // Shares are fetched in the order in which they lie. Any other hinders the CPU's own fetching.

@@ -11,7 +11,28 @@ namespace {
 
 using Scenario = std::ptrdiff_t;
 
+// What a step has beyond premiums and expenses at its start, and claims at its end.
+enum Extra {
+  transfer = 1,
+  dividends = 2,
+  upkeep = 4,
+  income = 8,
+  charge = 16,
+  survival = 32,
+  spends = 64
+};
 constexpr int any_extras = -1;
+
+WP_INLINE int extras_of(const YearStep& job, const Projected& p, const PolicyYear& y) {
+  const bool goes_on = job.year + 1 < p.years;
+  return transfer * (job.deductions.transfer != 0 && y.bonus_cost != 0) |
+         dividends * (job.pays_dividends && p.with_profits) |
+         upkeep * (y.upkeep.unit != 0 || p.upkeep_dates != p.start_dates) | income * p.pays_income |
+         charge * (job.deductions.charge != 0 && p.with_profits) |
+         survival * (goes_on && (y.survival.guaranteed != 0 || y.survival.unit != 0)) |
+         spends * (y.spends > 0.5);
+}
+
 constexpr int widest_part = widest_span / 2;  // for a Stepper, which reads more rows
 
 // For a step with just those `extras`. It copies what its loops use, so that stores cannot be taken
@@ -39,16 +60,15 @@ class Stepper {
   WP_INLINE Vec invested(Scenario s) const {
     const auto grown = [&](std::uint8_t dates) WP_LAMBDA { return deflator(offset(dates) + s); };
     const double premium = y_.premium * (1 - kept_ * job_.of_premium);
-    const double yearly = has(with_upkeep) ? 0 : y_.upkeep.guaranteed;
+    const double yearly = has(upkeep) ? 0 : y_.upkeep.guaranteed;
     Vec opening = load(share_ + s) + ((instalments ? 0 : premium) - kept_ * (y_.issue + yearly));
     Vec flow = splat(-kept_ * y_.claim_expense);
     if (instalments) flow += premium * load(of_premiums_ + s);
-    if (has(with_transfer))
-      opening -= with_bonus({0, transfer_ * y_.bonus_cost}, declared_level, s);
-    if (has(with_upkeep))
+    if (has(transfer)) opening -= with_bonus({0, transfer_ * y_.bonus_cost}, declared_level, s);
+    if (has(upkeep))
       flow -= kept_ * with_bonus(y_.upkeep, during_level, s) * grown(p_.upkeep_dates);
-    if (has(with_income)) flow -= with_bonus(y_.income, during_level, s) * grown(p_.income_dates);
-    if (has(with_dividends)) {
+    if (has(income)) flow -= with_bonus(y_.income, during_level, s) * grown(p_.income_dates);
+    if (has(dividends)) {
       flow -= (1 + transfer_) * y_.reserve * level(interest_dividend, s) +
               (1 + transfer_) * y_.loading * level(loading_dividend, s);
     }
@@ -76,7 +96,7 @@ class Stepper {
 
   WP_INLINE void fetch_next(Scenario s) const {
     __builtin_prefetch(share_ + s + fetch_ahead);
-    if (has(with_spending) && costs_) __builtin_prefetch(costs_ + s + fetch_ahead);
+    if (has(spends) && costs_) __builtin_prefetch(costs_ + s + fetch_ahead);
     if ((extras || lapses) && span_.gains) __builtin_prefetch(span_.gains + s);
   }
 
@@ -85,15 +105,15 @@ class Stepper {
   WP_INLINE Vec go_on(Scenario s, Vec fund, Vec deaths) const {
     Vec share = fund - deaths, terminal{};
     if (tops_up) {  // for those who die, or draw an income
-      const Vec threshold = !has(with_income) ? deaths
-                                              : with_bonus(y_.threshold, during_level, s) +
-                                                    with_bonus({0, y_.rising}, latest_level, s);
+      const Vec threshold = !has(income) ? deaths
+                                         : with_bonus(y_.threshold, during_level, s) +
+                                               with_bonus({0, y_.rising}, latest_level, s);
       const Vec extra = max(y_.aim * load(job_.payout + s) * fund - threshold, Vec{});
       share -= extra, terminal = in_force(extra, s);
     }
-    if (has(with_charge)) share -= charged(has(with_spending) ? max(share, Vec{}) : share, s);
-    if (has(with_survival)) share -= with_bonus(y_.survival, closing_level, s);
-    if (has(with_spending)) {  // the estate pays what the share cannot
+    if (has(charge)) share -= charged(has(spends) ? max(share, Vec{}) : share, s);
+    if (has(survival)) share -= with_bonus(y_.survival, closing_level, s);
+    if (has(spends)) {  // the estate pays what the share cannot
       const Vec cost = in_force(max(-share, Vec{}), s);
       add(shortfall_total, s, cost), share = max(share, Vec{});
       if (costs_) store(costs_ + s, load(costs_ + s) + cost * deflator(s));
@@ -122,7 +142,7 @@ class Stepper {
       const Vec deaths = with_bonus(y_.death, during_level, s);
       const Vec claims = deaths + with_bonus(y_.survival, closing_level, s);
       Vec fund = invested(s);
-      if (has(with_charge)) fund -= charged(max(fund - deaths, Vec{}), s);
+      if (has(charge)) fund -= charged(max(fund - deaths, Vec{}), s);
       const Vec needed = max(fund, claims);
       const Vec paid = in_full           ? needed
                        : p_.with_profits ? max(load(job_.payout + s) * fund, claims)
@@ -193,11 +213,11 @@ class Stepper {
   const PolicyStep at_;
   const Projected p_;
   const PolicyYear y_;
-  const int extras_ = job_.extras_of(p_, y_);
+  const int extras_ = extras_of(job_, p_, y_);
   double *const share_ = at_.share + span_.shift, *const costs_ =
                                                       at_.costs ? at_.costs + span_.shift : nullptr;
   const double kept_ = 1 - job_.deductions.relief, transfer_ = job_.deductions.transfer;
-  const double* const growth_ = job_.deflator + offset(p_.start_dates);
+  const double* const growth_ = job_.growth();
   const double* const of_premiums_ = job_.deflator + offset(p_.premium_dates);
   const double* const staying_ = lapses ? job_.staying + p_.lapse_class * job_.stride : nullptr;
   const double* const leaving_ = lapses ? job_.leaving + p_.lapse_class * job_.stride : nullptr;
@@ -209,7 +229,7 @@ template <int extras, bool... flags>
 }
 
 WP_INLINE void open(const YearStep& job, const PolicyStep& step, const Span& span) {
-  const double* const floating = job.levels + floating_level * job.stride;
+  const double* const floating = job.level(floating_level);
   const double opening = step.policy->opening, due_unit = step.policy->due_unit;
   for (int s = span.begin; s < span.end; s += lanes) {
     store(step.share + span.shift + s, opening - due_unit * load(floating + s));
@@ -235,14 +255,13 @@ void step_policies(const YearStep& job, const PolicyStep* steps, int count,
       continue;
     }
     fetch(step->year);
-    const int extras = job.extras_of(p, *step->year);
+    const int extras = extras_of(job, p, *step->year);
     const auto loop = with_flags(
         [&]<bool... flags>() WP_LAMBDA {
-          return extras == 0               ? step_policy<0, flags...>
-                 : extras == with_spending ? step_policy<with_spending, flags...>
-                 : extras == (with_income | with_spending)
-                     ? step_policy<with_income | with_spending, flags...>
-                     : step_policy<any_extras, flags...>;
+          return extras == 0                   ? step_policy<0, flags...>
+                 : extras == spends            ? step_policy<spends, flags...>
+                 : extras == (income | spends) ? step_policy<income | spends, flags...>
+                                               : step_policy<any_extras, flags...>;
         },
         job.lapses(p), p.premium_dates != p.start_dates && step->year->premium != 0, job.one_level);
     fetch(step->sums);

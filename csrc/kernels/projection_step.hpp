@@ -38,29 +38,12 @@ struct PolicyStep {
   const double* option;  // what an annuity option adds to each 1 at maturity; or null
 };
 
-// What a step has beyond premiums and expenses at its start, and claims at its end.
-enum Extra {
-  with_transfer = 1,
-  with_dividends = 2,
-  with_upkeep = 4,
-  with_income = 8,
-  with_charge = 16,
-  with_survival = 32,
-  with_spending = 64
-};
-
 // The step of the policies of one month. Each pointer but `offsets` is to rows by scenario.
 struct YearStep {
   [[gnu::always_inline]] bool lapses(const Projected& p) const { return staying && p.can_lapse; }
-  [[gnu::always_inline]] int extras_of(const Projected& p, const PolicyYear& y) const {
-    const bool survives =
-        year + 1 < p.years && (y.survival.guaranteed != 0 || y.survival.unit != 0);
-    return with_transfer * (deductions.transfer != 0 && y.bonus_cost != 0) |
-           with_dividends * (pays_dividends && p.with_profits) |
-           with_upkeep * (y.upkeep.unit != 0 || p.upkeep_dates != p.start_dates) |
-           with_income * p.pays_income | with_charge * (deductions.charge != 0 && p.with_profits) |
-           with_survival * survives | with_spending * (y.spends > 0.5);
-  }
+  // From the step's start. A month's first Instalments are those on that date.
+  [[gnu::always_inline]] const double* growth() const { return deflator + stride; }
+  [[gnu::always_inline]] const double* level(Level which) const { return levels + which * stride; }
 
   int year, width, stride;  // scenarios, in whole sets of 16; and the distance between rows
   const double* levels;     // by Level

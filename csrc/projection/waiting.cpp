@@ -25,8 +25,8 @@ Waiting::Waiting(const Runoff& runoff, std::span<const Projected> policies, cons
 
 std::vector<Waiting::Policy> Waiting::step(const YearStep& job) {
   const int j = job.year;
-  std::copy_n(job.deflator + job.stride, job.width, past_[j * past_rows + past_growth]);
-  std::copy_n(job.levels + during_level * job.stride, job.width, past_[j * past_rows + past_level]);
+  std::copy_n(job.growth(), job.width, past_[j * past_rows + past_growth]);
+  std::copy_n(job.level(during_level), job.width, past_[j * past_rows + past_level]);
   const Ceilings now =
       WP_DISPATCH(next_ceilings)(job, past_.scenarios, j ? weights_[j] : 0, grown_[0], grown_[1]);
 
@@ -63,7 +63,7 @@ bool Waiting::waits(const YearStep& job, const Ceilings& now, Policy& policy) {
     if (!(most * (1 + level) <= step.death.guaranteed + step.death.unit * level)) return false;
   }
 
-  j > 0 ? flows[j - 1].guaranteed += step.at_start : policy.opening = held;
+  (j > 0 ? flows[j - 1].guaranteed : policy.opening) += step.at_start;
   flows[j] = {-step.death.guaranteed, -step.death.unit};
   policy.held = held, policy.paid = paid;
   return true;

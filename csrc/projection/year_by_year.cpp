@@ -50,14 +50,19 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
       13 * 256, policies_.size(), [](std::size_t k) { return std::uint32_t(k); },
       [&](std::uint32_t k) { return 256 * policies_[k].month + 255 - policies_[k].years; });
   std::vector<std::uint32_t> waiting;
-  for (std::size_t i = 0; i < sorted.size(); ++i) {
-    const Projected& p = policies_[sorted[i]];
-    may_wait && !p.for_life && p.due_unit == 0 ? waiting.push_back(sorted[i])
-                                               : void(follow(sorted[i]));
-    if (!waiting.empty() && (i + 1 == sorted.size() || policies_[sorted[i + 1]].month != p.month)) {
-      waiting_.emplace_back(runoff(), policies_, *followed_->listed(), waiting, scenarios);
-      waiting.clear();
+  for (const std::uint32_t k : std::span(sorted.data(), sorted.size())) {
+    if (may_wait && !policies_[k].for_life && policies_[k].due_unit == 0) {
+      waiting.push_back(k);
+    } else {
+      follow(k);
     }
+  }
+  const std::vector<std::size_t> starts = cut_into_pieces(
+      waiting.size(), waiting.size(), [&](std::size_t i) { return policies_[waiting[i]].month; });
+  for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
+    waiting_.emplace_back(runoff(), policies_, *followed_->listed(),
+                          std::span(waiting).subspan(starts[i], starts[i + 1] - starts[i]),
+                          scenarios);
   }
 }
 

@@ -14,7 +14,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """The same array, made read-only."""
-    array.setflags(write=False)
+    array.flags.writeable = False
     return array
 
 
@@ -30,7 +30,7 @@ def plus(first: Floats | float, second: Floats | float) -> Any:
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """top / bottom, or `otherwise` where the bottom is zero."""
-    if np.asarray(bottom).all():
+    if np.count_nonzero(bottom) == np.size(bottom):
         return np.asarray(top / bottom)
     out = np.full(np.broadcast(top, bottom).shape, otherwise)
     return np.asarray(np.divide(top, bottom, out=out, where=bottom != 0))

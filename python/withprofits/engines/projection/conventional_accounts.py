@@ -40,20 +40,21 @@ class ConventionalAccount(Account):
             guaranteed += self._options(step, repricing) * ratio(benefits, benefits - added, 1.0)
 
         # Between anniversaries, a declaration does not reach the step that is running.
-        attaching = bonuses + added
         if part.between:
             _, sums, bonuses, _ = part.reserves.at(*position, True)
-            attaching = on_sum * sums + (1 + on_bonus) * bonuses
+
+        def attaching(sums: Floats, bonuses: Floats) -> Floats:
+            return on_sum * sums + (1 + on_bonus) * bonuses
 
         def by_declaration() -> tuple[Floats, Floats]:
             sums, bonuses = part.reserves.by_step(*position)[:, int(part.between) :]
-            return sums, on_sum * sums + (1 + on_bonus) * bonuses
+            return sums, attaching(sums, bonuses)
 
         return Held(
             guaranteed=guaranteed,
             benefits=benefits,
             sums=sums,
-            attaching=attaching,
+            attaching=attaching(sums, bonuses),
             floating=floating,
             early=self._paid_early(year),
             by_declaration=by_declaration,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -107,22 +107,19 @@ class ConventionalPart(Part):
     def reserves(self) -> _core.Reserves:
         """At the risk-free rates, to be repriced on each scenario's curve; or at the basis's interest."""
         curve = as_curve(self.reserving_basis.interest)
-        ledger = (
-            self.ledger
-            if self.on_curves
-            else _core.Ledger(self._runoff(replace(self.basis, interest=curve)))
-        )
+        ledger = self.ledger if self.on_curves else _core.Ledger(self._runoff(self.basis))
         return _core.Reserves(
             ledger, self.lapse_rates, curve.discount(np.arange(self.years + 1)).tolist()
         )
 
     @functools.cached_property
-    def _own_lapses(self) -> Floats:
-        return np.maximum(self.lapse_rates, 0)[..., None]
+    def own_lapses(self) -> Floats:
+        """The `lapse_rates`, with 0 once a class cannot lapse."""
+        return np.maximum(self.lapse_rates, 0)
 
     def lapsing(self, year: int, extra: Floats | float) -> Floats:
         """The year's rates with those `extra` lapses, by lapse class; and by scenario, if they vary."""
         if is_nothing(extra):
-            return np.asarray(self._own_lapses[year])
+            return np.asarray(self.own_lapses[year, :, None])
         rates = self.lapse_rates[year, :, None]
         return np.asarray((rates >= 0) * np.clip(rates + extra, 0, 1))

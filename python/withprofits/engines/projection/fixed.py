@@ -36,7 +36,7 @@ def _run(model: Model, part: Part, market: Market) -> PolicySums:
         )
     assert isinstance(part, ConventionalPart)
     levels = np.array([accrued.declare(declaration) for declaration in declarations])[:years]
-    rates = np.maximum(part.lapse_rates, 0)
+    rates = part.own_lapses
     staying = np.cumprod(np.vstack([np.ones(rates.shape[1]), 1 - rates]), axis=0)[:-1, :, None]
     leaving = staying * rates[..., None]
 

@@ -94,18 +94,11 @@ class Views:
             series: Position(own.accounts, market, year, repricing)
             for series, own in self.series.items()
         }
-        early, shares = self._rest.held.early, self._rest.asset_shares
-        guaranteed, benefits = self._rest.held.guaranteed, self._rest.held.benefits
-        for own in self._own.values():
-            early, shares = plus(early, own.held.early), plus(shares, own.asset_shares)
-            guaranteed, benefits = (
-                plus(guaranteed, own.held.guaranteed),
-                plus(benefits, own.held.benefits),
-            )
-        self.assets = self._row(plus(units, -early) * market.price(year))
-        self.asset_shares, self.guaranteed, self.benefits = map(
-            self._row, (shares, guaranteed, benefits)
-        )
+        every = [self._rest, *self._own.values()]
+        whole = functools.reduce(Held.plus, [own.held for own in every])
+        self.assets = self._row(plus(units, -whole.early) * market.price(year))
+        self.asset_shares = self._row(functools.reduce(plus, [own.asset_shares for own in every]))
+        self.guaranteed, self.benefits = self._row(whole.guaranteed), self._row(whole.benefits)
         self._solvency = frozen(ratio(self.assets - self.guaranteed, np.abs(self.assets)))
         self.share: dict[int, Floats | float] = dict.fromkeys(self.series, 1.0)
         if len(self.series) > 1:
@@ -115,8 +108,8 @@ class Views:
                 )
                 for p in self._own.values()
             ]
-            whole = np.sum(sizes, axis=0)
-            parts = (ratio(size, whole, 1 / len(sizes)) for size in sizes)
+            total = np.sum(sizes, axis=0)
+            parts = (ratio(size, total, 1 / len(sizes)) for size in sizes)
             self.share = dict(zip(self.series, parts, strict=True))
 
     def _row(self, figures: Any) -> Floats:
