@@ -123,11 +123,11 @@ std::shared_ptr<Followed> follow(std::shared_ptr<Runoff> runoff, std::optional<s
 
 struct Stepper {
   Stepper(std::shared_ptr<Followed> f, std::shared_ptr<Ledger> totals, int scenarios,
-          bool with_gains, bool with_worth)
+          bool with_gains, bool with_worth, const Outlook* outlook)
       : gains(room_for_gains(with_gains, f->policies.size(), scenarios)),
         worth(zeros({with_worth ? table_size(*f->runoff) : 0})),
         ledger(std::move(totals)),
-        run(f, scenarios, with_gains ? gains.mutable_data() : nullptr) {
+        run(f, scenarios, with_gains ? gains.mutable_data() : nullptr, outlook) {
     require(ledger->years == f->runoff->years && ledger->classes == f->runoff->lapse_classes.size(),
             "the ledger is that of another run-off");
   }
@@ -162,6 +162,18 @@ struct Stepper {
     return result;
   }
 };
+
+// Policies wait only if it is given the `prices` of an Outlook.
+std::unique_ptr<Stepper> make_stepper(std::shared_ptr<Followed> f, std::shared_ptr<Ledger> ledger,
+                                      int scenarios, bool gains, bool worth,
+                                      const std::optional<Array<double>>& prices, bool antithetic) {
+  if (!prices) return std::make_unique<Stepper>(f, ledger, scenarios, gains, worth, nullptr);
+  const Outlook outlook{rows_of(*prices, f->runoff->years + 1, scenarios), f->runoff->years,
+                        antithetic};
+  require(int(outlook.prices.width) == scenarios && !(antithetic && scenarios % 2),
+          "the outlook is that of other scenarios");
+  return std::make_unique<Stepper>(f, ledger, scenarios, gains, worth, &outlook);
+}
 
 }  // namespace
 
@@ -215,11 +227,12 @@ void bind_projection(py::module_& module) {
       .def(py::init(&follow), given("runoff"), "points"_a, "steps_held"_a, "threads"_a)
       .def("__len__", [](const Followed& f) { return f.policies.size(); })
       .def("rows_held", &Followed::rows_held)
+      .def("may_wait", &Followed::may_wait)
       .def("members", members_of);
 
   py::class_<Stepper>(module, "Stepper", py::is_final())
-      .def(py::init<std::shared_ptr<Followed>, std::shared_ptr<Ledger>, int, bool, bool>(),
-           given("followed"), given("ledger"), "scenarios"_a, "gains"_a, "worth"_a)
+      .def(py::init(&make_stepper), given("followed"), given("ledger"), "scenarios"_a, "gains"_a,
+           "worth"_a, "prices"_a = py::none(), "antithetic"_a = false)
       .def_readonly("gains", &Stepper::gains)
       .def_readonly("worth", &Stepper::worth)
       .def("step", &Stepper::step, given("paths"), "threads"_a)

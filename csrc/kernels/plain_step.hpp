@@ -9,11 +9,19 @@ namespace wp {
 struct PlainStep {
   [[gnu::always_inline]] static bool serves(const YearStep& job, const Projected& p,
                                             const PolicyYear& y) {
+    return job.year + 1 < p.years && y.unusual == 0 && has_no_extras(job, p);
+  }
+  // Whether it is like one, but is a last step that pays with-profits survivors their whole fund.
+  [[gnu::always_inline]] static bool matures(const YearStep& job, const Projected& p,
+                                             const PolicyYear& y) {
+    return job.year + 1 == p.years && p.with_profits && p.matures && !p.for_life &&
+           p.annuity_rate == 0 && y.upkeep.unit == 0 && job.payout[0] == 1 && has_no_extras(job, p);
+  }
+  [[gnu::always_inline]] static bool has_no_extras(const YearStep& job, const Projected& p) {
     const bool deducts =
         job.pays_dividends || job.deductions.transfer != 0 || job.deductions.charge != 0;
-    return job.one_level && job.one_payout && job.year + 1 < p.years && !job.lapses(p) &&
-           !(p.with_profits && deducts) && !p.pays_income && p.upkeep_dates == p.start_dates &&
-           y.unusual == 0;
+    return job.one_level && job.one_payout && !job.lapses(p) && !(p.with_profits && deducts) &&
+           !p.pays_income && p.upkeep_dates == p.start_dates;
   }
 
   // Asks for the parts of its records that it reads.
@@ -29,7 +37,7 @@ struct PlainStep {
     return {(yearly ? premium : 0) - kept * (y.issue + y.upkeep.guaranteed),
             yearly ? 0 : premium,
             -kept * y.claim_expense,
-            {y.death.guaranteed, y.death.unit * (p.sum_assured + job.bonus_ratio * p.bonus)},
+            {y.death.guaranteed, y.death.unit * job.sharing(p)},
             y.aim * job.payout[0]};
   }
 

@@ -200,10 +200,7 @@ class Stepper {
     return load(job_.levels + which * job_.stride + s);
   }
   WP_INLINE Vec with_bonus(Payment payment, Level first, Scenario s) const {
-    if (one_level) {
-      const double amount = p_.sum_assured + job_.bonus_ratio * p_.bonus;
-      return payment.guaranteed + (payment.unit * amount) * level(first, s);
-    }
+    if (one_level) return payment.guaranteed + (payment.unit * job_.sharing(p_)) * level(first, s);
     return payment.guaranteed + (payment.unit * p_.sum_assured) * level(first, s) +
            (payment.unit * p_.bonus) * level(first + 1, s);
   }

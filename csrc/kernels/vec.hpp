@@ -206,16 +206,19 @@ WP_INLINE double largest(Vec v) {
   return v[0];
 }
 
-WP_INLINE bool any(Mask mask) {
+// Bit i is set if the mask holds in lane i.
+WP_INLINE unsigned bits(Mask mask) {
 #if WP_LANES == 8 && defined(__AVX512DQ__)
-  return _mm512_movepi64_mask((__m512i)mask) != 0;
+  return _mm512_movepi64_mask((__m512i)mask);
 #elif WP_LANES == 4
-  return _mm256_movemask_pd((__m256d)mask) != 0;
+  return _mm256_movemask_pd((__m256d)mask);
 #else
-  long long bits = 0;
-  for (int i = 0; i < lanes; ++i) bits |= mask[i];
-  return bits != 0;
+  unsigned found = 0;
+  for (int i = 0; i < lanes; ++i) found |= mask[i] & 1 << i;
+  return found;
 #endif
 }
+
+WP_INLINE bool any(Mask mask) { return bits(mask) != 0; }
 
 }  // namespace wp::WP_ISA

@@ -16,7 +16,9 @@ bool FixedBonus::serves(const Runoff& runoff, const Path& path) {
 FixedBonus::FixedBonus(const Runoff& runoff, const Path& path)
     : runoff_(runoff),
       path_(path),
-      order_(ranking(path, runoff.years)),
+      order_(ranking(
+          [&](int year) { return path.index.row(path.point(std::min(year, runoff.years), 0)); },
+          path.scenarios, path.antithetic)),
       staying_(runoff.lapse_classes.size()),
       leaving_(staying_.size()) {
   const auto by_step = [&](const Given& given, std::size_t count, ByYear* out) {

@@ -8,16 +8,16 @@ namespace wp {
 namespace {
 
 // Scenarios are halved by their returns to these years, and each half by those to the next.
-constexpr int horizons[][3] = {{5, 10, 15}, {15, 20, 25}, {2, 4, 6}, {8, 10, 12}};
+constexpr int horizons[][3] = {{5, 10, 15}, {2, 4, 6}, {15, 20, 25}, {8, 10, 12}, {1, 2, 3}};
 
 class Ranker {
  public:
-  Ranker(const Path& path, int years) {
+  Ranker(const Prices& prices, int scenarios) {
     for (const auto& horizon : horizons) {
-      std::vector<double>& wealth = wealth_.emplace_back(path.scenarios, 1.0);
+      std::vector<double>& wealth = wealth_.emplace_back(scenarios, 1.0);
       for (const int year : horizon) {
-        const double* const price = path.index.row(path.point(std::min(year, years), 0));
-        for (int s = 0; s < path.scenarios; ++s) wealth[s] *= price[s];
+        const double* const price = prices(year);
+        for (int s = 0; s < scenarios; ++s) wealth[s] *= price[s];
       }
       std::ranges::replace_if(wealth, [](double w) { return w != w; }, 0.0);
     }
@@ -43,12 +43,12 @@ class Ranker {
 
 }  // namespace
 
-std::vector<std::int32_t> ranking(const Path& path, int years) {
-  const int n = path.scenarios, halves = 1 + path.antithetic;
-  const Ranker ranker(path, years);
+std::vector<std::int32_t> ranking(const Prices& prices, int n, bool antithetic) {
+  const int halves = 1 + antithetic;
+  const Ranker ranker(prices, n);
   const std::size_t places = block_count(n, halves * ranked_group) * ranked_group;
   std::vector<std::int32_t> order(halves * places, n), ranked;
-  if (path.antithetic) {
+  if (antithetic) {
     for (int s = 0; s + 1 < n; s += 2) ranked.push_back(s + ranker.poorer(s, s + 1, 0));
     ranker.rank(ranked, ranked_group, 1);
     for (std::size_t k = 0; k < ranked.size(); ++k)

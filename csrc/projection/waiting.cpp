@@ -1,79 +1,122 @@
 #include "projection/waiting.hpp"
 
 #include <algorithm>
+#include <bit>
 
-#include "kernels/fetch.hpp"
-#include "kernels/plain_step.hpp"
+#include "projection/ranking.hpp"
 
 namespace wp {
 
+WaitingRoom::WaitingRoom(const Outlook& outlook, std::size_t policies)
+    : scenarios(int(outlook.prices.width)),
+      order(ranking([&](int year) { return outlook.prices.row(std::min(year, outlook.years)); },
+                    scenarios, outlook.antithetic)),
+      places(padded(scenarios)),
+      store((policies / Bench::seats + 13) * (order.size() / ranked_group)) {
+  for (int place = 0; place < std::ssize(order); ++place) {
+    if (order[place] < scenarios) places[order[place]] = place;
+  }
+}
+
 Waiting::Waiting(const Runoff& runoff, std::span<const Projected> policies, const Listed& listed,
-                 std::span<const std::uint32_t> places, int scenarios)
-    : month(policies[places[0]].month),
-      policies_(policies),
-      weights_(runoff.terms.basis->assumptions.interest->discount[12]),
-      past_(policies[places[0]].years * past_rows, scenarios, 2 * max_lanes),
-      grown_(2, scenarios, 2 * max_lanes) {
+                 std::span<const std::uint32_t> places, WaitingRoom& room)
+    : month(policies[places[0]].month), room_(room) {
+  const int groups = int(room.order.size()) / ranked_group, years = policies[places[0]].years;
   std::size_t steps = 0;
   for (const std::uint32_t k : places) steps += policies[k].years;
   flows_ = Buffer<Payment>(steps);
-  waiting_.reserve(places.size());
-  for (Payment* flows = flows_.data(); const std::uint32_t k : places)
-    waiting_.push_back({k, listed.of(k), flows, policies[k].opening}), flows += policies[k].years;
-  std::fill_n(grown_[0], scenarios, 1.0), std::fill_n(grown_[1], scenarios, 0.0);
+  rows_ = Buffer<double>((GroupRows::growth + 2 * years) * room.order.size());
+  table_ = {room.scenarios,
+            groups,
+            years,
+            room.order.data(),
+            room.places.data(),
+            runoff.terms.basis->assumptions.interest->discount[12],
+            rows_.data()};
+
+  all_.resize(places.size()), benches_.resize(groups), shares_.resize(places.size() * groups);
+  Payment* flows = flows_.data();
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    Waiter& w = *waiters_.emplace_back(&all_[i]);
+    w.place = places[i], w.policy = &policies[w.place], w.years = listed.of(w.place);
+    w.opening = w.policy->opening, w.flows = flows, flows += w.policy->years;
+    w.shares = &shares_[i * groups];
+  }
 }
 
-std::vector<Waiting::Policy> Waiting::step(const YearStep& job) {
-  const int j = job.year;
-  std::copy_n(job.growth(), job.width, past_[j * past_rows + past_growth]);
-  std::copy_n(job.level(during_level), job.width, past_[j * past_rows + past_level]);
-  const Ceilings now =
-      WP_DISPATCH(next_ceilings)(job, past_.scenarios, j ? weights_[j] : 0, grown_[0], grown_[1]);
+void Waiting::step(const YearStep& job, bool may_mature, PolicySums* sums,
+                   const std::function<double*(std::uint32_t)>& follow,
+                   const Execution& execution) {
+  WP_DISPATCH(group_year)(job, table_);
+  WP_DISPATCH(wake)(job, table_, may_mature, waiters_.data(), int(waiters_.size()));
+  std::vector<Waiter*> maturing, leaving, waking;
+  std::erase_if(waiters_, [&](Waiter* w) {
+    if (w->waking) waking.push_back(w);
+    if (w->fate != Waiter::goes_on) (w->fate == Waiter::matures ? maturing : leaving).push_back(w);
+    return w->fate != Waiter::goes_on;
+  });
 
-  std::vector<Policy> leaving;
-  auto kept = waiting_.begin();
-  for (Policy& policy : waiting_) {
-    const Policy& soon = (&policy)[std::min<std::ptrdiff_t>(12, &waiting_.back() - &policy)];
-    PlainStep::fetch(&policies_[soon.place], soon.years + j), fetch(soon.flows + j);
-    waits(job, now, policy) ? void(*kept++ = policy) : leaving.push_back(policy);
+  YearStep ranked = job;
+  ranked.stride = int(room_.order.size()) + max_lanes;
+  Buffer<double> totals(total_count * ranked.stride);
+  std::fill_n(ranked.totals = totals.data(), totals.size(), 0.0);
+  settle(ranked, maturing, sums, execution);
+  std::vector<double*> shares;
+  for (const Waiter* w : leaving) shares.push_back(follow(w->place));
+  if (job.year > 0) hand_over(job, leaving, shares.data(), execution);
+
+  for (const Some gone : {Some(maturing), Some(leaving)}) {
+    for (const Waiter* w : gone) {
+      for (const double* own : std::span(w->shares, table_.groups))
+        sums[w->place].terminal += own ? Benches::unseat(own, room_.store) : 0;
+    }
   }
-  waiting_.erase(kept, waiting_.end());
-  earlier_ = now;
-  return leaving;
+  for (Benches& benches : benches_) benches.tidy(room_.store);
+  for (Waiter* w : waking) {
+    for (GroupSet left = w->waking; left; left &= left - 1) {
+      const int g = std::countr_zero(left);
+      w->shares[g] = benches_[g].seat(*w, room_.store);
+    }
+  }
+
+  // Each year begins with the shares that the last one left in the cache.
+  for_blocks(table_.groups, 1, threads_for(waiters_.size() * job.width / 2, execution),
+             [&](std::size_t turn, std::size_t) {
+               const int g = job.year % 2 ? table_.groups - 1 - int(turn) : int(turn);
+               const std::vector<Bench*>& all = benches_[g].all;
+               if (!all.empty())
+                 WP_DISPATCH(step_benches)(ranked, table_, g, all.data(), int(all.size()));
+             });
+  for (int which = 0; which < total_count; ++which) {
+    for (int s = 0; s < room_.scenarios; ++s)
+      job.totals[which * job.stride + s] = totals[which * ranked.stride + room_.places[s]];
+  }
 }
 
-bool Waiting::waits(const YearStep& job, const Ceilings& now, Policy& policy) {
-  const int j = job.year;
-  const Projected& p = policies_[policy.place];
-  const PolicyYear& y = policy.years[j];
-  if (!PlainStep::serves(job, p, y)) return false;
-  const PlainStep step = PlainStep::of(job, p, y);
-  if (step.has_later_flows() || step.death.unit < 0 || now.least_level <= -1) return false;
-
-  Payment* const flows = policy.flows;
-  double held = policy.opening + step.at_start, paid = 0;
-  if (j > 0) {  // What a flow lacks of the largest comes off what is held.
-    const double flow =
-        step.at_start + flows[j - 1].guaranteed + flows[j - 1].unit * earlier_.least_level;
-    paid = std::max(policy.paid, flow / weights_[j]);
-    held = policy.held - (paid * weights_[j] - flow) / earlier_.growth;
-  }
-  const double most = step.aim * (std::max(held, 0.0) * now.held + paid * now.paid);
-  for (const double level : {now.least_level, now.most_level}) {
-    if (!(most * (1 + level) <= step.death.guaranteed + step.death.unit * level)) return false;
-  }
-
-  (j > 0 ? flows[j - 1].guaranteed : policy.opening) += step.at_start;
-  flows[j] = {-step.death.guaranteed, -step.death.unit};
-  policy.held = held, policy.paid = paid;
-  return true;
+// Each piece has its own totals.
+void Waiting::settle(const YearStep& job, Some maturing, PolicySums* sums,
+                     const Execution& execution) {
+  constexpr std::size_t piece = 256;
+  const std::size_t size = total_count * job.stride;
+  Buffer<double> totals(block_count(maturing.size(), piece) * size);
+  for_blocks(maturing.size(), piece, threads_for(maturing.size() * job.width, execution),
+             [&](std::size_t begin, std::size_t end) {
+               YearStep own = job;
+               std::fill_n(own.totals = &totals[begin / piece * size], size, 0.0);
+               WP_DISPATCH(settle_waiters)(own, table_, &maturing[begin], int(end - begin), sums);
+             });
+  for (std::size_t first = 0; first < totals.size(); first += size)
+    std::transform(job.totals, job.totals + size, &totals[first], job.totals, std::plus());
 }
 
-void Waiting::catch_up(const YearStep& job, std::span<const Policy> some,
-                       double* const* shares) const {
-  std::vector<Behind> behind;
-  for (const Policy& p : some) behind.push_back({p.opening, p.flows, *shares++});
-  WP_DISPATCH(catch_up)(job, past_[0], behind.data(), int(behind.size()));
+void Waiting::hand_over(const YearStep& job, Some leaving, double* const* shares,
+                        const Execution& execution) const {
+  for_blocks(leaving.size(), 16, threads_for(leaving.size() * job.width * job.year / 4, execution),
+             [&](std::size_t begin, std::size_t end) {
+               Buffer<double> ranked((end - begin) * room_.order.size());
+               WP_DISPATCH(write_shares)(job, table_, &leaving[begin], int(end - begin),
+                                         ranked.data(), shares + begin);
+             });
 }
 
 }  // namespace wp

@@ -1,47 +1,63 @@
-// The policies of one month that a fund's accounts need not follow yet.
+// Policies whose steps are plain, which a fund's accounts need follow only in some scenarios.
 //
-// While a policy's steps are plain, and its fund is below its benefit in every scenario, it has no
-// terminal bonus, and the ledger has all its payments. So it waits, with just a ceiling on its
-// fund. Once that is too high, its asset share catches up in one pass.
+// While a policy's fund is below its benefit in every scenario of a group, it has no terminal bonus
+// there, and the ledger has all its payments. So it waits in that group, with just a ceiling on its
+// fund. Once that is too high it wakes: its asset shares catch up in one pass, and take a slot.
 #pragma once
 
-#include "kernels/catch_up.hpp"
+#include "projection/benches.hpp"
 #include "projection/scenario_rows.hpp"
 
 namespace wp {
 
+// What a block of scenarios is likely to do, by which they are ranked.
+struct Outlook {
+  Given prices;  // of the fund, today and at the end of each of the `years`
+  int years;
+  bool antithetic;
+};
+
+// What the policies of every month share.
+struct WaitingRoom {
+  WaitingRoom(const Outlook& outlook, std::size_t policies);
+
+  const int scenarios;
+  const std::vector<std::int32_t> order;
+  std::vector<std::int32_t> places;
+  BenchStore store;
+};
+
+// Those of one month.
 class Waiting {
  public:
-  struct Policy {
-    std::uint32_t place;  // among those followed
-    const PolicyYear* years;
-    Payment* flows;  // as in a Behind, like the next
-    double opening;
-    // Its fund is at most what `held` today, and `paid` times each later step's weight, come to.
-    double held = 0, paid = 0;
-  };
-
-  // `listed` has every step of the `policies`.
+  // `listed` has every step of the `policies`. Those in the `places` come longest first.
   Waiting(const Runoff& runoff, std::span<const Projected> policies, const Listed& listed,
-          std::span<const std::uint32_t> places, int scenarios);
+          std::span<const std::uint32_t> places, WaitingRoom& room);
 
-  bool empty() const { return waiting_.empty(); }
-  // Takes them through the job's step, and returns those that cannot wait, in their order.
-  std::vector<Policy> step(const YearStep& job);
-  // Writes the asset shares of some of those at that step's start.
-  void catch_up(const YearStep& job, std::span<const Policy> some, double* const* shares) const;
+  bool empty() const { return waiters_.empty(); }
+  // Takes them through the job's step, and writes its totals. Where one's step is not plain, it
+  // leaves that untaken, and its shares go to follow(its place). A policy adds to sums[place] as it
+  // goes.
+  void step(const YearStep& job, bool may_mature, PolicySums* sums,
+            const std::function<double*(std::uint32_t)>& follow, const Execution& execution);
 
   const int month;
 
  private:
-  bool waits(const YearStep& job, const Ceilings& now, Policy& policy);
+  using Some = std::span<Waiter* const>;
 
-  std::span<const Projected> policies_;
-  const double* weights_;  // by step. A level premium is worth no more than these
-  std::vector<Policy> waiting_;
+  void settle(const YearStep& job, Some maturing, PolicySums* sums, const Execution& execution);
+  void hand_over(const YearStep& job, Some leaving, double* const* shares,
+                 const Execution& execution) const;
+
+  WaitingRoom& room_;
+  GroupRows table_;
+  std::vector<Waiter> all_;
+  std::vector<Waiter*> waiters_;  // those that are still here
+  std::vector<Benches> benches_;  // by group
+  std::vector<double*> shares_;
   Buffer<Payment> flows_;
-  Rows past_, grown_;
-  Ceilings earlier_{};
+  Buffer<double> rows_;
 };
 
 }  // namespace wp

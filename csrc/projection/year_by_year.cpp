@@ -32,7 +32,8 @@ std::size_t Followed::rows_held() const {
   return policies.size() + std::ranges::count_if(policies, keeps_costs);
 }
 
-YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, double* gains)
+YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, double* gains,
+                       const Outlook* outlook)
     : followed_(std::move(followed)),
       policies_(followed_->policies),
       scenarios_(scenarios),
@@ -45,7 +46,7 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
   held_ = Buffer<double>(rows_ * spans * span_ + fetch_ahead);
 
   // The longest go first, so that the rows in use stay together.
-  const bool may_wait = followed_->listed() && !runoff().terms.basis->lapses;
+  const bool may_wait = outlook && followed_->may_wait();
   const Buffer<std::uint32_t> sorted = counting_sort(
       13 * 256, policies_.size(), [](std::size_t k) { return std::uint32_t(k); },
       [&](std::uint32_t k) { return 256 * policies_[k].month + 255 - policies_[k].years; });
@@ -57,12 +58,12 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
       follow(k);
     }
   }
+  if (!waiting.empty()) room_.emplace(*outlook, waiting.size());
   const std::vector<std::size_t> starts = cut_into_pieces(
       waiting.size(), waiting.size(), [&](std::size_t i) { return policies_[waiting[i]].month; });
   for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
     waiting_.emplace_back(runoff(), policies_, *followed_->listed(),
-                          std::span(waiting).subspan(starts[i], starts[i + 1] - starts[i]),
-                          scenarios);
+                          std::span(waiting).subspan(starts[i], starts[i + 1] - starts[i]), *room_);
   }
 }
 
@@ -84,22 +85,19 @@ YearStep YearByYear::job(const Earned& earned, const Declared& declared, const P
   return job;
 }
 
-void YearByYear::end_waits(const Path& path, const Declared& declared, const Execution& execution) {
+void YearByYear::step_waiting(const Path& path, const Declared& declared, const Entering& enter,
+                              const Execution& execution) {
   const std::size_t earlier = running_.size();
   for (Waiting& waiting : waiting_) {
     const Earned earned(path, year_, 1, runoff(), waiting.month, set);
-    const YearStep step = job(earned, declared, path);
-    const std::vector<Waiting::Policy> ready = waiting.step(step);
-    std::vector<double*> shares;
-    for (const Waiting::Policy& policy : ready) shares.push_back(follow(policy.place));
-    for_blocks(year_ ? ready.size() : 0, step_batch,
-               threads_for(ready.size() * scenarios_ * year_ / 4, execution),
-               [&](std::size_t begin, std::size_t end) {
-                 waiting.catch_up(step, std::span(ready).subspan(begin, end - begin),
-                                  &shares[begin]);
-               });
+    YearStep step = job(earned, declared, path);
+    step.totals = by_piece_.at_least(total_count * step.stride);
+    waiting.step(
+        step, !gains_, sums_.data(), [&](std::uint32_t place) { return follow(place); }, execution);
+    enter(waiting.month, step.totals);
   }
   waiting_.remove_if(std::mem_fn(&Waiting::empty));
+  if (waiting_.empty()) room_.reset();
   std::ranges::inplace_merge(running_, running_.begin() + earlier, {},
                              [](const Running& r) { return std::pair(r.month, r.row); });
 }
@@ -152,13 +150,10 @@ void YearByYear::run(std::span<const Running> some, const YearStep& job, const P
   }
 }
 
-void YearByYear::step(const Path& path, double* paid, double* matured, const Execution& execution) {
-  require(year_ < runoff().years, "the projection is past its last year");
-  require(path.scenarios == scenarios_, "the block has another number of scenarios");
-  check(path, runoff());
+void YearByYear::step_running(const Path& path, const Declared& declared, const Entering& enter,
+                              const Execution& execution) {
+  if (running_.empty()) return;
   const Listed& steps = listed(execution);
-  const Declared declared(path, 0, runoff(), set);
-  end_waits(path, declared, execution);
 
   // Each piece is of one month's policies, and has its own totals.
   const auto month = [&](std::size_t k) { return running_[k].month; };
@@ -167,7 +162,7 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
   const std::vector<std::size_t> starts = cut_into_pieces(running_.size(), most, month);
   const std::size_t pieces = starts.size() - 1, stride = declared.levels.stride;
   const std::size_t size = total_count * stride;
-  if (by_piece_.size() < pieces * size) by_piece_ = Buffer<double>(pieces * size);
+  by_piece_.at_least(pieces * size);
   for_blocks(pieces, 1, threads_for(running_.size() * scenarios_, execution),
              [&](std::size_t turn, std::size_t) {
                // Each year begins with the shares that the last one left in the cache.
@@ -180,19 +175,28 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
                std::fill_n(job.totals, size, 0.0);
                run(std::span(running_).subspan(k, starts[piece + 1] - k), job, path, steps);
              });
+  for (std::size_t piece = 0; piece < pieces; ++piece)
+    enter(month(starts[piece]), &by_piece_[piece * size]);
+}
 
+void YearByYear::step(const Path& path, double* paid, double* matured, const Execution& execution) {
+  require(year_ < runoff().years, "the projection is past its last year");
+  require(path.scenarios == scenarios_, "the block has another number of scenarios");
+  check(path, runoff());
+  const Declared declared(path, 0, runoff(), set);
   const int n = scenarios_;
-  for (std::size_t piece = 0; piece < pieces; ++piece) {
-    for (int which = 0; which < total_count; ++which) {
-      const double* const total = &by_piece_[piece * size + which * stride];
+  const auto enter = [&](int month, const double* total) {
+    for (int which = 0; which < total_count; ++which, total += declared.levels.stride) {
       for (int k = 0; which < payout_total && k < path.measure_count; ++k) {
-        WP_DISPATCH(add_product)(total, path.measure(k).row(end_of(starts[piece])), n,
+        WP_DISPATCH(add_product)(total, path.measure(k).row(path.point(0, 12 - month)), n,
                                  paid + (which * path.measure_count + k) * n);
       }
       for (int s = 0; which >= payout_total && s < n; ++s)
         matured[(which - payout_total) * n + s] += total[s];
     }
-  }
+  };
+  step_waiting(path, declared, enter, execution);
+  step_running(path, declared, enter, execution);
   ++year_;
   drop_ended();
   require(all_within({paid, std::size_t(payout_total * path.measure_count * n)}, -1e308, 1e308),

@@ -19,6 +19,7 @@ class Followed {
 
   // The rows by scenario that the policies need: their asset shares, and some of their costs.
   std::size_t rows_held() const;
+  bool may_wait() const { return listed() && !runoff->terms.basis->lapses; }
   // Null unless every step is kept.
   const Listed* listed() const { return points ? &points->listed : kept_.span ? &kept_ : nullptr; }
 
@@ -33,8 +34,9 @@ class Followed {
 
 class YearByYear {
  public:
-  // `gains` has a padded row for each policy, or is null.
-  YearByYear(std::shared_ptr<const Followed> followed, int scenarios, double* gains);
+  // `gains` has a padded row for each policy, or is null. With no `outlook`, no policy waits.
+  YearByYear(std::shared_ptr<const Followed> followed, int scenarios, double* gains,
+             const Outlook* outlook);
 
   const Runoff& runoff() const { return *followed_->runoff; }
   int year() const { return year_; }
@@ -51,9 +53,15 @@ class YearByYear {
     bool with_profits, keeps_costs;
   };
 
+  // Takes the totals of some policies of that month.
+  using Entering = std::function<void(int month, const double* totals)>;
+
   double* follow(std::uint32_t policy);
   void drop_ended();
-  void end_waits(const Path& path, const Declared& declared, const Execution& execution);
+  void step_waiting(const Path& path, const Declared& declared, const Entering& enter,
+                    const Execution& execution);
+  void step_running(const Path& path, const Declared& declared, const Entering& enter,
+                    const Execution& execution);
   YearStep job(const Earned& earned, const Declared& declared, const Path& path) const;
   const Listed& listed(const Execution& execution);
   void run(std::span<const Running> some, const YearStep& job, const Path& path,
@@ -64,6 +72,7 @@ class YearByYear {
   int scenarios_, year_ = 0;
   double* gains_;
   Listed listed_;
+  std::optional<WaitingRoom> room_;
   std::list<Waiting> waiting_;
   std::vector<Running> running_;  // by month, and then by row
   int span_;

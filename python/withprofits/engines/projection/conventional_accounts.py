@@ -26,7 +26,10 @@ class ConventionalAccount(Account):
         self.accrued: Accrued = model.accrued(part)
         self.staying = np.ones((part.lapse_rates.shape[1], 1))
         wanted = model.watched is not None, model.accounts_for_rows(part)
-        self._stepper = _core.Stepper(part.followed, part.ledger, market.size, *wanted)
+        prices = market.outlook(part.start, part.years) if part.followed.may_wait() else None
+        self._stepper = _core.Stepper(
+            part.followed, part.ledger, market.size, *wanted, prices, model.scenarios.antithetic
+        )
         self._declared: list[tuple[Floats, ...]] = []
 
     def held(self, year: int, repricing: Floats | None) -> Held:

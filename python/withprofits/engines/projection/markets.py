@@ -85,6 +85,12 @@ class Market(Preparable):
         equity, rest = (scenarios._by_time(name)[rows, self._block] for name in ("equity", "rest"))
         return np.asarray(rest + equity_share * (equity - rest))
 
+    def outlook(self, year: int, years: int) -> Floats:
+        """What 1 at that year's start grows to on the scenarios' own mix, after 0, 1, … `years`."""
+        steps = self._scenarios.steps_per_year
+        returns = self._scenarios._by_time("returns")[year * steps : (year + years) * steps]
+        return _core.compounded(np.ones(self.size), returns[:, self._block])[::steps].copy()
+
     def invest(self, year: int, returns: Floats) -> None:
         """Earns those returns, before tax, for a whole number of years from that one."""
         steps, start = self._scenarios.steps_per_year, (year + 1) * self.points
