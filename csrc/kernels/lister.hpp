@@ -83,22 +83,24 @@ class Lister {
   template <Build build, class Visit>
   WP_INLINE void for_vectors(const Projected& p, int from, int to, Visit visit) const {
     const Survival& survival = schedule_.survival;
-    const int terms = build == Build::one_life ? 1 : survival.count;
+    // With a loop of one turn, GCC would still lift its invariants out, and spill them.
+    const auto for_terms = [&](auto each) WP_LAMBDA {
+      if constexpr (build == Build::one_life) return each(0, survival.terms[0]);
+      for (int k = 0; k < survival.count; ++k) each(k, survival.terms[k]);
+    };
     double scales[9];
-    for (int k = 0; k < terms; ++k) {
-      const Lives& lives = survival.terms[k];
+    for_terms([&](int k, const Lives& lives) WP_LAMBDA {
       scales[k] = lives.end > now_ ? 1 / survival.reaching(lives, now_, p.fraction) : 0;
-    }
+    });
     Vec early[survival_row] = {}, earlier_discount = splat(1);
     for (int j = from; j < to; j += lanes) {
       Rows rows;
 #pragma GCC unroll 16
       for (int row = 0; row < row_count; ++row) rows[0][row] = rows[1][row] = splat(0);
       const Vec discount = dates_.discount(j);
-      for (int k = 0; k < terms; ++k) {
-        if (survival.terms[k].end > now_ + j)
-          gather<build>(p, survival.terms[k], j, scales[k], discount, rows);
-      }
+      for_terms([&](int k, const Lives& lives) WP_LAMBDA {
+        if (lives.end > now_ + j) gather<build>(p, lives, j, scales[k], discount, rows);
+      });
 #pragma GCC unroll 8
       for (int row = 0; row < survival_row; ++row) {
         if (build == Build::one_life && (row == upkeep_row + 1 || row >= death_row)) continue;

@@ -14,7 +14,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """The same array, made read-only."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

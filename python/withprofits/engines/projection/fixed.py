@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from withprofits.bonus.declaration import Declaration
 from withprofits.bonus.rules import FixedBonus
 from withprofits.engines.projection.accounts import core_paths
 from withprofits.engines.projection.conventional_parts import ConventionalPart
 from withprofits.engines.projection.markets import Market
 from withprofits.engines.projection.model import Model
 from withprofits.engines.projection.parts import Part
+from withprofits.engines.projection.payments import by_years
 from withprofits.engines.projection.policies import PolicySums
 from withprofits.engines.projection.unit_accounts import replayed, unit_levels
 from withprofits.engines.projection.unit_parts import UnitPart
@@ -29,13 +29,12 @@ def _run(model: Model, part: Part, market: Market) -> PolicySums:
     assert isinstance(rule, FixedBonus)
     declarations = rule._in_years(years or 1)
     if isinstance(part, UnitPart):
-        rates, floating = np.array([(d.on_sum_assured, d.floating) for d in declarations]).T
-        rows = unit_levels(Declaration(on_sum_assured=rates, floating=floating), 0.0)
+        rows = unit_levels(by_years(declarations), 0.0)
         return replayed(
             model, part, market, rows.T.reshape(-1, 1), np.full((years, 1), rule.payout)
         )
     assert isinstance(part, ConventionalPart)
-    levels = np.array([accrued.declare(declaration) for declaration in declarations])[:years]
+    levels = accrued.in_years(declarations)[:years]
     rates = part.own_lapses
     staying = np.cumprod(np.vstack([np.ones(rates.shape[1]), 1 - rates]), axis=0)[:-1, :, None]
     leaving = staying * rates[..., None]

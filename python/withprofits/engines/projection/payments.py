@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -148,6 +149,12 @@ class Levels(NamedTuple):
         return rows
 
 
+def by_years(declarations: Sequence[Declaration]) -> Declaration:
+    """Their reversionary and floating rates as one, with years in place of scenarios."""
+    rates = np.array([(d.on_sum_assured, d.on_bonus, d.floating) for d in declarations])
+    return Declaration(on_sum_assured=rates[:, 0], on_bonus=rates[:, 1], floating=rates[:, 2])
+
+
 def _added(
     rates: Declaration, on_sum: ByScenario, on_bonus: ByScenario
 ) -> tuple[ByScenario, ByScenario]:
@@ -186,6 +193,17 @@ class Accrued:
         self.on_sum, self.on_bonus = levels.vested_sum, levels.vested_bonus
         self._pending = declaration
         return levels
+
+    def in_years(self, declarations: Sequence[Declaration]) -> Floats:
+        """As (years, Levels), what declaring each in turn would give. They have one figure for each rate."""
+        vesting = [self._pending, *declarations[:-1]] if self.lagged else declarations
+        before, on_sum, on_bonus = [], self.on_sum, self.on_bonus
+        for rates in vesting:
+            before.append((on_sum, on_bonus))
+            added_sum, added_bonus = _added(rates, on_sum, on_bonus)
+            on_sum, on_bonus = on_sum + added_sum, on_bonus + added_bonus
+        by_year = Accrued(self.lagged, self.vests_at_end, *np.array(before).T)
+        return by_year._levels(by_years(vesting), by_years(declarations)).rows().T
 
     def _levels(self, vesting: Declaration, paying: Declaration) -> Levels:
         added_sum, added_bonus = _added(vesting, self.on_sum, self.on_bonus)

@@ -73,6 +73,8 @@ class Today:
         self, sums: Floats, declaration: Declaration, scenarios: int, antithetic: bool
     ) -> None:
         """Adds to the core's sums by policy: terminal bonus, squared costs, costs by scramble, and options."""
+        if not len(self._ending):
+            return
         claims, terminal, costs = self._settled(declaration, scenarios)
         draws = costs[:, ::2] + costs[:, 1::2] if antithetic else costs
         by_scramble = (costs[:, k :: _core.SCRAMBLES].sum(axis=1) for k in range(_core.SCRAMBLES))
