@@ -19,12 +19,11 @@ template <int count, bool later_flows>
                                      const Span& span) {
   PlainPolicy own[count];  // copies, so that stores cannot be taken to alias them
   Vec terminal[count];
-  const auto for_each = [&](auto each) WP_LAMBDA {
-#pragma GCC unroll 2
-    for (int k = 0; k < count; ++k) each(k, own[k]);
+  const auto for_own = [&](auto each) WP_LAMBDA {
+    for_each<count>([&](int k) WP_LAMBDA { each(k, own[k]); });
   };
-  for_each([&](int k, PlainPolicy& p)
-               WP_LAMBDA { p = policies[k], p.share += span.shift, terminal[k] = Vec{}; });
+  for_own([&](int k, PlainPolicy& p)
+              WP_LAMBDA { p = policies[k], p.share += span.shift, terminal[k] = Vec{}; });
   const double *const deflators = job.deflator, *const growths = job.growth();
   const double* const levels = job.level(during_level);
   double* const totals = job.totals + terminal_total * job.stride;
@@ -38,7 +37,7 @@ template <int count, bool later_flows>
     for (int first = 0; first < 8; first += lanes) {
       const std::ptrdiff_t s = line + first;
       Vec fund[count], extra[count];
-      for_each([&](int k, const PlainPolicy& p) WP_LAMBDA {
+      for_own([&](int k, const PlainPolicy& p) WP_LAMBDA {
         const Vec opening = load(p.share + s) + p.at_start, growth = load(growths + s);
         fund[k] =
             exactly(later_flows ? accumulated(opening, growth,
@@ -46,17 +45,17 @@ template <int count, bool later_flows>
                                 : opening * growth);
       });
       const Vec level = load(levels + s);
-      for_each([&](int k, const PlainPolicy& p) WP_LAMBDA {
+      for_own([&](int k, const PlainPolicy& p) WP_LAMBDA {
         const Vec benefits = p.death.guaranteed + p.death.unit * level;
         const Vec paid = max(p.aim * fund[k], benefits);
         store(p.share + s, fund[k] - paid), extra[k] = paid - benefits;
       });
-      for_each([&](int k, const PlainPolicy&)
-                   WP_LAMBDA { terminal[k] += extra[k] * load(deflators + s); });
+      for_own([&](int k, const PlainPolicy&)
+                  WP_LAMBDA { terminal[k] += extra[k] * load(deflators + s); });
       store(totals + s, load(totals + s) + (count > 1 ? extra[0] + extra[count - 1] : extra[0]));
     }
   }
-  for_each([&](int k, const PlainPolicy& p) WP_LAMBDA { p.sums->terminal += sum(terminal[k]); });
+  for_own([&](int k, const PlainPolicy& p) WP_LAMBDA { p.sums->terminal += sum(terminal[k]); });
 }
 
 // Takes the first two of the policies that are `left`, or the only one.

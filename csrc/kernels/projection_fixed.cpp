@@ -1,9 +1,9 @@
 #include "kernels/projection_fixed.hpp"
 
 #include "kernels/asset_share_step.hpp"
-#include "kernels/chunks.hpp"
 #include "kernels/costs.hpp"
 #include "kernels/flags.hpp"
+#include "kernels/quiet_steps.hpp"
 
 namespace wp::WP_ISA {
 namespace {
@@ -12,47 +12,8 @@ namespace {
 struct Tally {
   Vec terminal, squares, costs[scrambles / lanes];
   Vec partners[chunk_vectors];  // the costs in a chunk whose antithetic partner is still to run
-  std::int32_t quiet[widest_block / ranked_group];  // steps, by group
+  std::int32_t quiet[widest_block / band];  // steps, by band
 };
-
-// Counts the quiet steps, with groups in the lanes. Until then a fund is linear in what it is
-// paid, so it is at most its opening value and its largest payments times their ceilings. What a
-// payment lacks of the largest comes off the opening value. Returns the value of the thresholds in
-// the steps that remain.
-template <bool instalments>
-WP_INLINE double find_quiet(const RankedRows& table, const FixedPolicy& p, Tally& tally) {
-  Vec excess{};
-  for (int first = 0; first < table.groups; first += 2 * lanes) {
-    Vec held[2] = {splat(p.opening), splat(p.opening)};
-    Vec paid{}, premium{}, steps[2] = {}, thresholds[2] = {};
-    Mask quiet[2] = {~Mask{}, ~Mask{}};
-    for (int j = 0; j < p.count - 1; ++j) {
-      if (instalments)
-        premium = max(premium, splat(p.term(instalments_term, j)) * table.per_weight[j]);
-      const Vec threshold = splat(p.term(dying_term, j)) * p.term(threshold_term, j);
-      const Vec next_paid = max(paid, splat(p.term(quiet_term, j)) * table.per_weight[j + 1]);
-      const Vec lacking = next_paid * table.weights[j + 1] - p.term(quiet_term, j);
-#pragma GCC unroll 2
-      for (int v = 0; v < 2; ++v) {
-        const auto of = [&](int row)
-                            WP_LAMBDA { return load(table.of_groups(j, row) + first + v * lanes); };
-        Vec most = max(held[v], Vec{}) * of(held_ceiling) + paid * of(paid_ceiling);
-        if (instalments) most += premium * of(p.premium_row + 2);
-        quiet[v] &= most <= p.term(limit_term, j);
-        steps[v] += where(quiet[v], splat(1));
-        thresholds[v] += where(~quiet[v], threshold) * of(deflators_row);
-        held[v] -= lacking * of(per_held);
-      }
-      paid = next_paid;
-    }
-    for (int v = 0; v < 2; ++v) {
-      const Ints counts = __builtin_convertvector(steps[v], Ints);
-      __builtin_memcpy(tally.quiet + first + v * lanes, &counts, sizeof counts);
-    }
-    excess += thresholds[0] + thresholds[1];
-  }
-  return sum(excess);
-}
 
 enum class Pairing { none, first, second };
 
@@ -60,9 +21,8 @@ enum class Pairing { none, first, second };
 // `in_full`, that step's terminal bonus is what is spare, plus the cost, which is added later.
 template <bool leavers, bool instalments, bool floored, bool in_full>
 WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff_t per_step,
-                          int quiet, Pairing pairing, Tally& tally) {
+                          std::ptrdiff_t stride, int quiet, Pairing pairing, Tally& tally) {
   const double* terms = p.terms;
-  const std::ptrdiff_t stride = p.stride;
   const double *const quiet_end = terms + quiet, *const last = terms + (p.count - 1);
   const auto term = [&](FixedTerm which) WP_LAMBDA { return splat(terms[which * stride]); };
   const auto row = [&](int which, int v)
@@ -74,11 +34,12 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
     return accumulated(fund[v], row(growth_row, v), flow);
   };
   const auto worth = [&](Vec amount, int v) WP_LAMBDA { return amount * row(deflator_row, v); };
-  // Adds each value(v) to the terminal bonus, for that share of the policies.
-  const auto pay = [&](FixedTerm share, auto value) WP_LAMBDA {
+  // Adds each value(v), `less` something in all, to the terminal bonus of that share of policies.
+  const auto pay = [&](FixedTerm share, auto value, Vec less = Vec{}) WP_LAMBDA {
     Vec totals[2] = {};
-    for_chunk([&](int v)
-                  WP_LAMBDA { totals[v % 2] = v < 2 ? value(v) : totals[v % 2] + value(v); });
+    for_chunk([&](int v) WP_LAMBDA {
+      totals[v % 2] = v == 0 ? value(v) - less : v == 1 ? value(v) : totals[v % 2] + value(v);
+    });
     terminal += term(share) * (totals[0] + totals[1]);
   };
   const auto pay_leavers = [&]() WP_LAMBDA {
@@ -86,12 +47,17 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
       pay(leaving_term, [&](int v) WP_LAMBDA { return worth(max(fund[v], term(cash_term)), v); });
   };
 
-  for (; terms < quiet_end; ++terms, rows += per_step) {
+  // GCC would work out afresh where each loop left these.
+  const auto next = [&]() WP_LAMBDA {
+    ++terms, rows += per_step;
+    asm("" : "+r"(terms), "+r"(rows));
+  };
+  for (; terms < quiet_end; next()) {
     for_chunk([&](int v) WP_LAMBDA { fund[v] = grown(v, term(quiet_term)); });
     pay_leavers();
   }
-  for (; terms < last; ++terms, rows += per_step) {
-    pay(dying_term, [&](int v) WP_LAMBDA {
+  for (; terms < last; next()) {
+    const auto step = [&](int v) WP_LAMBDA {
       const Vec all = grown(v, term(shift_term)), shared = max(all, term(threshold_term));
       fund[v] = all - term(aim_term) * shared;
       if constexpr (floored) {
@@ -100,7 +66,8 @@ WP_INLINE void run_to_end(const FixedPolicy& p, const double* rows, std::ptrdiff
         fund[v] = kept;
       }
       return worth(shared, v);
-    });
+    };
+    pay(dying_term, step, exactly(term(threshold_term) * load(rows + per_step - sum_room)));
     pay_leavers();
   }
   pay(dying_term, [&](int v) WP_LAMBDA {
@@ -127,22 +94,21 @@ template <bool leavers, bool instalments, bool floored, bool in_full>
 [[gnu::noinline]] void run_batch(const RankedRows& table, const FixedPolicy* policies, int count,
                                  PolicySums* sums) {
   Tally tallies[fixed_batch];
-  double excess[fixed_batch];
   for (int k = 0; k < count; ++k) {
     Tally& tally = tallies[k];
     tally.terminal = tally.squares = Vec{};
     for (Vec& total : tally.costs) total = Vec{};
-    excess[k] = policies[k].excess + find_quiet<instalments>(table, policies[k], tally);
+    find_quiet<instalments>(table, policies[k], tally.quiet);
   }
-  const int width = table.groups * ranked_group, halves = 1 + table.antithetic;
+  const std::ptrdiff_t per_step = table.per_step(chunk), stride = policies->stride;
+  const int width = table.width, halves = 1 + table.antithetic;
   for (int turn = 0; turn < width / chunk; ++turn) {
     const int half = turn % halves, place = turn / halves * chunk + half * (width / 2);
     const Pairing pairing = !table.antithetic ? Pairing::none : Pairing(1 + half);
     const double* const rows = chunk_at(table, place);
     for (int k = 0; k < count; ++k) {
-      run_to_end<leavers, instalments, floored, in_full>(policies[k], rows, table.rows * chunk,
-                                                         tallies[k].quiet[place / ranked_group],
-                                                         pairing, tallies[k]);
+      run_to_end<leavers, instalments, floored, in_full>(
+          policies[k], rows, per_step, stride, tallies[k].quiet[place / band], pairing, tallies[k]);
     }
   }
   for (int k = 0; k < count; ++k) {
@@ -154,8 +120,8 @@ template <bool leavers, bool instalments, bool floored, bool in_full>
       store(out.costs + v * lanes, 0 - staying * tallies[k].costs[v]);
       if (in_full) cost -= staying * sum(tallies[k].costs[v]);
     }
-    out.terminal = beyond_rounding(sum(tallies[k].terminal) - excess[k] + cost,
-                                   __builtin_fabs(excess[k]) + cost);
+    out.terminal = beyond_rounding(sum(tallies[k].terminal) - policies[k].excess + cost,
+                                   __builtin_fabs(policies[k].excess) + cost);
   }
 }
 

@@ -9,33 +9,41 @@
 
 namespace wp {
 
-inline constexpr int ranked_group = 8 * max_lanes;
+// Scenarios are ranked in whole groups, and each half of a group is more alike still.
+inline constexpr int ranked_group = 8 * max_lanes, half_group = ranked_group / 2;
 
 // A step's rows. Those of any other Instalments follow.
 enum RankedRow { deflator_row, growth_row };
 
-// What each group has in a step, before that step's payments. The ceilings are the most in any of
-// its scenarios, for 1 held today and for the `weights` paid in at each later step's start. Those
-// for the weights paid in by other Instalments follow. `per_held` is the first's inverse.
-enum GroupRow { deflators_row, per_held, held_ceiling, paid_ceiling };
+// What each band of scenarios has in a step, before that step's payments. The ceilings are the most
+// in any of its scenarios, for 1 held today and for the `weights` paid in at each later step's
+// start. Those for the weights paid in by other Instalments follow. `per_held` is the next step's
+// weight over the first.
+enum BandRow { per_held, held_ceiling, paid_ceiling };
+
+inline constexpr int sum_room = max_lanes;
 
 struct RankedRows {
-  [[gnu::always_inline]] double* of_groups(int step, int row) const {
-    return by_group + (step * (rows + 2) + row) * group_stride;
+  // In a chunk, the distance from one step to the next: see kernels/chunks.hpp.
+  [[gnu::always_inline]] std::ptrdiff_t per_step(int chunk) const {
+    return rows * chunk + sum_room;
+  }
+  [[gnu::always_inline]] int band_stride() const { return (width / half_group + 31) / 32 * 32; }
+  [[gnu::always_inline]] float* of_bands(int step, int row) const {
+    return by_band + (step * (rows + 1) + row) * band_stride();
   }
 
-  int steps, rows, groups;
-  int group_stride;           // in whole vectors
-  bool antithetic;            // if so, the second half of the groups are the partners of the first
+  int steps, rows, width;
+  bool antithetic;            // if so, the second half of the places are the partners of the first
   const std::int32_t* order;  // the scenario at each place
   const double *weights, *per_weight;  // by step; and their inverses
   double* by_scenario;                 // in an order that the instruction set chooses
-  double* by_group;
+  float* by_band;
 };
 
 // Ranks a row that is given by scenario.
 WP_KERNEL(void rank_row(const RankedRows& table, int step, int row, const double* given));
-// Fills in `by_group`, once every row is there.
-WP_KERNEL(void sum_up_groups(const RankedRows& table));
+// Fills in the rest, once every row is there.
+WP_KERNEL(void sum_up_rows(const RankedRows& table));
 
 }  // namespace wp

@@ -43,6 +43,13 @@ WP_INLINE Ints load(const std::int32_t* from) {
 
 WP_INLINE void store(double* to, Vec v) { __builtin_memcpy(to, &v, sizeof v); }
 
+// Calls each(0), each(1), ... with no loop.
+template <int count, class Each>
+WP_INLINE void for_each(Each each) {
+#pragma GCC unroll 16
+  for (int k = 0; k < count; ++k) each(k);
+}
+
 // The first `count` lanes from memory, and zero in the rest.
 template <class T>
 WP_INLINE auto load(const T* from, int count) {

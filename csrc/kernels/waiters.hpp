@@ -9,6 +9,8 @@ namespace wp {
 inline constexpr int most_groups = widest_block / ranked_group;
 using GroupSet = std::uint64_t;  // a bit for each
 
+struct Seat;
+
 struct alignas(64) Waiter {
   // What its step is. One that `matures` is paid its whole fund, and has no option.
   enum Fate : std::uint8_t { goes_on, matures, leaves };
@@ -23,7 +25,7 @@ struct alignas(64) Waiter {
   // Its fund is at most what `held` today, and `paid` times each later step's weight, come to.
   double held, paid;
   GroupSet awake, waking;  // as the step starts; and from this step on
-  double** shares;         // by group: null while it waits there
+  Seat* seats;             // by group
   std::uint32_t place;     // among those followed
   Fate fate;
 };
@@ -36,6 +38,15 @@ struct alignas(64) Bench {
   const Waiter* waiters[seats];
   double terminal[seats];  // summed over the group's scenarios, and the steps so far
   alignas(64) double shares[seats][ranked_group];
+};
+
+struct Seat {
+  [[gnu::always_inline]] const double* shares() const {
+    return bench ? bench->shares[number] : nullptr;
+  }
+
+  Bench* bench;  // null while the policy waits
+  int number;
 };
 
 // One month's scenarios, a group at a time.
@@ -65,7 +76,7 @@ WP_KERNEL(void group_year(const YearStep& job, GroupRows& table));
 WP_KERNEL(void wake(const YearStep& job, const GroupRows& table, bool may_mature,
                     Waiter* const* waiters, int count));
 
-// The next two add to the job's totals, which are in the ranked order.
+// The next two add to the job's totals, which are as [group][Total][place].
 WP_KERNEL(void step_benches(const YearStep& job, const GroupRows& table, int group,
                             Bench* const* benches, int count));
 // Adds to sums[place].

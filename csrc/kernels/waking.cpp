@@ -12,7 +12,7 @@ WP_INLINE void remember(int j, Waiter& w) {
   w.flows[j] = {-w.step.death.guaranteed, -w.step.death.unit};
 }
 
-// The groups in which what its deaths' share of the fund comes to could be above their benefit.
+// The groups in which its deaths' share of the fund could be above their benefit.
 // What a flow lacks of the largest comes off what is held.
 WP_INLINE GroupSet could_pay(int j, const GroupRows& table, const double (&per_benefit)[2],
                              Waiter& w) {

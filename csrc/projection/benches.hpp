@@ -15,8 +15,6 @@ class BenchStore {
 
   Bench* take();
   void give_back(Bench* bench) { spare_.push_back(bench); }
-  // The Bench that has those shares.
-  Bench& with(const double* shares);
 
  private:
   Buffer<Bench> benches_;
@@ -27,17 +25,14 @@ class BenchStore {
 // Those of one month in one group of scenarios.
 class Benches {
  public:
-  // Returns the room for its shares.
-  double* seat(const Waiter& waiter, BenchStore& store);
-  // Frees the seat that has those shares, and returns its terminal bonus.
-  static double unseat(const double* shares, BenchStore& store);
-  // Gives back those that are empty, and makes seats that were freed available.
+  Seat seat(const Waiter& waiter, BenchStore& store);
+  // Once some have left their seats, gives back those that are empty.
   void tidy(BenchStore& store);
 
   std::vector<Bench*> all;
 
  private:
-  std::size_t full_ = 0;  // how many of the first have no free seat
+  std::size_t full_ = 0;  // so many of the first have no free seat
 };
 
 }  // namespace wp

@@ -1,7 +1,6 @@
 #include "projection/fixed_bonus.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "kernels/rows.hpp"
 #include "projection/ranking.hpp"
@@ -37,7 +36,7 @@ FixedBonus::FixedBonus(const Runoff& runoff, const Path& path)
   table_.weights = runoff.terms.basis->assumptions.interest->discount[12];
   for (int j = 0; j < runoff.years; ++j) per_weight_[j] = 1 / table_.weights[j];
   table_.per_weight = per_weight_;
-  table_.groups = int(order_.size()) / ranked_group, table_.group_stride = padded(table_.groups);
+  table_.width = int(order_.size());
   table_.antithetic = path.antithetic, table_.order = order_.data();
 }
 
@@ -50,23 +49,20 @@ void FixedBonus::turn_to(int month, std::span<const Projected> policies) {
   }
   table_.steps = std::ranges::max(policies, {}, &Projected::years).years;
   table_.rows = growth_row + int(dates.size());
-  table_.by_scenario = by_scenario_.at_least(order_.size() * runoff_.years * table_.rows);
-  table_.by_group = by_group_.at_least(table_.group_stride * runoff_.years * (table_.rows + 2));
+  table_.by_scenario = by_scenario_.at_least(order_.size() * runoff_.years * (table_.rows + 1));
+  table_.by_band = by_band_.at_least(table_.band_stride() * runoff_.years * (table_.rows + 1));
 
   std::vector<double> row(path_.scenarios + 1);
   for (int j = 0; j < table_.steps; ++j) {
     path_.deflator.spread(path_.point(j, 12 - month), path_.scenarios, row.data());
     WP_DISPATCH(rank_row)(table_, j, deflator_row, row.data());
+    known_.deflators[j] = WP_DISPATCH(total_of)(row.data(), path_.scenarios);
     for (int k = 0; k < int(dates.size()); ++k) {
       path_.growth(j, j, dates[k], row.data());
       WP_DISPATCH(rank_row)(table_, j, growth_row + k, row.data());
     }
   }
-  WP_DISPATCH(sum_up_groups)(table_);
-  for (int j = 0; j < table_.steps; ++j) {
-    const double* const by_group = table_.of_groups(j, deflators_row);
-    known_.deflators[j] = std::reduce(by_group, by_group + table_.groups);
-  }
+  WP_DISPATCH(sum_up_rows)(table_);
 }
 
 std::vector<Projected> FixedBonus::run(std::span<const Projected> policies,

@@ -25,8 +25,9 @@ class FixedBonus {
   const std::vector<std::int32_t> order_;
   Buffer<ByYear> staying_, leaving_;
   Known known_{};
-  ByYear per_weight_;
-  Buffer<double> by_scenario_, by_group_;
+  ByYear per_weight_ = {};
+  Buffer<double> by_scenario_;
+  Buffer<float> by_band_;
   RankedRows table_{};
 };
 

@@ -8,7 +8,7 @@ namespace wp {
 namespace {
 
 // Scenarios are halved by their returns to these years, and each half by those to the next.
-constexpr int horizons[][3] = {{5, 10, 15}, {2, 4, 6}, {15, 20, 25}, {8, 10, 12}, {1, 2, 3}};
+constexpr int horizons[][3] = {{14, 17, 20}, {4, 6, 9}, {9, 11, 13}, {1, 3, 5}, {15, 18, 25}};
 
 class Ranker {
  public:
@@ -50,14 +50,14 @@ std::vector<std::int32_t> ranking(const Prices& prices, int n, bool antithetic) 
   std::vector<std::int32_t> order(halves * places, n), ranked;
   if (antithetic) {
     for (int s = 0; s + 1 < n; s += 2) ranked.push_back(s + ranker.poorer(s, s + 1, 0));
-    ranker.rank(ranked, ranked_group, 1);
+    ranker.rank(ranked, half_group, 1);
     for (std::size_t k = 0; k < ranked.size(); ++k)
       order[k] = ranked[k], order[places + k] = ranked[k] ^ 1;
     return order;
   }
   for (int scramble = 0; scramble < scrambles; ++scramble, ranked.clear()) {
     for (int s = scramble; s < n; s += scrambles) ranked.push_back(s);
-    ranker.rank(ranked, ranked_group / scrambles, 0);
+    ranker.rank(ranked, half_group / scrambles, 0);
     for (std::size_t k = 0; k < ranked.size(); ++k) order[k * scrambles + scramble] = ranked[k];
   }
   return order;

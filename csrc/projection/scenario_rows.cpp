@@ -15,9 +15,14 @@ bool all_are(double value, const Given& given, std::size_t first, std::size_t co
 
 // Each Level for attaching bonus over that for the sum assured, if they all have the same ratio.
 std::optional<double> common_ratio(const Rows& levels) {
-  const double* const during = levels[during_level];
-  const double* const first = std::find_if(during, during + levels.scenarios, std::identity());
-  const double ratio = first < during + levels.scenarios ? first[levels.stride] / *first : 0;
+  double ratio = 0;
+  for (const Level level : {during_level, latest_level}) {  // a first year may have only the latter
+    const double *const row = levels[level], *const end = row + levels.scenarios;
+    if (const double* const first = std::find_if(row, end, std::identity()); first < end) {
+      ratio = first[levels.stride] / *first;
+      break;
+    }
+  }
   for (int level = during_level; level < interest_dividend; level += 2) {
     if (!WP_DISPATCH(is_multiple)(levels[level + 1], ratio, levels[level], levels.width)) return {};
   }

@@ -12,6 +12,7 @@ WaitingRoom::WaitingRoom(const Outlook& outlook, std::size_t policies)
       order(ranking([&](int year) { return outlook.prices.row(std::min(year, outlook.years)); },
                     scenarios, outlook.antithetic)),
       places(padded(scenarios)),
+      // Each month may have a Bench that is part full.
       store((policies / Bench::seats + 13) * (order.size() / ranked_group)) {
   for (int place = 0; place < std::ssize(order); ++place) {
     if (order[place] < scenarios) places[order[place]] = place;
@@ -34,13 +35,13 @@ Waiting::Waiting(const Runoff& runoff, std::span<const Projected> policies, cons
             runoff.terms.basis->assumptions.interest->discount[12],
             rows_.data()};
 
-  all_.resize(places.size()), benches_.resize(groups), shares_.resize(places.size() * groups);
+  all_.resize(places.size()), benches_.resize(groups), seats_.resize(places.size() * groups);
   Payment* flows = flows_.data();
   for (std::size_t i = 0; i < places.size(); ++i) {
     Waiter& w = *waiters_.emplace_back(&all_[i]);
     w.place = places[i], w.policy = &policies[w.place], w.years = listed.of(w.place);
     w.opening = w.policy->opening, w.flows = flows, flows += w.policy->years;
-    w.shares = &shares_[i * groups];
+    w.seats = &seats_[i * groups];
   }
 }
 
@@ -57,39 +58,20 @@ void Waiting::step(const YearStep& job, bool may_mature, PolicySums* sums,
   });
 
   YearStep ranked = job;
-  ranked.stride = int(room_.order.size()) + max_lanes;
-  Buffer<double> totals(total_count * ranked.stride);
+  Buffer<double> totals(total_count * room_.order.size());
   std::fill_n(ranked.totals = totals.data(), totals.size(), 0.0);
   settle(ranked, maturing, sums, execution);
   std::vector<double*> shares;
   for (const Waiter* w : leaving) shares.push_back(follow(w->place));
   if (job.year > 0) hand_over(job, leaving, shares.data(), execution);
+  unseat(maturing, sums), unseat(leaving, sums), seat(waking);
+  go_on(ranked, execution);
 
-  for (const Some gone : {Some(maturing), Some(leaving)}) {
-    for (const Waiter* w : gone) {
-      for (const double* own : std::span(w->shares, table_.groups))
-        sums[w->place].terminal += own ? Benches::unseat(own, room_.store) : 0;
-    }
-  }
-  for (Benches& benches : benches_) benches.tidy(room_.store);
-  for (Waiter* w : waking) {
-    for (GroupSet left = w->waking; left; left &= left - 1) {
-      const int g = std::countr_zero(left);
-      w->shares[g] = benches_[g].seat(*w, room_.store);
-    }
-  }
-
-  // Each year begins with the shares that the last one left in the cache.
-  for_blocks(table_.groups, 1, threads_for(waiters_.size() * job.width / 2, execution),
-             [&](std::size_t turn, std::size_t) {
-               const int g = job.year % 2 ? table_.groups - 1 - int(turn) : int(turn);
-               const std::vector<Bench*>& all = benches_[g].all;
-               if (!all.empty())
-                 WP_DISPATCH(step_benches)(ranked, table_, g, all.data(), int(all.size()));
-             });
-  for (int which = 0; which < total_count; ++which) {
-    for (int s = 0; s < room_.scenarios; ++s)
-      job.totals[which * job.stride + s] = totals[which * ranked.stride + room_.places[s]];
+  for (int s = 0; s < room_.scenarios; ++s) {
+    const int within = room_.places[s] % ranked_group, first = room_.places[s] - within;
+    for (int which = 0; which < total_count; ++which)
+      job.totals[which * job.stride + s] =
+          totals[first * total_count + which * ranked_group + within];
   }
 }
 
@@ -97,7 +79,7 @@ void Waiting::step(const YearStep& job, bool may_mature, PolicySums* sums,
 void Waiting::settle(const YearStep& job, Some maturing, PolicySums* sums,
                      const Execution& execution) {
   constexpr std::size_t piece = 256;
-  const std::size_t size = total_count * job.stride;
+  const std::size_t size = total_count * room_.order.size();
   Buffer<double> totals(block_count(maturing.size(), piece) * size);
   for_blocks(maturing.size(), piece, threads_for(maturing.size() * job.width, execution),
              [&](std::size_t begin, std::size_t end) {
@@ -116,6 +98,38 @@ void Waiting::hand_over(const YearStep& job, Some leaving, double* const* shares
                Buffer<double> ranked((end - begin) * room_.order.size());
                WP_DISPATCH(write_shares)(job, table_, &leaving[begin], int(end - begin),
                                          ranked.data(), shares + begin);
+             });
+}
+
+void Waiting::unseat(Some gone, PolicySums* sums) {
+  for (const Waiter* w : gone) {
+    double terminal = 0;
+    for (GroupSet left = w->awake; left; left &= left - 1) {
+      const auto [bench, number] = w->seats[std::countr_zero(left)];
+      bench->taken &= ~(std::uint64_t{1} << number), terminal += bench->terminal[number];
+    }
+    sums[w->place].terminal += terminal;
+  }
+  for (Benches& benches : benches_) benches.tidy(room_.store);
+}
+
+void Waiting::seat(Some waking) {
+  for (Waiter* w : waking) {
+    for (GroupSet left = w->waking; left; left &= left - 1) {
+      const int g = std::countr_zero(left);
+      w->seats[g] = benches_[g].seat(*w, room_.store);
+    }
+  }
+}
+
+// Each year begins with the shares that the last one left in the cache.
+void Waiting::go_on(const YearStep& job, const Execution& execution) {
+  for_blocks(table_.groups, 1, threads_for(waiters_.size() * job.width / 2, execution),
+             [&](std::size_t turn, std::size_t) {
+               const int g = job.year % 2 ? table_.groups - 1 - int(turn) : int(turn);
+               const std::vector<Bench*>& all = benches_[g].all;
+               if (!all.empty())
+                 WP_DISPATCH(step_benches)(job, table_, g, all.data(), int(all.size()));
              });
 }
 

@@ -2,7 +2,7 @@
 //
 // While a policy's fund is below its benefit in every scenario of a group, it has no terminal bonus
 // there, and the ledger has all its payments. So it waits in that group, with just a ceiling on its
-// fund. Once that is too high it wakes: its asset shares catch up in one pass, and take a slot.
+// fund. Once that is too high it wakes: its asset shares catch up in one pass, and take a Seat.
 #pragma once
 
 #include "projection/benches.hpp"
@@ -23,7 +23,7 @@ struct WaitingRoom {
 
   const int scenarios;
   const std::vector<std::int32_t> order;
-  std::vector<std::int32_t> places;
+  std::vector<std::int32_t> places;  // of each scenario
   BenchStore store;
 };
 
@@ -35,9 +35,9 @@ class Waiting {
           std::span<const std::uint32_t> places, WaitingRoom& room);
 
   bool empty() const { return waiters_.empty(); }
-  // Takes them through the job's step, and writes its totals. Where one's step is not plain, it
-  // leaves that untaken, and its shares go to follow(its place). A policy adds to sums[place] as it
-  // goes.
+  // Takes them through the job's step, and writes its totals. A policy whose step is not plain
+  // leaves before it, and its shares go to follow(its place). On leaving or maturing it adds to
+  // sums[place].
   void step(const YearStep& job, bool may_mature, PolicySums* sums,
             const std::function<double*(std::uint32_t)>& follow, const Execution& execution);
 
@@ -49,13 +49,16 @@ class Waiting {
   void settle(const YearStep& job, Some maturing, PolicySums* sums, const Execution& execution);
   void hand_over(const YearStep& job, Some leaving, double* const* shares,
                  const Execution& execution) const;
+  void unseat(Some gone, PolicySums* sums);
+  void seat(Some waking);
+  void go_on(const YearStep& job, const Execution& execution);
 
   WaitingRoom& room_;
   GroupRows table_;
   std::vector<Waiter> all_;
   std::vector<Waiter*> waiters_;  // those that are still here
   std::vector<Benches> benches_;  // by group
-  std::vector<double*> shares_;
+  std::vector<Seat> seats_;
   Buffer<Payment> flows_;
   Buffer<double> rows_;
 };
