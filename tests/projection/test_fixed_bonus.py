@@ -140,3 +140,20 @@ def test_a_policy_that_never_reaches_its_benefit_has_no_terminal_bonus(simd):
     result = wp.project(book, replace(BASIS, lapses=None), wp.Scenarios.generate(200, 30, 0.03))
     assert result["cost_of_guarantees"].all()
     assert not result["terminal_bonus"].any()
+
+
+@pytest.mark.parametrize("benefit", [1e-6, 1, 3e7, 1e12])
+@pytest.mark.parametrize("excess", [1e-9, 1e-6])
+def test_a_fund_that_is_above_its_benefit_by_less_than_a_float_can_show(simd, benefit, excess):
+    """Half die in the first year, and get the excess. The rest then lose it all."""
+    shares = benefit * (1 + excess) * np.linspace(1, 2, 50)
+    book = wp.Portfolio(
+        {"product": "endowment", "entry_age": 0, "term": 3, "duration": 1, "premium": 0}
+        | {"sum_assured": benefit * np.linspace(1, 2, 50), "asset_share": shares / 1.1}
+    )
+    basis, scenarios = (
+        wp.Basis(wp.MortalityTable([0.5] * 3), 0),
+        wp.Scenarios([[0.1, -0.5]], [1, 1]),
+    )
+    found = wp.project(book, basis, scenarios)["terminal_bonus"]
+    assert_allclose(found, 0.5 * excess * book["sum_assured"], rtol=1e-5)

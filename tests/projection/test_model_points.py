@@ -153,5 +153,13 @@ def test_bad_input():
         _core.Stepper(_core.Followed(runoff, None, 1, 1), ledger, 5, False, False).step(
             too_short, 1
         )
+    for prices, antithetic, match in [
+        (np.ones((runoff.years, 5)), False, "wrong shape"),
+        (np.ones((runoff.years + 1, 1)), False, "other scenarios"),
+        (np.ones((runoff.years + 1, 5)), True, "other scenarios"),
+    ]:
+        followed = _core.Followed(runoff, None, 100, 1)
+        with pytest.raises(ValueError, match=match):
+            _core.Stepper(followed, ledger, 5, False, False, prices, antithetic)
     with pytest.raises(ValueError, match="no results by policy"):
         _core.Stepper(_core.Followed(runoff, 2, 1, 1), ledger, 4, False, False).sums()

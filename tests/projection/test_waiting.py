@@ -101,17 +101,17 @@ def test_against_the_reference(simd, name, volatility):
         assert_allclose(result.by_scenario(column), expected.sum(axis=1), rtol=1e-11, atol=1e-7)
 
 
-def assert_as_if_none_waited(book, scenarios, rule, **options):
+def assert_as_if_none_waited(book, scenarios, rule, plain=BASIS, **options):
     """No policy waits on a basis that has lapses, even at a rate of 0."""
     waited, followed = (
         wp.project(book, basis, scenarios, bonus=rule, estate=1e5, **options)
-        for basis in (BASIS, replace(BASIS, lapses=wp.Lapses(0)))
+        for basis in (plain, replace(plain, lapses=wp.Lapses(0)))
     )
     assert followed["terminal_bonus"].any()
-    for name in ("terminal_bonus", "cost_of_guarantees", "best_estimate_liability"):
+    for name in followed.columns:
         assert_allclose(waited[name], followed[name], rtol=1e-10, atol=1e-7, err_msg=name)
     assert_allclose(waited.guarantee_errors, followed.guarantee_errors, rtol=1e-6, atol=1e-3)
-    for name in ("assets", "asset_shares", "payouts"):
+    for name in ("assets", "asset_shares", "payouts", "matured_shares"):
         assert_allclose(waited.path(name), followed.path(name), rtol=1e-10, atol=1e-6, err_msg=name)
 
 
@@ -129,6 +129,55 @@ def dated_book(size):
 def test_real_dates_in_any_number_of_scenarios(simd, count):
     scenarios = wp.Scenarios.generate(count, YEARS, 0.03, steps_per_year=12, seed=count)
     assert_as_if_none_waited(dated_book(300), scenarios, wp.bonus.TargetBuffer())
+
+
+def anniversary_book(size):
+    policies, shares = young_policies(size)
+    return book_of(policies).replace(asset_share=shares)
+
+
+@pytest.mark.parametrize(
+    ("count", "sampling"),
+    [(330, {}), (65, {"antithetic": False}), (256, {"sampling": "sobol"}), (1100, {})],
+)
+def test_many_that_wake_and_mature_in_each_group(simd, count, sampling):
+    """The seats of those that mature go to others, and the errors need each scenario's own place."""
+    scenarios = wp.Scenarios.generate(count, YEARS, 0.03, **sampling)
+    assert_as_if_none_waited(anniversary_book(900), scenarios, rule_of("compound"))
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_each_rule_in_several_groups(name):
+    assert_as_if_none_waited(dated_book(200), scenarios_of(0.15, 600), rule_of(name))
+
+
+def test_a_bonus_that_vests_at_the_end_reaches_survivors_but_not_deaths(simd):
+    bonus = wp.bonus.FixedBonus(wp.CompoundBonus(0.03, vesting="end"))
+    scenarios = wp.Scenarios.generate(200, YEARS, 0.03)
+    assert_as_if_none_waited(anniversary_book(100), scenarios, bonus)
+
+
+@pytest.mark.parametrize("expenses", [{"per_claim": 50}, {"of_benefit": 0.002}])
+def test_expenses_that_are_not_plain(expenses):
+    basis = replace(BASIS, expenses=wp.Expenses(**expenses))
+    scenarios = wp.Scenarios.generate(200, YEARS, 0.03, steps_per_year=12)
+    assert_as_if_none_waited(dated_book(200), scenarios, rule_of("compound"), basis)
+
+
+def test_an_annuity_option_at_maturity():
+    book = anniversary_book(100).replace(guaranteed_annuity_rate=np.resize([0.12, 0, 0], 100))
+    scenarios = wp.Scenarios.generate(200, wp.analyses.projection_years(book, BASIS), 0.03)
+    assert_as_if_none_waited(book, scenarios, rule_of("compound"))
+
+
+def test_a_comparison_sees_what_maturities_gain():
+    book, scenarios = anniversary_book(200), wp.Scenarios.generate(200, YEARS, 0.03)
+    waited, followed = (
+        wp.compare(book, basis, scenarios, {"own": rule_of("compound")}, estate=1e5).table
+        for basis in (BASIS, replace(BASIS, lapses=wp.Lapses(0)))
+    )
+    assert followed["inequity"][0] > 0
+    assert waited["inequity"][0] == pytest.approx(followed["inequity"][0], rel=1e-9)
 
 
 def test_a_rule_that_makes_policies_lapse_and_changes_the_mix():
@@ -152,8 +201,7 @@ def test_one_scenario_that_soars_for_a_year(simd, year, scenario):
 
 
 def test_threads_change_no_bit():
-    policies, shares = young_policies(6000)
-    book, scenarios = book_of(policies).replace(asset_share=shares), scenarios_of(0.05, 1024)
+    book, scenarios = anniversary_book(20_000), scenarios_of(0.05, 1024)
     one, three = (
         wp.project(book, BASIS, scenarios, bonus=rule_of("compound"), threads=n) for n in (1, 3)
     )
