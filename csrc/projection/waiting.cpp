@@ -7,31 +7,31 @@
 
 namespace wp {
 
-WaitingRoom::WaitingRoom(const Outlook& outlook, std::size_t policies)
+RankedScenarios::RankedScenarios(const Outlook& outlook)
     : scenarios(int(outlook.prices.width)),
       order(ranking([&](int year) { return outlook.prices.row(std::min(year, outlook.years)); },
                     scenarios, outlook.antithetic)),
-      places(padded(scenarios)),
-      // Each month may have a Bench that is part full.
-      store((policies / Bench::seats + 13) * (order.size() / ranked_group)) {
+      places(padded(scenarios)) {
   for (int place = 0; place < std::ssize(order); ++place) {
     if (order[place] < scenarios) places[order[place]] = place;
   }
 }
 
 Waiting::Waiting(const Runoff& runoff, std::span<const Projected> policies, const Listed& listed,
-                 std::span<const std::uint32_t> places, WaitingRoom& room)
-    : month(policies[places[0]].month), room_(room) {
-  const int groups = int(room.order.size()) / ranked_group, years = policies[places[0]].years;
+                 std::span<const std::uint32_t> places, const RankedScenarios& ranked)
+    : month(policies[places[0]].month),
+      ranked_(ranked),
+      store_(block_count(places.size(), Bench::seats) * (ranked.order.size() / ranked_group)) {
+  const int groups = int(ranked.order.size()) / ranked_group, years = policies[places[0]].years;
   std::size_t steps = 0;
   for (const std::uint32_t k : places) steps += policies[k].years;
   flows_ = Buffer<Payment>(steps);
-  rows_ = Buffer<double>((GroupRows::growth + 2 * years) * room.order.size());
-  table_ = {room.scenarios,
+  rows_ = Buffer<double>((GroupRows::growth + 2 * years) * ranked.order.size());
+  table_ = {ranked.scenarios,
             groups,
             years,
-            room.order.data(),
-            room.places.data(),
+            ranked.order.data(),
+            ranked.places.data(),
             runoff.terms.basis->assumptions.interest->discount[12],
             rows_.data()};
 
@@ -45,30 +45,31 @@ Waiting::Waiting(const Runoff& runoff, std::span<const Projected> policies, cons
   }
 }
 
-void Waiting::step(const YearStep& job, bool may_mature, PolicySums* sums,
-                   const std::function<double*(std::uint32_t)>& follow,
-                   const Execution& execution) {
+Waiting::Some Waiting::begin(const YearStep& job, bool may_mature) {
   WP_DISPATCH(group_year)(job, table_);
   WP_DISPATCH(wake)(job, table_, may_mature, waiters_.data(), int(waiters_.size()));
-  std::vector<Waiter*> maturing, leaving, waking;
+  maturing_.clear(), leaving_.clear(), waking_.clear();
   std::erase_if(waiters_, [&](Waiter* w) {
-    if (w->waking) waking.push_back(w);
-    if (w->fate != Waiter::goes_on) (w->fate == Waiter::matures ? maturing : leaving).push_back(w);
+    if (w->waking) waking_.push_back(w);
+    if (w->fate != Waiter::goes_on)
+      (w->fate == Waiter::matures ? maturing_ : leaving_).push_back(w);
     return w->fate != Waiter::goes_on;
   });
+  return leaving_;
+}
 
-  YearStep ranked = job;
-  Buffer<double> totals(total_count * room_.order.size());
-  std::fill_n(ranked.totals = totals.data(), totals.size(), 0.0);
-  settle(ranked, maturing, sums, execution);
-  std::vector<double*> shares;
-  for (const Waiter* w : leaving) shares.push_back(follow(w->place));
-  if (job.year > 0) hand_over(job, leaving, shares.data(), execution);
-  unseat(maturing, sums), unseat(leaving, sums), seat(waking);
-  go_on(ranked, execution);
+void Waiting::finish(const YearStep& job, double* const* shares, PolicySums* sums,
+                     const Execution& execution) {
+  YearStep own = job;
+  Buffer<double> totals(total_count * ranked_.order.size());
+  std::fill_n(own.totals = totals.data(), totals.size(), 0.0);
+  settle(own, maturing_, sums, execution);
+  if (job.year > 0) hand_over(job, leaving_, shares, execution);
+  unseat(maturing_, sums), unseat(leaving_, sums), seat(waking_);
+  go_on(own, execution);
 
-  for (int s = 0; s < room_.scenarios; ++s) {
-    const int within = room_.places[s] % ranked_group, first = room_.places[s] - within;
+  for (int s = 0; s < ranked_.scenarios; ++s) {
+    const int within = ranked_.places[s] % ranked_group, first = ranked_.places[s] - within;
     for (int which = 0; which < total_count; ++which)
       job.totals[which * job.stride + s] =
           totals[first * total_count + which * ranked_group + within];
@@ -79,7 +80,7 @@ void Waiting::step(const YearStep& job, bool may_mature, PolicySums* sums,
 void Waiting::settle(const YearStep& job, Some maturing, PolicySums* sums,
                      const Execution& execution) {
   constexpr std::size_t piece = 256;
-  const std::size_t size = total_count * room_.order.size();
+  const std::size_t size = total_count * ranked_.order.size();
   Buffer<double> totals(block_count(maturing.size(), piece) * size);
   for_blocks(maturing.size(), piece, threads_for(maturing.size() * job.width, execution),
              [&](std::size_t begin, std::size_t end) {
@@ -95,9 +96,9 @@ void Waiting::hand_over(const YearStep& job, Some leaving, double* const* shares
                         const Execution& execution) const {
   for_blocks(leaving.size(), 16, threads_for(leaving.size() * job.width * job.year / 4, execution),
              [&](std::size_t begin, std::size_t end) {
-               Buffer<double> ranked((end - begin) * room_.order.size());
+               Buffer<double> room((end - begin) * ranked_.order.size());
                WP_DISPATCH(write_shares)(job, table_, &leaving[begin], int(end - begin),
-                                         ranked.data(), shares + begin);
+                                         room.data(), shares + begin);
              });
 }
 
@@ -110,14 +111,14 @@ void Waiting::unseat(Some gone, PolicySums* sums) {
     }
     sums[w->place].terminal += terminal;
   }
-  for (Benches& benches : benches_) benches.tidy(room_.store);
+  for (Benches& benches : benches_) benches.tidy(store_);
 }
 
 void Waiting::seat(Some waking) {
   for (Waiter* w : waking) {
     for (GroupSet left = w->waking; left; left &= left - 1) {
       const int g = std::countr_zero(left);
-      w->seats[g] = benches_[g].seat(*w, room_.store);
+      w->seats[g] = benches_[g].seat(*w, store_);
     }
   }
 }

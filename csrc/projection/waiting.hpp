@@ -17,14 +17,13 @@ struct Outlook {
   bool antithetic;
 };
 
-// What the policies of every month share.
-struct WaitingRoom {
-  WaitingRoom(const Outlook& outlook, std::size_t policies);
+// Their order, which the policies of every month share.
+struct RankedScenarios {
+  explicit RankedScenarios(const Outlook& outlook);
 
   const int scenarios;
   const std::vector<std::int32_t> order;
   std::vector<std::int32_t> places;  // of each scenario
-  BenchStore store;
 };
 
 // Those of one month.
@@ -32,14 +31,15 @@ class Waiting {
  public:
   // `listed` has every step of the `policies`. Those in the `places` come longest first.
   Waiting(const Runoff& runoff, std::span<const Projected> policies, const Listed& listed,
-          std::span<const std::uint32_t> places, WaitingRoom& room);
+          std::span<const std::uint32_t> places, const RankedScenarios& ranked);
 
-  bool empty() const { return waiters_.empty(); }
-  // Takes them through the job's step, and writes its totals. A policy whose step is not plain
-  // leaves before it, and its shares go to follow(its place). On leaving or maturing it adds to
-  // sums[place].
-  void step(const YearStep& job, bool may_mature, PolicySums* sums,
-            const std::function<double*(std::uint32_t)>& follow, const Execution& execution);
+  std::size_t size() const { return waiters_.size(); }
+  // Begins the job's step. Returns those for which it is not plain, which leave before it.
+  std::span<Waiter* const> begin(const YearStep& job, bool may_mature);
+  // Writes their `shares`, takes the rest through the step, and writes its totals. On leaving or
+  // maturing, a policy adds to sums[place].
+  void finish(const YearStep& job, double* const* shares, PolicySums* sums,
+              const Execution& execution);
 
   const int month;
 
@@ -53,11 +53,13 @@ class Waiting {
   void seat(Some waking);
   void go_on(const YearStep& job, const Execution& execution);
 
-  WaitingRoom& room_;
+  const RankedScenarios& ranked_;
+  BenchStore store_;
   GroupRows table_;
   std::vector<Waiter> all_;
-  std::vector<Waiter*> waiters_;  // those that are still here
-  std::vector<Benches> benches_;  // by group
+  std::vector<Waiter*> waiters_;                      // those that are still here
+  std::vector<Waiter*> maturing_, leaving_, waking_;  // in this step
+  std::vector<Benches> benches_;                      // by group
   std::vector<Seat> seats_;
   Buffer<Payment> flows_;
   Buffer<double> rows_;

@@ -58,12 +58,13 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
       follow(k);
     }
   }
-  if (!waiting.empty()) room_.emplace(*outlook, waiting.size());
+  if (!waiting.empty()) ranked_.emplace(*outlook);
   const std::vector<std::size_t> starts = cut_into_pieces(
       waiting.size(), waiting.size(), [&](std::size_t i) { return policies_[waiting[i]].month; });
   for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
     waiting_.emplace_back(runoff(), policies_, *followed_->listed(),
-                          std::span(waiting).subspan(starts[i], starts[i + 1] - starts[i]), *room_);
+                          std::span(waiting).subspan(starts[i], starts[i + 1] - starts[i]),
+                          *ranked_);
   }
 }
 
@@ -87,17 +88,39 @@ YearStep YearByYear::job(const Earned& earned, const Declared& declared, const P
 
 void YearByYear::step_waiting(const Path& path, const Declared& declared, const Entering& enter,
                               const Execution& execution) {
-  const std::size_t earlier = running_.size();
-  for (Waiting& waiting : waiting_) {
-    const Earned earned(path, year_, 1, runoff(), waiting.month, set);
-    YearStep step = job(earned, declared, path);
-    step.totals = by_piece_.at_least(total_count * step.stride);
-    waiting.step(
-        step, !gains_, sums_.data(), [&](std::uint32_t place) { return follow(place); }, execution);
-    enter(waiting.month, step.totals);
+  struct Month {
+    Waiting* waiting;
+    std::optional<Earned> earned;
+    YearStep job;
+    std::span<Waiter* const> leaving;
+    std::vector<double*> shares;
+  };
+  std::vector<Month> months(waiting_.size());
+  std::size_t count = 0;
+  for (Month* month = months.data(); Waiting& waiting : waiting_)
+    month++->waiting = &waiting, count += waiting.size();
+  const std::size_t size = total_count * declared.levels.stride, earlier = running_.size();
+  double* const totals = by_piece_.at_least(months.size() * size);
+
+  // The threads share out the months; or, if there is only one, its own work.
+  const Execution outer = threads_for(count * scenarios_ / 2, execution);
+  const Execution inner = months.size() > 1 ? Execution{1} : execution;
+  for_blocks(months.size(), 1, outer, [&](std::size_t k, std::size_t) {
+    Month& own = months[k];
+    own.job =
+        job(own.earned.emplace(path, year_, 1, runoff(), own.waiting->month, set), declared, path);
+    own.job.totals = totals + k * size, own.leaving = own.waiting->begin(own.job, !gains_);
+  });
+  for (Month& own : months) {
+    for (const Waiter* w : own.leaving) own.shares.push_back(follow(w->place));
   }
-  waiting_.remove_if(std::mem_fn(&Waiting::empty));
-  if (waiting_.empty()) room_.reset();
+  for_blocks(months.size(), 1, outer, [&](std::size_t turn, std::size_t) {
+    const Month& own = months[year_ % 2 ? months.size() - 1 - turn : turn];
+    own.waiting->finish(own.job, own.shares.data(), sums_.data(), inner);
+  });
+  for (const Month& own : months) enter(own.waiting->month, own.job.totals);
+
+  waiting_.remove_if([](const Waiting& waiting) { return waiting.size() == 0; });
   std::ranges::inplace_merge(running_, running_.begin() + earlier, {},
                              [](const Running& r) { return std::pair(r.month, r.row); });
 }

@@ -72,7 +72,7 @@ class YearByYear {
   int scenarios_, year_ = 0;
   double* gains_;
   Listed listed_;
-  std::optional<WaitingRoom> room_;
+  std::optional<RankedScenarios> ranked_;
   std::list<Waiting> waiting_;
   std::vector<Running> running_;  // by month, and then by row
   int span_;

@@ -200,8 +200,9 @@ def test_one_scenario_that_soars_for_a_year(simd, year, scenario):
     assert_as_if_none_waited(dated_book(100), scenarios, rule_of("compound"))
 
 
-def test_threads_change_no_bit():
-    book, scenarios = anniversary_book(20_000), scenarios_of(0.05, 1024)
+@pytest.mark.parametrize("make", [anniversary_book, dated_book])
+def test_threads_change_no_bit(make):
+    book, scenarios = make(20_000), scenarios_of(0.05, 1024)
     one, three = (
         wp.project(book, BASIS, scenarios, bonus=rule_of("compound"), threads=n) for n in (1, 3)
     )
