@@ -36,6 +36,11 @@ def young_policies(size):
     return policies, random.uniform(-2_000, 11_000, size)
 
 
+def anniversary_book(size):
+    policies, shares = young_policies(size)
+    return book_of(policies).replace(asset_share=shares)
+
+
 def compound(rate):
     return {"on_sum_assured": rate, "on_bonus": rate, "payout": 1.0}
 
@@ -92,9 +97,7 @@ def by_reference(name, volatility):
 @pytest.mark.parametrize("name", RULES)
 def test_against_the_reference(simd, name, volatility):
     """With little volatility, the ceiling on an asset share is close to it in every scenario."""
-    policies, shares = young_policies(37)
-    book = book_of(policies).replace(asset_share=shares)
-    result = wp.project(book, BASIS, scenarios_of(volatility), bonus=rule_of(name))
+    result = wp.project(anniversary_book(37), BASIS, scenarios_of(volatility), bonus=rule_of(name))
     for column, expected in by_reference(name, volatility).items():
         assert expected.any()
         assert_allclose(result[column], expected.mean(axis=0), rtol=1e-11, atol=1e-8)
@@ -116,10 +119,8 @@ def assert_as_if_none_waited(book, scenarios, rule, plain=BASIS, **options):
 
 
 def dated_book(size):
-    policies, shares = young_policies(size)
-    book, random = book_of(policies), np.random.default_rng(1)
+    book, random = anniversary_book(size), np.random.default_rng(1)
     return book.replace(
-        asset_share=shares,
         duration=book["duration"] + random.uniform(0, 0.99, size) * (random.random(size) < 0.7),
         frequency=random.choice([1, 1, 1, 12], size),
     )
@@ -129,11 +130,6 @@ def dated_book(size):
 def test_real_dates_in_any_number_of_scenarios(simd, count):
     scenarios = wp.Scenarios.generate(count, YEARS, 0.03, steps_per_year=12, seed=count)
     assert_as_if_none_waited(dated_book(300), scenarios, wp.bonus.TargetBuffer())
-
-
-def anniversary_book(size):
-    policies, shares = young_policies(size)
-    return book_of(policies).replace(asset_share=shares)
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-import numpy as np
-
-from withprofits import _core
 from withprofits._arguments import floats
-from withprofits._arrays import Floats, frozen
+from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
 from withprofits.bonus.family import Family, FormLike
 from withprofits.bonus.forms import FloatingBonus
@@ -70,25 +67,17 @@ class Declaration:
             values = getattr(self, name)
             if values is None or (type(values) is float and low <= values <= high):
                 continue
-            is_row = type(values) is np.ndarray and values.shape == (scenarios,)
-            sound = is_row and values.dtype == np.float64 and values.flags.aligned
-            copy = _core.copy_amounts([values], low, high) if sound else None
-            copies[name] = _bounded(name, values, year, scenarios) if copy is None else frozen(copy)
+            values = copies[name] = floats(name, values, None)
+            if values.shape not in ((), (scenarios,)):
+                raise InputError(
+                    f"In year {year} the rule gave {name} the shape {values.shape}, but it needs "
+                    f"one figure, or one for each of the {scenarios} scenarios that it was shown."
+                )
+            for extreme in (values.min(), values.max()):
+                if not low <= extreme <= high:
+                    raise InputError(
+                        f"In year {year} the rule declared {name} of {shown(extreme)}, but it must "
+                        f"be between {low:g} and {high:g}.",
+                        column=name,
+                    )
         return replace(self, **copies) if copies else self
-
-
-def _bounded(name: str, given: object, year: int, scenarios: int) -> Floats:
-    values, (low, high) = floats(name, given, None), _BOUNDS[name]
-    if values.shape not in ((), (scenarios,)):
-        raise InputError(
-            f"In year {year} the rule gave {name} the shape {values.shape}, but it needs "
-            f"one figure, or one for each of the {scenarios} scenarios that it was shown."
-        )
-    for extreme in (values.min(), values.max()):
-        if not low <= extreme <= high:
-            raise InputError(
-                f"In year {year} the rule declared {name} of {shown(extreme)}, but it must "
-                f"be between {low:g} and {high:g}.",
-                column=name,
-            )
-    return values
