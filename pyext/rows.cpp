@@ -52,11 +52,16 @@ Array<double> compounded(const Array<double>& opening, const Array<double>& retu
   return out;
 }
 
+bool figures_within(const Array<double>& values, double low, double high) {
+  return all_within({aligned(values), std::size_t(values.size())}, low, high);
+}
+
 }  // namespace
 
 void bind_rows(py::module_& module) {
   using namespace py::literals;
   module.def("product", product, "weights"_a, "rows"_a);
+  module.def("all_within", figures_within, "values"_a, "low"_a, "high"_a);
   module.def("compounded", compounded, "opening"_a, "returns"_a);
   module.def("exponentials", exponentials, "scales"_a, "slopes"_a, "x"_a);
 }

@@ -6,7 +6,7 @@ namespace wp::WP_ISA {
 namespace {
 
 // Returns its terminal bonus. Meanwhile it fetches the shares that are `coming`.
-WP_INLINE double go_on(const GroupStep& group, const PlainStep step, double* shares,
+WP_INLINE double go_on(const GroupStep& group, const PlainYear step, double* shares,
                        const double* coming) {
   Vec terminal[2] = {}, next = group.invested(shares, step.at_start, 0);
   for_vectors([&](int v, int s) WP_LAMBDA {

@@ -6,22 +6,37 @@
 
 namespace wp {
 
-struct PlainStep {
+// What the fund gains in such a step; or in a vector of them.
+template <class T>
+struct FlowsOf {
+  T at_start, instalments, at_end;
+};
+
+template <class T>
+[[gnu::always_inline]] inline FlowsOf<T> plain_flows(const Deductions& deductions,
+                                                     double of_premium, const Projected& p,
+                                                     const YearOf<T>& y) {
+  const double kept = 1 - deductions.relief;
+  const T premium = y.premium * (1 - kept * of_premium);
+  const bool yearly = p.premium_dates == p.start_dates;
+  return {(yearly ? premium : T{}) - kept * (y.issue + y.upkeep.guaranteed), yearly ? T{} : premium,
+          -kept * y.claim_expense};
+}
+
+struct PlainStep : FlowsOf<double> {
   [[gnu::always_inline]] static bool serves(const YearStep& job, const Projected& p,
                                             const PolicyYear& y) {
-    return job.year + 1 < p.years && y.unusual == 0 && has_no_extras(job, p);
+    return job.year + 1 < p.years && y.unusual == 0 && suits(p) && allows(job, p);
   }
-  // Whether it is like one, but is a last step that pays with-profits survivors their whole fund.
-  [[gnu::always_inline]] static bool matures(const YearStep& job, const Projected& p,
-                                             const PolicyYear& y) {
-    return job.year + 1 == p.years && p.with_profits && p.matures && !p.for_life &&
-           p.annuity_rate == 0 && y.upkeep.unit == 0 && job.payout[0] == 1 && has_no_extras(job, p);
+  // What that asks of the policy, and what it asks of the year's declaration.
+  [[gnu::always_inline]] static bool suits(const Projected& p) {
+    return !p.pays_income && p.upkeep_dates == p.start_dates;
   }
-  [[gnu::always_inline]] static bool has_no_extras(const YearStep& job, const Projected& p) {
+  template <class Policy>
+  [[gnu::always_inline]] static bool allows(const YearStep& job, const Policy& p) {
     const bool deducts =
         job.pays_dividends || job.deductions.transfer != 0 || job.deductions.charge != 0;
-    return job.one_level && job.one_payout && !job.lapses(p) && !(p.with_profits && deducts) &&
-           !p.pays_income && p.upkeep_dates == p.start_dates;
+    return job.one_level && job.one_payout && !job.lapses(p) && !(p.with_profits && deducts);
   }
 
   // Asks for the parts of its records that it reads.
@@ -31,21 +46,15 @@ struct PlainStep {
 
   [[gnu::always_inline]] static PlainStep of(const YearStep& job, const Projected& p,
                                              const PolicyYear& y) {
-    const double kept = 1 - job.deductions.relief,
-                 premium = y.premium * (1 - kept * job.of_premium);
-    const bool yearly = p.premium_dates == p.start_dates;
-    return {(yearly ? premium : 0) - kept * (y.issue + y.upkeep.guaranteed),
-            yearly ? 0 : premium,
-            -kept * y.claim_expense,
+    return {plain_flows(job.deductions, job.of_premium, p, y),
             {y.death.guaranteed, y.death.unit * job.sharing(p)},
             y.aim * job.payout[0]};
   }
 
   [[gnu::always_inline]] bool has_later_flows() const { return instalments != 0 || at_end != 0; }
 
-  double at_start, instalments, at_end;  // what the fund gains
-  Payment death;                         // its unit is for a `during_level` of 1
-  double aim;                            // with the payout
+  Payment death;  // its unit is for a `during_level` of 1
+  double aim;     // with the payout
 };
 
 }  // namespace wp

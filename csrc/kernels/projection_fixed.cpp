@@ -101,10 +101,10 @@ template <bool leavers, bool instalments, bool floored, bool in_full>
     find_quiet<instalments>(table, policies[k], tally.quiet);
   }
   const std::ptrdiff_t per_step = table.per_step(chunk), stride = policies->stride;
-  const int width = table.width, halves = 1 + table.antithetic;
-  for (int turn = 0; turn < width / chunk; ++turn) {
-    const int half = turn % halves, place = turn / halves * chunk + half * (width / 2);
-    const Pairing pairing = !table.antithetic ? Pairing::none : Pairing(1 + half);
+  const int chunks = table.width / chunk;
+  for (int turn = 0; turn < chunks; ++turn) {
+    const int place = in_turn(turn, chunks, table.antithetic) * chunk;
+    const Pairing pairing = !table.antithetic ? Pairing::none : Pairing(1 + turn % 2);
     const double* const rows = chunk_at(table, place);
     for (int k = 0; k < count; ++k) {
       run_to_end<leavers, instalments, floored, in_full>(

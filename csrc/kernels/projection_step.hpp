@@ -40,9 +40,13 @@ struct PolicyStep {
 
 // The step of the policies of one month. Each pointer but `offsets` is to rows by scenario.
 struct YearStep {
-  [[gnu::always_inline]] bool lapses(const Projected& p) const { return staying && p.can_lapse; }
+  template <class Policy>
+  [[gnu::always_inline]] bool lapses(const Policy& p) const {
+    return staying && p.can_lapse;
+  }
   // What a Level of 1 adds to its bonus, if there is `one_level`.
-  [[gnu::always_inline]] double sharing(const Projected& p) const {
+  template <class Policy>
+  [[gnu::always_inline]] double sharing(const Policy& p) const {
     return p.sum_assured + bonus_ratio * p.bonus;
   }
   // From the step's start. A month's first Instalments are those on that date.

@@ -12,6 +12,12 @@ namespace wp {
 // Scenarios are ranked in whole groups, and each half of a group is more alike still.
 inline constexpr int ranked_group = 8 * max_lanes, half_group = ranked_group / 2;
 
+// Which of that many runs of ranked scenarios goes in that turn, so that each is next to its
+// partners.
+[[gnu::always_inline]] inline int in_turn(int turn, int runs, bool antithetic) {
+  return antithetic ? turn / 2 + turn % 2 * (runs / 2) : turn;
+}
+
 // A step's rows. Those of any other Instalments follow.
 enum RankedRow { deflator_row, growth_row };
 

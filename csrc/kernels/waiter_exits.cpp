@@ -48,31 +48,29 @@ void settle_tile(const YearStep& job, const GroupRows& table, const Waiter* cons
                  int count, PolicySums* sums) {
   Maturity each[maturing_tile];
   for (int k = 0; k < count; ++k) {
-    fetch(waiters[k]->years + job.year);
-    for (int g = 0; g < table.groups; g += 4) fetch(waiters[k]->seats + g);
+    fetch(waiters[k]->plain);
+    for (int g = 0; g < table.groups; g += 16) fetch(waiters[k]->seats + g);
   }
   for (int k = 0; k < count; ++k) {
     const Waiter& w = *waiters[k];
-    const PolicyYear& y = w.years[job.year];
+    const PlainPolicyYears& y = *w.plain;
     Maturity& m = each[k];
     fetch(&sums[w.place]);
     m.at_start = w.step.at_start, m.claims = w.step.death.guaranteed + y.survival.guaranteed;
-    m.during = w.step.death.unit, m.closing = y.survival.unit * job.sharing(*w.policy);
+    m.during = w.step.death.unit, m.closing = y.survival.unit * job.sharing(w);
     m.in_money = 1 / y.discount, m.terminal = m.squares = Vec{};
     for (Vec& total : m.costs) total = Vec{};
   }
-  const int halves = 1 + job.antithetic;
-  const auto group_in = [&](int turn) WP_LAMBDA {
-    return turn / halves + turn % halves * (table.groups / 2);
-  };
+  const auto group_in = [&](int turn)
+                            WP_LAMBDA { return in_turn(turn, table.groups, job.antithetic); };
   for (int turn = 0; turn < table.groups; ++turn) {
     const int g = group_in(turn), next = group_in(min(turn + 1, table.groups - 1));
     const GroupStep group(job, table, g);
     const auto run = [&]<bool has_partner, bool awaits_partner>() WP_LAMBDA {
       for (int k = 0; k < count; ++k) {
         alignas(64) double caught_up[ranked_group];
-        const double* const shares = waiters[k]->seats[g].shares();
-        const double* const coming = waiters[k]->seats[next].shares();
+        const double* const shares = table.shares(*waiters[k], g);
+        const double* const coming = table.shares(*waiters[k], next);
         if (!shares) catch_up(table, g, job.year, *waiters[k], caught_up);
         settle<has_partner, awaits_partner>(group, shares ? shares : caught_up,
                                             coming ? coming : caught_up, each[k]);
@@ -101,7 +99,7 @@ void write_shares(const YearStep& job, const GroupRows& table, const Waiter* con
   for (int g = 0; g < table.groups; ++g) {
     for (int k = 0; k < count; ++k) {
       double* const to = room + k * width + g * ranked_group;
-      if (const double* const own = waiters[k]->seats[g].shares())
+      if (const double* const own = table.shares(*waiters[k], g))
         __builtin_memcpy(to, own, ranked_group * sizeof *to);
       else
         catch_up(table, g, job.year, *waiters[k], to);
@@ -112,7 +110,7 @@ void write_shares(const YearStep& job, const GroupRows& table, const Waiter* con
     for (int first = 0; first < job.width; first += job.span, to += job.span_stride) {
       const std::int32_t* const places = table.places + first;
       for (int s = 0, end = min(job.span, job.width - first); s < end; s += lanes)
-        store(to + s, by_lane([&](int i) WP_LAMBDA { return room[places[s + i]]; }));
+        store(to + s, gather(room, load(places + s)));
     }
   }
 }

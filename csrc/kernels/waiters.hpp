@@ -1,7 +1,8 @@
 // The kernels for policies that wait in some groups of scenarios: see projection/waiting.hpp.
 #pragma once
 
-#include "kernels/plain_step.hpp"
+#include "kernels/plain_years.hpp"
+#include "kernels/projection_step.hpp"
 #include "kernels/ranked_rows.hpp"
 
 namespace wp {
@@ -9,24 +10,29 @@ namespace wp {
 inline constexpr int most_groups = widest_block / ranked_group;
 using GroupSet = std::uint64_t;  // a bit for each
 
-struct Seat;
+// The number of its Bench, times the seats on one, plus its place there.
+using Seat = std::uint32_t;
 
 struct alignas(64) Waiter {
   // What its step is. One that `matures` is paid its whole fund, and has no option.
   enum Fate : std::uint8_t { goes_on, matures, leaves };
 
-  PlainStep step;
+  PlainYear step;  // with the year's bonus and payout
   // Its past. Each step has added its flow at its end, with a unit for the level of bonus.
   double opening;
   Payment* flows;
+  double sum_assured, bonus;
 
-  const Projected* policy;
-  const PolicyYear* years;
+  const PlainPolicyYears* plain;
   // Its fund is at most what `held` today, and `paid` times each later step's weight, come to.
   double held, paid;
   GroupSet awake, waking;  // as the step starts; and from this step on
-  Seat* seats;             // by group
+  Seat* seats;             // by group, where it is awake
   std::uint32_t place;     // among those followed
+  // Copies from `plain` and from its Projected, so that a year reads memory straight through.
+  int rank;
+  std::uint8_t count;
+  bool can_mature, with_profits, can_lapse;
   Fate fate;
 };
 
@@ -40,15 +46,6 @@ struct alignas(64) Bench {
   alignas(64) double shares[seats][ranked_group];
 };
 
-struct Seat {
-  [[gnu::always_inline]] const double* shares() const {
-    return bench ? bench->shares[number] : nullptr;
-  }
-
-  Bench* bench;  // null while the policy waits
-  int number;
-};
-
 // One month's scenarios, a group at a time.
 struct GroupRows {
   // A group's rows: for this step, and then two for each step so far.
@@ -57,24 +54,31 @@ struct GroupRows {
   [[gnu::always_inline]] double* row(int group, Row which, int step = 0) const {
     return rows + (std::ptrdiff_t{group} * (growth + 2 * steps) + which + 2 * step) * ranked_group;
   }
+  // Null while it waits in that group.
+  [[gnu::always_inline]] const double* shares(const Waiter& w, int group) const {
+    if (!(w.awake >> group & 1)) return nullptr;
+    return benches[w.seats[group] / Bench::seats].shares[w.seats[group] % Bench::seats];
+  }
 
   int scenarios, groups, steps;
   const std::int32_t *order, *places;  // the scenario at each place, as ranked; and the reverse
   const double* weights;               // by step. A level premium is worth no more than these
   double* rows;
+  Bench* benches;
   // The most in each group of `held` and of `paid`, for each 1 of benefit with its bonus.
   double of_held[most_groups] = {}, of_paid[most_groups] = {};
-  struct {
+  struct Extremes {
     double held, least_level, most_level;
-  } now = {}, earlier = {};  // the extremes over all the scenarios, in this step and the last
+  } now = {}, earlier = {};  // over all the scenarios, in this step and the last
 };
 
 // Brings the table to the job's step.
 WP_KERNEL(void group_year(const YearStep& job, GroupRows& table));
 
-// Finds each one's step, its fate, and the groups in which it is waking.
-WP_KERNEL(void wake(const YearStep& job, const GroupRows& table, bool may_mature,
-                    Waiter* const* waiters, int count));
+// Finds each one's step, its fate, and the groups in which it is waking. The `row` has the
+// job's step, by rank.
+WP_KERNEL(void wake(const YearStep& job, const GroupRows& table, const PlainYear* row,
+                    bool may_mature, Waiter* const* waiters, int count));
 
 // The next two add to the job's totals, which are as [group][Total][place].
 WP_KERNEL(void step_benches(const YearStep& job, const GroupRows& table, int group,

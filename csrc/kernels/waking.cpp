@@ -1,5 +1,6 @@
 // Finds the groups of scenarios in which a Waiter could have terminal bonus.
 #include "kernels/fetch.hpp"
+#include "kernels/plain_step.hpp"
 #include "kernels/vec.hpp"
 #include "kernels/waiters.hpp"
 
@@ -7,34 +8,58 @@ namespace wp::WP_ISA {
 namespace {
 
 // Its last step becomes a part of its past.
-WP_INLINE void remember(int j, Waiter& w) {
+WP_INLINE Payment remember(int j, Waiter& w) {
   (j > 0 ? w.flows[j - 1].guaranteed : w.opening) += w.step.at_start;
-  w.flows[j] = {-w.step.death.guaranteed, -w.step.death.unit};
+  return w.flows[j] = {-w.step.death.guaranteed, -w.step.death.unit};
 }
 
-// The groups in which its deaths' share of the fund could be above their benefit.
-// What a flow lacks of the largest comes off what is held.
-WP_INLINE GroupSet could_pay(int j, const GroupRows& table, const double (&per_benefit)[2],
-                             Waiter& w) {
-  if (j > 0) {
-    const Payment last = w.flows[j - 1];
-    const double flow = w.step.at_start + last.guaranteed + last.unit * table.earlier.least_level;
-    w.paid = max(flow / table.weights[j], w.paid);
-    w.held -= (w.paid * table.weights[j] - flow) / table.earlier.held;
-  } else {
-    w.held = w.opening + w.step.at_start;
+// A Waiter's deaths get no terminal bonus in a group, if `held` and `paid` times the group's
+// ceilings are within the `limit`.
+struct Bound {
+  double held, paid, limit;
+};
+
+class Bounder {
+ public:
+  WP_INLINE Bounder(const GroupRows& table, int step)
+      : first_(step == 0), weight_(table.weights[step]), now_(table.now), earlier_(table.earlier) {}
+
+  // What a flow lacks of the largest comes off what is held.
+  WP_INLINE Bound of(Waiter& w, Payment last) const {
+    if (first_) {
+      w.held = w.opening + w.step.at_start;
+    } else {
+      const double flow = w.step.at_start + last.guaranteed + last.unit * earlier_.least_level;
+      w.paid = max(flow * per_weight_, w.paid);
+      w.held -= (w.paid * weight_ - flow) * per_held_;
+    }
+    const auto [benefit, unit] = w.step.death;
+    if (unit < 0 || now_.least_level <= -1) return {0, 0, -1};
+    return {w.step.aim * max(0.0, w.held), w.step.aim * w.paid,
+            min((benefit + unit * now_.least_level) * per_least_,
+                (benefit + unit * now_.most_level) * per_most_)};
   }
-  const auto [benefit, unit] = w.step.death;
-  if (unit < 0 || table.now.least_level <= -1) return ~GroupSet{};
-  const double limit = min((benefit + unit * table.now.least_level) * per_benefit[0],
-                           (benefit + unit * table.now.most_level) * per_benefit[1]);
-  const double held = w.step.aim * max(0.0, w.held), paid = w.step.aim * w.paid;
+
+ private:
+  const bool first_;
+  const double weight_;
+  const GroupRows::Extremes now_, earlier_;
+  const double per_weight_ = 1 / weight_, per_held_ = 1 / earlier_.held;
+  const double per_least_ = 1 / (1 + now_.least_level), per_most_ = 1 / (1 + now_.most_level);
+};
+
+WP_INLINE GroupSet quiet_groups(const GroupRows& table, Bound bound) {
   GroupSet quiet = 0;
-  for (int g = 0; g < table.groups; g += lanes) {
-    const Vec most = held * load(table.of_held + g) + paid * load(table.of_paid + g);
-    quiet |= GroupSet{bits(most <= limit)} << g;
+  for (int first = 0; first < table.groups; first += max_lanes) {
+    unsigned own = 0;
+    for_each<max_lanes / lanes>([&](int v) WP_LAMBDA {
+      const int g = first + v * lanes;
+      const Vec most = bound.held * load(table.of_held + g) + bound.paid * load(table.of_paid + g);
+      own |= bits(most <= bound.limit) << v * lanes;
+    });
+    quiet |= GroupSet{own} << first;
   }
-  return ~quiet;
+  return quiet;
 }
 
 }  // namespace
@@ -72,28 +97,38 @@ void group_year(const YearStep& job, GroupRows& table) {
   table.now = {max(largest(most_held), 1e-100), -largest(-least), largest(most)};
 }
 
-void wake(const YearStep& job, const GroupRows& table, bool may_mature, Waiter* const* waiters,
-          int count) {
+// It takes a few Waiters through each stage, so that the CPU has work while each waits.
+void wake(const YearStep& given, const GroupRows& table, const PlainYear* row, bool may_mature,
+          Waiter* const* waiters, int count) {
+  constexpr int together = 16;
+  const YearStep job = given;  // a copy, so that stores cannot be taken to alias it
   const int j = job.year;
+  const double payout = job.payout[0];
   const GroupSet all = ~GroupSet{} >> (most_groups - table.groups);
-  const double per_benefit[] = {1 / (1 + table.now.least_level), 1 / (1 + table.now.most_level)};
-  for (int k = 0; k < count; ++k) {
-    const Waiter& soon = *waiters[min(k + 12, count - 1)];
-    fetch(waiters[min(k + 24, count - 1)]);
-    PlainStep::fetch(soon.policy, soon.years + j), fetch(soon.flows + j);
+  const Bounder bounder(table, j);
+  for (int first = 0; first < count; first += together) {
+    const int end = min(first + together, count);
+    Bound bounds[together];
+    for (int k = first; k < end; ++k) {
+      const Waiter& soon = *waiters[min(k + together, count - 1)];
+      fetch(waiters[min(k + 2 * together, count - 1)]);
+      __builtin_prefetch(row + soon.rank), __builtin_prefetch(soon.flows + max(j - 1, 0));
 
-    Waiter& w = *waiters[k];
-    const Projected& p = *w.policy;
-    const PolicyYear& y = w.years[j];
-    w.awake |= w.waking, w.waking = 0;
-    if (j > 0) remember(j - 1, w);
-    w.step = PlainStep::of(job, p, y);
-    w.fate = w.step.has_later_flows()                      ? Waiter::leaves
-             : PlainStep::serves(job, p, y)                ? Waiter::goes_on
-             : may_mature && PlainStep::matures(job, p, y) ? Waiter::matures
+      Waiter& w = *waiters[k];
+      const Payment last = j > 0 ? remember(j - 1, w) : Payment{};
+      const PlainYear y = row[w.rank];
+      w.step = {y.at_start, {y.death.guaranteed, y.death.unit * job.sharing(w)}, y.aim * payout};
+      w.fate = !PlainStep::allows(job, w)                  ? Waiter::leaves
+               : j < w.count                               ? Waiter::goes_on
+               : may_mature && w.can_mature && payout == 1 ? Waiter::matures
                                                            : Waiter::leaves;
-    if (w.fate == Waiter::goes_on && w.awake != all)
-      w.waking = could_pay(j, table, per_benefit, w) & all & ~w.awake;
+      bounds[k - first] = bounder.of(w, last);
+    }
+    for (int k = first; k < end; ++k) {
+      Waiter& w = *waiters[k];
+      const GroupSet asleep = all & ~(w.awake |= w.waking);
+      w.waking = w.fate == Waiter::goes_on ? asleep & ~quiet_groups(table, bounds[k - first]) : 0;
+    }
   }
 }
 

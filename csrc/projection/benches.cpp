@@ -12,18 +12,22 @@ Bench* BenchStore::take() {
   return bench;
 }
 
-Seat Benches::seat(const Waiter& waiter, BenchStore& store) {
-  while (full_ < all.size() && !~all[full_]->taken) ++full_;
-  if (full_ == all.size()) all.push_back(store.take());
-  Bench& bench = *all[full_];
-  const int number = std::countr_one(bench.taken);
-  bench.taken |= std::uint64_t{1} << number, bench.fresh |= std::uint64_t{1} << number;
-  bench.waiters[number] = &waiter;
-  return {&bench, number};
+void Benches::seat(std::span<Waiter* const> waking, int group, BenchStore& store) {
+  auto next = waking.begin();
+  for (std::size_t k = 0; next < waking.end(); ++k) {
+    if (k == all.size()) all.push_back(store.take());
+    Bench& bench = *all[k];
+    const Seat first = Seat(&bench - store.first()) * Bench::seats;
+    std::uint64_t free = ~bench.taken;
+    for (; free && next < waking.end(); free &= free - 1, ++next) {
+      const int number = std::countr_zero(free);
+      bench.waiters[number] = *next, (*next)->seats[group] = first + number;
+    }
+    bench.fresh = ~bench.taken & ~free, bench.taken = ~free;
+  }
 }
 
 void Benches::tidy(BenchStore& store) {
-  full_ = 0;
   std::erase_if(all, [&](Bench* bench) {
     if (!bench->taken) store.give_back(bench);
     return !bench->taken;

@@ -1,6 +1,7 @@
 // Where the asset shares of policies that are awake lie.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "kernels/waiters.hpp"
@@ -13,6 +14,7 @@ class BenchStore {
  public:
   explicit BenchStore(std::size_t most) : benches_(most) {}
 
+  Bench* first() { return benches_.data(); }
   Bench* take();
   void give_back(Bench* bench) { spare_.push_back(bench); }
 
@@ -25,14 +27,12 @@ class BenchStore {
 // Those of one month in one group of scenarios.
 class Benches {
  public:
-  Seat seat(const Waiter& waiter, BenchStore& store);
+  // The free seats that come first go to those that are `waking` in that group.
+  void seat(std::span<Waiter* const> waking, int group, BenchStore& store);
   // Once some have left their seats, gives back those that are empty.
   void tidy(BenchStore& store);
 
   std::vector<Bench*> all;
-
- private:
-  std::size_t full_ = 0;  // so many of the first have no free seat
 };
 
 }  // namespace wp

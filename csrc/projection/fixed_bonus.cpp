@@ -15,9 +15,8 @@ bool FixedBonus::serves(const Runoff& runoff, const Path& path) {
 FixedBonus::FixedBonus(const Runoff& runoff, const Path& path)
     : runoff_(runoff),
       path_(path),
-      order_(ranking(
-          [&](int year) { return path.index.row(path.point(std::min(year, runoff.years), 0)); },
-          path.scenarios, path.antithetic)),
+      order_(ranking([&](int year) { return path.index.row(path.point(year, 0)); }, runoff.years,
+                     path.scenarios, path.antithetic)),
       staying_(runoff.lapse_classes.size()),
       leaving_(staying_.size()) {
   const auto by_step = [&](const Given& given, std::size_t count, ByYear* out) {

@@ -12,11 +12,11 @@ constexpr int horizons[][3] = {{14, 17, 20}, {4, 6, 9}, {9, 11, 13}, {1, 3, 5}, 
 
 class Ranker {
  public:
-  Ranker(const Prices& prices, int scenarios) {
+  Ranker(const Prices& prices, int years, int scenarios) {
     for (const auto& horizon : horizons) {
       std::vector<double>& wealth = wealth_.emplace_back(scenarios, 1.0);
       for (const int year : horizon) {
-        const double* const price = prices(year);
+        const double* const price = prices(std::min(year, years));
         for (int s = 0; s < scenarios; ++s) wealth[s] *= price[s];
       }
       std::ranges::replace_if(wealth, [](double w) { return w != w; }, 0.0);
@@ -43,9 +43,9 @@ class Ranker {
 
 }  // namespace
 
-std::vector<std::int32_t> ranking(const Prices& prices, int n, bool antithetic) {
+std::vector<std::int32_t> ranking(const Prices& prices, int years, int n, bool antithetic) {
   const int halves = 1 + antithetic;
-  const Ranker ranker(prices, n);
+  const Ranker ranker(prices, years, n);
   const std::size_t places = block_count(n, halves * ranked_group) * ranked_group;
   std::vector<std::int32_t> order(halves * places, n), ranked;
   if (antithetic) {

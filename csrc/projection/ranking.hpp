@@ -6,11 +6,11 @@
 
 namespace wp {
 
-// The fund's price in each scenario, so many years from today.
+// The fund's price in each scenario, so many years from today: at most `years`.
 using Prices = std::function<const double*(int)>;
 
 // The scenario at each place, in whole groups; the number of scenarios stands for none.
 // Antithetic partners are half of the places apart. Other scenarios keep their scramble.
-std::vector<std::int32_t> ranking(const Prices& prices, int scenarios, bool antithetic);
+std::vector<std::int32_t> ranking(const Prices& prices, int years, int scenarios, bool antithetic);
 
 }  // namespace wp

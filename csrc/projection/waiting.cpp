@@ -9,19 +9,21 @@ namespace wp {
 
 RankedScenarios::RankedScenarios(const Outlook& outlook)
     : scenarios(int(outlook.prices.width)),
-      order(ranking([&](int year) { return outlook.prices.row(std::min(year, outlook.years)); },
-                    scenarios, outlook.antithetic)),
+      order(ranking([&](int year) { return outlook.prices.row(year); }, outlook.years, scenarios,
+                    outlook.antithetic)),
       places(padded(scenarios)) {
   for (int place = 0; place < std::ssize(order); ++place) {
     if (order[place] < scenarios) places[order[place]] = place;
   }
 }
 
-Waiting::Waiting(const Runoff& runoff, std::span<const Projected> policies, const Listed& listed,
-                 std::span<const std::uint32_t> places, const RankedScenarios& ranked)
-    : month(policies[places[0]].month),
+Waiting::Waiting(const Followed& followed, std::span<const std::uint32_t> places,
+                 const RankedScenarios& ranked)
+    : month(followed.policies[places[0]].month),
+      followed_(followed),
       ranked_(ranked),
       store_(block_count(places.size(), Bench::seats) * (ranked.order.size() / ranked_group)) {
+  const std::span<const Projected> policies = followed.policies;
   const int groups = int(ranked.order.size()) / ranked_group, years = policies[places[0]].years;
   std::size_t steps = 0;
   for (const std::uint32_t k : places) steps += policies[k].years;
@@ -32,22 +34,29 @@ Waiting::Waiting(const Runoff& runoff, std::span<const Projected> policies, cons
             years,
             ranked.order.data(),
             ranked.places.data(),
-            runoff.terms.basis->assumptions.interest->discount[12],
-            rows_.data()};
+            followed.runoff->terms.basis->assumptions.interest->discount[12],
+            rows_.data(),
+            store_.first()};
 
-  all_.resize(places.size()), benches_.resize(groups), seats_.resize(places.size() * groups);
+  all_ = Buffer<Waiter>(places.size()), seats_ = Buffer<Seat>(places.size() * groups);
+  benches_.resize(groups), waiters_.reserve(places.size());
   Payment* flows = flows_.data();
   for (std::size_t i = 0; i < places.size(); ++i) {
-    Waiter& w = *waiters_.emplace_back(&all_[i]);
-    w.place = places[i], w.policy = &policies[w.place], w.years = listed.of(w.place);
-    w.opening = w.policy->opening, w.flows = flows, flows += w.policy->years;
+    Waiter& w = *waiters_.emplace_back(&all_[i]) = {};
+    const Projected& p = policies[w.place = places[i]];
+    w.opening = p.opening, w.sum_assured = p.sum_assured, w.bonus = p.bonus;
+    w.with_profits = p.with_profits, w.can_lapse = p.can_lapse;
+    w.plain = followed.plain(w.place), w.rank = w.plain->rank;
+    w.count = std::uint8_t(w.plain->count), w.can_mature = w.plain->matures;
+    w.flows = flows, flows += p.years;
     w.seats = &seats_[i * groups];
   }
 }
 
 Waiting::Some Waiting::begin(const YearStep& job, bool may_mature) {
   WP_DISPATCH(group_year)(job, table_);
-  WP_DISPATCH(wake)(job, table_, may_mature, waiters_.data(), int(waiters_.size()));
+  WP_DISPATCH(wake)(job, table_, followed_.plain_row(job.year), may_mature, waiters_.data(),
+                    int(waiters_.size()));
   maturing_.clear(), leaving_.clear(), waking_.clear();
   std::erase_if(waiters_, [&](Waiter* w) {
     if (w->waking) waking_.push_back(w);
@@ -103,23 +112,33 @@ void Waiting::hand_over(const YearStep& job, Some leaving, double* const* shares
 }
 
 void Waiting::unseat(Some gone, PolicySums* sums) {
-  for (const Waiter* w : gone) {
-    double terminal = 0;
+  const auto for_seats = [&](const Waiter* w, auto visit) {
     for (GroupSet left = w->awake; left; left &= left - 1) {
-      const auto [bench, number] = w->seats[std::countr_zero(left)];
-      bench->taken &= ~(std::uint64_t{1} << number), terminal += bench->terminal[number];
+      const Seat seat = w->seats[std::countr_zero(left)];
+      visit(table_.benches[seat / Bench::seats], seat % Bench::seats);
     }
-    sums[w->place].terminal += terminal;
+  };
+  for (std::size_t k = 0; k < gone.size(); ++k) {
+    for_seats(gone[std::min(k + 4, gone.size() - 1)],
+              [](const Bench& bench, int number) { __builtin_prefetch(&bench.terminal[number]); });
+    double terminal = 0;
+    for_seats(gone[k], [&](Bench& bench, int number) {
+      bench.taken &= ~(std::uint64_t{1} << number), terminal += bench.terminal[number];
+    });
+    sums[gone[k]->place].terminal += terminal;
   }
   for (Benches& benches : benches_) benches.tidy(store_);
 }
 
 void Waiting::seat(Some waking) {
-  for (Waiter* w : waking) {
-    for (GroupSet left = w->waking; left; left &= left - 1) {
-      const int g = std::countr_zero(left);
-      w->seats[g] = benches_[g].seat(*w, store_);
-    }
+  std::vector<GroupSet> groups(waking.size());
+  std::ranges::transform(waking, groups.begin(), &Waiter::waking);
+  std::vector<Waiter*> some(waking.size());
+  for (int g = 0; g < table_.groups; ++g) {
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < waking.size(); ++k)
+      some[count] = waking[k], count += groups[k] >> g & 1;
+    benches_[g].seat(std::span(some).first(count), g, store_);
   }
 }
 

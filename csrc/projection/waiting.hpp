@@ -6,6 +6,7 @@
 #pragma once
 
 #include "projection/benches.hpp"
+#include "projection/followed.hpp"
 #include "projection/scenario_rows.hpp"
 
 namespace wp {
@@ -29,9 +30,9 @@ struct RankedScenarios {
 // Those of one month.
 class Waiting {
  public:
-  // `listed` has every step of the `policies`. Those in the `places` come longest first.
-  Waiting(const Runoff& runoff, std::span<const Projected> policies, const Listed& listed,
-          std::span<const std::uint32_t> places, const RankedScenarios& ranked);
+  // The policies in those `places` come longest first.
+  Waiting(const Followed& followed, std::span<const std::uint32_t> places,
+          const RankedScenarios& ranked);
 
   std::size_t size() const { return waiters_.size(); }
   // Begins the job's step. Returns those for which it is not plain, which leave before it.
@@ -53,14 +54,15 @@ class Waiting {
   void seat(Some waking);
   void go_on(const YearStep& job, const Execution& execution);
 
+  const Followed& followed_;
   const RankedScenarios& ranked_;
   BenchStore store_;
   GroupRows table_;
-  std::vector<Waiter> all_;
+  Buffer<Waiter> all_;
   std::vector<Waiter*> waiters_;                      // those that are still here
   std::vector<Waiter*> maturing_, leaving_, waking_;  // in this step
   std::vector<Benches> benches_;                      // by group
-  std::vector<Seat> seats_;
+  Buffer<Seat> seats_;
   Buffer<Payment> flows_;
   Buffer<double> rows_;
 };

@@ -12,25 +12,7 @@ namespace {
 
 constexpr int set = 2 * max_lanes;
 
-bool keeps_costs(const Projected& p) { return p.for_life && p.with_profits; }
-
 }  // namespace
-
-Followed::Followed(std::shared_ptr<const Runoff> all, std::shared_ptr<const ModelPoints> grouped,
-                   int steps_held, const Execution& execution)
-    : runoff(std::move(all)),
-      points(std::move(grouped)),
-      policies(points ? points->policies : runoff->policies),
-      room(steps_held * policies.size()) {
-  require(steps_held >= 1, "a step must be held");
-  std::size_t steps = 0;
-  for (const Projected& p : policies) steps += p.years;
-  if (!points && steps <= room) runoff->list(policies, 0, max_years, kept_, execution);
-}
-
-std::size_t Followed::rows_held() const {
-  return policies.size() + std::ranges::count_if(policies, keeps_costs);
-}
 
 YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, double* gains,
                        const Outlook* outlook)
@@ -46,13 +28,12 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
   held_ = Buffer<double>(rows_ * spans * span_ + fetch_ahead);
 
   // The longest go first, so that the rows in use stay together.
-  const bool may_wait = outlook && followed_->may_wait();
   const Buffer<std::uint32_t> sorted = counting_sort(
       13 * 256, policies_.size(), [](std::size_t k) { return std::uint32_t(k); },
       [&](std::uint32_t k) { return 256 * policies_[k].month + 255 - policies_[k].years; });
   std::vector<std::uint32_t> waiting;
   for (const std::uint32_t k : std::span(sorted.data(), sorted.size())) {
-    if (may_wait && !policies_[k].for_life && policies_[k].due_unit == 0) {
+    if (outlook && followed_->plain(k)) {
       waiting.push_back(k);
     } else {
       follow(k);
@@ -62,9 +43,8 @@ YearByYear::YearByYear(std::shared_ptr<const Followed> followed, int scenarios, 
   const std::vector<std::size_t> starts = cut_into_pieces(
       waiting.size(), waiting.size(), [&](std::size_t i) { return policies_[waiting[i]].month; });
   for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
-    waiting_.emplace_back(runoff(), policies_, *followed_->listed(),
-                          std::span(waiting).subspan(starts[i], starts[i + 1] - starts[i]),
-                          *ranked_);
+    waiting_.emplace_back(
+        *followed_, std::span(waiting).subspan(starts[i], starts[i + 1] - starts[i]), *ranked_);
   }
 }
 

@@ -5,32 +5,10 @@
 #include <list>
 #include <queue>
 
-#include "projection/model_points.hpp"
+#include "projection/followed.hpp"
 #include "projection/waiting.hpp"
 
 namespace wp {
-
-// The policies that a fund's accounts follow: a run-off's own, or model points for them.
-class Followed {
- public:
-  // About `steps_held` steps a policy are listed at a time. If those are all, they are kept.
-  Followed(std::shared_ptr<const Runoff> all, std::shared_ptr<const ModelPoints> grouped,
-           int steps_held, const Execution& execution);
-
-  // The rows by scenario that the policies need: their asset shares, and some of their costs.
-  std::size_t rows_held() const;
-  bool may_wait() const { return listed() && !runoff->terms.basis->lapses; }
-  // Null unless every step is kept.
-  const Listed* listed() const { return points ? &points->listed : kept_.span ? &kept_ : nullptr; }
-
-  const std::shared_ptr<const Runoff> runoff;
-  const std::shared_ptr<const ModelPoints> points;  // or null
-  const std::span<const Projected> policies;
-  const std::size_t room;  // for listed steps
-
- private:
-  Listed kept_;
-};
 
 class YearByYear {
  public:

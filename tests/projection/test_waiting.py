@@ -11,6 +11,7 @@ import withprofits as wp
 from reference import projection as reference
 from reference.valuation import Policy, book_of
 from withprofits.bonus import Declaration
+from withprofits.products import AtMaturity, OnDeath, OnSurvival, Product
 
 BASIS = wp.Basis(wp.load_table("HM"), 0.03, wp.Expenses(initial=200, per_policy=20))
 YEARS = 24
@@ -147,6 +148,42 @@ def test_each_rule_in_several_groups(name):
     assert_as_if_none_waited(dated_book(200), scenarios_of(0.15, 600), rule_of(name))
 
 
+@pytest.mark.parametrize("name", RULES)
+def test_a_book_that_would_all_wait_to_maturity(name):
+    """Its steps are not listed in full until a rule ends the wait."""
+    book = anniversary_book(200).replace(with_profits=True)
+    assert_as_if_none_waited(book, scenarios_of(0.15, 130), rule_of(name))
+
+
+@pytest.mark.parametrize("model_points", [None, 60])
+def test_a_survival_benefit_ends_the_wait_at_any_step(simd, model_points):
+    products = {
+        f"year {year}": Product(
+            OnDeath(sum_assured=[0.5, 1], bonus=1),
+            OnSurvival(sum_assured={year: 0.2}),
+            AtMaturity(sum_assured=0.8, bonus=1),
+        )
+        for year in range(2, 20)
+    }
+    random, size = np.random.default_rng(3), 400
+    columns = {
+        "product": np.resize([*products, "endowment", "endowment"], size),
+        "entry_age": random.integers(30, 60, size),
+        "term": random.integers(20, YEARS, size),
+        "duration": 0,
+        "sum_assured": 10_000,
+        "premium": random.uniform(200, 800, size),
+        "asset_share": random.uniform(0, 9_000, size),
+    }
+    book, scenarios = wp.Portfolio(columns, products=products), scenarios_of(0.15, 130)
+    assert_as_if_none_waited(book, scenarios, rule_of("compound"), model_points=model_points)
+
+
+def test_model_points_that_wait_to_maturity(simd):
+    book, scenarios = anniversary_book(900), scenarios_of(0.15, 130)
+    assert_as_if_none_waited(book, scenarios, rule_of("compound"), model_points=150)
+
+
 def test_a_bonus_that_vests_at_the_end_reaches_survivors_but_not_deaths(simd):
     bonus = wp.bonus.FixedBonus(wp.CompoundBonus(0.03, vesting="end"))
     scenarios = wp.Scenarios.generate(200, YEARS, 0.03)
@@ -166,8 +203,10 @@ def test_an_annuity_option_at_maturity():
     assert_as_if_none_waited(book, scenarios, rule_of("compound"))
 
 
-def test_a_comparison_sees_what_maturities_gain():
-    book, scenarios = anniversary_book(200), wp.Scenarios.generate(200, YEARS, 0.03)
+@pytest.mark.parametrize("changes", [{}, {"with_profits": True}])
+def test_a_comparison_sees_what_maturities_gain(changes):
+    book = anniversary_book(200).replace(**changes)
+    scenarios = wp.Scenarios.generate(200, YEARS, 0.03)
     waited, followed = (
         wp.compare(book, basis, scenarios, {"own": rule_of("compound")}, estate=1e5).table
         for basis in (BASIS, replace(BASIS, lapses=wp.Lapses(0)))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
+from withprofits import _core
 from withprofits._arguments import floats
 from withprofits._arrays import Floats
 from withprofits._errors import InputError, shown
@@ -62,22 +63,24 @@ class Declaration:
 
     def _checked(self, year: int, scenarios: int) -> Declaration:
         """A copy that the rule cannot change later."""
-        copies = {}
+        copy = object.__new__(type(self))
+        fields = vars(copy)
+        fields.update(vars(self))
         for name, (low, high) in _BOUNDS.items():
-            values = getattr(self, name)
+            values = fields[name]
             if values is None or (type(values) is float and low <= values <= high):
                 continue
-            values = copies[name] = floats(name, values, None)
+            values = fields[name] = floats(name, values, None)
             if values.shape not in ((), (scenarios,)):
                 raise InputError(
                     f"In year {year} the rule gave {name} the shape {values.shape}, but it needs "
                     f"one figure, or one for each of the {scenarios} scenarios that it was shown."
                 )
-            for extreme in (values.min(), values.max()):
-                if not low <= extreme <= high:
-                    raise InputError(
-                        f"In year {year} the rule declared {name} of {shown(extreme)}, but it must "
-                        f"be between {low:g} and {high:g}.",
-                        column=name,
-                    )
-        return replace(self, **copies) if copies else self
+            if not _core.all_within(values, low, high):
+                extreme = values.max() if low <= values.min() <= high else values.min()
+                raise InputError(
+                    f"In year {year} the rule declared {name} of {shown(extreme)}, but it must "
+                    f"be between {low:g} and {high:g}.",
+                    column=name,
+                )
+        return copy

@@ -64,10 +64,11 @@ class _Fund:
 
     def __init__(self, model: Model, block: slice) -> None:
         self._model, self._rates = model, model.deductions
-        self._flows = np.cumsum(self._rates.flows[:2], axis=0)  # from the assets, and the shares
         self._market = market = Market(
             model.scenarios, block, max(model.years, 1), model.points, model.tax
         )
+        # What leaves the assets, and the shares, for 1 of each payment by each measure.
+        self._flows = np.kron(self._rates.flows[:2].cumsum(axis=0), np.eye(1, len(market.measures)))
         self._accounts = [_account(model, part, market) for part in model.parts]
         # The rules first see the fund as it will be once today's guaranteed benefits are paid.
         held = sum(a.part.asset_shares - a.due_today for a in self._accounts)
@@ -130,7 +131,8 @@ class _Fund:
             series = account.part.series
             measured, matured = account.pay(year, self._declared[series])
             self._note(account, measured)
-            outgo, from_shares = _core.product(self._flows[:, : len(measured)], measured[:, 0])
+            rows = measured.reshape(-1, self._market.size)
+            outgo, from_shares = _core.product(self._flows[:, : len(rows)], rows)
             self._units -= outgo
             account.share_units -= from_shares
             dividends[series] = plus(dividends[series], measured[_DIVIDENDS, 0])
