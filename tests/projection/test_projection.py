@@ -355,6 +355,8 @@ def test_a_comparison_s_measures_by_hand():
             "only the fund's returns",
         ),
         ({"bonus": lambda fund: rules.Declaration(equity_share=40)}, "equity_share of 40"),
+        ({"bonus": lambda fund: rules.Declaration(payout=[1, 1, 1, 1, 1, 101])}, "payout of 101"),
+        ({"bonus": lambda fund: rules.Declaration(payout=[1, -2, 1, 1, 1, 1])}, "payout of -2"),
         ({"tax": 20}, "write 0.2"),
         ({"basis": wp.By("sex", {}, default=None)}, "must be a Basis"),
         ({"new_business": BOOK}, "must be at duration 0"),

@@ -179,6 +179,31 @@ def test_a_survival_benefit_ends_the_wait_at_any_step(simd, model_points):
     assert_as_if_none_waited(book, scenarios, rule_of("compound"), model_points=model_points)
 
 
+@pytest.mark.parametrize("timing", ["annual", "continuous"])
+def test_contracts_that_are_nearly_plain(timing):
+    """One has no maturity, one pays an income, and one has a benefit that falls due today."""
+    due = Product(OnDeath(sum_assured=1, bonus=1), OnSurvival(sum_assured={3: 0.2}, bonus={3: 1}))
+    columns = {
+        "product": ["term", "annuity", "due", "endowment"],
+        "with_profits": True,
+        "entry_age": 50,
+        "term": 15,
+        "duration": 3,
+        "sum_assured": 10_000,
+        "premium": [500, 0, 500, 500],
+        "asset_share": [9_000, 150_000, 11_000, 9_000],
+    }
+    book, basis = wp.Portfolio(columns, products={"due": due}), replace(BASIS, timing=timing)
+    assert_as_if_none_waited(book, scenarios_of(0.15), rule_of("floating"), basis)
+
+
+def test_a_floating_cut_of_the_whole_sum_assured():
+    def rule(fund):
+        return Declaration(floating=np.where(fund.last_return < 0, -1.0, 0.1))
+
+    assert_as_if_none_waited(anniversary_book(100), scenarios_of(0.15, 130), rule)
+
+
 def test_model_points_that_wait_to_maturity(simd):
     book, scenarios = anniversary_book(900), scenarios_of(0.15, 130)
     assert_as_if_none_waited(book, scenarios, rule_of("compound"), model_points=150)
