@@ -9,11 +9,23 @@ namespace {
 // The scenarios that the policies take together, so that their totals stay in the nearest cache.
 constexpr int span = 128;
 
-template <bool smooths>
+// Most steps are whole years, are not the last, and have no floating bonus or expense of a claim.
+WP_INLINE bool is_usual(const UnitJob& job, const UnitStep& step) {
+  return step.year.length == 1 && !step.year.last && !job.floats && step.costs.per_claim == 0;
+}
+
+// A copy. If the step is `usual`, the compiler can then leave out what it lacks.
+template <bool usual>
+WP_INLINE UnitStep copy_of(UnitStep step) {
+  if (usual) step.year.length = 1, step.year.last = step.year.matures = false;
+  return step;
+}
+
+template <bool smooths, bool usual>
 class Stepper {
  public:
   WP_INLINE Stepper(const UnitJob& job, const UnitStep& step)
-      : job_(job), at_(step), met_(*step.met) {}
+      : job_(job), at_(copy_of<usual>(step)), met_(*step.met) {}
 
   // `next` is the state of the policy that follows.
   WP_INLINE void run(int begin, int end, const double* next) {
@@ -39,18 +51,23 @@ class Stepper {
   };
 
   WP_INLINE Face<Vec> credit(int s) {
-    const auto level = [&](UnitLevel which)
-                           WP_LAMBDA { return load(job_.levels + which * job_.stride + s); };
+    const auto level = [&](UnitLevel which) WP_LAMBDA {
+      return usual && which == unit_floating_level ? Vec{}
+                                                   : load(job_.levels + which * job_.stride + s);
+    };
     const Face<Vec> f(at_, job_.transfer, level, load(row(face_state) + s),
                       load(row(in_force_state) + s));
     store(row(face_state) + s, f.value - f.taken), store(row(in_force_state) + s, f.staying);
     f.pay(at_, [&](UnitTotal which, UnitDate date, Vec amount) WP_LAMBDA {
+      if (usual && (which == unit_floating || which == unit_expenses)) return;
+      if (which == unit_premiums && y_.premium == 0) return;
       own_[which] += amount * load(met_.deflator[date] + s), total(which, s, amount);
     });
     const Vec faces = f.staying * (f.value - f.taken);
     const double least_left = at_.least - withdrawn(y_, at_.least);
-    total(unit_bought, s, f.in_force * (c_.paying * y_.bought));
-    total(unit_faces, s, faces), total(unit_least, s, faces * y_.least);
+    if (y_.bought != 0) total(unit_bought, s, f.in_force * (c_.paying * y_.bought));
+    total(unit_faces, s, faces);
+    if (y_.least != 0) total(unit_least, s, faces * y_.least);
     total(unit_worth, s, at_.per_face * (faces + f.staying * at_.next_bought));
     total(unit_least_worth, s, f.staying * (at_.per_face * (least_left + at_.next_bought)));
     return f;
@@ -63,7 +80,7 @@ class Stepper {
     Vec share = after_charges(y_, opening, growth, bought, f.transfer);
     const Vec charges = accumulated(opening, growth, y_.bought * bought) - f.transfer - share;
     const Vec all = charges * f.in_force * c_.closing;
-    total(unit_charges, s, y_.for_guarantees * all);
+    if (y_.for_guarantees != 0) total(unit_charges, s, y_.for_guarantees * all);
     total(unit_margins, s, (1 - y_.for_guarantees) * all);
     gain(s, -y_.for_guarantees * all);
     Vec charge{};
@@ -139,6 +156,12 @@ class Stepper {
   Vec own_[unit_own_count] = {};
 };
 
+template <bool... flags>
+[[gnu::noinline]] void step_unit(const UnitJob& job, const UnitStep& step, int begin, int end,
+                                 const double* next) {
+  Stepper<flags...>(job, step).run(begin, end, next);
+}
+
 }  // namespace
 
 void step_units(const UnitJob& job, const UnitStep* steps, int count) {
@@ -146,8 +169,9 @@ void step_units(const UnitJob& job, const UnitStep* steps, int count) {
     const int end = min(begin + span, job.width);
     for (int k = 0; k < count; ++k) {
       const double* const next = k + 1 < count ? steps[k + 1].state : steps->state + span;
-      steps[k].year.smooths ? Stepper<true>(job, steps[k]).run(begin, end, next)
-                            : Stepper<false>(job, steps[k]).run(begin, end, next);
+      with_flags([&]<bool... flags>()
+                     WP_LAMBDA { step_unit<flags...>(job, steps[k], begin, end, next); },
+                 steps[k].year.smooths, is_usual(job, steps[k]));
     }
   }
 }

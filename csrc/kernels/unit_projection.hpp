@@ -96,6 +96,7 @@ struct UnitJob {
   const double* levels;  // the rows of UnitLevel
   double transfer;
   bool antithetic;
+  bool floats = true;  // whether any scenario may have a floating bonus
 };
 
 // The policies must have the same dates.

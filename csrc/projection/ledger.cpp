@@ -43,23 +43,25 @@ void value_rows(const Runoff& runoff, const ItemValues& values, const Execution&
 // The table is too large for each block to have its own, so one thread fills it.
 Ledger::Ledger(const Runoff& runoff, const Execution& execution)
     : years(runoff.years), classes(runoff.lapse_classes.size()), steps_(years) {
-  std::vector<double> totals(table_size(runoff));
+  Buffer<double> totals(table_size(runoff));
+  std::fill_n(totals.data(), totals.size(), 0.0);
   const ItemTable table = item_table(runoff, totals.data());
   for_blocks(
       runoff.policies.size(), 4096, {1, execution.poll}, [&](std::size_t begin, std::size_t end) {
         WP_DISPATCH(add_items)(runoff.listing(), &runoff.policies[begin], int(end - begin), table);
       });
-  for (std::uint16_t own = 0; own < classes; ++own) {
-    for (int j = 0; j < years; ++j) {
-      for (std::uint8_t month = 0; month < window; ++month) {
-        for (std::uint8_t item = 0; item < item_count; ++item) {
-          const double total = totals[table.place(own, j, month, item)];
-          if (total != 0) steps_[j].push_back({total, own, item, month});
+  for (int first = 0; first < years; first += max_lanes) {
+    for (std::uint8_t item = 0; item < item_count; ++item) {
+      for (std::uint16_t own = 0; own < classes; ++own) {
+        for (std::uint8_t month = 0; month < window; ++month) {
+          const double* const by_step = &totals[table.place(own, first, month, item)];
+          for (int i = 0; i < std::min(max_lanes, years - first); ++i) {
+            if (by_step[i] != 0) steps_[first + i].push_back({by_step[i], own, item, month});
+          }
         }
       }
     }
   }
-  for (std::vector<Entry>& step : steps_) std::ranges::stable_sort(step, {}, &Entry::item);
 }
 
 // Entries go together if they have the same item and, where lapses vary, the same class.
@@ -91,7 +93,7 @@ void Ledger::pay(int step, const Path& path, int months, double* out, ItemTable 
       shares.spread(first.lapse_class, n, measured.data());
       for (int s = 0; s < n; ++s) scale[s] *= measured[s];
     }
-    if (std::ranges::all_of(scale, [](double v) { return v == 0; })) continue;
+    if (is_nothing(scale.data(), n)) continue;
 
     for (int k = 0; k < path.measure_count; ++k) {
       const double* rows[window];

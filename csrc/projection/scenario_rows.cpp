@@ -31,6 +31,10 @@ std::optional<double> common_ratio(const Rows& levels) {
 
 }  // namespace
 
+bool is_nothing(const double* row, int scenarios) {
+  return *row == 0 && all_within({row, std::size_t(scenarios)}, 0, 0);
+}
+
 void check(const Path& path, const Runoff& runoff) {
   require(path.scenarios >= 1 && path.scenarios <= 4096, "a block has from 1 to 4,096 scenarios");
   require(path.points == 12 || (path.points == 1 && runoff.is_yearly()),

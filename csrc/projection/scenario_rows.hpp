@@ -57,6 +57,9 @@ inline int padded(int scenarios) {
   return int(block_count(scenarios, 2 * max_lanes)) * 2 * max_lanes;
 }
 
+// Whether the row is 0 in every scenario.
+bool is_nothing(const double* row, int scenarios);
+
 // One thread, if so few steps of a policy in a scenario take less time than starting another.
 inline Execution threads_for(std::size_t steps, const Execution& execution) {
   return {steps < 500'000 ? 1 : execution.threads, execution.poll};

@@ -16,11 +16,15 @@ void measure(const Path& path, int step, const UnitRunoff::Dates& dates, const d
              int stride, double* paid, double* money) {
   const int n = path.scenarios;
   std::vector<double> paying(n), opening(n);
+  bool empty[unit_payouts_total];
+  for (int which = 0; which < unit_payouts_total; ++which)
+    empty[which] = is_nothing(totals + which * stride, n);
   for (int k = 0; k < path.measure_count; ++k) {
     path.on_dates(path.measure(k), 0, step, dates.premiums, paying.data());
     path.on_dates(path.measure(k), 0, step, dates.start, opening.data());
     const double* const closing = path.measure(k).row(path.point(0, 12 - dates.start.month));
     for (int which = 0; which < unit_payouts_total; ++which) {
+      if (empty[which]) continue;
       const double* const by = which == unit_premiums || which == unit_bought ? paying.data()
                                : which == unit_upkeep                         ? opening.data()
                                                                               : closing;
@@ -88,8 +92,9 @@ void UnitYearByYear::step(const Path& path, double* paid, double* money,
   require(path.scenarios == scenarios_, "the block has another number of scenarios");
   check(path, all);
   const Rows levels = levels_of(path, 0, year_);
-  const UnitJob job{levels.width, levels.stride, levels[0], all.deductions.transfer,
-                    path.antithetic};
+  const UnitJob job{levels.width,    levels.stride,
+                    levels[0],       all.deductions.transfer,
+                    path.antithetic, !is_nothing(levels[unit_floating_level], scenarios_)};
 
   // Each piece is of policies with the same dates, and has its own totals.
   const auto dates = [&](std::size_t k) { return all.policies[running_[k]].dates; };
