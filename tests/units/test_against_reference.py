@@ -19,6 +19,7 @@ from withprofits.products import Smoothing, Unitised
 
 TOLERANCE = 1e-9  # of the policy's money
 PATHS, YEARS, POLICIES = 2, 26, 40
+WITH_CLAIM_EXPENSES = 100  # the seeds below this. Without them, most steps take a shorter loop
 VALUES = ("guaranteed_benefits", "future_bonus", "expenses", "premiums", "reserve")
 PROJECTED = (
     *("guaranteed_benefits", "future_bonus", "terminal_bonus", "expenses", "premiums"),
@@ -148,7 +149,10 @@ def a_case(seed):
     rng = random.Random(seed)
     contracts = [Contract(), *(a_contract(rng) for _ in range(11))]
     policies = [a_policy(rng, rng.choice(contracts)) for _ in range(POLICIES)]
-    return policies, a_basis(rng), a_bonus(rng, seed)
+    basis = a_basis(rng)
+    if seed >= WITH_CLAIM_EXPENSES:
+        basis = replace(basis, expenses=replace(basis.expenses, per_claim=0))
+    return policies, basis, a_bonus(rng, seed)
 
 
 def as_product(contract):
@@ -348,7 +352,7 @@ def projected(seed, run):
 
 @pytest.mark.parametrize("model_points", [None, 10])
 @pytest.mark.parametrize("run", RUNS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [*range(3), WITH_CLAIM_EXPENSES, WITH_CLAIM_EXPENSES + 1])
 def test_project(simd, seed, run, model_points):
     (policies, basis, _), (rule, rates) = a_case(seed), RUNS[run]
     scenarios, expected = projected(seed, run)
