@@ -32,7 +32,7 @@ std::optional<double> common_ratio(const Rows& levels) {
 }  // namespace
 
 bool is_nothing(const double* row, int scenarios) {
-  return *row == 0 && all_within({row, std::size_t(scenarios)}, 0, 0);
+  return (scenarios == 0 || *row == 0) && all_within({row, std::size_t(scenarios)}, 0, 0);
 }
 
 void check(const Path& path, const Runoff& runoff) {

@@ -1,7 +1,7 @@
 """The projection against the scalar reference, Black-Scholes, the valuation, and its own accounts."""
 
 import functools
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -366,6 +366,27 @@ def test_a_comparison_s_measures_by_hand():
 def test_bad_input(options, words):
     with pytest.raises(wp.InputError, match=words):
         wp.project(**({"book": BOOK, "basis": BASIS, "scenarios": SCENARIOS} | options))
+
+
+def test_an_empty_book_under_a_rule_leaves_the_estate():
+    level = wp.Scenarios.deterministic(0.03)
+    result = wp.project(wp.sample_portfolio(0), BASIS, level, bonus=rules.TargetBuffer(), estate=5)
+    assert result.by_scenario("closing_estate") == pytest.approx([5])
+
+
+def test_a_rule_sees_its_own_kind_of_declaration_again():
+    @dataclass(frozen=True, kw_only=True, slots=True)
+    class Dated(rules.Declaration):
+        year: int
+
+    seen = []
+
+    def rule(fund):
+        seen.append(fund.previous and fund.previous.year)
+        return Dated(payout=np.ones_like(fund.assets), year=fund.year)
+
+    wp.project(BOOK, BASIS, SCENARIOS, bonus=rule)
+    assert seen[:3] == [None, 0, 1]
 
 
 def test_an_empty_book_and_one_that_all_matures_today():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from withprofits import _core
@@ -63,14 +63,12 @@ class Declaration:
 
     def _checked(self, year: int, scenarios: int) -> Declaration:
         """A copy that the rule cannot change later."""
-        copy = object.__new__(type(self))
-        fields = vars(copy)
-        fields.update(vars(self))
+        copies = {}
         for name, (low, high) in _BOUNDS.items():
-            values = fields[name]
+            values = getattr(self, name)
             if values is None or (type(values) is float and low <= values <= high):
                 continue
-            values = fields[name] = floats(name, values, None)
+            values = copies[name] = floats(name, values, None)
             if values.shape not in ((), (scenarios,)):
                 raise InputError(
                     f"In year {year} the rule gave {name} the shape {values.shape}, but it needs "
@@ -83,4 +81,4 @@ class Declaration:
                     f"be between {low:g} and {high:g}.",
                     column=name,
                 )
-        return copy
+        return replace(self, **copies) if copies else self

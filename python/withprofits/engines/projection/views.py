@@ -94,7 +94,7 @@ class Views:
             series: Position(own.accounts, market, year, repricing)
             for series, own in self.series.items()
         }
-        every = [self._rest, *self._own.values()] if self._non_profit else [*self._own.values()]
+        every = [self._rest, *self._own.values()]
         whole = functools.reduce(Held.plus, [own.held for own in every])
         self.assets = self._row(plus(units, -whole.early) * market.price(year))
         self.asset_shares = self._row(functools.reduce(plus, [own.asset_shares for own in every]))
