@@ -26,9 +26,8 @@ void rank_row(const RankedRows& table, int step, int row, const double* given) {
   for (int place = 0; place < table.width; place += chunk) {
     double* const to = chunk_at(table, place) + step * table.per_step(chunk) + row * chunk;
     const std::int32_t* const from = table.order + place;
-    for_chunk([&](int v) WP_LAMBDA {
-      store(to + v * lanes, by_lane([&](int i) WP_LAMBDA { return given[from[v * lanes + i]]; }));
-    });
+    for_chunk([&](int v)
+                  WP_LAMBDA { store(to + v * lanes, gather(given, load(from + v * lanes))); });
   }
 }
 

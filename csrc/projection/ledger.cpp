@@ -93,7 +93,7 @@ void Ledger::pay(int step, const Path& path, int months, double* out, ItemTable 
       shares.spread(first.lapse_class, n, measured.data());
       for (int s = 0; s < n; ++s) scale[s] *= measured[s];
     }
-    if (is_nothing(scale.data(), n)) continue;
+    if (all_are(0, scale.data(), n)) continue;
 
     for (int k = 0; k < path.measure_count; ++k) {
       const double* rows[window];

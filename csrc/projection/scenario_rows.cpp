@@ -8,9 +8,8 @@
 namespace wp {
 namespace {
 
-bool all_are(double value, const Given& given, std::size_t first, std::size_t count) {
-  return std::all_of(given.row(first), given.row(first + count),
-                     [=](double v) { return v == value; });
+bool rows_are(double value, const Given& given, std::size_t first, std::size_t count) {
+  return all_are(value, given.row(first), count * given.width);
 }
 
 // Each Level for attaching bonus over that for the sum assured, if they all have the same ratio.
@@ -31,8 +30,8 @@ std::optional<double> common_ratio(const Rows& levels) {
 
 }  // namespace
 
-bool is_nothing(const double* row, int scenarios) {
-  return (scenarios == 0 || *row == 0) && all_within({row, std::size_t(scenarios)}, 0, 0);
+bool all_are(double value, const double* figures, std::size_t count) {
+  return count == 0 || (*figures == value && all_within({figures, count}, value, value));
 }
 
 void check(const Path& path, const Runoff& runoff) {
@@ -87,8 +86,8 @@ Declared::Declared(const Path& path, int year, const Runoff& runoff, int set)
   const std::size_t classes = runoff.lapse_classes.size(), first = year * classes;
   levels.copy(0, path.levels, year * level_count, level_count);
   bonus_ratio = common_ratio(levels);
-  pays_dividends = !all_are(0, path.levels, year * level_count + interest_dividend, 2);
-  lapses = !all_are(1, path.staying, first, classes) || !all_are(0, path.leaving, first, classes);
+  pays_dividends = !rows_are(0, path.levels, year * level_count + interest_dividend, 2);
+  lapses = !rows_are(1, path.staying, first, classes) || !rows_are(0, path.leaving, first, classes);
   if (!lapses) return;
   staying.copy(0, path.staying, first, classes);
   leaving.copy(0, path.leaving, first, classes);

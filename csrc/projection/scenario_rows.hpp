@@ -57,8 +57,8 @@ inline int padded(int scenarios) {
   return int(block_count(scenarios, 2 * max_lanes)) * 2 * max_lanes;
 }
 
-// Whether the row is 0 in every scenario.
-bool is_nothing(const double* row, int scenarios);
+// Whether each of those figures is that value. It is quick if the first is not.
+bool all_are(double value, const double* figures, std::size_t count);
 
 // One thread, if so few steps of a policy in a scenario take less time than starting another.
 inline Execution threads_for(std::size_t steps, const Execution& execution) {

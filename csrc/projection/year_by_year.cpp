@@ -190,7 +190,7 @@ void YearByYear::step(const Path& path, double* paid, double* matured, const Exe
   const int n = scenarios_;
   const auto enter = [&](int month, const double* total) {
     for (int which = 0; which < total_count; ++which, total += declared.levels.stride) {
-      if (is_nothing(total, n)) continue;
+      if (all_are(0, total, n)) continue;
       for (int k = 0; which < payout_total && k < path.measure_count; ++k) {
         WP_DISPATCH(add_product)(total, path.measure(k).row(path.point(0, 12 - month)), n,
                                  paid + (which * path.measure_count + k) * n);

@@ -18,7 +18,7 @@ void measure(const Path& path, int step, const UnitRunoff::Dates& dates, const d
   std::vector<double> paying(n), opening(n);
   bool empty[unit_payouts_total];
   for (int which = 0; which < unit_payouts_total; ++which)
-    empty[which] = is_nothing(totals + which * stride, n);
+    empty[which] = all_are(0, totals + which * stride, n);
   for (int k = 0; k < path.measure_count; ++k) {
     path.on_dates(path.measure(k), 0, step, dates.premiums, paying.data());
     path.on_dates(path.measure(k), 0, step, dates.start, opening.data());
@@ -94,7 +94,7 @@ void UnitYearByYear::step(const Path& path, double* paid, double* money,
   const Rows levels = levels_of(path, 0, year_);
   const UnitJob job{levels.width,    levels.stride,
                     levels[0],       all.deductions.transfer,
-                    path.antithetic, !is_nothing(levels[unit_floating_level], scenarios_)};
+                    path.antithetic, !all_are(0, levels[unit_floating_level], scenarios_)};
 
   // Each piece is of policies with the same dates, and has its own totals.
   const auto dates = [&](std::size_t k) { return all.policies[running_[k]].dates; };
