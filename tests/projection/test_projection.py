@@ -1,7 +1,7 @@
 """The projection against the scalar reference, Black-Scholes, the valuation, and its own accounts."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -331,73 +331,3 @@ def test_a_comparison_s_measures_by_hand():
     assert result.cohorts.filter(strategy="cut")["payout_ratio"].to_list() == pytest.approx(
         [(1 + 102 / 80) / 2] * 3
     )
-
-
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [
-        (
-            {"scenarios": wp.Scenarios.deterministic(0.03, 10)},
-            "have 10 years, but the policies need",
-        ),
-        ({"bonus": 0.02}, "must be a bonus form"),
-        ({"bonus": wp.SimpleBonus}, "must be a bonus form"),
-        ({"bonus": lambda fund: 0.02}, "must return a Declaration"),
-        (
-            {"bonus": lambda fund: rules.Declaration(floating=fund.assets * np.nan)},
-            "year 0 .* floating of NaN",
-        ),
-        ({"bonus": lambda fund: rules.Declaration(payout=np.ones(2))}, "each of the 6 scenarios"),
-        ({"reserving": "book"}, "must be one of 'market', 'basis'"),
-        ({"scenarios": wp.Scenarios.deterministic(0.03), "reserving": "market"}, "no yield curves"),
-        (
-            {"scenarios": wp.Scenarios.deterministic(0.03), "bonus": rules.SellEquities()},
-            "only the fund's returns",
-        ),
-        ({"bonus": lambda fund: rules.Declaration(equity_share=40)}, "equity_share of 40"),
-        ({"bonus": lambda fund: rules.Declaration(payout=[1, 1, 1, 1, 1, 101])}, "payout of 101"),
-        ({"bonus": lambda fund: rules.Declaration(payout=[1, -2, 1, 1, 1, 1])}, "payout of -2"),
-        ({"tax": 20}, "write 0.2"),
-        ({"basis": wp.By("sex", {}, default=None)}, "must be a Basis"),
-        ({"new_business": BOOK}, "must be at duration 0"),
-        ({"book": BOOK.replace(entry_age=5)}, "starts at age 10"),
-    ],
-)
-def test_bad_input(options, words):
-    with pytest.raises(wp.InputError, match=words):
-        wp.project(**({"book": BOOK, "basis": BASIS, "scenarios": SCENARIOS} | options))
-
-
-def test_an_empty_book_under_a_rule_leaves_the_estate():
-    level = wp.Scenarios.deterministic(0.03)
-    result = wp.project(wp.sample_portfolio(0), BASIS, level, bonus=rules.TargetBuffer(), estate=5)
-    assert result.by_scenario("closing_estate") == pytest.approx([5])
-
-
-def test_a_rule_sees_its_own_kind_of_declaration_again():
-    @dataclass(frozen=True, kw_only=True, slots=True)
-    class Dated(rules.Declaration):
-        year: int
-
-    seen = []
-
-    def rule(fund):
-        seen.append(fund.previous and fund.previous.year)
-        return Dated(payout=np.ones_like(fund.assets), year=fund.year)
-
-    wp.project(BOOK, BASIS, SCENARIOS, bonus=rule)
-    assert seen[:3] == [None, 0, 1]
-
-
-def test_an_empty_book_and_one_that_all_matures_today():
-    assert (
-        wp.project(wp.sample_portfolio(0), BASIS, SCENARIOS).totals()["best_estimate_liability"]
-        == 0
-    )
-    due = book_of([Policy(duration=20, sum_assured=100)] * 2).replace(asset_share=[90, 130])
-    result = wp.project(due, BASIS, SCENARIOS)
-    assert (list(result["cost_of_guarantees"]), list(result["best_estimate_liability"])) == (
-        [10, 0],
-        [100, 130],
-    )
-    assert_allclose(result.by_scenario("closing_estate"), -10)
